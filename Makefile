@@ -1,0 +1,33 @@
+PYTHON := .venv/bin/python
+
+.PHONY: run test lint paper bench studies setup-run setup-test
+
+run: setup-run
+	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --report report.html
+
+test: lint
+	$(PYTHON) -m pytest -q -n 2
+
+lint: setup-test
+	$(PYTHON) -m flake8
+	$(PYTHON) -m black --check --quiet --diff .
+	$(PYTHON) -m mypy
+	Rscript --no-init-file scripts/lint.R
+
+# The paper's figures beside ours.
+paper: setup-run
+	@$(PYTHON) -m benchmarks.paper
+
+# Speed and memory, each beside its baseline.
+bench: setup-test
+	@$(PYTHON) -m benchmarks.speed
+	@$(PYTHON) -m benchmarks.scale
+
+# Accuracy: error bars, the Gaussian study, and the level and power of the test.
+studies: setup-run
+	@$(PYTHON) -m benchmarks.coverage
+	@$(PYTHON) -m benchmarks.gaussian_study
+	@$(PYTHON) -m benchmarks.bootstrap_level
+
+setup-run setup-test: setup-%:
+	@bash scripts/setup.sh $*

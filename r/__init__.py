@@ -1,0 +1,1 @@
+"""The R code of rvinekl, shipped as the package `rvinekl.r`."""

@@ -1,0 +1,88 @@
+"""Checks of scalar arguments. Each returns the value as a plain Python type."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral, Real
+from typing import Any, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | None
+
+
+def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """A whole number in [low, high]; `1e6` counts as one."""
+    whole = isinstance(value, Integral) or (
+        isinstance(value, float) and value.is_integer()
+    )
+    if whole and not isinstance(value, bool):
+        if low <= value and (high is None or value <= high):
+            return int(value)
+    span = f"of at least {low}" if high is None else f"from {low} to {high}"
+    raise InputError(f"{name} must be a whole number {span}, got {shown(value)}")
+
+
+def number(name: str, value: Any, low: float, high: float, ends: str = "()") -> float:
+    """A number in an interval whose brackets are given by `ends`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        x = float(value)
+        above = x >= low if ends[0] == "[" else x > low
+        below = x <= high if ends[1] == "]" else x < high
+        if above and below:
+            return x
+    interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+    raise InputError(f"{name} must be a number in {interval}, got {shown(value)}")
+
+
+def non_negative(name: str, value: Any) -> float:
+    return number(name, value, 0, math.inf, "[)")
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """One of the lower-case `options`, in any case."""
+    options = list(options)
+    if isinstance(value, str) and value.lower() in options:
+        return value.lower()
+    raise InputError(f"{name} must be one of {listed(options)}, got {shown(value)}")
+
+
+def flag(name: str, value: Any) -> bool:
+    if isinstance(value, (bool, np.bool_)):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, got {shown(value)}")
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The random stream for a seed; None draws a fresh one."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(integer("seed", seed, 0))
+
+
+def streams(seed: Seed, count: int) -> list[np.random.Generator]:
+    """Independent streams, so that it does not matter where or when each is used."""
+    seeds = generator(seed).integers(2**63, size=count)
+    return [np.random.default_rng(own) for own in seeds]
+
+
+def recorded(seed: Seed) -> int | None:
+    """A seed as a result keeps it: None unless it is a number."""
+    return None if seed is None or isinstance(seed, np.random.Generator) else int(seed)
+
+
+def shown(value: Any) -> str:
+    """A short, one-line form of a value for a message."""
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 and "\n" not in text else type(value).__name__
+
+
+def listed(values: Iterable[Any], most: int = 12) -> str:
+    """Values for a message, cut off after `most`."""
+    items = [shown(value) for value in values]
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more

@@ -1,0 +1,58 @@
+"""The errors and warnings of the package."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+
+
+class RvineklError(Exception):
+    """Base of every error that rvinekl raises on purpose."""
+
+
+class InputError(RvineklError, ValueError):
+    """An argument, a model, a table or a file cannot be used as it is."""
+
+
+class NoCommonOrderError(InputError):
+    """A vine cannot be written with the diagonal that was asked for."""
+
+
+class TooLargeError(InputError):
+    """A request is past a limit on time or memory."""
+
+
+class SetupError(RvineklError, RuntimeError):
+    """R, VineCopula or rpy2 is missing or unfit. The message has the fix."""
+
+
+class RError(RvineklError, RuntimeError):
+    """R stopped with an error."""
+
+
+class WorkerError(RvineklError, RuntimeError):
+    """A parallel worker was lost, so there is no result."""
+
+
+class RvineklWarning(UserWarning):
+    """Base of every warning of rvinekl."""
+
+
+class DataWarning(RvineklWarning):
+    """The data can be fitted, but may not be what was meant."""
+
+
+class NumericsWarning(RvineklWarning):
+    """A number may be less accurate than it looks."""
+
+
+class RWarning(RvineklWarning):
+    """R warned."""
+
+
+def warn(message: str, category: type[RvineklWarning]) -> None:
+    """Warn at the first line outside the package, however deep the call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("rvinekl."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
