@@ -1,0 +1,46 @@
+# Every call from Python passes through guarded().
+
+load_vinecopula <- function() {
+  requireNamespace("VineCopula", quietly = TRUE)
+}
+
+versions <- function() {
+  list(
+    R = format(getRversion()),
+    VineCopula = format(utils::packageVersion("VineCopula"))
+  )
+}
+
+# Calls the function `name` of this code and returns list(value, error,
+# warnings). No condition reaches the console, and the user's seed is kept.
+guarded <- function(name, arguments) {
+  seed <- globalenv()[[".Random.seed"]]
+  on.exit(restore_seed(seed))
+  error <- warnings <- character(0)
+  fail <- function(message) {
+    error <<- message
+    NULL
+  }
+  value <- tryCatch(
+    withCallingHandlers(
+      do.call(name, arguments, quote = TRUE),
+      warning = function(condition) {
+        warnings <<- c(warnings, conditionMessage(condition))
+        invokeRestart("muffleWarning")
+      },
+      message = function(condition) invokeRestart("muffleMessage")
+    ),
+    error = function(condition) fail(conditionMessage(condition)),
+    interrupt = function(condition) fail("interrupted")
+  )
+  list(value, enc2utf8(error), enc2utf8(warnings))
+}
+
+restore_seed <- function(seed) {
+  globals <- globalenv()
+  if (!is.null(seed)) {
+    globals[[".Random.seed"]] <- seed
+  } else if (!is.null(globals[[".Random.seed"]])) {
+    rm(".Random.seed", envir = globals)
+  }
+}

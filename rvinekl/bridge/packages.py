@@ -1,0 +1,41 @@
+"""Looks for and installs R packages, in a separate R process."""
+
+from __future__ import annotations
+
+import os
+from typing import Callable, Sequence
+
+from ..errors import SetupError
+from .installation import last_words, r_file, rscript
+
+
+def _survey(names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """R's libraries, the one to install into first, and the packages' versions."""
+    answer = rscript(r_file("survey.R"), *names)
+    if answer.returncode:
+        raise SetupError(f"R does not start ({last_words(answer)}); install R again")
+    rows = [line.partition("\t") for line in answer.stdout.splitlines()]
+    libraries = [value for key, _, value in rows if key == "library"]
+    return libraries, {key: value for key, _, value in rows if key in names}
+
+
+def versions(names: Sequence[str]) -> dict[str, str]:
+    """The versions of those of the packages that load."""
+    return _survey(names)[1]
+
+
+def install(names: Sequence[str], say: Callable[[str], object]) -> None:
+    """Install from CRAN those of the packages that are missing. Needs no root."""
+    libraries, found = _survey(names)
+    missing = [name for name in names if name not in found]
+    if missing:
+        say(f"Installing {', '.join(missing)} from CRAN into {libraries[0]}")
+        answer = rscript(
+            r_file("install.R"), os.pathsep.join(libraries), *missing, profile=True
+        )
+        if failed := set(missing) - set(versions(missing)):
+            raise SetupError(
+                f"could not install {', '.join(sorted(failed))}; check the network "
+                "and that R can compile C and Fortran (on Debian: `sudo apt-get "
+                f"install r-base-dev`). R said: {last_words(answer)}"
+            )
