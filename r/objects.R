@@ -1,0 +1,88 @@
+# RVineMatrix objects: taking them apart, making them, and their bytes on disk.
+
+# The plain parts of a vine. `tau` is left out: it goes stale when `par` is
+# edited. `[[` does not match partially, as `$par` would match `par2`.
+vine_parts <- function(vine) {
+  numbers <- function(name) {
+    x <- vine[[name]]
+    if (is.numeric(x) || is.logical(x)) structure(as.double(x), dim = dim(x))
+  }
+  text <- function(name) {
+    if (length(vine[[name]]) > 0) as_utf8(as.character(unlist(vine[[name]])))
+  }
+  if (!inherits(vine, "RVineMatrix") || !is.list(vine)) {
+    return(list(class = as_utf8(class(vine))))
+  }
+  c(
+    sapply(
+      c("Matrix", "family", "par", "par2", "logLik", "AIC", "BIC", "nobs"),
+      numbers,
+      simplify = FALSE
+    ),
+    list(names = text("names"), controls = text("controls"))
+  )
+}
+
+# Unmarked text that is valid UTF-8 is taken as such, whatever the locale.
+as_utf8 <- function(text) {
+  unmarked <- Encoding(text) == "unknown" & validUTF8(text)
+  Encoding(text) <- ifelse(unmarked, "UTF-8", Encoding(text))
+  enc2utf8(text)
+}
+
+make_vine <- function(matrix, family, par, par2, names, extras) {
+  # Python has checked the parameters already, and more strictly.
+  vine <- VineCopula::RVineMatrix(
+    matrix, family, par, par2,
+    names = names, check.pars = FALSE
+  )
+  vine[names(extras)] <- extras
+  vine
+}
+
+rds_bytes <- function(object) {
+  serialize(object, NULL, version = 2)
+}
+
+rdata_bytes <- function(object, name) {
+  connection <- rawConnection(raw(0), "wb")
+  on.exit(close(connection))
+  holder <- list2env(stats::setNames(list(object), name))
+  save(list = name, envir = holder, file = connection, version = 2)
+  rawConnectionValue(connection)
+}
+
+# Every vine in an unpacked .rds or .RData file, also within lists, as
+# list(label, parts); and the classes of the file's top-level objects.
+stored_vines <- function(bytes, is_rdata) {
+  # R warns about names that the locale cannot show, and keeps them as UTF-8.
+  objects <- suppressWarnings(if (is_rdata) {
+    connection <- rawConnection(bytes)
+    on.exit(close(connection))
+    holder <- new.env()
+    mget(load(connection, envir = holder), envir = holder)
+  } else {
+    stats::setNames(list(unserialize(bytes)), "")
+  })
+  found <- list()
+  visit <- function(object, label) {
+    if (inherits(object, "RVineMatrix")) {
+      found[[length(found) + 1]] <<- list(as_utf8(label), vine_parts(object))
+    } else if (is.list(object) && !is.object(object)) {
+      keys <- names(object)
+      if (is.null(keys)) keys <- character(length(object))
+      keys <- ifelse(nzchar(keys), keys, seq_along(object))
+      Map(visit, object, paste0(label, if (nzchar(label)) "$", keys))
+    }
+  }
+  Map(visit, objects, names(objects))
+  classes <- vapply(objects, function(object) class(object)[1], "")
+  list(vines = found, classes = unname(classes))
+}
+
+example_table <- function(name, package) {
+  holder <- new.env()
+  utils::data(list = name, package = package, envir = holder)
+  table <- as.matrix(holder[[name]])
+  list(names = colnames(table), values = matrix(c(table), nrow(table)))
+}

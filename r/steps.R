@@ -1,0 +1,151 @@
+# Runs a list of pair-copula evaluations that Python has planned
+# (rvinekl/vine/program.py), and reports the points at which VineCopula's
+# floating-point arithmetic gave way.
+#
+# The routines are those behind BiCopPDF, BiCopHfunc1 and BiCopHinv1, which
+# VineCopula registers for other packages. The R wrappers cost more than the
+# work itself on a short vector.
+
+kind_log_pdf <- 1L
+kind_h <- 2L
+kind_inverse <- 3L
+kind_sum <- 4L
+
+cause_clamped <- 1L
+cause_overflow <- 2L
+cause_inverse <- 3L
+
+# VineCopula clamps probabilities to [1e-12, 1 - 1e-12], and log densities to
+# the logarithms of the smallest and largest double.
+lowest <- 1.001e-12
+log_limit <- 708
+
+routines <- local({
+  found <- NULL
+  function() {
+    if (is.null(found)) {
+      found <<- lapply(
+        c("LL_mod_seperate", "Hfunc1", "Hinv1"), getNativeSymbolInfo,
+        PACKAGE = "VineCopula"
+      )
+    }
+    found
+  }
+})
+
+# log c(a, b); P(U2 <= a | U1 = b); or the latter's inverse in a.
+pair_call <- function(kind, family, par, par2, a, b) {
+  n <- length(a)
+  .C(routines()[[kind]], family, n, a, b, par, par2, double(n),
+    NAOK = TRUE
+  )[[7]]
+}
+
+# Slots 1..length(inputs) hold the inputs, and step i fills the next one. An
+# argument shorter than its partner is recycled. Returns the slots `outputs`,
+# and per mishap c(step, cause, length of the step's result, positions...).
+# A `limit` above 0 clamps probabilities to [limit, 1 - limit].
+run_steps <- function(inputs, steps, outputs, limit) {
+  kind <- steps$kind
+  family <- steps$family
+  par <- steps$par
+  par2 <- steps$par2
+  first <- steps$first
+  second <- steps$second
+  frees <- steps$frees
+  offset <- length(inputs)
+  clamped <- function(p) if (limit > 0) pmin(pmax(p, limit), 1 - limit) else p
+  slots <- c(lapply(inputs, clamped), vector("list", length(kind)))
+  mishaps <- list()
+  report <- function(cause, where) {
+    if (length(where) > 0) {
+      mishaps[[length(mishaps) + 1]] <<- c(i, cause, n, where)
+    }
+  }
+
+  for (i in seq_along(kind)) {
+    a <- slots[[first[i]]]
+    b <- slots[[second[i]]]
+    n <- max(length(a), length(b))
+    slots[[offset + i]] <- if (kind[i] == kind_sum) {
+      a + b
+    } else {
+      result <- checked_call(
+        kind[i], family[i], par[i], par2[i], recycled(a, n), recycled(b, n),
+        report
+      )
+      if (kind[i] == kind_log_pdf) result else clamped(result)
+    }
+    slots[frees[i, ]] <- list(NULL)
+    # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
+    if (n > 2000) Sys.sleep(0)
+  }
+  list(slots[outputs], mishaps)
+}
+
+recycled <- function(x, n) {
+  if (length(x) == n) x else rep_len(x, n)
+}
+
+checked_call <- function(kind, family, par, par2, a, b, report) {
+  result <- pair_call(kind, family, par, par2, a, b)
+  if (kind == kind_log_pdf) {
+    return(checked_log_pdf(result, family, report))
+  }
+  # Above Clayton's code the inverse is mostly found by iteration, and can fail.
+  if (kind == kind_inverse && family > 3L) {
+    h <- function(x, given) pair_call(kind_h, family, par, par2, x, given)
+    result <- mended_inverse(result, a, b, h, report)
+  }
+  if (anyNA(result)) {
+    report(cause_overflow, which(is.na(result)))
+    result[is.na(result)] <- 0.5
+  }
+  if (min(result) < lowest || max(result) > 1 - lowest) {
+    at <- which(result < lowest | result > 1 - lowest)
+    overflown <- FALSE
+    if (kind == kind_h) {
+      # Where the density is large, the mass beyond `a` cannot be below 1e-12.
+      log_pdf <- pair_call(kind_log_pdf, family, par, par2, b[at], a[at])
+      overflown <- !(exp(log_pdf) * a[at] * (1 - a[at]) < 1e-7) %in% TRUE
+    }
+    report(cause_overflow, at[overflown])
+    report(cause_clamped, at[!overflown])
+  }
+  result
+}
+
+checked_log_pdf <- function(result, family, report) {
+  if (anyNA(result) || min(result) < -log_limit || max(result) > log_limit) {
+    report(cause_overflow, which(is.na(result) | abs(result) > log_limit))
+    result[result > log_limit] <- NaN
+  }
+  # A BB density that overflows is replaced by exactly 1.
+  if (family < 100L && family %% 10L %in% c(7L, 8L, 9L, 0L)) {
+    report(cause_overflow, which(result == 0))
+  }
+  result
+}
+
+# Checks x against h(x, given) = target, and solves again where it fails: by
+# bisection on the logit scale, which resolves both tails.
+mended_inverse <- function(x, target, given, h, report) {
+  misses <- function(x, target, given, tolerance) {
+    allowed <- tolerance * target * (1 - target) + 1e-11
+    close <- abs(h(x, given) - target) <= allowed
+    which(is.na(close) | !close)
+  }
+  failed <- misses(x, target, given, 1e-4)
+  if (length(failed) > 0) {
+    target <- target[failed]
+    given <- given[failed]
+    logit <- double(length(failed))
+    for (step in stats::qlogis(1 - 1e-12) / 2^(1:36)) {
+      below <- h(stats::plogis(logit), given) < target
+      logit <- logit + ifelse(below %in% TRUE, step, -step)
+    }
+    x[failed] <- stats::plogis(logit)
+    report(cause_inverse, failed[misses(x[failed], target, given, 1e-2)])
+  }
+  x
+}

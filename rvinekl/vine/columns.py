@@ -1,0 +1,115 @@
+"""A vine as the columns of its matrix: the form that the algorithms work on.
+
+Variables are numbered from 0 here, and a set of variables is a bit mask.
+"""
+
+from __future__ import annotations
+
+from typing import Iterator, Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from ..arguments import Array
+from .families import RADIALLY_SYMMETRIC, PairCopula
+
+
+class Column(NamedTuple):
+    """In tree t + 1, `copulas[t]` joins u1 = `partners[t]` and u2 = `variable`,
+    given the earlier partners."""
+
+    variable: int
+    partners: tuple[int, ...]
+    copulas: tuple[PairCopula, ...]
+
+
+Columns = tuple[Column, ...]
+
+
+class Edge(NamedTuple):
+    """The copula of (first, second) given the variables `given`."""
+
+    first: int
+    second: int
+    given: tuple[int, ...]
+    copula: PairCopula
+
+    def label(self, names: Sequence[object]) -> str:
+        pair = f"{names[self.first]}, {names[self.second]}"
+        given = [str(names[v]) for v in self.given]
+        if len(given) > 6:
+            given[3:] = [f"and {len(given) - 3} more"]
+        return f"{pair} | {', '.join(given)}" if given else pair
+
+
+def edge_at(column: Column, tree: int) -> Edge:
+    """The column's edge in a tree, counted from 0."""
+    partners = column.partners
+    return Edge(partners[tree], column.variable, partners[:tree], column.copulas[tree])
+
+
+def edges(columns: Columns) -> Iterator[Edge]:
+    """Tree by tree, each from the left, as R prints them."""
+    for tree in range(len(columns) - 1):
+        for column in columns:
+            if tree < len(column.partners):
+                yield edge_at(column, tree)
+
+
+def mask(variables: Sequence[int]) -> int:
+    return sum(1 << variable for variable in variables)
+
+
+def diagonal(columns: Columns) -> tuple[int, ...]:
+    return tuple(column.variable for column in columns)
+
+
+def families(columns: Columns) -> set[int]:
+    return {copula.family for column in columns for copula in column.copulas}
+
+
+def is_gaussian(columns: Columns) -> bool:
+    return families(columns) <= {0, 1}
+
+
+def is_radially_symmetric(columns: Columns) -> bool:
+    return families(columns) <= RADIALLY_SYMMETRIC
+
+
+def dependent_edges(column: Column) -> int:
+    return sum(1 for copula in column.copulas if copula.family)
+
+
+def truncation_level(columns: Columns) -> int:
+    """The highest tree with an edge that is not independence."""
+    trees = (
+        tree
+        for column in columns
+        for tree, copula in enumerate(column.copulas, 1)
+        if copula.family
+    )
+    return max(trees, default=0)
+
+
+def trimmed(columns: Columns, level: int | None = None) -> Columns:
+    """Without the trees above `level`, by default the truncation level."""
+    level = truncation_level(columns) if level is None else level
+    return tuple(Column(v, ps[:level], cs[:level]) for v, ps, cs in columns)
+
+
+def relabelled(columns: Columns, new: Sequence[int] | Mapping[int, int]) -> Columns:
+    """With variable v called `new[v]`."""
+    return tuple(
+        Column(new[v], tuple(new[p] for p in partners), copulas)
+        for v, partners, copulas in columns
+    )
+
+
+def to_matrices(columns: Columns) -> tuple[Array, Array, Array, Array]:
+    """The four matrices of an RVineMatrix."""
+    d = len(columns)
+    matrix, values = np.zeros((d, d), dtype=int), np.zeros((3, d, d))
+    for j, (variable, partners, copulas) in enumerate(columns):
+        matrix[j:, j] = np.array([variable, *partners[::-1]]) + 1
+        if copulas:
+            values[:, j + 1 :, j] = np.array(copulas[::-1]).T
+    return matrix, values[0].astype(int), values[1], values[2]

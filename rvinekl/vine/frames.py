@@ -1,0 +1,98 @@
+"""Frames and arrays on their way into a vine."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Array, listed, shown
+from ..errors import InputError
+
+
+def as_frame(data: Any, what: str) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    try:
+        if isinstance(data, pd.Series):
+            return data.to_frame().T
+        if isinstance(data, dict) or isinstance(data, np.ma.MaskedArray):
+            return pd.DataFrame(data)
+        if np.ndim(data) in (1, 2):
+            return pd.DataFrame(np.atleast_2d(data)).infer_objects()
+    except ValueError:
+        pass
+    raise InputError(
+        f"{what} must be a data frame or a 2-dimensional array, got {shown(data)}"
+    )
+
+
+def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
+    """None for pandas' default labels 0, 1, ..., which name nothing."""
+    if list(frame.columns) == list(range(frame.shape[1])):
+        return None
+    names = tuple(str(label) for label in frame.columns)
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"the column name {listed(repeated)} stands twice; rename one")
+    return names
+
+
+def column_label(frame: pd.DataFrame, index: int) -> str:
+    """How a message names a column: by its name, or its number from 1."""
+    names = column_names(frame)
+    return f"column {names[index]!r}" if names else f"column {index + 1}"
+
+
+def positions(
+    frame: pd.DataFrame, names: Sequence[str] | None, dim: int, what: str
+) -> list[int]:
+    """The frame's column for each variable: by name if both sides have names."""
+    own = column_names(frame)
+    if names and own:
+        if missing := [name for name in names if name not in own]:
+            raise InputError(
+                f"{what} has no column {listed(missing)}; it has {listed(own)}"
+            )
+        return [own.index(name) for name in names]
+    if frame.shape[1] != dim:
+        raise InputError(f"{what} must have {dim} columns, got {frame.shape[1]}")
+    return list(range(dim))
+
+
+def numbers(frame: pd.DataFrame, index: int) -> Array:
+    """A column as floats, with NaN for what is missing."""
+    column = frame.iloc[:, index]
+    if column.dtype == object:
+        kind = pd.api.types.infer_dtype(column.dropna())
+        usable = kind in ("floating", "integer", "mixed-integer-float", "decimal")
+        usable = usable or column.isna().all()
+    else:
+        kind, usable = str(column.dtype), column.dtype.kind in "fiu"
+    if not usable:
+        texts = [value for value in column.dropna() if isinstance(value, str)]
+        example = f", such as {shown(texts[0])}" if texts else ""
+        raise InputError(
+            f"{column_label(frame, index)} holds {kind} values{example}, not numbers; "
+            "drop the column, make it the index, or convert it"
+        )
+    values, present = np.full(len(column), np.nan), column.notna().to_numpy()
+    values[present] = column[present].to_numpy(dtype=float)
+    return values
+
+
+def unit_points(frame: pd.DataFrame, indices: Sequence[int], what: str) -> Array:
+    """The columns as an array, checked to lie on the copula scale."""
+    if frame.empty:
+        raise InputError(f"{what} has no rows")
+    points = np.column_stack([numbers(frame, index) for index in indices])
+    outside = np.argwhere(~((points >= 0) & (points <= 1)))
+    if len(outside):
+        row, k = outside[0]
+        raise InputError(
+            f"{what} must lie in [0, 1], but {column_label(frame, indices[k])} has "
+            f"{points[row, k]:g} in row {shown(frame.index[row])}; drop missing "
+            "values, and put data on that scale with pseudo_observations()"
+        )
+    return points

@@ -1,0 +1,77 @@
+"""A vine of Gaussian pair-copulas as a whole Gaussian copula, in closed form.
+
+On normal scores its h-functions are linear, so the vine recursion, run on unit
+vectors, gives the matrices of both Rosenblatt transforms. Nothing is clamped,
+and no correlation matrix is inverted.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from ..arguments import Array
+from .columns import Column, Columns
+from .families import PairCopula
+from .recursion import Graph, Kind, Step, schedule
+
+_NEARLY_ONE = math.nextafter(1, 0)
+
+
+class GaussianForm(NamedTuple):
+    """x = warp @ z and z = whiten @ x, for x the normal scores of the variables
+    and z independent normals. Both are triangular in the diagonal's order."""
+
+    warp: Array
+    whiten: Array
+
+
+@lru_cache(maxsize=64)
+def gaussian_form(columns: Columns) -> GaussianForm:
+    graph = Graph(len(columns))
+    trace = graph.add(columns)
+    variables = range(graph.dim)
+    conditionals = [trace.conditional[variable] for variable in variables]
+    return GaussianForm(
+        warp=_matrix(graph.inverted(trace), conditionals, variables),
+        whiten=_matrix(graph.steps, variables, conditionals),
+    )
+
+
+def _matrix(
+    steps: Mapping[int, Step], inputs: Sequence[int], outputs: Sequence[int]
+) -> Array:
+    rows = dict(zip(inputs, np.eye(len(inputs))))
+    for node in schedule(steps, outputs):
+        kind, (_, rho, _), first, second = steps[node]
+        scale = math.sqrt((1 - rho) * (1 + rho))
+        if kind == Kind.H:
+            rows[node] = (rows[first] - rho * rows[second]) / scale
+        else:
+            rows[node] = scale * rows[first] + rho * rows[second]
+    return np.array([rows[node] for node in outputs])
+
+
+def as_dvine(columns: Columns, order: Sequence[int]) -> Columns:
+    """The same Gaussian copula as the D-vine along `order`.
+
+    A partial correlation is the cosine between two residuals, each a row here.
+    """
+    left = right = gaussian_form(columns).warp[list(order)]
+    trees = []
+    for _ in order[1:]:
+        left, right = left[:-1], right[1:]
+        rho = np.clip((left * right).sum(axis=1), -_NEARLY_ONE, _NEARLY_ONE)[:, None]
+        left, right = _unit(left - rho * right), _unit(right - rho * left)
+        trees.append([PairCopula(1 if r else 0, r) for r in rho[:, 0].tolist()])
+    return tuple(
+        Column(v, tuple(order[j + 1 :]), tuple(t[j] for t in trees if j < len(t)))
+        for j, v in enumerate(order)
+    )
+
+
+def _unit(rows: Array) -> Array:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)

@@ -1,0 +1,390 @@
+"""The `Vine` class."""
+
+from __future__ import annotations
+
+import copy
+import math
+from functools import cached_property
+from typing import Any, Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments, bridge
+from ..arguments import Array, Seed
+from ..errors import InputError
+from . import columns as cols
+from . import frames, rvinematrix, shapes, transforms
+from .columns import Column, Columns
+from .families import FAMILIES, INDEPENDENCE, PairCopula
+from .record import FitRecord
+from .reorder import reordered
+from .validation import checked_columns, checked_names
+
+Label = str | int
+
+_TOLERATED_DRAWS = 1e-3  # the share of a sample that may be off without a warning
+
+
+class Vine:
+    """A simplified vine copula, from the four matrices of R's RVineMatrix.
+
+    Entry (i, j) is the copula of u1 = matrix[i, j] and u2 = matrix[j, j], given the
+    variables below it. Variable k, counted from 1, is data column k and has the
+    k-th of the `names`. A vine is immutable and holds no R object.
+
+    >>> f = Vine([[2, 0], [1, 1]], [[0, 0], [3, 0]], [[0, 0], [2, 0]], names=["x", "y"])
+    >>> f
+    Vine on 2 variables with 1 parameter
+     tree edge  family par par2 tau
+        1 x, y Clayton   2      0.5
+    """
+
+    # The package's own view of a vine. Users have the properties below.
+    _columns: Columns
+    _names: tuple[str, ...] | None
+    _record: FitRecord | None
+
+    def __init__(
+        self,
+        matrix: Any,
+        family: Any,
+        par: Any,
+        par2: Any = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        columns = checked_columns(matrix, family, par, par2, names)
+        names = checked_names(names, len(columns))
+        vars(self).update(_columns=columns, _names=names, _record=None)
+
+    @classmethod
+    def _of(
+        cls, columns: Columns, names: Any = None, record: FitRecord | None = None
+    ) -> Vine:
+        """From columns that are known to be valid."""
+        vine, names = object.__new__(cls), checked_names(names, len(columns))
+        vars(vine).update(_columns=columns, _names=names, _record=record)
+        return vine
+
+    @classmethod
+    def dvine(cls, variables: Any, family: Any, tau: Any, *, par2: Any = None) -> Vine:
+        """The D-vine along the path `variables`, from families and Kendall's tau.
+
+        `variables` is a dimension, names, or an order of 1..d. Each of `family`,
+        `tau` and `par2` (for t: the degrees of freedom) is one value, or a list
+        with an item per tree: one value, or a list with one per edge. Trees that
+        are left out are independent.
+
+        >>> f = Vine.dvine(["a", "b", "c"], ["gumbel", "t"], [[0.5, 0.2], 0.1], par2=4)
+        >>> list(f.edges()["par"].round(3))
+        [1.25, 2.0, 0.156]
+        """
+        return cls._shaped("dvine", variables, family, tau, par2)
+
+    @classmethod
+    def cvine(cls, variables: Any, family: Any, tau: Any, *, par2: Any = None) -> Vine:
+        """The C-vine with the roots `variables`; the rest is as in `dvine`.
+
+        >>> list(Vine.cvine(["a", "b", "c"], "frank", 0.3).edges()["first"])
+        ['a', 'a', 'b']
+        """
+        return cls._shaped("cvine", variables, family, tau, par2)
+
+    @classmethod
+    def _shaped(cls, shape: str, variables: Any, *specification: Any) -> Vine:
+        order, names = shapes.order_and_names(variables)
+        at = shapes.copulas_from_tau(len(order), *specification)
+        return cls(*cols.to_matrices(shapes.shaped(shape, order, at)), names=names)
+
+    @classmethod
+    def from_r(cls, obj: Any) -> Vine:
+        """The vine of an RVineMatrix that rpy2 holds, with its fit statistics.
+
+        >>> f = Vine.dvine(3, "joe", 0.4)
+        >>> Vine.from_r(f.to_r()) == f
+        True
+        """
+        parts = rvinematrix.parts_of(obj)
+        vine = cls(*rvinematrix.vine_arguments(parts))
+        return cls._of(vine._columns, vine.names, rvinematrix.fit_record(parts))
+
+    def to_r(self) -> Any:
+        """An RVineMatrix, which any R function in rpy2 takes."""
+        return rvinematrix.to_object(self._columns, self._names, self._record)
+
+    # Structure and parameters
+
+    @cached_property
+    def _matrices(self) -> tuple[Array, ...]:
+        return tuple(map(_read_only, cols.to_matrices(self._columns)))
+
+    @property
+    def matrix(self) -> Array:
+        return self._matrices[0]
+
+    @property
+    def family(self) -> Array:
+        return self._matrices[1]
+
+    @property
+    def par(self) -> Array:
+        return self._matrices[2]
+
+    @property
+    def par2(self) -> Array:
+        return self._matrices[3]
+
+    @cached_property
+    def tau(self) -> Array:
+        """Kendall's tau of each edge, as VineCopula gives it."""
+        tau, used = np.zeros((self.dim, self.dim)), self.family != 0
+        if used.any():
+            tau[used] = bridge.call(
+                "kendall_tau", *(m[used] for m in self._matrices[1:])
+            )
+        return _read_only(tau)
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return self._names
+
+    @property
+    def variables(self) -> tuple[Label, ...]:
+        """The names, or 1..d where there are none."""
+        numbers = tuple(range(1, self.dim + 1))
+        return self._names or numbers
+
+    @property
+    def dim(self) -> int:
+        return len(self._columns)
+
+    @property
+    def order(self) -> tuple[Label, ...]:
+        """The `variables` as they stand on the diagonal, from the top left."""
+        variables = self.variables
+        return tuple(variables[v] for v in cols.diagonal(self._columns))
+
+    @property
+    def n_parameters(self) -> int:
+        return sum(len(FAMILIES[code].bounds) for code in self.family.ravel().tolist())
+
+    @property
+    def truncation(self) -> int:
+        """The highest tree with an edge that is not independence."""
+        return cols.truncation_level(self._columns)
+
+    def edges(self) -> pd.DataFrame:
+        """One row per edge, tree by tree: the copula of (first, second) | given."""
+        labels, d = self.variables, self.dim
+        taus = (self.tau[i, j] for i in reversed(range(d)) for j in range(i))
+        rows = [
+            {
+                "tree": len(given) + 1,
+                "first": labels[first],
+                "second": labels[second],
+                "given": tuple(labels[v] for v in given),
+                "family": FAMILIES[code].name,
+                "code": code,
+                "par": par,
+                "par2": par2,
+                "tau": tau,
+            }
+            for (first, second, given, (code, par, par2)), tau in zip(
+                cols.edges(self._columns), taus
+            )
+        ]
+        return pd.DataFrame(rows)
+
+    # What a fit leaves; each is None for a vine that was not fitted
+
+    @property
+    def loglik(self) -> float | None:
+        return self._record.loglik if self._record else None
+
+    @property
+    def aic(self) -> float | None:
+        return self._record.aic if self._record else None
+
+    @property
+    def bic(self) -> float | None:
+        return self._record.bic if self._record else None
+
+    @property
+    def nobs(self) -> int | None:
+        return self._record.nobs if self._record else None
+
+    @property
+    def controls(self) -> dict[str, Any] | None:
+        """A copy of the options that `fit` ran with."""
+        return copy.deepcopy(self._record.controls) if self._record else None
+
+    # Evaluation
+
+    def logpdf(self, u: Any) -> Any:
+        """The log density at each row of `u`, on the copula scale.
+
+        >>> f = Vine.dvine(2, "clayton", 1 / 3)  # c(u, v) = 2uv / (u + v - uv)^3
+        >>> round(float(np.exp(f.logpdf([[0.5, 0.5]])[0])), 6), round(32 / 27, 6)
+        (1.185185, 1.185185)
+        """
+        frame, _, points = self._points(u, "u")
+        values = transforms.log_density(self._columns, points, self.variables)
+        return pd.Series(values, frame.index) if frame is u else values
+
+    def pdf(self, u: Any) -> Any:
+        """The density at each row of `u`."""
+        return np.exp(self.logpdf(u))
+
+    def rosenblatt(self, u: Any) -> Any:
+        """Each variable's distribution given the later ones on the diagonal, which
+        turns draws from the vine into independent uniforms (R's RVinePIT)."""
+        return self._transform(transforms.rosenblatt, u, "u")
+
+    def inverse_rosenblatt(self, w: Any) -> Any:
+        """The inverse of `rosenblatt` (R's RVineSim with `U`).
+
+        >>> f = Vine.dvine(3, "gumbel", 0.5)
+        >>> f.rosenblatt(f.inverse_rosenblatt([[0.1, 0.5, 0.9]])).round(6)
+        array([[0.1, 0.5, 0.9]])
+        """
+        return self._transform(transforms.inverse_rosenblatt, w, "w")
+
+    def sample(self, n: int, seed: Seed = 0) -> Any:
+        """`n` draws: a frame if the vine has names, else an array.
+
+        >>> Vine.dvine(["x", "y"], "gaussian", 0.5).sample(100, seed=1).shape
+        (100, 2)
+        """
+        shape = arguments.integer("n", n, 1), self.dim
+        w = arguments.generator(seed).random(shape)
+        u = transforms.inverse_rosenblatt(
+            self._columns, w, self.variables, _TOLERATED_DRAWS
+        )
+        return pd.DataFrame(u, columns=list(self._names)) if self._names else u
+
+    def _points(self, data: Any, what: str) -> tuple[pd.DataFrame, list[int], Array]:
+        frame = frames.as_frame(data, what)
+        indices = frames.positions(frame, self._names, self.dim, what)
+        return frame, indices, frames.unit_points(frame, indices, what)
+
+    def _transform(self, function: Callable[..., Array], data: Any, what: str) -> Any:
+        frame, indices, points = self._points(data, what)
+        values = function(self._columns, points, self.variables)
+        if frame is not data:
+            return values
+        result = pd.DataFrame(values, frame.index, frame.columns[indices])
+        return result.iloc[:, np.argsort(indices)]
+
+    # Related vines
+
+    def truncate(self, level: int) -> Vine:
+        """The vine with independence above tree `level`.
+
+        >>> Vine.dvine(4, "gumbel", 0.3).truncate(1).n_parameters
+        3
+        """
+        level = arguments.integer("level", level, 0)
+        if level >= self.truncation:
+            return self
+        return self._with(lambda tree, _, copula: copula if tree < level else None)
+
+    def nearest_gaussian(self) -> Vine:
+        """The Gaussian vine with the same structure and the same tau on each edge."""
+
+        def gaussian(tree: int, j: int, copula: PairCopula) -> PairCopula | None:
+            if copula.family in (1, 2):
+                return PairCopula(1, copula.par)
+            rho = math.sin(math.pi / 2 * self.tau[-1 - tree, j])
+            return PairCopula(1, rho) if copula.family else None
+
+        return self._with(gaussian)
+
+    def reorder(self, order: Sequence[Label]) -> Vine:
+        """The same copula with the diagonal `order`: names, or numbers from 1.
+
+        Raises `NoCommonOrderError`, with the reason, where the structure does not
+        allow it. A Gaussian vine takes any order, if need be as a D-vine.
+
+        >>> Vine.dvine(["a", "b", "c"], "joe", 0.5).reorder(["a", "c", "b"]).order
+        ('a', 'c', 'b')
+        """
+        index: dict[Label, int] = {v + 1: v for v in range(self.dim)}
+        index.update((name, v) for v, name in enumerate(self._names or ()))
+        wanted = [index.get(item, -1) for item in order] if np.iterable(order) else []
+        if sorted(wanted) != list(range(self.dim)):
+            raise InputError(
+                f"order must hold each of {arguments.listed(self.variables)} once, "
+                f"got {arguments.shown(order)}"
+            )
+        vine = Vine._of(reordered(self._columns, wanted, self.variables), self._names)
+        # AIC and BIC count parameters, which a Gaussian vine may gain here.
+        if vine.n_parameters == self.n_parameters:
+            return Vine._of(vine._columns, self._names, self._record)
+        return vine
+
+    def _with(self, new: Callable[[int, int, PairCopula], PairCopula | None]) -> Vine:
+        """The same structure with `new(tree, column, copula)` on each edge."""
+        columns = tuple(
+            Column(v, ps, tuple(new(t, j, c) or INDEPENDENCE for t, c in enumerate(cs)))
+            for j, (v, ps, cs) in enumerate(self._columns)
+        )
+        return Vine._of(columns, self._names)
+
+    # Python's protocols
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Vine is immutable; make a new one to change {name}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vine._of, (self._columns, self._names, self._record)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal matrices and names. For equal copulas, ask `kl`."""
+        if not isinstance(other, Vine):
+            return NotImplemented
+        return (self._columns, self._names) == (other._columns, other._names)
+
+    def __hash__(self) -> int:
+        return hash((self._columns, self._names))
+
+    def __repr__(self) -> str:
+        count = self.n_parameters
+        title = (
+            f"Vine on {self.dim} variables with {count} parameter{'s' * (count != 1)}"
+        )
+        if self.truncation < self.dim - 1:
+            title += f", independent above tree {self.truncation}"
+        if fit := self._record:
+            title += (
+                f"\nfitted to {fit.nobs} rows: log-likelihood {fit.loglik:.2f}, "
+                f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
+            )
+        if not self.truncation:
+            return title
+        return f"{title}\n{edge_summary(self).to_string(index=False, max_rows=120)}"
+
+
+def edge_summary(vine: Vine) -> pd.DataFrame:
+    """The edges up to the truncation level, as text for a reader."""
+    table = vine.edges()
+    table["edge"] = [edge.label(vine.variables) for edge in cols.edges(vine._columns)]
+    for k, name in enumerate(("par", "par2")):
+        used = [len(FAMILIES[code].bounds) > k for code in table["code"]]
+        table[name] = [f"{x:.4g}" if u else "" for x, u in zip(table[name], used)]
+    table["tau"] = [f"{tau:.3g}" for tau in table["tau"].round(3)]
+    shown = ["tree", "edge", "family", "par", "par2", "tau"]
+    return table.loc[table["tree"] <= vine.truncation, shown]
+
+
+def checked_vine(name: str, value: Any) -> Vine:
+    if not isinstance(value, Vine):
+        raise InputError(
+            f"{name} must be a Vine, got {type(value).__name__}; "
+            "make one with fit(), load() or Vine.from_r()"
+        )
+    return value
+
+
+def _read_only(array: Array) -> Array:
+    array.setflags(write=False)
+    return array

@@ -1,0 +1,103 @@
+"""Runs the steps of a graph on whole arrays, in one call to R."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from .. import bridge
+from ..arguments import Array
+from .columns import Edge
+from .recursion import Graph, Step, schedule
+
+LOWEST = 1e-12  # VineCopula clamps probabilities to [LOWEST, 1 - LOWEST]
+
+_MOST_VALUES = 8192  # per step: keeps each C loop short, for Ctrl-C
+_LEAST_VALUES = 512  # per step: keeps R's overhead small
+_BUDGET = 2**22  # values over all steps of a call: bounds the memory
+
+
+class Cause(Enum):
+    """How VineCopula's arithmetic gave way. The order is that of r/steps.R."""
+
+    CLAMPED = "clamping of a probability within 1e-12 of 0 or 1"
+    OVERFLOW = "overflow"
+    INVERSE = "a failed inverse h-function"
+
+
+class Mishap(NamedTuple):
+    """The positions at which one step cannot be trusted."""
+
+    cause: Cause
+    node: int
+    vine: int  # in the order in which the graph got them
+    edge: Edge
+    length: int  # of the step's result, which may be a recycled one
+    where: Array
+
+
+def batch_size(steps: int) -> int:
+    """How many values per step to send to R at once: a power of two."""
+    fitting = 2 ** int(np.log2(max(_BUDGET // max(steps, 1), 1)))
+    return min(max(fitting, _LEAST_VALUES), _MOST_VALUES)
+
+
+class Program:
+    """The plan that computes the nodes `outputs` from the nodes `inputs`."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        steps: Mapping[int, Step],
+        inputs: Sequence[int],
+        outputs: Sequence[int],
+    ) -> None:
+        self._graph, self._steps = graph, steps
+        self._nodes = schedule(steps, outputs)
+        slot = {node: i for i, node in enumerate([*inputs, *self._nodes], 1)}
+        planned = [steps[node] for node in self._nodes]
+        reads = np.array([(slot[s.first], slot[s.second]) for s in planned], dtype=int)
+        reads = reads.reshape(-1, 2)
+        copulas = np.array([step.copula for step in planned]).reshape(-1, 3)
+        self._outputs = np.array([slot[node] for node in outputs], dtype=int)
+        self._table = {
+            "kind": np.array([step.kind for step in planned], dtype=int),
+            "family": copulas[:, 0].astype(int),
+            "par": copulas[:, 1],
+            "par2": copulas[:, 2],
+            "first": reads[:, 0],
+            "second": reads[:, 1],
+            "frees": _last_reads(reads, self._outputs, len(slot)),
+        }
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    def run(
+        self, inputs: Sequence[Array], limit: float = 0.0
+    ) -> tuple[list[Array], list[Mishap]]:
+        """Inputs may differ in length; R recycles the shorter one of a pair.
+
+        A `limit` clamps probabilities sooner than VineCopula does.
+        """
+        values, reports = bridge.call(
+            "run_steps", list(inputs), self._table, self._outputs, limit
+        )
+        return values, [self._mishap(report) for report in reports]
+
+    def _mishap(self, report: Array) -> Mishap:
+        index, cause, length = report[:3].tolist()
+        node = self._nodes[index - 1]
+        vine, edge = self._graph.origin(node, self._steps[node])
+        return Mishap(list(Cause)[cause - 1], node, vine, edge, length, report[3:] - 1)
+
+
+def _last_reads(reads: Array, kept: Array, slots: int) -> Array:
+    """`reads`, but 0 (no slot, to R) where the slot is needed later on."""
+    step = np.arange(len(reads))[:, None]
+    last = np.zeros(slots + 1, dtype=int)
+    np.maximum.at(last, reads, step)
+    last[kept] = len(reads)
+    return np.where(last[reads] == step, reads, 0)

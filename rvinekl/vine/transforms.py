@@ -1,0 +1,72 @@
+"""Log density and Rosenblatt transforms of rows of points."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Sequence
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import NumericsWarning, warn
+from .columns import Columns, Edge
+from .families import FAMILIES
+from .program import LOWEST, Cause, Program, batch_size
+from .recursion import Graph
+
+
+def log_density(
+    columns: Columns, u: Array, names: Sequence[object], tolerated: float = 0.0
+) -> Array:
+    graph = Graph(len(columns))
+    trace = graph.add(columns)
+    total = graph.total(node for nodes in trace.log_pdfs.values() for node in nodes)
+    if total is None:
+        return np.zeros(len(u))
+    program = Program(graph, graph.steps, range(graph.dim), [total])
+    return _run(program, u, names, tolerated)[:, 0]
+
+
+def rosenblatt(columns: Columns, u: Array, names: Sequence[object]) -> Array:
+    graph = Graph(len(columns))
+    conditional = graph.add(columns).conditional
+    outputs = [conditional[variable] for variable in range(graph.dim)]
+    return _run(Program(graph, graph.steps, range(graph.dim), outputs), u, names)
+
+
+def inverse_rosenblatt(
+    columns: Columns, w: Array, names: Sequence[object], tolerated: float = 0.0
+) -> Array:
+    graph = Graph(len(columns))
+    trace = graph.add(columns)
+    inputs = [trace.conditional[variable] for variable in range(graph.dim)]
+    program = Program(graph, graph.inverted(trace), inputs, range(graph.dim))
+    return _run(program, w, names, tolerated)
+
+
+def blame(cause: Cause, edge: Edge, names: Sequence[object]) -> str:
+    family = FAMILIES[edge.copula.family].name
+    return f"{cause.value} at the edge {edge.label(names)} ({family})"
+
+
+def _run(
+    program: Program, points: Array, names: Sequence[object], tolerated: float = 0.0
+) -> Array:
+    """Warns if more than the share `tolerated` of the rows met with a mishap."""
+    touched = ((points < LOWEST) | (points > 1 - LOWEST)).any(axis=1)
+    causes = Counter({"clamping of an input within 1e-12 of 0 or 1": touched.sum()})
+    size, parts = batch_size(len(program)), []
+    for start in range(0, len(points), size):
+        values, mishaps = program.run(list(points[start : start + size].T))
+        parts.append(np.column_stack(values))
+        for mishap in mishaps:
+            touched[start + mishap.where] = True
+            causes[blame(mishap.cause, mishap.edge, names)] += len(mishap.where)
+    if touched.mean() > tolerated:
+        warn(
+            f"VineCopula's result may be wrong or NaN in {touched.sum()} of "
+            f"{len(points)} rows (the first is row {touched.argmax()}, from 0), "
+            f"mostly from {causes.most_common(1)[0][0]}",
+            NumericsWarning,
+        )
+    return np.concatenate(parts)

@@ -1,0 +1,140 @@
+"""From the four matrices of an RVineMatrix to checked columns."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, listed, shown
+from ..errors import InputError
+from .columns import Column, Columns, edge_at, mask
+from .families import FAMILIES, PairCopula
+
+
+def checked_names(names: Any, dim: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, (str, dict, set)) or not np.iterable(names):
+        raise InputError(f"names must be a list of {dim} texts, got {shown(names)}")
+    texts = tuple(str(name) for name in names)
+    if len(texts) != dim:
+        raise InputError(f"names must have {dim} entries, got {len(texts)}")
+    if repeated := [name for name, count in Counter(texts).items() if count > 1]:
+        raise InputError(f"the name {listed(repeated)} stands twice; rename one")
+    if unfit := [name for name in texts if not _r_can_hold(name)]:
+        raise InputError(f"the name {listed(unfit)} is not valid text; rename it")
+    return texts
+
+
+def _r_can_hold(name: str) -> bool:
+    return not any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name)
+
+
+def checked_columns(
+    matrix: Any, family: Any, par: Any, par2: Any, names: Any = None
+) -> Columns:
+    """Entries are named as R would: [row, column], from 1."""
+    structure = _square("matrix", matrix)
+    d = len(structure)
+    labels = checked_names(names, d) or range(1, d + 1)
+    values = [
+        np.zeros((d, d)) if given is None else _square(name, given, d)
+        for name, given in (("family", family), ("par", par), ("par2", par2))
+    ]
+    upper = not np.tril(np.nan_to_num(structure), -1).any()
+
+    def entry(i: int, j: int) -> str:
+        return f"[{d - i}, {d - j}]" if upper else f"[{i + 1}, {j + 1}]"
+
+    if upper:
+        structure, *values = (m[::-1, ::-1] for m in (structure, *values))
+    for name, m in zip(("matrix", "family", "par", "par2"), (structure, *values)):
+        stray = np.argwhere(np.triu(np.nan_to_num(m), 1 if m is structure else 0))
+        if len(stray):
+            # R would turn this matrix alone, and move copulas to other edges.
+            i, j = stray[0]
+            raise InputError(
+                f"{name}{entry(i, j)} is {m[i, j]:g}, but the vine has no edge there; "
+                "all four matrices must fill the same triangle (is one transposed?)"
+            )
+
+    columns = []
+    for j, (variable, *partners) in enumerate(_checked_structure(structure, entry)):
+        triples = np.array([m[:j:-1, j] for m in values]).T.tolist()
+        column = Column(variable, tuple(partners), tuple(map(_copula, triples)))
+        for tree, copula in enumerate(column.copulas):
+            known = copula.family in FAMILIES
+            if problem := copula.problem() if known else _unknown(copula.family):
+                edge = edge_at(column, tree).label(labels)
+                raise InputError(f"entry {entry(d - 1 - tree, j)} ({edge}): {problem}")
+        columns.append(column)
+    return tuple(columns)
+
+
+def _unknown(code: float) -> str:
+    return f"family {code:g} is not one of VineCopula's 40 codes"
+
+
+def _copula(triple: list[float]) -> PairCopula:
+    """Parameters that the family does not use become 0; R ignores them too."""
+    code, par, par2 = triple
+    if code not in FAMILIES:
+        return PairCopula(code)  # type: ignore[arg-type]
+    used = len(FAMILIES[int(code)].bounds)
+    return PairCopula(int(code), *(par, par2)[:used])
+
+
+def _square(name: str, value: Any, dim: int | None = None) -> Array:
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a square matrix of numbers") from None
+    if dim is not None and array.shape != (dim, dim):
+        raise InputError(f"{name} must be {dim} x {dim}, got shape {array.shape}")
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or len(array) < 2:
+        raise InputError(
+            f"{name} must be square and at least 2 x 2, got shape {array.shape}"
+        )
+    return array
+
+
+def _checked_structure(matrix: Array, entry: Any) -> list[list[int]]:
+    """Per column: the diagonal variable, then its partners from tree 1 up."""
+    d = len(matrix)
+    outside = np.argwhere(np.tril(~np.isin(matrix, range(1, d + 1))))
+    if len(outside):
+        i, j = outside[0]
+        raise InputError(
+            f"matrix{entry(i, j)} must be a variable number from 1 to {d}, "
+            f"got {matrix[i, j]:g}"
+        )
+    columns: list[list[int]] = []
+    later: set[int] = set()
+    joined: set[int] = set()  # the variable sets of the edges in later columns
+    for j in reversed(range(d)):
+        variable, *partners = (int(matrix[i, j]) - 1 for i in (j, *range(d - 1, j, -1)))
+        if variable in later:
+            raise InputError(
+                f"matrix{entry(j, j)} repeats variable {variable + 1} on the diagonal"
+            )
+        given, new = 0, [mask([variable])]
+        for tree, partner in enumerate(partners):
+            where = f"matrix{entry(d - 1 - tree, j)} is {partner + 1}"
+            if partner not in later or given >> partner & 1:
+                raise InputError(
+                    f"{where}, but this column must hold each of the variables "
+                    f"{listed(v + 1 for v in sorted(later))} once beside its diagonal"
+                )
+            given |= 1 << partner
+            if given not in joined:
+                raise InputError(
+                    f"{where}, which breaks the proximity condition: no edge of tree "
+                    f"{tree} joins {listed(v + 1 for v in partners[: tree + 1])}"
+                )
+            new.append(given | 1 << variable)
+        later.add(variable)
+        joined.update(new)
+        columns.append([variable, *partners])
+    return columns[::-1]
