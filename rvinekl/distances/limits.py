@@ -1,0 +1,29 @@
+"""Refuses, before any work, a request that would run for hours."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+
+from .. import arguments
+from ..errors import TooLargeError
+
+# An evaluation is one edge at one point, and takes 0.2 to 10 microseconds.
+MAX_EVALUATIONS = 2e9
+
+
+def check_size(
+    title: str, points: int, evaluations: int, limit: float, fits: str
+) -> None:
+    limit = arguments.number("max_evaluations", limit, 0, math.inf, "(]")
+    if evaluations > limit:
+        raise TooLargeError(
+            f"{title} would take {_rounded(points)} points and about "
+            f"{_rounded(evaluations)} pair-copula evaluations, past the limit of "
+            f"{limit:.2g}; use {fits}, or lift the limit with max_evaluations"
+        )
+
+
+def _rounded(count: int) -> str:
+    # Decimal, since a count of lattice points can exceed the largest float.
+    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.2e}"

@@ -1,0 +1,178 @@
+"""`kl`: the Kullback-Leibler distance itself, with its standard error."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Sequence
+
+import numpy as np
+
+from .. import arguments
+from ..arguments import Array, Seed
+from ..errors import InputError
+from ..parallel import Runner
+from ..vine import Vine
+from ..vine.columns import Columns, dependent_edges, is_gaussian
+from .alignment import Aligned, aligned
+from .gaussian_pair import conditioning_warnings, exact_kl
+from .result import Distance, reported, with_reading
+from .sobol import FIRST_ROUND, SCRAMBLINGS, Estimate, Target, estimates, standard_error
+from .tally import labelled_terms
+
+_LEAST_POINTS = SCRAMBLINGS * FIRST_ROUND
+# The default budget: this many points, or fewer to stay within the evaluations.
+_BUDGET_POINTS, _BUDGET_EVALUATIONS = 2**21, 5 * 10**8
+
+
+def kl(
+    f: Vine,
+    g: Vine,
+    *,
+    rtol: float = 0.01,
+    atol: float | None = None,
+    seed: Seed = 0,
+    symmetric: bool = False,
+    closed_form: bool = True,
+    max_points: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Distance:
+    """The Kullback-Leibler distance E_f[log(f / g)], for any two vines.
+
+    Exact for two Gaussian vines, unless `closed_form` is False. Otherwise it samples
+    until the standard error is at most `rtol` times the value, or `atol` (by default
+    `rtol` / 100), and warns if `max_points` run out first.
+
+    >>> from rvinekl import Vine
+    >>> f = Vine.dvine(2, "gaussian", 1 / 3)  # rho = 1/2
+    >>> kl(f, f.truncate(0))
+    KL = 0.1438 (exact): like a correlation of 0.5;
+    about 33 observations tell them apart
+    >>> found = kl(Vine.dvine(2, "clayton", 1 / 3), f.truncate(0))
+    >>> bool(abs(found.value - (np.log(2) - 1 / 2)) < 4 * found.stderr)
+    True
+    """
+    options = Options.checked(rtol, atol, seed, closed_form, max_points)
+    stream, runner = arguments.generator(seed), Runner(n_jobs, progress)
+
+    def one_way(f: Vine, g: Vine) -> Distance:
+        return kl_distances(f, [g], options, stream, runner)[0].distance
+
+    return reported(one_way, f, g, symmetric)
+
+
+class Options(NamedTuple):
+    rtol: float
+    atol: float
+    seed: int | None
+    closed_form: bool
+    max_points: int | None
+
+    @classmethod
+    def checked(
+        cls,
+        rtol: float,
+        atol: float | None = None,
+        seed: Seed = 0,
+        closed_form: bool = True,
+        max_points: int | None = None,
+    ) -> Options:
+        rtol = arguments.non_negative("rtol", rtol)
+        atol = rtol / 100 if atol is None else arguments.non_negative("atol", atol)
+        if rtol == atol == 0:
+            raise InputError("rtol and atol are both 0; one must be positive")
+        if max_points is not None:
+            max_points = arguments.integer("max_points", max_points, _LEAST_POINTS)
+        arguments.generator(seed)
+        closed_form = arguments.flag("closed_form", closed_form)
+        return cls(rtol, atol, arguments.recorded(seed), closed_form, max_points)
+
+
+class Replicated(NamedTuple):
+    """A distance, with each scrambling's deviation from it. The deviations of two
+    rivals of one f give the standard error of their difference."""
+
+    distance: Distance
+    errors: Array
+
+
+def kl_distances(
+    f: Vine,
+    gs: Sequence[Vine],
+    options: Options,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> list[Replicated]:
+    """From f to each g, on common random numbers."""
+    vines = aligned(f, gs)
+    exact = options.closed_form and is_gaussian(vines.f)
+    sampled = tuple(
+        g
+        for g in dict.fromkeys(vines.gs)
+        if g != vines.f and not (exact and is_gaussian(g))
+    )
+    found = {g: _exact(vines, g, options) for g in vines.gs if g not in sampled}
+    if sampled:
+        edges = sum(map(dependent_edges, vines.f + max(sampled, key=_edge_count)))
+        budget = np.clip(_BUDGET_EVALUATIONS // edges, _LEAST_POINTS, _BUDGET_POINTS)
+        target = Target(options.rtol, options.atol, options.max_points or int(budget))
+        results, points = estimates(vines.f, sampled, target, stream, runner)
+        for g, estimate in zip(sampled, results):
+            found[g] = _sampled(vines, g, options, estimate, points, target)
+    return [found[g] for g in vines.gs]
+
+
+def _edge_count(vine: Columns) -> int:
+    return sum(map(dependent_edges, vine))
+
+
+def _exact(vines: Aligned, g: Columns, options: Options) -> Replicated:
+    terms, variance = exact_kl(vines.f, g)
+    distance = _distance(vines, g, options, terms, variance, stderr=0.0, points=0)
+    return Replicated(distance, np.zeros(SCRAMBLINGS))
+
+
+def _sampled(
+    vines: Aligned,
+    g: Columns,
+    options: Options,
+    estimate: Estimate,
+    points: int,
+    target: Target,
+) -> Replicated:
+    value, errors, tally = estimate
+    weight, stderr = tally.weights.sum(), standard_error(errors)
+    notes = tally.doubt.warnings(value, target.allowed(value), vines.order, weight)
+    if not target.is_met(estimate):
+        notes += (
+            f"the budget ended after {points:,} points with a standard error of "
+            f"{stderr:.2g}, above the {target.allowed(value):.2g} asked for; raise "
+            "max_points, or loosen rtol or atol",
+        )
+    # Only noise can make the estimate negative, and then 0 is nearer the truth.
+    terms = tally.terms / weight * (value > 0)
+    variance = max(tally.squares / weight - value**2, 0)
+    distance = _distance(
+        vines, g, options, terms, variance, notes, stderr=stderr, points=points
+    )
+    return Replicated(distance, errors)
+
+
+def _distance(
+    vines: Aligned,
+    g: Columns,
+    options: Options,
+    terms: Array,
+    variance: float,
+    notes: tuple[str, ...] = (),
+    **effort: Any,
+) -> Distance:
+    distance = Distance(
+        value=max(0.0, float(terms.sum())),
+        method="kl",
+        settings={**options._asdict(), "symmetric": False},
+        terms=labelled_terms(terms, g, vines),
+        order=vines.order,
+        warnings=notes + conditioning_warnings(vines.f, g),
+        **effort,
+    )
+    return with_reading(distance, variance)

@@ -1,0 +1,141 @@
+"""What every distance returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Callable
+
+import pandas as pd
+
+from .. import arguments
+from ..errors import NumericsWarning, warn
+from ..vine.model import Label, Vine
+
+_Z_95 = 1.6448536269514722
+NO_DIFFERENCE = 1e-9  # two runs of an optimiser on one model end this far apart
+
+TITLES = {"kl": "KL", "akl": "aKL", "dkl": "dKL", "sdkl": "sdKL", "mckl": "MCKL"}
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """A distance from f to g. `float()` gives its value.
+
+    value, stderr: `stderr` is None for a grid, and 0 for a closed form.
+    method, settings: the function's name, and the options that shape the value.
+    points: how many grid points or draws it took.
+    terms: each variable's conditional KL given the later ones in `order`; they sum
+        to `value`. None where `kl` or `mckl` met a g that cannot take f's diagonal.
+    order: the diagonal that was used.
+    diagonals: for sdKL, per variable the signs of its later ones in `order`.
+    correlation: that of the bivariate Gaussian copula as far from independence.
+    observations: about how many it takes for the likelihood ratio to favour f, 95
+        times in 100, on data from f. Both are None off the KL's own scale.
+    warnings: every reason to distrust the value; each was also raised.
+    directions: with `symmetric=True`, the two distances that were added.
+    """
+
+    value: float
+    stderr: float | None
+    method: str
+    settings: dict[str, Any]
+    points: int
+    terms: pd.Series | None
+    order: tuple[Label, ...]
+    diagonals: dict[Label, tuple[int, ...]] | None = None
+    correlation: float | None = None
+    observations: float | None = None
+    warnings: tuple[str, ...] = ()
+    directions: tuple[Distance, Distance] | None = None
+
+    def __float__(self) -> float:
+        return self.value
+
+    @property
+    def reading(self) -> str | None:
+        """What the number means, in words; None off the KL's own scale."""
+        if self.correlation is None or self.observations is None:
+            return None
+        if self.value <= max(2 * (self.stderr or 0), NO_DIFFERENCE):
+            return "no difference found"
+        rho = "above 0.99" if self.correlation > 0.99 else f"of {self.correlation:.2g}"
+        count = observations_tell(self.observations)
+        return f"like a correlation {rho}; {count} them apart"
+
+    def __repr__(self) -> str:
+        title = "symmetric " * bool(self.directions) + TITLES[self.method]
+        text = f"{title} = {self.value:.4g}"
+        if self.stderr is not None:
+            text += (
+                f" (standard error {self.stderr:.2g})" if self.points else " (exact)"
+            )
+        text += f": {self.reading}" if self.reading else ""
+        return "\nwarning: ".join([text, *self.warnings])
+
+
+def rounded_count(count: float) -> str:
+    """To two significant digits."""
+    return f"{float(f'{count:.2g}'):,.0f}"
+
+
+def observations_tell(count: float) -> str:
+    if count == 1:
+        return "one observation tells"
+    return f"about {rounded_count(count)} observations tell"
+
+
+def with_reading(distance: Distance, variance: float) -> Distance:
+    """Add the plain reading, from the variance of log(f / g) under f."""
+    value = distance.value
+    # The sum of n log ratios is positive 95% of the time once n mean = z sqrt(n var).
+    needed = _Z_95**2 * variance / value**2 if value > NO_DIFFERENCE else math.inf
+    return replace(
+        distance,
+        # The KL from a Gaussian pair to independence is -log(1 - rho^2) / 2.
+        correlation=math.sqrt(-math.expm1(-2 * value)),
+        observations=max(math.ceil(needed), 1) if math.isfinite(needed) else needed,
+    )
+
+
+def reported(
+    one_way: Callable[[Vine, Vine], Distance], f: Vine, g: Vine, symmetric: bool
+) -> Distance:
+    """The distance in one or both directions, with its warnings raised."""
+    symmetric = arguments.flag("symmetric", symmetric)
+    distance = one_way(f, g)
+    if symmetric:
+        distance = _added(distance, one_way(_named_like(g, f), _named_like(f, g)))
+    for message in distance.warnings:
+        warn(message, NumericsWarning)
+    return distance
+
+
+def _named_like(vine: Vine, other: Vine) -> Vine:
+    return vine if vine.names else Vine._of(vine._columns, other.names)
+
+
+def _added(there: Distance, back: Distance) -> Distance:
+    value = there.value + back.value
+    total = replace(
+        there,
+        value=value,
+        settings={**there.settings, "symmetric": True},
+        points=there.points + back.points,
+        terms=None,
+        warnings=there.warnings
+        + tuple(f"with f and g exchanged: {message}" for message in back.warnings),
+        directions=(there, back),
+    )
+    if there.terms is not None and back.terms is not None:
+        total = replace(total, terms=there.terms + back.terms[there.terms.index])
+    if there.stderr is not None and back.stderr is not None:
+        total = replace(total, stderr=math.hypot(there.stderr, back.stderr))
+    if there.observations is not None and back.observations is not None:
+        total = replace(
+            total,
+            # Both directions of a Gaussian pair add up to rho^2 / (1 - rho^2).
+            correlation=math.sqrt(value / (1 + value)),
+            observations=max(there.observations, back.observations),
+        )
+    return total

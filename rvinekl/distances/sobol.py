@@ -1,0 +1,102 @@
+"""Randomised quasi-Monte Carlo for the KL: the engine of `kl`.
+
+Independent scramblings of one Sobol sequence give independent estimates, whose
+spread is the standard error. Most of the variance sits in the tails, so the normal
+scores are widened and weighted back.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Iterator, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arguments import Array, streams
+from ..parallel import Runner
+from ..vine.columns import Columns
+from .log_ratio import log_ratios
+from .tally import Tally, summed, tallies
+
+SCRAMBLINGS = 16
+FIRST_ROUND = 256  # points per scrambling
+_HALF_CELL = 2.0**-31  # moves 30-bit points off 0
+
+
+class Estimate(NamedTuple):
+    value: float
+    errors: Array  # each scrambling's deviation from the value
+    tally: Tally
+
+    @classmethod
+    def of(cls, tally: Tally) -> Estimate:
+        # Dividing by the weights' sum takes their own noise out of a large KL.
+        value = float(tally.sums.sum() / tally.weights.sum())
+        errors = (tally.sums - value * tally.weights) / tally.weights.mean()
+        return cls(value, errors, tally)
+
+
+def standard_error(errors: Array) -> float:
+    return math.sqrt((errors**2).mean() / (len(errors) - 1))
+
+
+class Target(NamedTuple):
+    rtol: float
+    atol: float
+    max_points: int
+
+    def allowed(self, value: float) -> float:
+        return max(self.rtol * value, self.atol)
+
+    def is_met(self, estimate: Estimate) -> bool:
+        return standard_error(estimate.errors) <= self.allowed(estimate.value)
+
+
+def widening(dim: int) -> float:
+    """It shrinks with the dimension so that the weights' variance stays bounded."""
+    return 1 + 0.55 / math.sqrt(dim)
+
+
+def estimates(
+    f: Columns,
+    gs: tuple[Columns, ...],
+    target: Target,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> tuple[list[Estimate], int]:
+    """One estimate per g, all from the same points, and the number of points."""
+    from scipy.stats import qmc  # slow to import, and needed here alone
+
+    engines = [qmc.Sobol(len(f), seed=own) for own in streams(stream, SCRAMBLINGS)]
+    batch = log_ratios(f, gs, None, math.inf).batch_size // SCRAMBLINGS
+    done, total = 0, list[Tally]()
+    with runner.bar("KL") as tick:
+        for size in _sizes(target.max_points // SCRAMBLINGS):
+            # Halves at least, so that two workers can share even the first round.
+            step = min(batch, FIRST_ROUND // 2 if done < 4 * batch else batch)
+            draws = (
+                np.array([engine.random(min(step, size - at)) for engine in engines])
+                for at in range(done, size, step)
+            )
+            parts = runner.map(_tallies, ((f, gs, w) for w in draws), tick)
+            done, total = size, summed([total, *parts] if total else parts)
+            found = [Estimate.of(tally) for tally in total]
+            if all(map(target.is_met, found)):
+                break
+    return found, done * SCRAMBLINGS
+
+
+def _sizes(most: int) -> Iterator[int]:
+    """Points per scrambling after each round. Sobol points balance at 2^k, and
+    nearly so at 1.5 * 2^k."""
+    size = FIRST_ROUND
+    while size <= most:
+        yield size
+        size = size * 3 // 2 if size.bit_count() == 1 else size * 4 // 3
+
+
+def _tallies(f: Columns, gs: tuple[Columns, ...], w: Array) -> list[Tally]:
+    sigma, z = widening(len(f)), ndtri(w + _HALF_CELL)
+    weights = sigma ** len(f) * np.exp((1 - sigma**2) * (z**2).sum(axis=-1) / 2)
+    return tallies(f, gs, sigma * z, weights, math.inf)
