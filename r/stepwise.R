@@ -1,0 +1,85 @@
+# VineCopula's own selection, paused at each tree, so that Python can hand the
+# tree's pair fits to its workers and show progress.
+#
+# R cannot suspend a call, so each advance runs the selection from its start,
+# with the steps already taken answered from a log. It runs copies of
+# VineCopula's functions in a private scope where the loop over pairs is ours;
+# the package itself is not touched. Should a release rename those internals,
+# nothing pauses, and the fit is serial and still right.
+
+copied_functions <- c(
+  "RVineStructureSelect", "RVineCopSelect", "fit.FirstTreeCopulas",
+  "fit.TreeCopulas", "pcSelect", "fit.ACopula"
+)
+logged_functions <- c("initializeFirstGraph", "buildNextGraph", "findMaxTree")
+pair_fitters <- c("pcSelect", "doEst")
+
+new_log <- function() {
+  list2env(list(steps = list()))
+}
+
+# `selection(scope)` runs the fit. `fits` answers the `tasks` of the last
+# advance. Returns list(tasks = ) or, at the end, list(vine = ).
+advance_selection <- function(selection, log, fits) {
+  package <- asNamespace("VineCopula")
+  scope <- new.env(parent = package)
+  position <- 0
+  logged <- function(value) {
+    position <<- position + 1
+    if (position > length(log$steps)) log$steps[[position]] <- value
+    log$steps[[position]]
+  }
+  for (name in intersect(copied_functions, names(package))) {
+    scope[[name]] <- package[[name]]
+    environment(scope[[name]]) <- scope
+  }
+  for (name in intersect(logged_functions, names(package))) {
+    scope[[name]] <- local({
+      original <- package[[name]]
+      function(...) logged(original(...))
+    })
+  }
+
+  fit_tree <- function(pairs, fitter, ...) {
+    if (length(fits) == 0) {
+      tasks <- pending_tasks(scope, pairs, fitter, ...)
+      if (length(tasks) > 0) invokeRestart("pause", tasks)
+    }
+    scope[["BiCopSelect"]] <- function(...) {
+      fit <- unserialize(fits[[1]])
+      fits <<- fits[-1]
+      fit
+    }
+    lapply(pairs, fitter, ...)
+  }
+  scope$lapply <- function(items, fun, ...) {
+    if (deparse(substitute(fun))[1] %in% pair_fitters) {
+      logged(fit_tree(items, fun, ...))
+    } else {
+      lapply(items, fun, ...)
+    }
+  }
+  withRestarts(
+    list(vine = selection(scope)),
+    pause = function(tasks) list(tasks = tasks)
+  )
+}
+
+# The arguments of the BiCopSelect calls that `fitter` would make, serialised.
+pending_tasks <- function(scope, pairs, fitter, ...) {
+  tasks <- list()
+  scope[["BiCopSelect"]] <- function(...) {
+    tasks[[length(tasks) + 1]] <<- serialize(list(...), NULL)
+    invokeRestart("next_pair")
+  }
+  for (pair in pairs) {
+    withRestarts(fitter(pair, ...), next_pair = function() NULL)
+  }
+  tasks
+}
+
+fit_pair <- function(task) {
+  select <- function(...) VineCopula::BiCopSelect(...)
+  fit <- suppressWarnings(do.call(select, unserialize(task)))
+  serialize(fit, NULL)
+}

@@ -1,0 +1,91 @@
+"""The options of a fit: checked, and translated into VineCopula's arguments."""
+
+from __future__ import annotations
+
+from typing import Any, Mapping
+
+import numpy as np
+
+from .. import arguments
+from ..errors import InputError
+from ..vine.families import FAMILIES, family_code
+from .data import MARGINS, MISSING
+
+SHAPES = ("rvine", "cvine", "dvine")
+CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
+TREE_CRITERIA = {"tau": "tau", "rho": "rho", "aic": "AIC", "bic": "BIC", "caic": "cAIC"}
+METHODS = ("mle", "itau")
+
+# Kendall's tau settles one parameter; VineCopula finds t's second by likelihood.
+_INVERTIBLE = [c for c, family in FAMILIES.items() if len(family.bounds) < 2 or c == 2]
+
+DEFAULTS: dict[str, Any] = {
+    "families": None,
+    "rotations": True,
+    "criterion": "aic",
+    "truncation": None,
+    "independence_test": None,
+    "tree_criterion": "tau",
+    "method": "mle",
+    "margins": "ranks",
+    "missing": "error",
+}
+
+
+def checked_controls(**options: Any) -> dict[str, Any]:
+    """Plain values, as a vine keeps them and its file stores them."""
+    for name in options:
+        arguments.choice("an option of the fit", name, DEFAULTS)
+    given = {**DEFAULTS, **options}
+    method = arguments.choice("method", given["method"], METHODS)
+    level, test = given["truncation"], given["independence_test"]
+    if test is not None:
+        test = arguments.number("independence_test (a level, such as 0.05)", test, 0, 1)
+    return {
+        "families": _families(given["families"], method),
+        "rotations": arguments.flag("rotations", given["rotations"]),
+        "criterion": arguments.choice("criterion", given["criterion"], CRITERIA),
+        "truncation": None
+        if level is None
+        else arguments.integer("truncation", level, 0),
+        "independence_test": test,
+        "tree_criterion": arguments.choice(
+            "tree_criterion", given["tree_criterion"], TREE_CRITERIA
+        ),
+        "method": method,
+        "margins": arguments.choice("margins", given["margins"], MARGINS),
+        "missing": arguments.choice("missing", given["missing"], MISSING),
+    }
+
+
+def _families(families: Any, method: str) -> list[int] | None:
+    if families is None:
+        return sorted(_INVERTIBLE) if method == "itau" else None
+    single = isinstance(families, str) or not np.iterable(families)
+    codes = sorted({family_code(item) for item in ([families] if single else families)})
+    if not codes:
+        raise InputError("families is empty; name a family, or pass None for all")
+    unfit = [FAMILIES[code].name for code in codes if code not in _INVERTIBLE]
+    if method == "itau" and unfit:
+        raise InputError(
+            f"method='itau' cannot fit the two-parameter {arguments.listed(unfit)}; "
+            "use method='mle', or leave them out of families"
+        )
+    return codes
+
+
+def r_options(controls: Mapping[str, Any], fixed_structure: bool) -> dict[str, Any]:
+    """For RVineCopSelect if the structure is fixed, else RVineStructureSelect."""
+    options = {
+        "familyset": controls["families"] and np.array(controls["families"]),
+        "rotations": controls["rotations"],
+        "selectioncrit": CRITERIA[controls["criterion"]],
+        "trunclevel": controls["truncation"],
+        "indeptest": controls["independence_test"] is not None,
+        "level": controls["independence_test"],
+        "method": controls["method"],
+    }
+    if not fixed_structure:
+        options["type"] = "CVine" if controls["structure"] == "cvine" else "RVine"
+        options["treecrit"] = TREE_CRITERIA[controls["tree_criterion"]]
+    return {name: value for name, value in options.items() if value is not None}
