@@ -1,0 +1,111 @@
+"""`load` and `save`, for every model format."""
+
+from __future__ import annotations
+
+import json
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from .. import arguments
+from ..errors import InputError
+from ..vine import Vine
+from ..vine.model import checked_vine
+from . import disk, native, rdata, vinecopulib
+from .disk import PathLike, naming
+
+FORMATS = ("json", "rds", "rdata", "pyvinecopulib")
+ENDINGS = {".json": "json", ".rds": "rds", ".rdata": "rdata", ".rda": "rdata"}
+
+
+def save(
+    vine: Vine, path: PathLike, *, format: str | None = None, name: str = "vine"
+) -> None:
+    """Write a vine; a failure leaves an existing file whole.
+
+    `format` is "json" (ours), "rds", "rdata" or "pyvinecopulib", and by default
+    follows the file's ending. `name` is the object's name in an .RData file.
+
+    >>> path = getfixture("tmp_path") / "f.rds"
+    >>> f = Vine.dvine(["x", "y", "z"], "gumbel", 0.4)
+    >>> save(f, path)
+    >>> load(path) == f
+    True
+    """
+    vine = checked_vine("vine", vine)
+    if not isinstance(name, str) or not name:
+        raise InputError(f"name must be a text, got {arguments.shown(name)}")
+    writers: dict[str, Callable[[], bytes]] = {
+        "json": lambda: native.dumps(vine).encode(),
+        "rds": lambda: rdata.dump_rds(vine),
+        "rdata": lambda: rdata.dump_rdata(vine, name),
+        "pyvinecopulib": lambda: vinecopulib.dumps(vine).encode(),
+    }
+    disk.write_bytes(path, writers[format_for(path, format)]())
+
+
+def format_for(path: PathLike, format: str | None) -> str:
+    if format is not None:
+        return arguments.choice("format", format, FORMATS)
+    if (ending := Path(path).suffix.lower()) not in ENDINGS:
+        raise InputError(
+            f"the ending of {os.fspath(path)!r} names no model format; "
+            "use .json, .rds or .RData, or set format='json'"
+        )
+    return ENDINGS[ending]
+
+
+def load(path: PathLike, *, name: str | None = None) -> Vine:
+    """Read a vine from our JSON, pyvinecopulib's JSON, an .rds or an .RData file.
+
+    The content decides the format. `name` picks one of several vines in an R file.
+    An R file, like a pickle, can run code: open only those that you trust.
+    """
+    with naming(path):
+        stored = _stored(path)
+        if name is None and len(stored) > 1:
+            raise InputError(
+                f"it holds {len(stored)} vines, {arguments.listed(stored, 50)}; "
+                f"pick one with name={next(iter(stored))!r}"
+            )
+        if name is not None and name not in stored:
+            there = (
+                f"it has {arguments.listed(stored)}" if any(stored) else "leave it out"
+            )
+            raise InputError(f"it holds no vine of the name {name!r}; {there}")
+        return stored[next(iter(stored)) if name is None else name]()
+
+
+def load_all(path: PathLike) -> dict[str, Vine]:
+    """Every vine in a file, by name; the file's stem names one that has none."""
+    with naming(path):
+        return {key or Path(path).stem: make() for key, make in _stored(path).items()}
+
+
+def _stored(path: PathLike) -> dict[str, Callable[[], Vine]]:
+    """Made on demand, so that one invalid vine does not lock up the others."""
+    content = rdata.unpacked(disk.read_bytes(path))
+    if rdata.recognises(content):
+        return {
+            label: partial(Vine.from_r, parts)
+            for label, parts in rdata.stored_parts(content).items()
+        }
+    document = _json(content)
+    if isinstance(document, dict) and document.get("format") == native.FORMAT:
+        return {"": partial(native.from_document, document)}
+    if isinstance(document, dict) and vinecopulib.recognises(document):
+        return {"": partial(vinecopulib.from_document, document)}
+    raise InputError(
+        "it is not a model file; expected JSON from rvinekl or pyvinecopulib, "
+        "or an .rds or .RData file with an RVineMatrix"
+    )
+
+
+def _json(content: bytes) -> Any:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        if content.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+            raise InputError(f"its JSON is damaged ({error}); save it again") from None
+        return None
