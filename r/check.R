@@ -1,0 +1,77 @@
+# Recomputes in R what rvinekl computed in Python, and compares the two.
+# Run it in this folder, with R and VineCopula alone:  Rscript check.R
+#
+#   f.rds, g.rds   the two models
+#   f-common.rds, g-common.rds   the same, written with one diagonal (if any)
+#   python.rds     Python's numbers, with the points and settings behind them
+#   reference.R    the distances in plain R
+#
+# It writes result.csv, and ends with status 1 on a mismatch.
+
+source("reference.R")
+python <- readRDS("python.rds")
+read_pair <- function(suffix) {
+  list(f = readRDS(paste0("f", suffix)), g = readRDS(paste0("g", suffix)))
+}
+models <- read_pair(".rds")
+common <- if (file.exists("f-common.rds")) read_pair("-common.rds")
+
+# For arrays, the row shows the entry at which the two sides differ most.
+compared <- function(quantity, python, r, tolerance) {
+  gap <- abs(c(python) - c(r))
+  worst <- which.max(replace(gap, is.na(gap), Inf))
+  data.frame(
+    quantity = quantity, python = c(python)[worst], r = c(r)[worst],
+    difference = gap[worst], tolerance = tolerance,
+    agrees = isTRUE(gap[worst] <= tolerance)
+  )
+}
+
+rows <- list()
+for (name in c("f", "g")) {
+  vine <- models[[name]]
+  own <- python[[name]]
+  rows <- c(rows, list(
+    compared(
+      paste("log density of", name), own$logpdf, log_density(own$u, vine), 1e-6
+    ),
+    if (!is.null(common)) {
+      compared(
+        paste("log density of", name, "on the common diagonal"), own$logpdf,
+        log_density(own$u, common[[name]]), 1e-6
+      )
+    },
+    compared(
+      paste("Rosenblatt transform of", name), own$rosenblatt,
+      VineCopula::RVinePIT(own$u, vine), 1e-6
+    ),
+    compared(paste("tau of", name), own$tau, VineCopula::RVinePar2Tau(vine), 1e-8)
+  ))
+}
+
+grid_distances <- list(aKL = akl, dKL = dkl, sdKL = sdkl)
+for (name in names(python$grids)) {
+  own <- python$grids[[name]]
+  value <- grid_distances[[name]](common$f, common$g, n = own$n)
+  # integrate() works to about 1e-4, and the quadrature in Python to 0.3% at worst.
+  rows <- c(rows, list(compared(
+    sprintf("%s (n = %d)", name, own$n), own$value, value, 1e-4 + 0.005 * value
+  )))
+}
+
+set.seed(1)
+sampled <- mckl(models$f, models$g, n = python$draws)
+for (name in names(python$sampled)) {
+  own <- python$sampled[[name]]
+  rows <- c(rows, list(compared(
+    paste(name, "against Monte Carlo"), own$value, sampled[["value"]],
+    1e-8 + 4 * sqrt(own$stderr^2 + sampled[["stderr"]]^2)
+  )))
+}
+
+result <- do.call(rbind, rows)
+utils::write.csv(result, "result.csv", row.names = FALSE)
+options(width = 120)
+print(result, digits = 6, row.names = FALSE)
+cat(if (all(result$agrees)) "Python and R agree.\n" else "MISMATCH.\n")
+quit(status = as.integer(!all(result$agrees)))

@@ -1,0 +1,17 @@
+"""From distances to decisions: rankings, truncation, a test, the check against R."""
+
+from .bootstrap import BootstrapResult, bootstrap_test
+from .check_in_r import Crosscheck, crosscheck
+from .ranking import compare, distance_matrix
+from .truncation import Truncation, select_truncation
+
+__all__ = [
+    "BootstrapResult",
+    "Crosscheck",
+    "Truncation",
+    "bootstrap_test",
+    "compare",
+    "crosscheck",
+    "distance_matrix",
+    "select_truncation",
+]

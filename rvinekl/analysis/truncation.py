@@ -1,0 +1,134 @@
+"""`select_truncation`: how many trees does a vine need?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments
+from ..arguments import Seed
+from ..distances.quasi_monte_carlo import Options, kl_distances
+from ..errors import InputError, NumericsWarning, warn
+from ..fitting.controls import DEFAULTS, SHAPES, checked_controls
+from ..fitting.select import fit_sample
+from ..parallel import Runner
+from ..vine import Vine
+from ..vine.columns import families
+from ..vine.model import checked_vine
+from .bootstrap import Procedure, tested
+from .likelihood import sample_for
+
+
+@dataclass(frozen=True, eq=False)
+class Truncation:
+    """The chosen `level`, the `vine` truncated there, and the `path`: a row per
+    level. `tolerance` is None where the test made the choice, at the level `alpha`."""
+
+    level: int
+    vine: Vine
+    path: pd.DataFrame
+    tolerance: float | None
+    alpha: float | None
+
+    def __repr__(self) -> str:
+        rule = (
+            f"that the test does not reject at {self.alpha:g}"
+            if self.tolerance is None
+            else f"within a KL of {self.tolerance:g} of the full vine"
+        )
+        table = self.path.reset_index().to_string(
+            index=False, na_rep="", float_format="{:.3g}".format
+        )
+        return f"{table}\nLevel {self.level} is the lowest {rule}."
+
+
+def select_truncation(
+    f: Vine,
+    *,
+    tolerance: float = 0.01,
+    data: Any = None,
+    alpha: float = 0.05,
+    n_resamples: int = 99,
+    rtol: float = 0.05,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Truncation:
+    """The KL from f to each of its truncations, and the lowest level that will do.
+
+    That is the lowest within `tolerance` or, given the `data` that f was fitted to,
+    the lowest that `bootstrap_test` does not reject at `alpha`. One pass over f
+    serves all levels, until each has a standard error within `rtol` of its value or
+    a tenth of `tolerance`.
+
+    >>> f = Vine.dvine(4, "frank", [0.5, 0.3, 0.01])
+    >>> select_truncation(f).level
+    2
+    """
+    f, runner = checked_vine("f", f), Runner(n_jobs, progress)
+    tolerance = arguments.number("tolerance", tolerance, 0, np.inf)
+    alpha = arguments.number("alpha", alpha, 0, 1)
+    least = int(np.ceil(1 / alpha - 1e-9)) - 1
+    n_resamples = arguments.integer(
+        f"at alpha={alpha:g}, n_resamples",
+        n_resamples,
+        least if data is not None else 1,
+    )
+    options, stream = Options.checked(rtol, tolerance / 10, seed), arguments.generator(
+        seed
+    )
+
+    vines = [f.truncate(level) for level in range(f.dim)]
+    distances = [
+        found.distance for found in kl_distances(f, vines, options, stream, runner)
+    ]
+    path = pd.DataFrame(
+        {
+            "distance": [distance.value for distance in distances],
+            "stderr": [distance.stderr for distance in distances],
+            "parameters": [vine.n_parameters for vine in vines],
+        }
+    ).rename_axis("level")
+    for level, distance in enumerate(distances):
+        for message in distance.warnings:
+            warn(f"at level {level}, {message}", NumericsWarning)
+
+    if data is None:
+        level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
+        return Truncation(level, vines[level], path, tolerance, None)
+    pvalues = _pvalues(f, data, alpha, n_resamples, stream, runner)
+    path["pvalue"] = pd.Series(pvalues, dtype=float)
+    level = len(pvalues) - 1
+    return Truncation(level, vines[level], path, None, alpha)
+
+
+def _pvalues(
+    f: Vine,
+    data: Any,
+    alpha: float,
+    n_resamples: int,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> list[float]:
+    """From level 0 up to the first that is not rejected."""
+    # A vine that does not say how it was fitted is refitted within its own class.
+    known = f.controls or {"families": sorted(families(f._columns) - {0}) or None}
+    if known.get("weighted"):
+        raise InputError("the test cannot repeat a weighted fit; leave out data")
+    controls = checked_controls(**{key: known[key] for key in DEFAULTS if key in known})
+    structure = known["structure"] if known.get("structure") in SHAPES else f
+    missing = "drop" if controls["missing"] == "drop" else "error"
+    sample = sample_for(f, data, controls["margins"], missing)
+    full = fit_sample(sample, structure, controls, runner)
+    pvalues: list[float] = []
+    for level in range(f.truncation):
+        procedure = Procedure(structure, controls, None, level)
+        pvalues.append(
+            tested(sample, full, procedure, n_resamples, stream, runner).pvalue
+        )
+        if pvalues[-1] > alpha:
+            return pvalues
+    return [*pvalues, 1.0]
