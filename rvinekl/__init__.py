@@ -1,0 +1,85 @@
+"""How different are two vine copulas, and does it matter?
+
+>>> import rvinekl as rk
+>>> f = rk.Vine.dvine(["a", "b", "c"], "gumbel", [0.5, 0.2])
+>>> round(rk.kl(f, f.nearest_gaussian()).value, 1)
+0.1
+"""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+from ._version import VERSION as __version__
+from .analysis import (
+    BootstrapResult,
+    Crosscheck,
+    Truncation,
+    bootstrap_test,
+    compare,
+    crosscheck,
+    distance_matrix,
+    select_truncation,
+)
+from .datasets import example_data
+from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
+from .errors import (
+    DataWarning,
+    InputError,
+    NoCommonOrderError,
+    NumericsWarning,
+    RError,
+    RvineklError,
+    RvineklWarning,
+    RWarning,
+    SetupError,
+    TooLargeError,
+    WorkerError,
+)
+from .files import load, load_all, read_table, save
+from .fitting import fit, pseudo_observations
+from .vine import Vine
+
+__all__ = [
+    "BootstrapResult",
+    "Crosscheck",
+    "DataWarning",
+    "Distance",
+    "InputError",
+    "NoCommonOrderError",
+    "NumericsWarning",
+    "RError",
+    "RWarning",
+    "RvineklError",
+    "RvineklWarning",
+    "SetupError",
+    "TooLargeError",
+    "Truncation",
+    "Vine",
+    "WorkerError",
+    "__version__",
+    "akl",
+    "bootstrap_test",
+    "compare",
+    "conditional_kl",
+    "crosscheck",
+    "distance_matrix",
+    "dkl",
+    "example_data",
+    "fit",
+    "kl",
+    "load",
+    "load_all",
+    "mckl",
+    "pseudo_observations",
+    "read_table",
+    "save",
+    "sdkl",
+    "select_truncation",
+]
+
+
+def __getattr__(name: str) -> _Any:
+    """`rvinekl.plots` loads at first use, since matplotlib is slow to import."""
+    if name == "plots":
+        return _import_module(".plots", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,88 @@
+"""The commands that set up R's side and say what is wrong with it."""
+
+from __future__ import annotations
+
+import platform
+from functools import partial
+from importlib import metadata
+from typing import Callable
+
+import click
+
+from .._version import VERSION
+from ..bridge import installation, packages
+from ..errors import RvineklError, SetupError
+from ..vine import Vine
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "joblib", "matplotlib", "distributed")
+
+
+@click.command()
+@click.option(
+    "--also",
+    multiple=True,
+    metavar="PACKAGE",
+    help="Another R package, such as jsonlite.",
+)
+@click.option("--quiet", is_flag=True, help="Say nothing if nothing is missing.")
+def setup(also: tuple[str, ...], quiet: bool) -> None:
+    """Install R's VineCopula from CRAN. Needs no root."""
+    packages.install(["VineCopula", *also], click.echo)
+    installation.checked_rpy2(installation.r_home())
+    if not quiet:
+        click.echo("R and VineCopula are ready.")
+
+
+@click.command()
+def doctor() -> int:
+    """Show the versions, and what to fix; status 1 if anything needs it."""
+
+    def report(name: str, look: Callable[[], str]) -> bool:
+        try:
+            click.echo(f"{name:<12}{look()}")
+        except RvineklError as error:
+            click.echo(f"{name:<12}PROBLEM: {error}")
+            return False
+        return True
+
+    report("rvinekl", lambda: VERSION)
+    report("Python", platform.python_version)
+    for name in _LIBRARIES:
+        report(name, partial(_library, name))
+    well = report("R", _r) and all(
+        [report("rpy2", _rpy2), report("VineCopula", _vinecopula)]
+    )
+    return 0 if well and report("bridge", _bridge) else 1
+
+
+def _library(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def _r() -> str:
+    home = installation.r_home()
+    return f"{installation.r_version(home)} in {home}"
+
+
+def _rpy2() -> str:
+    return installation.checked_rpy2(installation.r_home())
+
+
+def _vinecopula() -> str:
+    if version := packages.versions(["VineCopula"]).get("VineCopula"):
+        return version
+    raise SetupError(installation.NO_VINECOPULA)
+
+
+def _bridge() -> str:
+    # Clayton with parameter 1 has the density 2uv / (u + v - uv)^3.
+    density = Vine.dvine(2, "clayton", 1 / 3).pdf([[0.5, 0.5]])[0]
+    if abs(density - 32 / 27) > 1e-9:
+        raise SetupError(f"VineCopula gave {density} for 32/27; install it again")
+    return "works"
+
+
+COMMANDS = (setup, doctor)

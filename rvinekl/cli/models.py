@@ -1,0 +1,166 @@
+"""The commands that make, show, convert and measure single models."""
+
+from __future__ import annotations
+
+import inspect
+from dataclasses import fields
+from typing import Any, Callable
+
+import click
+
+from .. import analysis, distances
+from ..distances import Distance
+from ..files import disk, save
+from ..files.models import FORMATS, format_for
+from ..fitting import fit as fit_vine
+from ..fitting.controls import SHAPES
+from ..parallel import Runner
+from ..report.text import safe_csv
+from . import options, output
+
+_METHODS: dict[str, Callable[..., Distance]] = {
+    name: getattr(distances, name) for name in ("kl", "akl", "dkl", "sdkl", "mckl")
+}
+_format_option = click.option(
+    "--format", type=options.one_of(FORMATS), help="Of the output; else by its ending."
+)
+
+
+@click.command()
+@click.argument("table")
+@click.option(
+    "--output", "-o", "target", required=True, metavar="MODEL", help="Where to save."
+)
+@_format_option
+@click.option(
+    "--structure", default="rvine", help="rvine, cvine, dvine, or a MODEL to follow."
+)
+@click.option(
+    "--weights", metavar="COLUMN", help="The column that holds the rows' weights."
+)
+@options.fit_options
+@options.table_options
+@options.work_options
+def fit(
+    table: str,
+    target: str,
+    format: str | None,
+    structure: str,
+    weights: str | None,
+    fitting: dict[str, Any],
+    reading: dict[str, Any],
+    runner: Runner,
+) -> None:
+    """Fit a vine to a TABLE and save it."""
+    format = format_for(target, format)
+    options.check_target(target, table)
+    shape = structure if structure.lower() in SHAPES else options.model_from(structure)
+    frame = options.table_from(table, reading)
+    if weights is not None:
+        if weights not in frame or reading.get("log_returns"):
+            raise click.UsageError(
+                "--weights must name a column, and cannot go with --log-returns."
+            )
+        fitting["weights"] = frame.pop(weights)
+    vine = fit_vine(frame, structure=shape, **fitting, **runner.keywords)
+    save(vine, target, format=format)
+    click.echo(vine)
+
+
+@click.command()
+@click.argument("model")
+@click.option("--csv", "csv_file", metavar="FILE", help="Also write the edges as CSV.")
+def show(model: str, csv_file: str | None) -> None:
+    """Print the edges of a MODEL."""
+    options.check_target(csv_file, model)
+    vine = options.model_from(model)
+    if csv_file:
+        disk.write_bytes(csv_file, safe_csv(vine.edges()))
+    click.echo(vine)
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@click.argument("target", metavar="OUT")
+@_format_option
+@click.option("--name", default="vine", help="Of the object, in an .RData file.")
+def convert(source: str, target: str, format: str | None, name: str) -> None:
+    """Write the model IN in another format."""
+    options.check_target(target, source)
+    save(options.model_from(source), target, format=format, name=name)
+
+
+@click.command()
+@click.argument("f")
+@click.argument("g")
+@click.option(
+    "--method", type=options.one_of(_METHODS), default="kl", help="Which distance."
+)
+@click.option("--symmetric", is_flag=True, help="Add both directions.")
+@click.option("--rtol", type=float, help="kl: the relative standard error to reach.")
+@click.option("--atol", type=float, help="kl: an absolute one that is enough.")
+@click.option("--max-points", type=float, metavar="N", help="kl: the budget.")
+@click.option("--seed", type=int, help="kl, mckl: of the random numbers.")
+@click.option(
+    "--n",
+    "-n",
+    type=float,
+    metavar="N",
+    help="Points per margin or diagonal, or draws.",
+)
+@click.option("--beta", type=float, help="The share of the cube or diagonal to cover.")
+@click.option("--a", type=float, help="dkl, sdkl: the pull towards the tails.")
+@click.option(
+    "--max-evaluations",
+    type=float,
+    metavar="N",
+    help="Lifts the limit on the work; inf for none.",
+)
+@options.json_option
+@options.work_options
+def distance(
+    f: str, g: str, method: str, as_json: bool, runner: Runner, **settings: Any
+) -> None:
+    """The distance from the model F to the model G."""
+    function = _METHODS[method]
+    given = {key: value for key, value in settings.items() if value is not None}
+    for key in given.keys() - inspect.signature(function).parameters.keys():
+        raise click.UsageError(
+            f"--{key.replace('_', '-')} does not go with --method {method}."
+        )
+    found = function(
+        options.model_from(f), options.model_from(g), **given, **runner.keywords
+    )
+    if as_json:
+        output.print_json(_as_dict(found))
+    else:
+        click.echo(repr(found).splitlines()[0])
+
+
+def _as_dict(found: Distance) -> dict[str, Any]:
+    return {
+        **{field.name: getattr(found, field.name) for field in fields(found)},
+        "terms": None
+        if found.terms is None
+        else dict(zip(found.order, found.terms.tolist())),
+        "directions": found.directions and [_as_dict(one) for one in found.directions],
+        "reading": found.reading,
+    }
+
+
+@click.command()
+@click.argument("f")
+@click.argument("g")
+@click.option(
+    "--export", metavar="DIR", help="Keep the models and a script for R alone."
+)
+def crosscheck(f: str, g: str, export: str | None) -> int:
+    """Recompute F, G and their distances in plain R; status 1 on a mismatch."""
+    result = analysis.crosscheck(
+        options.model_from(f), options.model_from(g), export=export
+    )
+    click.echo(repr(result))
+    return 0 if result.agrees else 1
+
+
+COMMANDS = (fit, show, convert, distance, crosscheck)

@@ -1,0 +1,187 @@
+"""Options that several commands share. Each group reaches a command as one value."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import os
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Callable, Iterator
+
+import click
+import joblib
+import pandas as pd
+from click.core import ParameterSource
+
+from ..errors import InputError, SetupError, WorkerError
+from ..files import load, read_table
+from ..files.tables.returns import ROW_ORDERS
+from ..fitting.controls import CRITERIA, METHODS, TREE_CRITERIA
+from ..fitting.data import MARGINS, MISSING
+from ..parallel import Runner
+from ..vine import Vine
+from . import output
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_CONNECT_SECONDS = 10
+
+
+def one_of(values: Any) -> click.Choice:
+    return click.Choice(list(values), case_sensitive=False)
+
+
+def comma_list(_: Any, __: Any, text: str | None) -> list[str] | None:
+    return (
+        None
+        if text is None
+        else [item.strip() for item in next(csv.reader([text]), [])]
+    )
+
+
+def _group(name: str, **options: dict[str, Any]) -> Decorator:
+    """Adds the options, and passes those that were given as one dict, `name`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def gathering(**values: Any) -> Any:
+            source = click.get_current_context().get_parameter_source
+            own = {key: values.pop(f"{name}_{key}") for key in options}
+            given = {
+                k: v
+                for k, v in own.items()
+                if source(f"{name}_{k}") != ParameterSource.DEFAULT
+            }
+            return command(**values, **{name: given})
+
+        for key, settings in reversed(options.items()):
+            settings = dict(settings)
+            flag = settings.pop("flag", "--" + key.replace("_", "-"))
+            click.option(flag, f"{name}_{key}", **settings)(gathering)
+        return gathering
+
+    return decorate
+
+
+table_options = _group(
+    "reading",
+    columns=dict(
+        callback=comma_list, metavar="A,B,...", help="Names, or positions from 1."
+    ),
+    log_returns=dict(is_flag=True, help="The columns are prices: take log returns."),
+    drop_incomplete=dict(is_flag=True, help="Drop the rows that lack a value."),
+    header=dict(type=int, metavar="LINE", help="The line of the names; 0 for none."),
+    separator=dict(help="A character, or tab, space, comma, semicolon or pipe."),
+    decimal=dict(type=one_of(".,"), help="The decimal mark."),
+    encoding=dict(help="Such as cp1252."),
+    sheet=dict(help="The sheet of an xlsx workbook."),
+    row_order=dict(type=one_of(ROW_ORDERS), help="For returns, where no dates tell."),
+)
+
+fit_options = _group(
+    "fitting",
+    families=dict(
+        callback=comma_list, metavar="A,B,...", help="Names or codes; else all."
+    ),
+    rotations=dict(
+        flag="--rotations/--no-rotations",
+        default=True,
+        help="Add the families' rotations.",
+    ),
+    criterion=dict(
+        type=one_of(CRITERIA), default="aic", help="Picks each pair's family."
+    ),
+    tree_criterion=dict(
+        type=one_of(TREE_CRITERIA), default="tau", help="Weighs the edges."
+    ),
+    method=dict(
+        flag="--estimator",
+        type=one_of(METHODS),
+        default="mle",
+        help="Likelihood, or inversion of tau.",
+    ),
+    independence_test=dict(type=float, metavar="LEVEL", help="Test each pair first."),
+    truncation=dict(type=int, metavar="TREES", help="Fit only the first trees."),
+    margins=dict(
+        type=one_of(MARGINS),
+        default="ranks",
+        help="uniform: the data are on the copula scale.",
+    ),
+    missing=dict(type=one_of(MISSING), default="error", help="What to do about gaps."),
+)
+
+seed_option = click.option("--seed", default=0, help="Of the random numbers.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def work_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds --jobs, --scheduler and --no-progress, and passes a `runner`."""
+
+    @click.option(
+        "--jobs", "-j", type=int, metavar="N", help="Workers; -1 for one per core."
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    @click.option("--no-progress", is_flag=True, help="Show no progress bar.")
+    @functools.wraps(command)
+    def working(
+        jobs: int | None, scheduler: str | None, no_progress: bool, **values: Any
+    ) -> Any:
+        runner = Runner(jobs, not no_progress)
+        with _cluster(scheduler):
+            return command(runner=runner, **values)
+
+    return working
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SetupError(
+            "--scheduler needs Dask; run `pip install distributed`"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise WorkerError(f"no Dask scheduler answers at {address} ({error})") from None
+    with client, joblib.parallel_backend("dask"):
+        yield
+
+
+def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
+    frame = read_table(path, **reading)
+    for note in frame.attrs["notes"]:
+        output.say("note", note)
+    return frame
+
+
+def split_model(argument: str) -> tuple[str, str | None]:
+    """FILE or FILE:NAME."""
+    path, _, name = argument.rpartition(":")
+    picks = not os.path.exists(argument) and os.path.isfile(path)
+    return (path, name) if picks else (argument, None)
+
+
+def model_from(argument: str) -> Vine:
+    path, name = split_model(argument)
+    return load(path, name=name)
+
+
+def check_target(target: str | None, *sources: str | None) -> None:
+    """Before long work: that its result can be written, and overwrites no input."""
+    if target is None:
+        return
+    path = Path(target)
+    if path.is_dir() or not path.parent.is_dir():
+        problem = (
+            "is a folder" if path.is_dir() else "is in a folder that does not exist"
+        )
+        raise InputError(f"{target} {problem}; choose another place for the output")
+    for source in (split_model(source)[0] for source in sources if source):
+        if path.exists() and os.path.exists(source) and path.samefile(source):
+            raise InputError(f"{target} is also an input; write to another file")

@@ -1,0 +1,97 @@
+"""What the commands print: results to stdout, all else to stderr, a line each."""
+
+from __future__ import annotations
+
+import ast
+import io
+import json
+import math
+import re
+import sys
+import warnings
+from contextlib import contextmanager
+from typing import Any, Iterator
+
+import click
+
+from ..errors import RvineklWarning
+
+_warned: list[str] = []
+
+_OPTIONS = (
+    "margins|missing|format|header|separator|decimal|encoding|sheet|row_order|columns"
+    "|alpha"
+)
+
+
+def say(kind: str, message: str) -> None:
+    click.echo(f"{kind}: {' '.join(message.split())}", err=True)
+
+
+def with_flags(message: str) -> str:
+    """The library's advice, with Python's keywords written as flags.
+
+    >>> with_flags("say which with decimal=',' or raise max_points")
+    'say which with --decimal , or raise --max-points'
+    """
+
+    def flag(match: re.Match[str]) -> str:
+        value = ast.literal_eval(match[2])
+        text = ",".join(value) if isinstance(value, list) else str(value)
+        return f"--{match[1].replace('_', '-')} {repr(text) if ' ' in text else text}"
+
+    message = re.sub(
+        rf"\b({_OPTIONS})=('[^'\\]*'|\['A', 'B'\]|\d+(?:\.\d+)?)", flag, message
+    )
+    message = re.sub(
+        r"\b(max_points|max_evaluations|n_resamples)\b",
+        lambda m: f"--{m[1].replace('_', '-')}",
+        message,
+    )
+    message = re.sub(r"with name='(.*)'$", r"with FILE:\1", message)
+    return (
+        message.replace("--missing drop", "--drop-incomplete")
+        .replace("method='itau'", "--estimator itau")
+        .replace("method='mle'", "--estimator mle")
+        .replace("structure=f", "--structure F")
+        .replace("use kl", "use --method kl")
+        .replace("take log returns first", "use --log-returns")
+    )
+
+
+@contextmanager
+def warnings_as_lines() -> Iterator[None]:
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        if (text := with_flags(str(message))) not in _warned:
+            _warned.append(text)
+            say("warning", text)
+
+    _warned.clear()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("always", category=RvineklWarning)
+        warnings.showwarning = show
+        yield
+
+
+def warned() -> list[str]:
+    """The warnings of this command so far."""
+    return list(_warned)
+
+
+def tolerate_any_terminal() -> None:
+    """A name that the terminal cannot show must not cost the result."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(_finite(value), indent=2))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has neither NaN nor infinity; both become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,16 @@
+"""Pictures of vines and distances. Each takes axes and returns them; none shows."""
+
+from .differences import along_diagonal, contours, shares
+from .rankings import distance_matrix, ranking, truncation_path
+from .structure import tree, trees
+
+__all__ = [
+    "along_diagonal",
+    "contours",
+    "distance_matrix",
+    "ranking",
+    "shares",
+    "tree",
+    "trees",
+    "truncation_path",
+]
