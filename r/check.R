@@ -45,7 +45,9 @@ for (name in c("f", "g")) {
       paste("Rosenblatt transform of", name), own$rosenblatt,
       VineCopula::RVinePIT(own$u, vine), 1e-6
     ),
-    compared(paste("tau of", name), own$tau, VineCopula::RVinePar2Tau(vine), 1e-8)
+    compared(
+      paste("tau of", name), own$tau, VineCopula::RVinePar2Tau(vine), 1e-8
+    )
   ))
 }
 
@@ -53,7 +55,7 @@ grid_distances <- list(aKL = akl, dKL = dkl, sdKL = sdkl)
 for (name in names(python$grids)) {
   own <- python$grids[[name]]
   value <- grid_distances[[name]](common$f, common$g, n = own$n)
-  # integrate() works to about 1e-4, and the quadrature in Python to 0.3% at worst.
+  # integrate() works to about 1e-4, and Python's rule to 0.3% at worst.
   rows <- c(rows, list(compared(
     sprintf("%s (n = %d)", name, own$n), own$value, value, 1e-4 + 0.005 * value
   )))

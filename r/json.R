@@ -1,9 +1,6 @@
 # Reads and writes rvinekl's JSON model files in R alone.
-# Needs the packages VineCopula and jsonlite.
-#
-#   source("json.R")
-#   vine <- read_vine_json("model.json")
-#   write_vine_json(vine, "copy.json")
+# Source this file, then call read_vine_json or write_vine_json. It needs the
+# packages VineCopula and jsonlite.
 
 read_vine_json <- function(path) {
   text <- rawToChar(readBin(path, "raw", file.size(path)))

@@ -2,9 +2,8 @@
 # one integrate() per grid point. It is slow and short, so that it can be read
 # and trusted, and it shares no logic with rvinekl's Python side.
 #
-#   source("reference.R")
-#   dkl(f, g)    # f and g are RVineMatrix objects with the same diagonal
-#
+# Source this file, then call akl, dkl, sdkl or mckl on two RVineMatrix objects.
+# The first three need them to have the same diagonal.
 # As everywhere in VineCopula, variables are matched by number, not by name.
 
 akl <- function(f, g, n = 20, beta = 0.95) {
@@ -124,13 +123,15 @@ conditional_density <- function(vine, u) {
   partners <- vine$Matrix[rows, 1]
   known <- new.env()
   others <- vapply(seq_along(rows), function(k) {
-    conditional_cdf(vine, c(NA, u), partners[k], partners[seq_len(k - 1)], known)
+    given <- partners[seq_len(k - 1)]
+    conditional_cdf(vine, c(NA, u), partners[k], given, known)
   }, 0)
   function(x) {
     density <- 1
     for (k in seq_along(rows)) {
       other <- rep(others[k], length(x))
-      density <- density * pair(VineCopula::BiCopPDF, vine, rows[k], 1, other, x)
+      density <- density *
+        pair(VineCopula::BiCopPDF, vine, rows[k], 1, other, x)
       if (k < d - 1) {
         x <- pair(VineCopula::BiCopHfunc1, vine, rows[k], 1, other, x)
       }

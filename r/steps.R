@@ -88,14 +88,15 @@ recycled <- function(x, n) {
 }
 
 checked_call <- function(kind, family, par, par2, a, b, report) {
-  result <- pair_call(kind, family, par, par2, a, b)
+  run <- function(kind, a, b) pair_call(kind, family, par, par2, a, b)
   if (kind == kind_log_pdf) {
-    return(checked_log_pdf(result, family, report))
+    return(checked_log_pdf(run(kind, a, b), family, report))
   }
-  # Above Clayton's code the inverse is mostly found by iteration, and can fail.
-  if (kind == kind_inverse && family > 3L) {
-    h <- function(x, given) pair_call(kind_h, family, par, par2, x, given)
-    result <- mended_inverse(result, a, b, h, report)
+  # Up to Clayton's code the inverse has a closed form.
+  result <- if (kind == kind_h || family <= 3L) {
+    run(kind, a, b)
+  } else {
+    iterated_inverse(run, family, a, b, report)
   }
   if (anyNA(result)) {
     report(cause_overflow, which(is.na(result)))
@@ -106,7 +107,7 @@ checked_call <- function(kind, family, par, par2, a, b, report) {
     overflown <- FALSE
     if (kind == kind_h) {
       # Where the density is large, the mass beyond `a` cannot be below 1e-12.
-      log_pdf <- pair_call(kind_log_pdf, family, par, par2, b[at], a[at])
+      log_pdf <- run(kind_log_pdf, b[at], a[at])
       overflown <- !(exp(log_pdf) * a[at] * (1 - a[at]) < 1e-7) %in% TRUE
     }
     report(cause_overflow, at[overflown])
@@ -127,25 +128,56 @@ checked_log_pdf <- function(result, family, report) {
   result
 }
 
-# Checks x against h(x, given) = target, and solves again where it fails: by
-# bisection on the logit scale, which resolves both tails.
-mended_inverse <- function(x, target, given, h, report) {
-  misses <- function(x, target, given, tolerance) {
-    allowed <- tolerance * target * (1 - target) + 1e-11
-    close <- abs(h(x, given) - target) <= allowed
-    which(is.na(close) | !close)
+iterated_inverse <- function(run, family, target, given, report) {
+  # VineCopula bisects for Frank, BB and Tawn, with 40 h-values a point.
+  bisects <- family > 100L || family %% 10L %in% c(5L, 7L, 8L, 9L, 0L)
+  x <- if (bisects && length(target) >= 64L) {
+    newton_inverse(run, target, given)
+  } else {
+    run(kind_inverse, target, given)
   }
-  failed <- misses(x, target, given, 1e-4)
+  misses <- function(at, tolerance) {
+    p <- target[at]
+    close <- abs(run(kind_h, x[at], given[at]) - p) <=
+      tolerance * p * (1 - p) + 1e-11
+    at[is.na(close) | !close]
+  }
+  failed <- misses(seq_along(x), 1e-4)
   if (length(failed) > 0) {
-    target <- target[failed]
-    given <- given[failed]
-    logit <- double(length(failed))
-    for (step in stats::qlogis(1 - 1e-12) / 2^(1:36)) {
-      below <- h(stats::plogis(logit), given) < target
-      logit <- logit + ifelse(below %in% TRUE, step, -step)
-    }
-    x[failed] <- stats::plogis(logit)
-    report(cause_inverse, failed[misses(x[failed], target, given, 1e-2)])
+    x[failed] <- bisected_inverse(run, target[failed], given[failed])
+    report(cause_inverse, misses(failed, 1e-2))
   }
   x
+}
+
+# Newton's method on VineCopula's h-function and density. Between logits h is
+# nearly straight, so four steps or so will do; stragglers go to VineCopula.
+newton_inverse <- function(run, target, given) {
+  goal <- log(target / (1 - target))
+  logit <- pmin(pmax(goal, -30), 30)
+  open <- seq_along(target)
+  for (iteration in 1:8) {
+    x <- 1 / (1 + exp(-logit[open]))
+    p <- run(kind_h, x, given[open])
+    slope <- exp(run(kind_log_pdf, given[open], x)) * x * (1 - x)
+    step <- (log(abs(p / (1 - p))) - goal[open]) * p * (1 - p) / slope
+    step[!is.finite(step)] <- 1
+    # Damped, so that no step is longer than 4.
+    logit[open] <- logit[open] - step / sqrt(1 + step * step / 16)
+    open <- open[abs(step) > 1e-6]
+    if (length(open) < 8L) break
+  }
+  x <- 1 / (1 + exp(-logit))
+  if (length(open) > 0) x[open] <- run(kind_inverse, target[open], given[open])
+  x
+}
+
+# For the points at which an inverse has failed. Logits resolve both tails.
+bisected_inverse <- function(run, target, given) {
+  logit <- double(length(target))
+  for (step in stats::qlogis(1 - 1e-12) / 2^(1:36)) {
+    below <- run(kind_h, stats::plogis(logit), given) < target
+    logit <- logit + step * (2 * (below %in% TRUE) - 1)
+  }
+  stats::plogis(logit)
 }

@@ -55,7 +55,7 @@ class Target(NamedTuple):
 
 def widening(dim: int) -> float:
     """It shrinks with the dimension so that the weights' variance stays bounded."""
-    return 1 + 0.55 / math.sqrt(dim)
+    return 1 + 1.7 / (dim + 2)
 
 
 def estimates(

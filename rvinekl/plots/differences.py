@@ -67,9 +67,8 @@ def along_diagonal(f: Vine, g: Vine, *, ax: Axes | None = None) -> Axes:
         [0, 0.25, 0.5, 0.75, 1],
         ["0\nlower tail", "0.25", "0.5", "0.75", "1\nupper tail"],
     )
-    ax.set_xlabel(
-        f"position on the diagonal (quantile of {style.text(curves.attrs['along'], 16)})"
-    )
+    along = style.text(curves.attrs["along"], 16)
+    ax.set_xlabel(f"position on the diagonal (quantile of {along})")
     ax.set(ylabel="conditional KL", ylim=(0, None))
     return ax
 
@@ -85,7 +84,7 @@ def contours(
     """Both vines' densities of one pair of variables, on normal scores.
 
     The default pair is the strongest edge of f's first tree. Where a vine has no
-    formula for the pair, both densities are smoothed from draws, as a title then says.
+    formula for the pair, both densities are smoothed from draws.
     """
     found = pair_densities(f, g, pair)
     ax, handles = style.axes(ax, style.WIDTH - 0.6), []

@@ -62,7 +62,7 @@ def check_assumed(names: Iterable[str]) -> str:
             options = [f"{text!r} in {page}" for text, page in readings.items() if text]
             raise InputError(
                 "it is not UTF-8, and a column name depends on its code page: "
-                f"{', '.join(reversed(options))}; say which, as in encoding='{_ASSUMED}'"
+                f"{', '.join(reversed(options))}; pick, as in encoding='{_ASSUMED}'"
             )
     return f"the file is not UTF-8 and was read as {_ASSUMED}"
 

@@ -1,0 +1,50 @@
+# Usage: Rscript baseline.R REFERENCE JOB SIZE [F.rds G.rds]
+# Times one job in plain R, and prints its seconds and then its numbers.
+
+arguments <- commandArgs(trailingOnly = TRUE)
+reference <- new.env()
+sys.source(arguments[1], reference)
+size <- as.numeric(arguments[3])
+invisible(loadNamespace("VineCopula"))
+vines <- lapply(arguments[-(1:3)], readRDS)
+set.seed(1)
+
+# Families 0 to 6 and their rotations. rvinecopulib has the arguments swapped.
+as_peer <- function(vine) {
+  d <- nrow(vine$Matrix)
+  names <- c("gaussian", "t", "clayton", "gumbel", "frank", "joe")
+  edge <- function(row, column) {
+    code <- vine$family[row, column]
+    if (code == 0) {
+      return(rvinecopulib::bicop_dist())
+    }
+    par <- vine$par[row, column] * if (code > 20) -1 else 1
+    rvinecopulib::bicop_dist(
+      names[code %% 10], c(0, 180, 270, 90)[code %/% 10 + 1],
+      c(par, if (code == 2) vine$par2[row, column])
+    )
+  }
+  trees <- lapply(d:2, function(row) lapply(seq_len(row - 1), edge, row = row))
+  structure <- rvinecopulib::rvine_matrix(vine$Matrix[d:1, ])
+  rvinecopulib::vinecop_dist(trees, structure)
+}
+
+# As kl does: the mean of 16 scramblings, and its standard error.
+peer_kl <- function(f, g) {
+  estimates <- replicate(16, {
+    u <- rvinecopulib::rvinecop(size, f, qrng = TRUE)
+    mean(log(rvinecopulib::dvinecop(u, f) / rvinecopulib::dvinecop(u, g)))
+  })
+  c(mean(estimates), stats::sd(estimates) / 4)
+}
+
+if (arguments[2] == "peer") vines <- lapply(vines, as_peer)
+utils::data("daxreturns", package = "VineCopula")
+seconds <- system.time(numbers <- switch(arguments[2],
+  akl = reference$akl(vines[[1]], vines[[2]], n = size),
+  dkl = reference$dkl(vines[[1]], vines[[2]], n = size),
+  mckl = reference$mckl(vines[[1]], vines[[2]], n = size),
+  peer = peer_kl(vines[[1]], vines[[2]]),
+  fit = VineCopula::RVineStructureSelect(daxreturns, seq_len(size))$logLik
+))[["elapsed"]]
+cat(format(c(seconds, numbers), digits = 12), "\n")

@@ -1,0 +1,58 @@
+"""The paper's models, and random ones."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import rvinekl as rk
+
+PAPER = json.loads((Path(__file__).parents[1] / "data" / "paper.json").read_text())
+
+Pair = tuple[rk.Vine, rk.Vine]
+
+
+def with_gaussian(f: rk.Vine) -> Pair:
+    return f, f.nearest_gaussian()
+
+
+def euro_stoxx() -> Pair:
+    return with_gaussian(rk.Vine(**PAPER["euro_stoxx"]["model"]))
+
+
+def halving(d: int, family: str, tau: float = 0.5, df: float = 3) -> rk.Vine:
+    """The paper's D_d, K_d(tau) and V_d(df): tree by tree tau halves, and df grows."""
+    trees = range(d - 1)
+    taus, dfs = [tau / 2**t for t in trees], [df + t for t in trees]
+    return rk.Vine.dvine(range(d, 0, -1), family, taus, par2=dfs)
+
+
+def plausibility_pair(table: str, row: str) -> Pair:
+    if table == "df":
+        return with_gaussian(halving(5, "t", df=float(row)))
+    if table == "tau":
+        return halving(5, "t", tau=float(row)), halving(5, "t", tau=0)
+    return halving(5, "gumbel"), halving(5, row)
+
+
+def random_gaussian(d: int, rng: np.random.Generator) -> rk.Vine:
+    """A D-vine whose correlation matrix is uniform over all, as in the paper."""
+    reference = halving(d, "gaussian")
+    shape = np.arange(1, d + 1)[:, None] / 2
+    par = np.tril(2 * rng.beta(shape, shape, (d, d)) - 1, -1)
+    return rk.Vine(reference.matrix, reference.family, par)
+
+
+def disguised(gaussian: rk.Vine) -> rk.Vine:
+    """With a t top edge that is Gaussian to seven digits, so no closed form applies."""
+    family, par2 = gaussian.family.copy(), gaussian.par2.copy()
+    family[1, 0], par2[1, 0] = 2, 1e7
+    return rk.Vine(gaussian.matrix, family, gaussian.par, par2)
+
+
+def chain(d: int, code: int, par: float, par2: float = 0) -> rk.Vine:
+    """One tree, a path, with the same pair-copula on each edge."""
+    entries: Any = np.zeros((3, d, d))
+    entries[:, -1, :-1] = np.array([code, par, par2])[:, None]
+    return rk.Vine(rk.Vine.dvine(d, 0, 0).matrix, *entries)

@@ -1,0 +1,139 @@
+"""KL distances from textbook formulas, with no code of rvinekl or VineCopula.
+
+The densities are written in logs and take normal scores, so they hold far out in
+the tails, where VineCopula overflows.
+"""
+
+from functools import cache
+from typing import Any, Callable
+
+import numpy as np
+from scipy import special, stats
+
+Copula = tuple[float, ...]  # VineCopula's code, then the parameters
+
+
+def _gaussian(x: Any, y: Any, rho: float) -> Any:
+    quadratic = (rho**2 * (x**2 + y**2) - 2 * rho * x * y) / (1 - rho**2)
+    return -(np.log(1 - rho**2) + quadratic) / 2
+
+
+def _t(x: Any, y: Any, rho: float, df: float) -> Any:
+    a, b = (np.sign(z) * stats.t.isf(special.ndtr(-abs(z)), df) for z in (x, y))
+    quadratic = (a**2 + b**2 - 2 * rho * a * b) / (1 - rho**2)
+    joint = -np.log(2 * np.pi * np.sqrt(1 - rho**2))
+    joint -= (df + 2) / 2 * np.log1p(quadratic / df)
+    return joint - stats.t.logpdf(a, df) - stats.t.logpdf(b, df)
+
+
+def _clayton(x: Any, y: Any, theta: float) -> Any:
+    a, b = (-theta * special.log_ndtr(z) for z in (x, y))
+    total = np.logaddexp(a, b + np.log(-np.expm1(-b)))
+    return np.log1p(theta) + (1 + 1 / theta) * (a + b) - (2 + 1 / theta) * total
+
+
+def _log1mexp(a: Any) -> Any:
+    """log(1 - exp(a)) for a < 0."""
+    return np.where(a < -1, np.log1p(-np.exp(np.minimum(a, -1))), np.log(-np.expm1(a)))
+
+
+def _bb6(x: Any, y: Any, theta: float, delta: float) -> Any:
+    tails = [special.log_ndtr(-z) for z in (x, y)]
+    a, b = (-_log1mexp(theta * tail) for tail in tails)
+    log_sum = np.logaddexp(delta * np.log(a), delta * np.log(b))
+    s = np.exp(log_sum / delta)
+    rest = -np.expm1(-s)
+    bracket = (theta - 1 + rest) * s + theta * (delta - 1) * rest
+    return (
+        (1 / theta - 2) * np.log(rest)
+        + (a + b - s)
+        + (1 / delta - 2) * log_sum
+        + np.log(bracket)
+        + (delta - 1) * (np.log(a) + np.log(b))
+        + (theta - 1) * sum(tails)
+    )
+
+
+def _bb7(x: Any, y: Any, theta: float, delta: float) -> Any:
+    tails = [special.log_ndtr(-z) for z in (x, y)]
+    a, b = (-delta * _log1mexp(theta * tail) for tail in tails)
+    log_s = np.log1p(np.expm1(a) + np.expm1(b))
+    rest = -np.expm1(-log_s / delta)
+    return (
+        (1 / theta - 2) * np.log(rest)
+        - (1 / delta + 2) * log_s
+        + (1 + 1 / delta) * (a + b)
+        + (theta - 1) * sum(tails)
+        + np.log(theta - 1 + (theta * delta + 1) * rest)
+    )
+
+
+def _bb8(x: Any, y: Any, theta: float, delta: float) -> Any:
+    tails = [np.log(1 - delta + delta * special.ndtr(-z)) for z in (x, y)]
+    a, b = (np.exp(theta * tail) for tail in tails)
+    corner = (1 - delta) ** theta
+    rest = (a + b - a * b - corner) / (1 - corner)
+    return (
+        np.log(delta / (1 - corner) * (theta - 1 + rest))
+        + (1 / theta - 2) * np.log(rest)
+        + (theta - 1) * sum(tails)
+    )
+
+
+_LOG_PDFS: dict[float, Callable[..., Any]] = {
+    0: lambda x, y, *_: 0 * (x + y),
+    1: _gaussian,
+    2: _t,
+    3: _clayton,
+    4: lambda x, y, theta: _bb6(x, y, 1, theta),
+    6: lambda x, y, theta: _bb8(x, y, theta, 1),
+    8: _bb6,
+    9: _bb7,
+    10: _bb8,
+    13: lambda x, y, theta: _clayton(-x, -y, theta),
+}
+
+
+@cache
+def pair_kl(f: Copula, g: Copula, step: float = 0.01) -> float:
+    """Between two pair-copulas, by the trapezoid rule on normal scores."""
+    z = np.arange(-6.2, 6.2, step)
+    log_f, log_g = (_LOG_PDFS[c[0]](z[:, None], z, *c[1:]) for c in (f, g))
+    margin = stats.norm.pdf(z) * step
+    mass = np.exp(log_f) * np.outer(margin, margin)
+    if abs(mass.sum() - 1) > 1e-5:
+        raise ArithmeticError(f"the density of {f} integrates to {mass.sum()}")
+    return float((mass * (log_f - log_g)).sum())
+
+
+def dvine_correlation(par: Any) -> Any:
+    """Of the Gaussian D-vine along 1..d, from R's matrix of partial correlations."""
+    d = len(par)
+    sigma = np.eye(d)
+    for gap in range(1, d):
+        for i in range(d - gap):
+            j, between = i + gap, list(range(i + 1, i + gap))
+            ends = sigma[np.ix_(between, [i, j])]
+            known = ends.T @ np.linalg.solve(sigma[np.ix_(between, between)], ends)
+            spread = np.sqrt((1 - known[0, 0]) * (1 - known[1, 1]))
+            sigma[i, j] = sigma[j, i] = known[0, 1] + par[d - gap, i] * spread
+    return sigma
+
+
+def gaussian_kl(f: Any, g: Any) -> float:
+    """Between two correlation matrices: the formula in the paper."""
+    log_ratio = np.linalg.slogdet(g)[1] - np.linalg.slogdet(f)[1]
+    return float(log_ratio + np.trace(np.linalg.solve(g, f)) - len(f)) / 2
+
+
+def t_information(sigma: Any, df: float) -> float:
+    """From a t copula to independence: the margins' entropies less the joint one."""
+
+    def entropy(d: int) -> float:
+        half = (df + d) / 2
+        constant = special.gammaln(df / 2) - special.gammaln(half)
+        tail = half * (special.digamma(half) - special.digamma(df / 2))
+        return float(constant + d / 2 * np.log(df * np.pi) + tail)
+
+    d = len(sigma)
+    return d * entropy(1) - entropy(d) - float(np.linalg.slogdet(sigma)[1]) / 2

@@ -1,0 +1,84 @@
+"""Time and peak memory of large requests, and how the time grows."""
+
+import multiprocessing
+import resource
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import rvinekl as rk
+
+from .models import halving, with_gaussian
+from .timing import hardware, on_one_core, timed
+
+# Method, dimension, family, options. Each second line has ten times the points.
+_JOBS: list[tuple[str, int, str, dict[str, Any]]] = [
+    ("sdkl", 100, "clayton", {}),
+    ("sdkl", 100, "clayton", {"n": 100}),
+    ("kl", 100, "clayton", {"max_points": 4096, "rtol": 1e-9}),
+    ("kl", 100, "clayton", {"max_points": 49152, "rtol": 1e-9}),
+    ("dkl", 15, "clayton", {}),
+    ("dkl", 15, "clayton", {"n": 100}),
+    ("akl", 5, "clayton", {}),
+    ("akl", 5, "clayton", {"n": 36}),
+    ("sdkl", 100, "t", {}),
+    ("kl", 100, "t", {}),
+    ("dkl", 15, "t", {}),
+    ("akl", 5, "t", {}),
+]
+
+
+def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:
+    warnings.simplefilter("ignore", rk.NumericsWarning)
+    pair = with_gaussian(halving(d, family))
+    seconds, found = timed(
+        partial(getattr(rk, method), *pair, progress=False, **options)
+    )
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    miss = "" if peak < 600 else " (MISS)"
+    return f"| {method} | {d} | {family} | {found.points:,} | {seconds:.1f} s | {peak:.0f} MB{miss} |"
+
+
+def _exponent(sizes: list[int], seconds: list[float]) -> float:
+    return float(np.polyfit(np.log(sizes), np.log(seconds), 1)[0])
+
+
+def growth() -> None:
+    warnings.simplefilter("ignore", rk.NumericsWarning)
+    dims = [12, 25, 50, 100]
+    for family in ("gaussian", "clayton", "frank"):
+        pairs = ((halving(d, family), halving(d, "gaussian", 0.4)) for d in dims)
+        seconds = [timed(partial(rk.sdkl, *pair))[0] for pair in pairs]
+        times = ", ".join(f"{s:.2g}" for s in seconds)
+        print(
+            f"sdKL, {family}, d = {dims}: {times} s; d^{_exponent(dims, seconds):.1f}"
+        )
+
+    full, levels = halving(50, "t"), [1, 2, 4, 8, 16, 49]
+    pairs = [with_gaussian(full.truncate(level)) for level in levels]
+    edges = [int((f.family > 0).sum()) for f, _ in pairs]
+    for method in (partial(rk.kl, max_points=4096), partial(rk.sdkl)):
+        seconds = [timed(partial(method, *pair))[0] for pair in pairs]
+        times = ", ".join(f"{s:.2g}" for s in seconds)
+        name, power = method.func.__name__, _exponent(edges, seconds)
+        print(f"{name}, t, d = 50, {edges} edges: {times} s; edges^{power:.1f}")
+
+
+def main() -> None:
+    on_one_core()
+    print(hardware())
+    print("| method | d | f | points | time | peak memory |\n|---|--:|---|--:|--:|--:|")
+    for job in _JOBS:
+        # A process each, since a peak never falls.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            print(pool.submit(_measured, *job).result(), flush=True)
+    growth()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,170 @@
+"""Each speed beside its baseline, in one run. Arguments pick rows: dkl, akl, ..."""
+
+import sys
+import tempfile
+import warnings
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+import rvinekl as rk
+from rvinekl import bridge
+from rvinekl.bridge import packages, session
+from rvinekl.bridge.installation import last_words, r_file, rscript
+
+from .models import Pair, disguised, euro_stoxx, halving, random_gaussian, with_gaussian
+from .timing import hardware, on_one_core, timed
+
+HERE = Path(__file__).resolve().parent
+
+
+def in_r(job: str, size: int, *vines: rk.Vine) -> list[float]:
+    """Seconds, then the job's numbers. R's start is not counted."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [f"{folder}/{k}.rds" for k in range(len(vines))]
+        for vine, path in zip(vines, paths):
+            rk.save(vine, path)
+        process = rscript(
+            HERE / "baseline.R", str(r_file("reference.R")), job, str(size), *paths
+        )
+    if process.returncode:
+        raise RuntimeError(last_words(process))
+    return [float(word) for word in process.stdout.split()]
+
+
+def row(work: str, baseline: str, theirs: float, ours: float, target: float) -> None:
+    ratio = theirs / ours
+    verdict = "" if ratio >= target else " (MISS)"
+    print(
+        f"| {work} | {baseline} | {theirs:.3g} s | {ours:.3g} s "
+        f"| {ratio:,.{0 if ratio > 20 else 2}f}x{verdict} | {target:.3g}x |",
+        flush=True,
+    )
+
+
+def agree(ours: float, theirs: float, tolerance: float) -> None:
+    if abs(ours - theirs) > tolerance:
+        raise AssertionError(f"{ours} is not {theirs} to within {tolerance}")
+
+
+def grid_row(work: str, method: str, pair: Pair, target: float) -> None:
+    theirs, value = in_r(method, 10, *pair)
+    distance = partial(getattr(rk, method), n=10)
+    ours = timed(partial(distance, *pair), 5)[0]
+    # R clamps the Gaussian rival, which our closed form does not; so check without it.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rk.NumericsWarning)
+        agree(distance(pair[0], disguised(pair[1])).value, value, 1e-3 * value)
+    row(work, "the paper's way in R", theirs, ours, target)
+
+
+def dkl() -> None:
+    for d, target in ((5, 70), (8, 100)):
+        grid_row(
+            f"dKL, t D-vine, d = {d}", "dkl", with_gaussian(halving(d, "t")), target
+        )
+
+
+def akl() -> None:
+    grid_row("aKL, 4-d example, n = 10", "akl", euro_stoxx(), 100)
+
+
+def sdkl() -> None:
+    f, g = halving(30, "gaussian"), random_gaussian(30, np.random.default_rng(0))
+    theirs = in_r("mckl", 20_000, f, g)[0] * 50
+    ours = timed(partial(rk.sdkl, f, g), 5)[0]
+    row("sdKL and its search, Gaussian, d = 30", "10^6 draws in R", theirs, ours, 400)
+
+
+@cache
+def dax_pair() -> Pair:
+    fit = partial(rk.fit, rk.example_data("daxreturns"), margins="uniform")
+    return fit(families=range(1, 7)), fit(families="gaussian")
+
+
+def kl() -> None:
+    has_peer = bool(packages.versions(["rvinecopulib"]))
+    for name, pair, rtol, target, peer_points in (
+        ("4-d example", euro_stoxx(), 0.002, 200, 2**16),
+        ("daxreturns", dax_pair(), 0.005, 15, 2**13),
+    ):
+        work = f"kl, {name}, to {rtol:.1%}"
+        runs = [timed(partial(rk.kl, *pair, rtol=rtol, seed=seed)) for seed in range(8)]
+        ours = float(np.mean([seconds for seconds, _ in runs]))
+        value = float(np.mean([found.value for _, found in runs]))
+
+        def to_same_error(job: str, size: int) -> float:
+            seconds, estimate, stderr = in_r(job, size, *pair)
+            agree(value, estimate, 5 * stderr)
+            return seconds * (stderr / (rtol * value)) ** 2
+
+        row(work, "Monte Carlo in R", to_same_error("mckl", 60_000), ours, target)
+        if has_peer:
+            row(work, "rvinecopulib, qrng", to_same_error("peer", peer_points), ours, 3)
+        else:
+            print(f"| {work} | rvinecopulib | not installed | | | 3x |")
+
+
+def fit() -> None:
+    data = rk.example_data("daxreturns")
+    work = partial(
+        rk.fit, data, families=range(1, 7), margins="uniform", progress=False
+    )
+    rounds = []
+    for _ in range(3):  # in turns, since the target is as fine as a machine's drift
+        theirs, loglik = in_r("fit", 6)
+        ours, vine = timed(work)
+        both, same = timed(partial(work, n_jobs=2))
+        agree(vine.loglik, loglik, 1e-6)
+        agree(same.loglik, vine.loglik, 0)
+        rounds.append((theirs, ours, both))
+    theirs, ours, both = np.median(rounds, axis=0)
+    row("fit, daxreturns", "RVineStructureSelect", theirs, ours, 1 / 1.05)
+    row("the same, n_jobs=2", "n_jobs=1", ours, both, 1.4)
+
+
+def jobs() -> None:
+    work = partial(rk.dkl, *with_gaussian(halving(14, "t")), progress=False)
+    (one, first), (two, second) = (timed(partial(work, n_jobs=n)) for n in (1, 2))
+    agree(first.value, second.value, 0)
+    row("dKL, d = 14, n_jobs=2", "n_jobs=1", one, two, 1.7)
+
+
+def truncation() -> None:
+    f = dax_pair()[0]
+    one = timed(partial(rk.kl, f, f.truncate(3), rtol=0.05, atol=0.001), 3)[0]
+    every = timed(partial(rk.select_truncation, f), 3)[0]
+    print(
+        f"select_truncation on daxreturns takes {every / one:.2f} times one kl to level 3"
+    )
+
+
+def share() -> None:
+    from rpy2 import rinterface
+
+    pair = with_gaussian(halving(10, "t"))
+    rinterface.evalr((HERE / "stopwatch.R").read_text(), envir=session._started()._code)
+    bridge.call("start_stopwatch")
+    seconds = timed(partial(rk.dkl, *pair, progress=False))[0]
+    inside = bridge.call("stop_stopwatch")[0] / seconds
+    miss = "" if inside >= 0.85 else " (MISS)"
+    print(
+        f"dKL at d = 10 spends {inside:.0%}{miss} of {seconds:.2g} s in VineCopula; target 85%"
+    )
+
+
+def main() -> None:
+    on_one_core()
+    rk.kl(*euro_stoxx())  # starts R, as the baselines have before their clock does
+    print(hardware())
+    print(
+        "| work | baseline | its time | ours | ratio | target |\n|---|---|--:|--:|--:|--:|"
+    )
+    for part in (dkl, akl, sdkl, kl, fit, jobs, share, truncation):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
+
+
+if __name__ == "__main__":
+    main()

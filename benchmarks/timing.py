@@ -1,0 +1,46 @@
+"""What the timed benchmarks share."""
+
+import os
+import platform
+import re
+import sys
+import time
+from pathlib import Path
+from typing import Callable, TypeVar
+
+Result = TypeVar("Result")
+
+
+def on_one_core() -> None:
+    """BLAS reads its thread count as it loads, so start again with it set."""
+    single = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    if not single.items() <= os.environ.items():
+        os.execve(
+            sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | single
+        )
+
+
+def forget() -> None:
+    """Empty the package's caches, so that a repeat does all its work again."""
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith("rvinekl") else ():
+            getattr(value, "cache_clear", lambda: None)()
+
+
+def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
+    """The median seconds of the work, and its result."""
+    seconds = []
+    for _ in range(repeats):
+        forget()
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return sorted(seconds)[repeats // 2], result
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    names = (
+        re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    )
+    return f"{(names or [platform.machine()])[0]}, {os.cpu_count()} cores"
