@@ -51,17 +51,18 @@ def cases() -> Iterator[Case]:
         yield Case(label, *(map(through, (f, g)) if through else (f, g)), truth)
 
 
-def covers(case: Case, seed: int) -> bool:
-    found = rk.kl(case.f, case.g, seed=seed, closed_form=False, progress=False)
+def covers(f: rk.Vine, g: rk.Vine, truth: float, seed: int) -> bool:
+    found = rk.kl(f, g, seed=seed, closed_form=False, progress=False)
     if not found.points:
         raise AssertionError("the closed form answered for the sampler")
-    return abs(found.value - case.truth) <= 2 * found.stderr
+    return abs(found.value - truth) <= 2 * found.stderr
 
 
 def main() -> None:
     print(f"| pair | KL | covered, of {SEEDS} seeds |\n|---|--:|--:|")
     for case in cases():
-        share = np.mean(Parallel(-1)(delayed(covers)(case, s) for s in range(SEEDS)))
+        jobs = (delayed(covers)(*case[1:], seed) for seed in range(SEEDS))
+        share = np.mean(Parallel(-1)(jobs))
         miss = "" if share >= TARGET else " (MISS)"
         print(f"| {case.label} | {case.truth:.3g} | {share:.1%}{miss} |", flush=True)
 

@@ -44,10 +44,13 @@ def random_gaussian(d: int, rng: np.random.Generator) -> rk.Vine:
     return rk.Vine(reference.matrix, reference.family, par)
 
 
-def disguised(gaussian: rk.Vine) -> rk.Vine:
-    """With a t top edge that is Gaussian to seven digits, so no closed form applies."""
+def disguised(gaussian: rk.Vine, df: float = 1e4) -> rk.Vine:
+    """With a t top edge that is all but Gaussian, so that no closed form applies.
+
+    VineCopula's t density takes time in proportion to `df`.
+    """
     family, par2 = gaussian.family.copy(), gaussian.par2.copy()
-    family[1, 0], par2[1, 0] = 2, 1e7
+    family[1, 0], par2[1, 0] = 2, df
     return rk.Vine(gaussian.matrix, family, gaussian.par, par2)
 
 

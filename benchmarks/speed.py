@@ -55,7 +55,7 @@ def grid_row(work: str, method: str, pair: Pair, target: float) -> None:
     # R clamps the Gaussian rival, which our closed form does not; so check without it.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rk.NumericsWarning)
-        agree(distance(pair[0], disguised(pair[1])).value, value, 1e-3 * value)
+        agree(distance(pair[0], disguised(pair[1], 1e6)).value, value, 1e-3 * value)
     row(work, "the paper's way in R", theirs, ours, target)
 
 

@@ -68,7 +68,23 @@ write_vine_json <- function(vine, path) {
   invisible(path)
 }
 
-# Seventeen significant digits identify a double.
+# Seventeen significant digits identify a double; jsonlite writes 15 at most.
 exact_json <- function(x, ...) {
-  jsonlite::toJSON(x, auto_unbox = TRUE, null = "null", digits = I(17), ...)
+  verbatim <- function(text) structure(text, class = "json")
+  exact <- function(numbers) {
+    text <- sprintf("%.17g", as.double(numbers))
+    if (!is.matrix(numbers)) {
+      return(verbatim(text))
+    }
+    lapply(unname(split(text, row(numbers))), function(row) {
+      verbatim(paste0("[", paste(row, collapse = ", "), "]"))
+    })
+  }
+  walk <- function(x) {
+    if (is.list(x)) lapply(x, walk) else if (is.numeric(x)) exact(x) else x
+  }
+  jsonlite::toJSON(
+    walk(x),
+    auto_unbox = TRUE, null = "null", json_verbatim = TRUE, ...
+  )
 }

@@ -108,7 +108,8 @@ checked_call <- function(kind, family, par, par2, a, b, report) {
     if (kind == kind_h) {
       # Where the density is large, the mass beyond `a` cannot be below 1e-12.
       log_pdf <- run(kind_log_pdf, b[at], a[at])
-      overflown <- !(exp(log_pdf) * a[at] * (1 - a[at]) < 1e-7) %in% TRUE
+      plausible <- exp(log_pdf) * a[at] * (1 - a[at]) < 1e-7
+      overflown <- !(plausible & log_pdf > -log_limit) %in% TRUE
     }
     report(cause_overflow, at[overflown])
     report(cause_clamped, at[!overflown])

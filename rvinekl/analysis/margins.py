@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from ..arguments import Array, listed, shown
 from ..distances.alignment import matched
 from ..distances.log_ratio import normal_scores
+from ..distances.sobol import scrambled
 from ..errors import InputError
 from ..vine import Vine, transforms
 from ..vine import columns as cols
@@ -69,9 +70,9 @@ def _density(copula: PairCopula) -> Array:
 
 
 def _smoothed(vine: Vine, a: int, b: int) -> Array:
-    from scipy.stats import norm, qmc
+    from scipy.stats import norm
 
-    w = qmc.Sobol(vine.dim, seed=np.random.default_rng(0)).random(_DRAWS)
+    w = scrambled(vine.dim, np.random.default_rng(0)).random(_DRAWS)
     u = transforms.inverse_rosenblatt(vine._columns, w, vine.variables, tolerated=0.01)
     # Shrunk, so that the kernel leaves the margins standard normal.
     z = normal_scores(u[:, [a, b]]) * np.sqrt(1 - _BANDWIDTH**2)

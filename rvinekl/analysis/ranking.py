@@ -102,8 +102,8 @@ def distance_matrix(
     >>> distance_matrix(models, symmetric=True).round(3)
     g        weak  strong
     f
-    weak    0.000   1.001
-    strong  1.001   0.000
+    weak     0.0     1.0
+    strong   1.0     0.0
     """
     models, runner = _checked(models), Runner(n_jobs, progress)
     options = Options.checked(rtol, atol, seed, max_points=max_points)

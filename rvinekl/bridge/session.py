@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import locale
+import os
 import shutil
 import signal
 import sys
@@ -137,7 +138,7 @@ def _start_r() -> None:
     installation.checked_rpy2(home)
     handler, language = signal.getsignal(signal.SIGINT), locale.setlocale(locale.LC_ALL)
     try:
-        with warnings.catch_warnings():
+        with _without_profile(), warnings.catch_warnings():
             # rpy2 remarks on R's environment variables and on worker threads.
             warnings.simplefilter("ignore")
             from rpy2 import rinterface
@@ -157,6 +158,19 @@ def _start_r() -> None:
         locale.setlocale(locale.LC_ALL, language)
         if _on_main_thread() and handler is not None:
             signal.signal(signal.SIGINT, handler)
+
+
+@contextmanager
+def _without_profile() -> Iterator[None]:
+    """rpy2 asks Rscript about R as it loads, and that would run .Rprofile too."""
+    saved = os.environ.get("R_PROFILE_USER")
+    os.environ["R_PROFILE_USER"] = os.devnull
+    try:
+        yield
+    finally:
+        del os.environ["R_PROFILE_USER"]
+        if saved is not None:
+            os.environ["R_PROFILE_USER"] = saved
 
 
 def _on_main_thread() -> bool:

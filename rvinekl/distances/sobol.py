@@ -8,7 +8,8 @@ scores are widened and weighted back.
 from __future__ import annotations
 
 import math
-from typing import Iterator, NamedTuple
+import threading
+from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -22,6 +23,7 @@ from .tally import Tally, summed, tallies
 SCRAMBLINGS = 16
 FIRST_ROUND = 256  # points per scrambling
 _HALF_CELL = 2.0**-31  # moves 30-bit points off 0
+_loading = threading.Lock()
 
 
 class Estimate(NamedTuple):
@@ -53,6 +55,15 @@ class Target(NamedTuple):
         return standard_error(estimate.errors) <= self.allowed(estimate.value)
 
 
+def scrambled(dim: int, stream: np.random.Generator) -> Any:
+    """A Sobol engine. scipy loads its direction numbers at first use, and a second
+    thread that comes meanwhile gets wrong points."""
+    with _loading:
+        from scipy.stats import qmc  # slow to import, and needed here alone
+
+        return qmc.Sobol(dim, seed=stream)
+
+
 def widening(dim: int) -> float:
     """It shrinks with the dimension so that the weights' variance stays bounded."""
     return 1 + 1.7 / (dim + 2)
@@ -66,9 +77,7 @@ def estimates(
     runner: Runner,
 ) -> tuple[list[Estimate], int]:
     """One estimate per g, all from the same points, and the number of points."""
-    from scipy.stats import qmc  # slow to import, and needed here alone
-
-    engines = [qmc.Sobol(len(f), seed=own) for own in streams(stream, SCRAMBLINGS)]
+    engines = [scrambled(len(f), own) for own in streams(stream, SCRAMBLINGS)]
     batch = log_ratios(f, gs, None, math.inf).batch_size // SCRAMBLINGS
     done, total = 0, list[Tally]()
     with runner.bar("KL") as tick:

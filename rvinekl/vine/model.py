@@ -12,7 +12,7 @@ import pandas as pd
 
 from .. import arguments, bridge
 from ..arguments import Array, Seed
-from ..errors import InputError
+from ..errors import InputError, NumericsWarning, warn
 from . import columns as cols
 from . import frames, rvinematrix, shapes, transforms
 from .columns import Column, Columns
@@ -142,6 +142,11 @@ class Vine:
             tau[used] = bridge.call(
                 "kendall_tau", *(m[used] for m in self._matrices[1:])
             )
+        for i, j in np.argwhere(np.isnan(tau))[:1]:
+            edge = cols.edge_at(self._columns[j], self.dim - 1 - i).label(
+                self.variables
+            )
+            warn(f"VineCopula cannot compute tau at the edge {edge}", NumericsWarning)
         return _read_only(tau)
 
     @property
@@ -295,6 +300,8 @@ class Vine:
             if copula.family in (1, 2):
                 return PairCopula(1, copula.par)
             rho = math.sin(math.pi / 2 * self.tau[-1 - tree, j])
+            if math.isnan(rho):
+                raise InputError("an edge has no tau; give it less extreme parameters")
             return PairCopula(1, rho) if copula.family else None
 
         return self._with(gaussian)

@@ -15,7 +15,7 @@ from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code
 # (tree, position in the tree) -> the copula of (earlier, later) variable in the order
 CopulaAt = Callable[[int, int], PairCopula]
 
-_LARGEST_TAWN = 60.0  # the family has no upper bound, but a search needs one
+_LARGEST_TAWN = 20.0  # the family has no upper bound; this is that of R's fits
 
 
 def shaped(shape: str, order: Sequence[int], at: CopulaAt | None = None) -> Columns:
@@ -95,7 +95,9 @@ def _from_tau(code: int, tau: float, par2: Any) -> PairCopula:
         return PairCopula(code, math.sin(math.pi / 2 * tau), par2)
     low, high, ends = family.bounds[0]
     inset = 1e-8 * np.array([ends[0] == "(", -1 * (ends[1] == ")")])
-    bounds = np.clip([low, high], -_LARGEST_TAWN, _LARGEST_TAWN) + inset
+    bounds = (
+        np.nan_to_num([low, high], posinf=_LARGEST_TAWN, neginf=-_LARGEST_TAWN) + inset
+    )
     found = bridge.call("par_for_tau", code, tau, par2, bounds, len(family.bounds) == 1)
     if np.isnan(par := float(found["par"][0])):
         reach = found["reach"]

@@ -104,15 +104,14 @@ def _find_header(rows: list[Row], numeric: list[int], width: int) -> Row | None:
             break
     if not names:
         return _header_of_numbers(row, rows[k + 1 : k + _SAMPLE], numeric)
-    *earlier, last = names
-    if (
-        earlier
-        and earlier[-1].line == last.line - 1
-        and _extent(earlier[-1]) >= _extent(last) - 1
-    ):
+    above, last = names[-2:][0], names[-1]
+    as_wide = (
+        len(above.cells) >= len(last.cells) and _extent(above) >= _extent(last) - 1
+    )
+    if above.line == last.line - 1 and as_wide:
         raise InputError(
-            f"lines {earlier[-1].line} and {last.line} could each be the header; "
-            f"say which, as in header={earlier[-1].line}"
+            f"lines {above.line} and {last.line} could each be the header; "
+            f"say which, as in header={above.line}"
         )
     return last
 

@@ -1,0 +1,18 @@
+# R's own answers, for the tests. It goes through none of the package's R code.
+
+r_vine <- function(v) {
+  VineCopula::RVineMatrix(v$matrix, v$family, v$par, v$par2)
+}
+
+# Calls a VineCopula function; an argument with a `$matrix` is made a vine.
+r_call <- function(name, arguments) {
+  arguments <- lapply(arguments, function(x) {
+    if (is.list(x) && !is.null(x$matrix)) r_vine(x) else x
+  })
+  result <- do.call(getExportedValue("VineCopula", name), arguments)
+  if (!inherits(result, "RVineMatrix")) {
+    return(result)
+  }
+  keep <- c("Matrix", "family", "par", "par2", "logLik", "AIC", "BIC")
+  unclass(result)[intersect(keep, names(result))]
+}

@@ -1,0 +1,163 @@
+"""Random vines, and ways to ask R itself."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import rvinekl as rk
+from rvinekl import bridge
+from rvinekl.bridge import installation
+
+ROOT = Path(__file__).parents[1]
+CASES = Path(__file__).parent / "cases"
+MIXED = json.loads((CASES / "mixed_families.json").read_text())
+PRICES = ROOT / "data" / "eustockmarkets.csv"
+
+# Moderate parameters, at which VineCopula is accurate: code -> (par, par2).
+_RANGES = {
+    1: ((-0.6, 0.6), (0, 0)),
+    2: ((-0.6, 0.6), (3, 12)),
+    3: ((0.2, 1.5), (0, 0)),
+    4: ((1.1, 1.8), (0, 0)),
+    5: ((-4, 4), (0, 0)),
+    6: ((1.1, 2), (0, 0)),
+    7: ((0.2, 0.7), (1.1, 1.4)),
+    8: ((1.1, 1.4), (1.1, 1.4)),
+    9: ((1.1, 1.7), (0.2, 0.9)),
+    10: ((1.5, 3), (0.4, 0.9)),
+    104: ((1.2, 2.2), (0.3, 0.9)),
+    204: ((1.2, 2.2), (0.3, 0.9)),
+}
+_BASE = {0: 0, 1: 1, 2: 2, 5: 5} | {
+    base + turn: base
+    for base in _RANGES
+    if base not in (1, 2, 5)
+    for turn in (0, 10, 20, 30)
+}
+CODES = sorted(_BASE)
+
+
+def random_parameters(code, rng):
+    if code == 0:
+        return 0.0, 0.0
+    base = _BASE[code]
+    par, par2 = (rng.uniform(*span) for span in _RANGES[base])
+    if code - base >= 20:
+        return -par, par2 if base > 100 else -par2
+    return par, par2
+
+
+def random_matrix(d, rng, order=None):
+    """Any R-vine structure: each column descends through the sets joined so far."""
+    order = rng.permutation(d) + 1 if order is None else order
+    matrix, ends = np.zeros((d, d), dtype=int), {}
+    for j in reversed(range(d)):
+        matrix[j, j], rest = order[j], frozenset(order[j + 1 :])
+        for i in range(j + 1, d):
+            matrix[i, j] = rng.choice(ends.get(rest, list(rest)))
+            ends[rest | {order[j]}] = [order[j], matrix[i, j]]
+            rest -= {matrix[i, j]}
+    return matrix
+
+
+def random_vine(d, rng, codes=CODES, order=None, names=None):
+    entries = np.zeros((3, d, d))
+    for i, j in zip(*np.tril_indices(d, -1)):
+        code = rng.choice(codes)
+        entries[:, i, j] = code, *random_parameters(code, rng)
+    return rk.Vine(random_matrix(d, rng, order), *entries, names=names)
+
+
+generators = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def vines(low=2, high=6, codes=CODES):
+    return st.builds(random_vine, st.integers(low, high), generators, st.just(codes))
+
+
+def pair(code, par, par2=0, names=None):
+    return rk.Vine(
+        [[2, 0], [1, 1]], *([[0, 0], [x, 0]] for x in (code, par, par2)), names
+    )
+
+
+def relabelled(vine, new, names=None):
+    """Variable k becomes new[k - 1]."""
+    return rk.Vine(
+        np.array([0, *new])[vine.matrix], vine.family, vine.par, vine.par2, names
+    )
+
+
+def named(vine, names):
+    return relabelled(vine, range(1, vine.dim + 1), names)
+
+
+def interior(vine, n=20):
+    """Likely points, at which no h-value comes near VineCopula's clamp."""
+    w = np.random.default_rng(0).uniform(0.03, 0.97, (n, vine.dim))
+    return vine.inverse_rosenblatt(w)
+
+
+@cache
+def _helpers():
+    bridge.call("versions")
+    from rpy2 import rinterface
+
+    scope = rinterface.baseenv["new.env"]()
+    rinterface.evalr((Path(__file__).parent / "helpers.R").read_text(), envir=scope)
+    return scope
+
+
+def r_eval(code):
+    """In the embedded R, beside the helpers."""
+    scope = _helpers()
+    from rpy2 import rinterface
+
+    return rinterface.evalr(code, envir=scope)
+
+
+def in_r(function, **arguments):
+    """What VineCopula's own function returns."""
+    scope = _helpers()
+    from rvinekl.bridge.convert import from_r, to_r
+
+    def plain(value):
+        if isinstance(value, rk.Vine):
+            return {k: getattr(value, k) for k in ("matrix", "family", "par", "par2")}
+        return value
+
+    given = to_r({name: plain(value) for name, value in arguments.items()})
+    return from_r(scope["r_call"](to_r(function), given))
+
+
+def rscript(code, folder, **env):
+    """In a plain R process, with r/ at the path `R_CODE`. Returns what it prints."""
+    (folder / "script.R").write_text(code, "utf-8")
+    process = subprocess.run(
+        [installation.r_home() / "bin" / "Rscript", "script.R"],
+        cwd=folder,
+        env={**os.environ, "R_CODE": str(ROOT / "r"), **env},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert process.returncode == 0, process.stderr
+    return process.stdout
+
+
+def python(*arguments, cwd=None, **env):
+    """A fresh interpreter; a variable set to None is removed."""
+    variables = {k: v for k, v in {**os.environ, **env}.items() if v is not None}
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=variables,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=200,
+    )

@@ -1,0 +1,119 @@
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+
+import joblib
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import rvinekl as rk
+from benchmarks.models import halving, with_gaussian
+from rvinekl.parallel import Runner
+
+F, G = halving(5, "gumbel"), halving(5, "frank")
+
+
+def everything(n_jobs):
+    data, options = halving(3, "clayton").sample(100), {"families": [1, 3]}
+    return [
+        *(d(F, G, n_jobs=n_jobs).value for d in (rk.kl, rk.dkl, rk.sdkl)),
+        rk.akl(F, G, n=5, n_jobs=n_jobs).value,
+        rk.mckl(F, G, n=20_000, n_jobs=n_jobs).value,
+        rk.fit(data, n_jobs=n_jobs, **options),
+        rk.compare({"f": F, "g": G}, n_jobs=n_jobs)["distance"].tolist(),
+        rk.select_truncation(F, n_jobs=n_jobs).path["distance"].tolist(),
+        rk.bootstrap_test(
+            data, n_resamples=4, n_jobs=n_jobs, **options
+        ).null_distribution.tolist(),
+    ]
+
+
+def test_results_do_not_depend_on_the_workers():
+    serial = everything(1)
+    assert everything(2) == serial
+    with joblib.parallel_backend("threading"):
+        assert everything(3) == serial
+
+
+def test_a_local_dask_cluster(cli):
+    settings = dict(host="127.0.0.1", dashboard_address=None, threads_per_worker=2)
+    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
+        with joblib.parallel_backend("dask"):
+            found = everything(None)
+        assert all(client.run(lambda: "rpy2" in sys.modules).values())
+        assert found == everything(1)
+        rk.save(F, "f.json")
+        rk.save(G, "g.json")
+        command = ("distance", "f.json", "g.json", "--json")
+        assert cli(*command, "--scheduler", cluster.scheduler_address) == cli(*command)
+
+
+def die_at_three(k):
+    if k == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return k
+
+
+def test_a_killed_worker_is_an_error_and_the_next_call_works():
+    with pytest.raises(rk.WorkerError, match="killed"):
+        Runner(2).map(die_at_three, [(k,) for k in range(6)])
+    assert rk.dkl(F, G, n_jobs=2).value == rk.dkl(F, G).value
+
+
+def command(tmp_path, d, *options):
+    for name, vine in zip("fg", with_gaussian(halving(d, "t", df=8))):
+        rk.save(vine, tmp_path / f"{name}.json")
+    models = tmp_path / "f.json", tmp_path / "g.json"
+    return [
+        sys.executable,
+        "-m",
+        "rvinekl",
+        "distance",
+        *models,
+        "--method",
+        "dkl",
+        *options,
+    ]
+
+
+def test_ctrl_c_leaves_no_process_behind(tmp_path):
+    process = psutil.Popen(
+        command(tmp_path, 17, "--jobs", "2"),
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while sum(child.cpu_times().user > 2 for child in process.children()) < 2:
+        assert process.poll() is None
+        time.sleep(0.1)
+    family = process.children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate(timeout=30)[1].split() == ["error:", "interrupted"]
+    assert process.returncode == 130
+    alive = psutil.wait_procs(family, timeout=3)[1]
+    assert [p for p in alive if p.status() != psutil.STATUS_ZOMBIE] == []
+
+
+@pytest.mark.parametrize(
+    "terminal, wanted, shown",
+    [(True, True, True), (True, False, False), (False, True, False)],
+)
+def test_a_bar_shows_in_a_terminal_only(monkeypatch, terminal, wanted, shown):
+    reader, writer = pty.openpty() if terminal else os.pipe()
+    monkeypatch.setattr("rvinekl.parallel._BAR_DELAY", 0)
+    with open(writer, "w") as stream, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", stream)
+        rk.dkl(F, G, progress=wanted)
+        vine = rk.fit(F.sample(50), families=4, progress=wanted)
+        print("end", file=stream, flush=True)
+        printed = b""
+        while b"end" not in printed:
+            printed += os.read(reader, 10**5)
+    os.close(reader)
+    assert (b"dKL" in printed, b"fit" in printed) == (shown, shown)
+    assert vine == rk.fit(F.sample(50), families=4, progress=False)
