@@ -80,7 +80,16 @@ def _bb8(x: Any, y: Any, theta: float, delta: float) -> Any:
     )
 
 
-_LOG_PDFS: dict[float, Callable[..., Any]] = {
+def _tawn(x: Any, y: Any, theta: float, psi: float) -> Any:
+    """C = exp(-l) for l = (1 - psi) a + ((psi a)^theta + b^theta)^(1 / theta)."""
+    a, b = (-special.log_ndtr(z) for z in (x, y))
+    log_s = np.logaddexp(theta * np.log(psi * a), theta * np.log(b)) / theta
+    of_a, of_b = ((theta - 1) * (np.log(t) - log_s) for t in (psi * a, b))
+    bracket = 1 - psi + psi * np.exp(of_a) * (1 + (theta - 1) / np.exp(log_s))
+    return psi * a + b - np.exp(log_s) + of_b + np.log(bracket)
+
+
+LOG_PDFS: dict[float, Callable[..., Any]] = {
     0: lambda x, y, *_: 0 * (x + y),
     1: _gaussian,
     2: _t,
@@ -91,6 +100,14 @@ _LOG_PDFS: dict[float, Callable[..., Any]] = {
     9: _bb7,
     10: _bb8,
     13: lambda x, y, theta: _clayton(-x, -y, theta),
+    104: _tawn,
+    114: lambda x, y, theta, psi: _tawn(-x, -y, theta, psi),
+    124: lambda x, y, theta, psi: _tawn(y, -x, -theta, psi),
+    134: lambda x, y, theta, psi: _tawn(-y, x, -theta, psi),
+    204: lambda x, y, theta, psi: _tawn(y, x, theta, psi),
+    214: lambda x, y, theta, psi: _tawn(-y, -x, theta, psi),
+    224: lambda x, y, theta, psi: _tawn(-x, y, -theta, psi),
+    234: lambda x, y, theta, psi: _tawn(x, -y, -theta, psi),
 }
 
 
@@ -98,7 +115,7 @@ _LOG_PDFS: dict[float, Callable[..., Any]] = {
 def pair_kl(f: Copula, g: Copula, step: float = 0.01) -> float:
     """Between two pair-copulas, by the trapezoid rule on normal scores."""
     z = np.arange(-6.2, 6.2, step)
-    log_f, log_g = (_LOG_PDFS[c[0]](z[:, None], z, *c[1:]) for c in (f, g))
+    log_f, log_g = (LOG_PDFS[c[0]](z[:, None], z, *c[1:]) for c in (f, g))
     margin = stats.norm.pdf(z) * step
     mass = np.exp(log_f) * np.outer(margin, margin)
     if abs(mass.sum() - 1) > 1e-5:

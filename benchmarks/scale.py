@@ -1,16 +1,21 @@
 """Time and peak memory of large requests, and how the time grows."""
 
 import multiprocessing
+import os
 import resource
+import signal
 import sys
+import threading
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
 import rvinekl as rk
+from rvinekl.distances.alignment import with_common_order
 
 from .models import halving, with_gaussian
 from .timing import hardware, on_one_core, timed
@@ -69,6 +74,44 @@ def growth() -> None:
         print(f"{name}, t, d = 50, {edges} edges: {times} s; edges^{power:.1f}")
 
 
+def _refused(work: Callable[[], Any]) -> None:
+    try:
+        work()
+    except (rk.TooLargeError, rk.NoCommonOrderError):
+        return
+    raise AssertionError("the request was not refused")
+
+
+def _interrupted(work: Callable[[], Any]) -> float:
+    """Seconds from Ctrl-C to the KeyboardInterrupt."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    start = time.perf_counter()
+    try:
+        work()
+    except KeyboardInterrupt:
+        return time.perf_counter() - start - 1
+    raise AssertionError("the work was not interrupted")
+
+
+def promptness() -> None:
+    """What must take less than a second."""
+    for method, d in ((rk.akl, 10), (rk.dkl, 40)):
+        work = partial(method, *with_gaussian(halving(d, "t")))
+        print(
+            f"refusing {method.__name__} at d = {d}: {timed(partial(_refused, work))[0]:.3f} s"
+        )
+    f = halving(50, "frank")
+    for g in (f, f.truncate(3), f.nearest_gaussian()):
+        work = partial(with_common_order, f, g.reorder(f.order[::-1]))
+        print(f"a common order at d = 50: {timed(work)[0]:.3f} s")
+    data, tawn = rk.example_data("daxreturns"), rk.Vine.dvine(
+        12, "tawn1", 0.1, par2=0.8
+    )
+    for work in (partial(rk.fit, data), partial(rk.mckl, tawn, tawn.truncate(1))):
+        print(f"Ctrl-C in {work.func.__name__}: {_interrupted(work):.3f} s")
+
+
 def main() -> None:
     on_one_core()
     print(hardware())
@@ -78,6 +121,7 @@ def main() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             print(pool.submit(_measured, *job).result(), flush=True)
     growth()
+    promptness()
 
 
 if __name__ == "__main__":

@@ -1,46 +1,8 @@
-# Runs a list of pair-copula evaluations that Python has planned
-# (rvinekl/vine/program.py), and reports the points at which VineCopula's
-# floating-point arithmetic gave way.
-#
-# The routines are those behind BiCopPDF, BiCopHfunc1 and BiCopHinv1, which
-# VineCopula registers for other packages. The R wrappers cost more than the
-# work itself on a short vector.
+# Runs a list of steps that Python has planned (rvinekl/vine/program.py).
 
-kind_log_pdf <- 1L
-kind_h <- 2L
-kind_inverse <- 3L
 kind_sum <- 4L
 
-cause_clamped <- 1L
-cause_overflow <- 2L
-cause_inverse <- 3L
-
-# VineCopula clamps probabilities to [1e-12, 1 - 1e-12], and log densities to
-# the logarithms of the smallest and largest double.
-lowest <- 1.001e-12
-log_limit <- 708
-
-routines <- local({
-  found <- NULL
-  function() {
-    if (is.null(found)) {
-      found <<- lapply(
-        c("LL_mod_seperate", "Hfunc1", "Hinv1"), getNativeSymbolInfo,
-        PACKAGE = "VineCopula"
-      )
-    }
-    found
-  }
-})
-
-# log c(a, b); P(U2 <= a | U1 = b); or the latter's inverse in a.
-pair_call <- function(kind, family, par, par2, a, b) {
-  n <- length(a)
-  .C(routines()[[kind]], family, n, a, b, par, par2, double(n),
-    NAOK = TRUE
-  )[[7]]
-}
-
+# nolint start: object_usage_linter. checked_call is in pairs.R.
 # Slots 1..length(inputs) hold the inputs, and step i fills the next one. An
 # argument shorter than its partner is recycled. Returns the slots `outputs`,
 # and per mishap c(step, cause, length of the step's result, positions...).
@@ -82,103 +44,8 @@ run_steps <- function(inputs, steps, outputs, limit) {
   }
   list(slots[outputs], mishaps)
 }
+# nolint end
 
 recycled <- function(x, n) {
   if (length(x) == n) x else rep_len(x, n)
-}
-
-checked_call <- function(kind, family, par, par2, a, b, report) {
-  run <- function(kind, a, b) pair_call(kind, family, par, par2, a, b)
-  if (kind == kind_log_pdf) {
-    return(checked_log_pdf(run(kind, a, b), family, report))
-  }
-  # Up to Clayton's code the inverse has a closed form.
-  result <- if (kind == kind_h || family <= 3L) {
-    run(kind, a, b)
-  } else {
-    iterated_inverse(run, family, a, b, report)
-  }
-  if (anyNA(result)) {
-    report(cause_overflow, which(is.na(result)))
-    result[is.na(result)] <- 0.5
-  }
-  if (min(result) < lowest || max(result) > 1 - lowest) {
-    at <- which(result < lowest | result > 1 - lowest)
-    overflown <- FALSE
-    if (kind == kind_h) {
-      # Where the density is large, the mass beyond `a` cannot be below 1e-12.
-      log_pdf <- run(kind_log_pdf, b[at], a[at])
-      plausible <- exp(log_pdf) * a[at] * (1 - a[at]) < 1e-7
-      overflown <- !(plausible & log_pdf > -log_limit) %in% TRUE
-    }
-    report(cause_overflow, at[overflown])
-    report(cause_clamped, at[!overflown])
-  }
-  result
-}
-
-checked_log_pdf <- function(result, family, report) {
-  if (anyNA(result) || min(result) < -log_limit || max(result) > log_limit) {
-    report(cause_overflow, which(is.na(result) | abs(result) > log_limit))
-    result[result > log_limit] <- NaN
-  }
-  # A BB density that overflows is replaced by exactly 1.
-  if (family < 100L && family %% 10L %in% c(7L, 8L, 9L, 0L)) {
-    report(cause_overflow, which(result == 0))
-  }
-  result
-}
-
-iterated_inverse <- function(run, family, target, given, report) {
-  # VineCopula bisects for Frank, BB and Tawn, with 40 h-values a point.
-  bisects <- family > 100L || family %% 10L %in% c(5L, 7L, 8L, 9L, 0L)
-  x <- if (bisects && length(target) >= 64L) {
-    newton_inverse(run, target, given)
-  } else {
-    run(kind_inverse, target, given)
-  }
-  misses <- function(at, tolerance) {
-    p <- target[at]
-    close <- abs(run(kind_h, x[at], given[at]) - p) <=
-      tolerance * p * (1 - p) + 1e-11
-    at[is.na(close) | !close]
-  }
-  failed <- misses(seq_along(x), 1e-4)
-  if (length(failed) > 0) {
-    x[failed] <- bisected_inverse(run, target[failed], given[failed])
-    report(cause_inverse, misses(failed, 1e-2))
-  }
-  x
-}
-
-# Newton's method on VineCopula's h-function and density. Between logits h is
-# nearly straight, so four steps or so will do; stragglers go to VineCopula.
-newton_inverse <- function(run, target, given) {
-  goal <- log(target / (1 - target))
-  logit <- pmin(pmax(goal, -30), 30)
-  open <- seq_along(target)
-  for (iteration in 1:8) {
-    x <- 1 / (1 + exp(-logit[open]))
-    p <- run(kind_h, x, given[open])
-    slope <- exp(run(kind_log_pdf, given[open], x)) * x * (1 - x)
-    step <- (log(abs(p / (1 - p))) - goal[open]) * p * (1 - p) / slope
-    step[!is.finite(step)] <- 1
-    # Damped, so that no step is longer than 4.
-    logit[open] <- logit[open] - step / sqrt(1 + step * step / 16)
-    open <- open[abs(step) > 1e-6]
-    if (length(open) < 8L) break
-  }
-  x <- 1 / (1 + exp(-logit))
-  if (length(open) > 0) x[open] <- run(kind_inverse, target[open], given[open])
-  x
-}
-
-# For the points at which an inverse has failed. Logits resolve both tails.
-bisected_inverse <- function(run, target, given) {
-  logit <- double(length(target))
-  for (step in stats::qlogis(1 - 1e-12) / 2^(1:36)) {
-    below <- run(kind_h, stats::plogis(logit), given) < target
-    logit <- logit + step * (2 * (below %in% TRUE) - 1)
-  }
-  stats::plogis(logit)
 }

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import ndtr
 
 import rvinekl as rk
 from benchmarks import oracles
@@ -98,6 +99,27 @@ def test_gumbels_failed_inverse_is_corrected():
 
     assert np.abs(residual(in_r("BiCopHinv1", u2=w[:, 1], **copula))).max() > 0.01
     assert_allclose(residual(pair(4, 5).inverse_rosenblatt(w)[:, 1]), 0, atol=3e-5)
+
+
+@pytest.mark.parametrize("code", [104, 114, 124, 134, 204, 214, 224, 234])
+def test_tawns_cancelled_density_is_corrected(code):
+    copula = code, -20.0 if code % 100 > 20 else 20.0, 0.01
+    z = np.random.default_rng(0).normal(0, 1.5, (3000, 2)).clip(-4.5, 4.5)
+    u, exact = ndtr(z), oracles.LOG_PDFS[code](*z.T, *copula[1:])
+    plain = in_r(
+        "BiCopPDF",
+        u1=u[:, 0],
+        u2=u[:, 1],
+        **dict(zip(("family", "par", "par2"), copula)),
+    )
+    assert np.abs(np.log(plain) - exact).max() > 100
+    assert_allclose(pair(*copula).logpdf(u), exact, atol=1e-3)
+
+
+def test_the_kl_to_a_tawn_edge_as_real_fits_have_them():
+    found = rk.kl(pair(1, 0.1), pair(104, 20, 0.01))
+    truth = oracles.pair_kl((1, 0.1), (104, 20, 0.01))
+    assert found.value == pytest.approx(truth, abs=4 * found.stderr)
 
 
 def test_a_singular_gaussian_vine_is_flagged():

@@ -59,6 +59,7 @@ FORMS = {
     "UTF-16": CSV.encode("utf-16"),
     "UTF-16 unmarked": CSV.encode("utf-16-be"),
     "cp1252": CSV.encode("cp1252"),
+    "full-width digits": CSV.replace("1", "\uff11"),
     "CR": CSV.replace("\n", "\r"),
     "sep=": "sep=;\n" + CSV.replace(",", ";"),
     "title": "Closing prices 2024\n\n" + CSV,
@@ -188,8 +189,9 @@ def test_an_ambiguity_names_the_option_that_settles_it(
 @pytest.mark.parametrize(
     "content, message",
     [
-        ("", "no column of numbers"),
-        ("a,b\n", "no column of numbers"),
+        ("", "it is empty"),
+        ("a,b\n", "header but no rows"),
+        ("a,b\nc,d\n", "no column of numbers"),
         ("a\n1.5\n2.5\n", "2 or more columns"),
         (CSV[:-10], "line 31 has 2 fields"),
         (CSV.replace("1688.5", "1,688.5"), "line 3 has 4 fields"),

@@ -20,6 +20,7 @@ from ..errors import InputError, NoCommonOrderError, RError
 from ..files import save
 from ..files.disk import PathLike
 from ..vine import Vine
+from ..vine.columns import is_gaussian
 
 # Each grid distance with its n, and the dimension up to which R takes under a minute.
 _GRIDS: tuple[tuple[Any, int, int], ...] = ((akl, 5, 4), (dkl, 10, 7), (sdkl, 10, 15))
@@ -73,7 +74,14 @@ def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosschec
         process = rscript(Path("check.R"), cwd=folder)
         if not (folder / "result.csv").exists():
             raise RError(f"the check in R failed: {last_words(process)}")
-        return Crosscheck(pd.read_csv(folder / "result.csv", index_col=0), notes)
+        table = pd.read_csv(folder / "result.csv", index_col=0)
+    distances = table["agrees"][table.index.str.contains("KL")]
+    if not distances.all() and any(is_gaussian(v._columns) for v in (f, g)):
+        notes += (
+            "For a Gaussian vine the distances in Python use its closed form, while R "
+            "clamps at 1e-12; far in the tails that alone makes R's differ.",
+        )
+    return Crosscheck(table, notes)
 
 
 def _write_case(f: Vine, g: Vine, folder: Path) -> tuple[str, ...]:

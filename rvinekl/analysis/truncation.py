@@ -115,7 +115,8 @@ def _pvalues(
 ) -> list[float]:
     """From level 0 up to the first that is not rejected."""
     # A vine that does not say how it was fitted is refitted within its own class.
-    known = f.controls or {"families": sorted(families(f._columns) - {0}) or None}
+    own_class = sorted(families(f._columns) - {0}) or None
+    known = f.controls or {"families": own_class, "truncation": f.truncation}
     if known.get("weighted"):
         raise InputError("the test cannot repeat a weighted fit; leave out data")
     controls = checked_controls(**{key: known[key] for key in DEFAULTS if key in known})

@@ -16,7 +16,15 @@ from typing import Any, Iterator
 from ..errors import RError, RWarning, SetupError, warn
 from . import installation
 
-_SOURCES = ("guard.R", "steps.R", "tau.R", "objects.R", "fit.R", "stepwise.R")
+_SOURCES = (
+    "guard.R",
+    "pairs.R",
+    "steps.R",
+    "tau.R",
+    "objects.R",
+    "fit.R",
+    "stepwise.R",
+)
 
 # Neither the working directory's .Rprofile nor its .RData is ours to run.
 _R_OPTIONS = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init-file")

@@ -47,6 +47,12 @@ def _remembered(f: Columns) -> list[Signs]:
     return []
 
 
+def search_evaluations(f: Columns) -> int:
+    """Of the search's first round; how many rounds follow is not known ahead."""
+    edges = 0 if cols.is_gaussian(f) else cols.edge_count(f)
+    return len(f) * 2 * len(_T) * edges
+
+
 def starting_diagonal(f: Columns) -> Signs:
     """Procedure 1, for all of f: signs spread along the first tree."""
     return _signs((len(f), _starting_bits(f)))

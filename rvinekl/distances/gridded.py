@@ -12,10 +12,10 @@ from .. import arguments
 from ..errors import NumericsWarning, warn
 from ..parallel import Runner
 from ..vine import Vine
-from ..vine.columns import dependent_edges
+from ..vine.columns import edge_count
 from .alignment import Aligned, aligned, with_common_order
 from .conditional import NODES, conditional_kls, grid_sums
-from .diagonal import heaviest_diagonals
+from .diagonal import heaviest_diagonals, search_evaluations
 from .doubt import Doubt
 from .gaussian_pair import conditioning_warnings
 from .grids import AllDiagonals, Grid, Lattice, OneDiagonal, even_line, tail_line
@@ -196,12 +196,12 @@ def _check_size(method: str, vines: Aligned, n: int, limit: float) -> None:
     for j in range(d - 1):
         m = d - 1 - j
         size = {"akl": n**m, "dkl": n << (m - 1), "sdkl": n}[method]
-        edges = max(dependent_edges(g[j]) for g in vines.gs) + dependent_edges(
-            vines.f[j]
-        )
+        edges = max(edge_count((vines.f[j], g[j])) for g in vines.gs)
         points += size
         evaluations += size * len(NODES) * max(edges, 1)
-    fits = "a smaller n" if method == "sdkl" else "kl or sdkl"
+    if method == "sdkl":
+        evaluations += search_evaluations(vines.f)
+    fits = "kl" if method == "sdkl" else "kl or sdkl"
     check_size(f"{TITLES[method]} at d = {d}", points, evaluations, limit, fits)
 
 

@@ -11,7 +11,7 @@ from .. import arguments
 from ..arguments import Seed
 from ..parallel import Runner
 from ..vine import Vine
-from ..vine.columns import dependent_edges
+from ..vine.columns import edge_count
 from .alignment import aligned
 from .gaussian_pair import conditioning_warnings
 from .limits import MAX_EVALUATIONS, check_size
@@ -52,7 +52,7 @@ def mckl(
     def one_way(f: Vine, g: Vine) -> Distance:
         vines = aligned(f, [g])
         d, (rival,) = f.dim, vines.gs
-        edges = sum(map(dependent_edges, vines.f + rival))
+        edges = edge_count(vines.f + rival)
         check_size(f"MCKL at d = {d}", n, n * max(edges, 1), max_evaluations, "kl")
         within = float(-ndtri((1 - beta ** (1 / d)) / 2))
         size = log_ratios(vines.f, vines.gs, None, within).batch_size

@@ -11,7 +11,7 @@ from ..arguments import Array, Seed
 from ..errors import InputError
 from ..parallel import Runner
 from ..vine import Vine
-from ..vine.columns import Columns, dependent_edges, is_gaussian
+from ..vine.columns import Columns, edge_count, is_gaussian
 from .alignment import Aligned, aligned
 from .gaussian_pair import conditioning_warnings, exact_kl
 from .result import Distance, reported, with_reading
@@ -112,17 +112,15 @@ def kl_distances(
     )
     found = {g: _exact(vines, g, options) for g in vines.gs if g not in sampled}
     if sampled:
-        edges = sum(map(dependent_edges, vines.f + max(sampled, key=_edge_count)))
-        budget = np.clip(_BUDGET_EVALUATIONS // edges, _LEAST_POINTS, _BUDGET_POINTS)
+        edges = edge_count(vines.f) + max(map(edge_count, sampled))
+        budget = np.clip(
+            _BUDGET_EVALUATIONS // max(edges, 1), _LEAST_POINTS, _BUDGET_POINTS
+        )
         target = Target(options.rtol, options.atol, options.max_points or int(budget))
         results, points = estimates(vines.f, sampled, target, stream, runner)
         for g, estimate in zip(sampled, results):
             found[g] = _sampled(vines, g, options, estimate, points, target)
     return [found[g] for g in vines.gs]
-
-
-def _edge_count(vine: Columns) -> int:
-    return sum(map(dependent_edges, vine))
 
 
 def _exact(vines: Aligned, g: Columns, options: Options) -> Replicated:

@@ -45,7 +45,7 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     )
     for row, value, bar in zip(rows, values, bars):
         ax.annotate(
-            f"{value:.3g}",
+            f"{round(value, 6):.3g}",
             (value + bar, row),
             (6, 0),
             textcoords="offset points",

@@ -47,4 +47,4 @@ def label_rows(ax: Axes, labels: Iterable[object]) -> None:
     names = [text(label) for label in labels]
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.5)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=7)

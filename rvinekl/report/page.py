@@ -132,12 +132,13 @@ def _comparisons(
         style.WIDTH - 0.6,
     )
     ranked = {name: models[name] for name in table.index}
+    matrix = distance_matrix(ranked, rtol=_MATRIX_RTOL, **effort)
+    if table.attrs["method"] == "kl":
+        matrix.iloc[0] = table["distance"].to_numpy()  # known more precisely
     yield _picture(
         "All pairs",
-        f"The KL between any two of the models, to about {_MATRIX_RTOL:.0%}.",
-        partial(
-            plots.distance_matrix, distance_matrix(ranked, rtol=_MATRIX_RTOL, **effort)
-        ),
+        "The KL between any two of the models, to one or two digits.",
+        partial(plots.distance_matrix, matrix),
         style.WIDTH - 0.6,
     )
 

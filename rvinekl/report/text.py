@@ -41,8 +41,9 @@ def finding(table: pd.DataFrame, rows: int | None) -> list[str]:
     elif rows:
         told = int((rivals["observations"] <= rows).sum())
         sentences.append(
-            f"The table's {rows:,} rows are enough to tell {told} of the {len(rivals)} "
-            f"rival{'s' * (len(rivals) > 1)} from {reference}."
+            f"If {reference} were the truth, the table's {rows:,} rows would tell "
+            f"{told} of the {len(rivals)} rival{'s' * (len(rivals) > 1)} from it; "
+            f"by AIC, {_the(table['aic'].round(2).idxmin())} fits the table best."
         )
     else:
         sentences.append("With fewer observations, the choice matters little.")

@@ -75,8 +75,9 @@ def is_radially_symmetric(columns: Columns) -> bool:
     return families(columns) <= RADIALLY_SYMMETRIC
 
 
-def dependent_edges(column: Column) -> int:
-    return sum(1 for copula in column.copulas if copula.family)
+def edge_count(columns: Columns) -> int:
+    """Without independence edges, which cost nothing."""
+    return sum(1 for column in columns for copula in column.copulas if copula.family)
 
 
 def truncation_level(columns: Columns) -> int:

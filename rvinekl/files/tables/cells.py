@@ -41,6 +41,8 @@ _TO_PYTHON = {
     ".": str.maketrans("", "", "," + _SPACES),
     ",": str.maketrans(",", ".", "." + _SPACES),
 }
+# The true minus sign, and East Asian full-width forms.
+_TO_ASCII = {0x2212: ord("-"), **{c + 0xFEE0: c for c in range(0x21, 0x7F)}}
 _CURRENCY = re.compile(r"\s*[$\u20ac\u00a3\u00a5]\s*")
 
 
@@ -58,7 +60,7 @@ def number(cell: Cell, decimal: str) -> float | None:
         return cell if isinstance(cell, float) else None
     if _NUMBER[decimal].fullmatch(cell):
         return float(cell.translate(_TO_PYTHON[decimal]))
-    text, divisor = _CURRENCY.sub("", cell.replace("\u2212", "-"), count=1), 1
+    text, divisor = _CURRENCY.sub("", cell.translate(_TO_ASCII), count=1), 1
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     if text.endswith("%"):

@@ -30,6 +30,8 @@ def find_layout(
     filled = [row for row in rows if _extent(row)]
     numeric = _numeric_columns(filled)
     widths = Counter(len(row.cells) for row in filled if _holds_values(row, numeric))
+    if not widths and len(filled) < 2:
+        raise InputError("it has a header but no rows" if filled else "it is empty")
     if not widths:
         raise InputError(
             "it holds no column of numbers; if it should, set the separator, as in "
