@@ -1,0 +1,111 @@
+"""The manual's examples run, and its references are complete."""
+
+import dataclasses
+import doctest
+import inspect
+import re
+import shlex
+import shutil
+
+import pytest
+
+import rvinekl as rk
+from rvinekl.cli import rvinekl as command_line
+
+from .support import ROOT, rscript
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M
+    )
+
+
+def pages_with(language):
+    found = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+
+
+@pytest.fixture
+def checkout(cli, tmp_path):
+    for name in ("data", "r"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    return tmp_path
+
+
+def test_the_readme_example(checkout, capsys):
+    (code,) = blocks(ROOT / "README.md", "python")
+    assert len(code.splitlines()) == 5
+    exec(code, {})
+    assert re.match(r"KL = 0\.0[45]\d* \(standard error", capsys.readouterr().out)
+
+
+@pages_with("pycon")
+def test_python_sessions(page, checkout):
+    flags = doctest.NORMALIZE_WHITESPACE
+    result = doctest.testfile(str(page), False, optionflags=flags, encoding="utf-8")
+    assert result.attempted and not result.failed
+
+
+@pages_with("console")
+def test_commands_and_the_R_that_follows_them(page, checkout, cli):
+    for line in "".join(blocks(page, "console")).splitlines():
+        status, _, err = cli(*shlex.split(line.removeprefix("$ rvinekl ")))
+        assert status == 0 and "warning" not in err, line
+    for code in blocks(page, "r"):
+        assert "stderr" in rscript(code, checkout)
+
+
+def test_the_example_of_a_model_file(tmp_path):
+    (tmp_path / "f.json").write_text(blocks(ROOT / "docs" / "files.md", "json")[0])
+    assert rk.load(tmp_path / "f.json").tau[1, 0] == pytest.approx(1 / 3)
+
+
+def mentions(text, name):
+    return re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", text)
+
+
+@pytest.mark.parametrize("name", [name for name in rk.__all__ if name[0] != "_"])
+def test_the_reference_has_each_name_with_its_options_or_members(name):
+    item = getattr(rk, name)
+    if inspect.isclass(item) and issubclass(item, Exception):
+        assert mentions(REFERENCE, name)
+        return
+    section = re.search(rf"^### `{name}\b.*?(?=^##)", REFERENCE, re.S | re.M)[0]
+    if inspect.isclass(item):
+        fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
+        wanted = {key for key in dir(item) if key[0] != "_"} | {f.name for f in fields}
+    else:
+        wanted = set(inspect.signature(item).parameters) - {
+            "seed",
+            "n_jobs",
+            "progress",
+        }
+    assert [key for key in wanted if not mentions(section, key)] == []
+
+
+def test_the_references_have_each_picture_command_and_flag():
+    assert all(f"| `{name}(" in REFERENCE for name in rk.plots.__all__)
+    text = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    for name, command in command_line.commands.items():
+        assert f"| `{name}" in text
+        flags = [flag for p in command.params for flag in p.opts if flag[:2] == "--"]
+        assert [flag for flag in flags if f"`{flag}" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\(([^)#:]*)#?([^)]*)\)", page.read_text("utf-8")
+    ):
+        target = page.parent / (path or page.name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            slugs = [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ]
+            assert anchor in slugs, (path, anchor)
