@@ -9,6 +9,7 @@ import threading
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.util import find_spec
 from numbers import Integral
 from typing import Any, Callable, Iterable, Iterator, TypeVar
 
@@ -90,16 +91,15 @@ class Runner:
             return list(joblib.Parallel(self.n_jobs, max_nbytes=None)(jobs))
         except Exception as error:
             # Dask is optional, so its error is known by name.
-            if isinstance(error, BrokenExecutor) or _named(error, "KilledWorker"):
+            if (
+                isinstance(error, BrokenExecutor)
+                or type(error).__name__ == "KilledWorker"
+            ):
                 raise WorkerError(
                     "a worker was killed, perhaps for lack of memory, so there is "
                     "no result; run again, with fewer jobs if it recurs"
                 ) from error
             raise
-
-
-def _named(error: Exception, name: str) -> bool:
-    return type(error).__name__ == name
 
 
 def _in_worker(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
@@ -120,7 +120,7 @@ def _in_notebook() -> bool:
 
 
 def _bar_class() -> Any:
-    if _in_notebook():
+    if _in_notebook() and find_spec("ipywidgets"):
         from tqdm.auto import tqdm as widget
 
         return widget

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from importlib import metadata, resources
+from importlib import metadata
 from pathlib import Path
 
 from ..errors import SetupError
@@ -68,8 +68,9 @@ def checked_rpy2(home: Path) -> str:
 
 
 def r_file(name: str) -> Path:
-    """A file of the package's R code."""
-    return Path(str(resources.files("rvinekl.r") / name))
+    """The R code is inside an installed package, and beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return (package if (package / "r").is_dir() else package.parent) / "r" / name
 
 
 def rscript(
