@@ -29,13 +29,13 @@ as_peer <- function(vine) {
   rvinecopulib::vinecop_dist(trees, structure)
 }
 
-# As kl does: the mean of 16 scramblings, and its standard error.
+# The mean of many scramblings, so that its standard error is well measured.
 peer_kl <- function(f, g) {
-  estimates <- replicate(16, {
+  estimates <- replicate(64, {
     u <- rvinecopulib::rvinecop(size, f, qrng = TRUE)
     mean(log(rvinecopulib::dvinecop(u, f) / rvinecopulib::dvinecop(u, g)))
   })
-  c(mean(estimates), stats::sd(estimates) / 4)
+  c(mean(estimates), stats::sd(estimates) / 8)
 }
 
 if (arguments[2] == "peer") vines <- lapply(vines, as_peer)

@@ -20,7 +20,8 @@ from rvinekl.distances.alignment import with_common_order
 from .models import halving, with_gaussian
 from .timing import hardware, on_one_core, timed
 
-# Method, dimension, family, options. Each second line has ten times the points.
+# Method, dimension, family, options. Each Clayton job is repeated with ten times
+# the points, or a little more.
 _JOBS: list[tuple[str, int, str, dict[str, Any]]] = [
     ("sdkl", 100, "clayton", {}),
     ("sdkl", 100, "clayton", {"n": 100}),
@@ -31,15 +32,21 @@ _JOBS: list[tuple[str, int, str, dict[str, Any]]] = [
     ("akl", 5, "clayton", {}),
     ("akl", 5, "clayton", {"n": 36}),
     ("sdkl", 100, "t", {}),
-    ("kl", 100, "t", {}),
+    ("kl", 100, "t", {"rtol": 0.05}),
     ("dkl", 15, "t", {}),
     ("akl", 5, "t", {}),
 ]
 
 
+def fading(d: int, family: str) -> rk.Vine:
+    """A D-vine in which every edge is dependent: tau is 0.5 / tree^2."""
+    trees = np.arange(1, d)
+    return rk.Vine.dvine(d, family, 0.5 / trees**2, par2=7 + trees)
+
+
 def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:
     warnings.simplefilter("ignore", rk.NumericsWarning)
-    pair = with_gaussian(halving(d, family))
+    pair = with_gaussian(fading(d, family))
     seconds, found = timed(
         partial(getattr(rk, method), *pair, progress=False, **options)
     )
@@ -56,22 +63,22 @@ def _exponent(sizes: list[int], seconds: list[float]) -> float:
 def growth() -> None:
     warnings.simplefilter("ignore", rk.NumericsWarning)
     dims = [12, 25, 50, 100]
-    for family in ("gaussian", "clayton", "frank"):
-        pairs = ((halving(d, family), halving(d, "gaussian", 0.4)) for d in dims)
+    for family in ("gaussian", "clayton"):
+        pairs = ((fading(d, family), halving(d, "gaussian")) for d in dims)
         seconds = [timed(partial(rk.sdkl, *pair))[0] for pair in pairs]
         times = ", ".join(f"{s:.2g}" for s in seconds)
         print(
             f"sdKL, {family}, d = {dims}: {times} s; d^{_exponent(dims, seconds):.1f}"
         )
 
-    full, levels = halving(50, "t"), [1, 2, 4, 8, 16, 49]
+    full, levels = fading(50, "gumbel"), [1, 2, 4, 8, 16, 49]
     pairs = [with_gaussian(full.truncate(level)) for level in levels]
     edges = [int((f.family > 0).sum()) for f, _ in pairs]
     for method in (partial(rk.kl, max_points=4096), partial(rk.sdkl)):
         seconds = [timed(partial(method, *pair))[0] for pair in pairs]
         times = ", ".join(f"{s:.2g}" for s in seconds)
         name, power = method.func.__name__, _exponent(edges, seconds)
-        print(f"{name}, t, d = 50, {edges} edges: {times} s; edges^{power:.1f}")
+        print(f"{name}, Gumbel, d = 50, {edges} edges: {times} s; edges^{power:.1f}")
 
 
 def _refused(work: Callable[[], Any]) -> None:
@@ -101,7 +108,7 @@ def promptness() -> None:
         print(
             f"refusing {method.__name__} at d = {d}: {timed(partial(_refused, work))[0]:.3f} s"
         )
-    f = halving(50, "frank")
+    f = fading(50, "frank")
     for g in (f, f.truncate(3), f.nearest_gaussian()):
         work = partial(with_common_order, f, g.reorder(f.order[::-1]))
         print(f"a common order at d = 50: {timed(work)[0]:.3f} s")

@@ -85,9 +85,10 @@ def dax_pair() -> Pair:
 
 def kl() -> None:
     has_peer = bool(packages.versions(["rvinecopulib"]))
+    # The peer's points per scrambling are about those that 16 scramblings would need.
     for name, pair, rtol, target, peer_points in (
-        ("4-d example", euro_stoxx(), 0.002, 200, 2**16),
-        ("daxreturns", dax_pair(), 0.005, 15, 2**13),
+        ("4-d example", euro_stoxx(), 0.002, 200, 2**15),
+        ("daxreturns", dax_pair(), 0.005, 15, 2**12),
     ):
         work = f"kl, {name}, to {rtol:.1%}"
         runs = [timed(partial(rk.kl, *pair, rtol=rtol, seed=seed)) for seed in range(8)]

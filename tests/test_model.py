@@ -214,6 +214,10 @@ def test_shapes_against_R(shape, function):
     assert_allclose(vine.par, expected["par"], rtol=1e-14)
 
 
+def test_a_vanishing_tau_is_independence():
+    assert rk.Vine.dvine(3, ["clayton", "frank"], [1e-9, 0]).truncation == 0
+
+
 def test_a_two_parameter_family_from_tau():
     # BB1 has tau = 1 - 2 / (par2 (par + 2)).
     assert rk.Vine.dvine(2, "bb1", 0.6, par2=2).par[1, 0] == pytest.approx(0.5)

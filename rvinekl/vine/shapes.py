@@ -15,6 +15,7 @@ from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code
 # (tree, position in the tree) -> the copula of (earlier, later) variable in the order
 CopulaAt = Callable[[int, int], PairCopula]
 
+_VANISHING = 1e-7  # a smaller tau is independence, for a family that only nears it
 _LARGEST_TAWN = 20.0  # the family has no upper bound; this is that of R's fits
 
 
@@ -85,7 +86,7 @@ def _from_tau(code: int, tau: float, par2: Any) -> PairCopula:
     family = FAMILIES[code]
     if code == 0 and tau != 0:
         raise InputError(f"independence has tau 0, got {tau:g}")
-    if tau == 0 and code not in (1, 2):
+    if abs(tau) < _VANISHING and code not in (1, 2):
         return INDEPENDENCE
     if len(family.bounds) == 2:
         par2 = arguments.number(f"par2 of {family.name}", par2, *family.bounds[1])

@@ -14,6 +14,8 @@ from .cells import Row, is_number
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _SAMPLE = 200  # lines
+# A cell that still holds a rival separator counts against the one that made it.
+_TWO_NUMBERS = re.compile(r"\d[\t;|,] ?[-+\d]|\d [-+]?\d+[.,]")
 
 
 def split(text: str, separator: str | None) -> tuple[list[Row], str]:
@@ -62,12 +64,6 @@ def _merit(sample: list[str], separator: str) -> tuple[bool, float]:
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     cells = [str(cell) for row in rows if len(row) == width for cell in row]
     numbers = [cell for cell in cells if is_number(cell)]
-    # Only a cell that still holds a rival separator counts against this one.
-    torn = [
-        c
-        for c in cells
-        if not is_number(c) and re.search(r"\d[\t;|,] ?[-+\d]|\d [-+]?\d+[.,]", c)
-    ]
-    return width > 1 and bool(numbers), sum(len(n) + 1 for n in numbers) - sum(
-        map(len, torn)
-    )
+    torn = [c for c in cells if _TWO_NUMBERS.search(c) and not is_number(c)]
+    explained = sum(len(cell) + 1 for cell in numbers) - sum(map(len, torn))
+    return width > 1 and bool(numbers), explained

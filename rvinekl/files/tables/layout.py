@@ -41,10 +41,10 @@ def find_layout(
 
     if header is None:
         top = _find_header(filled, numeric, width if delimited else 0)
-    elif (
-        top := next((r for r in filled if r.line == header), None)
-    ) is None and header:
-        raise InputError(f"header={header} names an empty line")
+    else:
+        top = next((row for row in filled if row.line == header), None)
+        if header and top is None:
+            raise InputError(f"header={header} names an empty line")
     below = [row for row in filled if top is None or row.line > top.line]
     first = next((r.line for r in below if _holds_values(r, numeric)), None)
     last = next((r.line for r in below[::-1] if not _is_footer(r, numeric)), None)
@@ -83,9 +83,8 @@ def _holds_values(row: Row, numeric: list[int]) -> bool:
 
 def _is_footer(row: Row, numeric: list[int]) -> bool:
     texts = [as_text(cell) for cell in row.cells if is_text(cell)]
-    return not _holds_values(row, numeric) or bool(
-        texts and _SUMMARY.fullmatch(texts[0])
-    )
+    is_summary = any(map(_SUMMARY.fullmatch, texts[:1]))
+    return is_summary or not _holds_values(row, numeric)
 
 
 def _find_header(rows: list[Row], numeric: list[int], width: int) -> Row | None:
@@ -96,14 +95,13 @@ def _find_header(rows: list[Row], numeric: list[int], width: int) -> Row | None:
         # R's write.table has one field less in its header.
         if len(row.cells) < width - 1 or _extent(row) <= max(len(numeric) // 2, 1):
             continue
-        if any(map(is_text, cells)) and not any(map(_is_fraction, cells)):
-            if not (names and any(map(is_number, cells))):
-                names.append(row)
-                continue
-        if _holds_values(row, numeric) and (
-            names or 2 * sum(map(is_number, cells)) > len(cells)
-        ):
+        numbers = sum(map(is_number, cells))
+        worded = any(map(is_text, cells)) and not any(map(_is_fraction, cells))
+        # Below a row of names, a row with any number in it is data.
+        if names and numbers or not worded and 2 * numbers > len(cells):
             break
+        if worded:
+            names.append(row)
     if not names:
         return _header_of_numbers(row, rows[k + 1 : k + _SAMPLE], numeric)
     above, last = names[-2:][0], names[-1]
@@ -168,9 +166,11 @@ def _names(top: Row, body: list[Row], width: int, delimited: bool) -> list[str]:
     cells: list[Cell] = list(top.cells)
     if delimited:
         last_is_used = any(row.at(width - 1) != "" for row in body)
-        if len(cells) == width - 1 and last_is_used:
+        if len(cells) == width - 1 and not last_is_used:
+            cells.append("")
+        elif len(cells) == width - 1 and not any(_is_fraction(r.at(0)) for r in body):
             cells.insert(0, "")  # R's write.table: no name above the row names
-        if len(cells) < width - 1 or any(cell != "" for cell in cells[width:]):
+        if len(cells) < width or any(cell != "" for cell in cells[width:]):
             raise InputError(
                 f"the header in line {top.line} has {len(top.cells)} fields, but the "
                 f"rows have {width}; mend it, or set the separator"
