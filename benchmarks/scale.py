@@ -53,7 +53,8 @@ def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
     miss = "" if peak < 600 else " (MISS)"
-    return f"| {method} | {d} | {family} | {found.points:,} | {seconds:.1f} s | {peak:.0f} MB{miss} |"
+    cost = f"{found.points:,} | {seconds:.1f} s | {peak:.0f} MB{miss}"
+    return f"| {method} | {d} | {family} | {cost} |"
 
 
 def _exponent(sizes: list[int], seconds: list[float]) -> float:
@@ -84,7 +85,7 @@ def growth() -> None:
 def _refused(work: Callable[[], Any]) -> None:
     try:
         work()
-    except (rk.TooLargeError, rk.NoCommonOrderError):
+    except rk.TooLargeError:
         return
     raise AssertionError("the request was not refused")
 
@@ -105,9 +106,8 @@ def promptness() -> None:
     """What must take less than a second."""
     for method, d in ((rk.akl, 10), (rk.dkl, 40)):
         work = partial(method, *with_gaussian(halving(d, "t")))
-        print(
-            f"refusing {method.__name__} at d = {d}: {timed(partial(_refused, work))[0]:.3f} s"
-        )
+        seconds = timed(partial(_refused, work))[0]
+        print(f"refusing {method.__name__} at d = {d}: {seconds:.3f} s")
     f = fading(50, "frank")
     for g in (f, f.truncate(3), f.nearest_gaussian()):
         work = partial(with_common_order, f, g.reorder(f.order[::-1]))

@@ -133,12 +133,11 @@ def jobs() -> None:
 
 
 def truncation() -> None:
-    f = dax_pair()[0]
-    one = timed(partial(rk.kl, f, f.truncate(3), rtol=0.05, atol=0.001), 3)[0]
+    f, gaussian = dax_pair()
     every = timed(partial(rk.select_truncation, f), 3)[0]
-    print(
-        f"select_truncation on daxreturns takes {every / one:.2f} times one kl to level 3"
-    )
+    for name, g in (("level 3", f.truncate(3)), ("the Gaussian fit", gaussian)):
+        ratio = every / timed(partial(rk.kl, f, g), 3)[0]
+        print(f"select_truncation on daxreturns: {ratio:.2f} times one kl to {name}")
 
 
 def share() -> None:
@@ -150,18 +149,15 @@ def share() -> None:
     seconds = timed(partial(rk.dkl, *pair, progress=False))[0]
     inside = bridge.call("stop_stopwatch")[0] / seconds
     miss = "" if inside >= 0.85 else " (MISS)"
-    print(
-        f"dKL at d = 10 spends {inside:.0%}{miss} of {seconds:.2g} s in VineCopula; target 85%"
-    )
+    print(f"dKL at d = 10: {inside:.0%}{miss} of the time in VineCopula; target 85%")
 
 
 def main() -> None:
     on_one_core()
     rk.kl(*euro_stoxx())  # starts R, as the baselines have before their clock does
     print(hardware())
-    print(
-        "| work | baseline | its time | ours | ratio | target |\n|---|---|--:|--:|--:|--:|"
-    )
+    print("| work | baseline | its time | ours | ratio | target |")
+    print("|---|---|--:|--:|--:|--:|")
     for part in (dkl, akl, sdkl, kl, fit, jobs, share, truncation):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

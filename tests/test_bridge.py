@@ -58,7 +58,8 @@ def test_R_starts_at_first_use_in_silence_and_ignores_the_working_directory(tmp_
         import rvinekl as rk
         f = rk.Vine([[2, 0], [1, 1]], [[0, 0], [3, 0]], [[0, 0], [1, 0]])
         print("rpy2" in sys.modules, "matplotlib" in sys.modules)
-        state = lambda: (locale.setlocale(locale.LC_ALL), signal.getsignal(signal.SIGINT))
+        def state():
+            return locale.setlocale(locale.LC_ALL), signal.getsignal(signal.SIGINT)
         before = state()
         f.pdf([0.5, 0.5])
         print("rpy2" in sys.modules, state() == before)
@@ -83,7 +84,8 @@ def test_a_users_session_stays_as_it_was():
             f = rk.fit(rk.Vine.dvine(3, "gumbel", 0.4).sample(100), families=[1, 4])
             rk.kl(f, f.truncate(1))
             converted = ro.r["identity"](f.to_r())
-            print(rk.Vine.from_r(converted) == f, type(ro.r("1:2")).__name__ != "ListVector")
+            print(rk.Vine.from_r(converted) == f)
+            print(type(ro.r("c(1.5, 2)")).__name__ == "ndarray")
         print(ro.r["identical"](before, ro.r(state))[0])
         print(rk.Vine.from_r(ro.r["identity"](f.to_r())) == f)
         """
@@ -145,7 +147,8 @@ def test_ctrl_c_stops_the_work_and_the_next_call_works(work):
         import os, signal, threading
         import rvinekl as rk
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        dax, f = rk.example_data("daxreturns"), rk.Vine.dvine(12, "tawn1", 0.1, par2=0.8)
+        dax = rk.example_data("daxreturns")
+        f = rk.Vine.dvine(12, "tawn1", 0.1, par2=0.8)
         threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
             {work}

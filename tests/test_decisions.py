@@ -5,9 +5,8 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import chain, halving, random_gaussian
-from rvinekl import bridge
 
-from .support import in_r, named
+from .support import in_r, named, random_vine
 
 FAST = {"families": ["gaussian", "clayton"], "method": "itau"}
 
@@ -107,18 +106,14 @@ def test_the_truncation_path_against_the_information_of_each_edge():
     assert rk.select_truncation(f, tolerance=0.2).level == 1
 
 
-def test_all_levels_take_the_evaluations_of_one_kl(monkeypatch):
-    f, counts, call = halving(8, "clayton"), [], bridge.call
-
-    def counting(name, *arguments):
-        counts.append((arguments[1]["kind"] != 4).sum())
-        return call(name, *arguments)
-
-    monkeypatch.setattr(bridge, "call", counting)
-    rk.kl(f, f.truncate(0))
-    one = max(counts)
-    rk.select_truncation(f)
-    assert max(counts) == one
+def test_the_truncation_path_against_likelihood_ratios_in_R():
+    f = random_vine(4, np.random.default_rng(1))
+    u, path = f.sample(20_000), rk.select_truncation(f).path
+    for level in range(3):
+        full, cut = (in_r("RVinePDF", newdata=u, RVM=v) for v in (f, f.truncate(level)))
+        ratio = np.log(full / cut)
+        error = np.hypot(ratio.std() / np.sqrt(len(u)), path["stderr"][level])
+        assert path["distance"][level] == pytest.approx(ratio.mean(), abs=4 * error)
 
 
 def test_a_known_truncation_is_recovered_from_data():

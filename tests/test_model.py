@@ -247,7 +247,8 @@ def test_round_trip_through_an_R_object(vine):
 
 
 def test_from_r_ignores_a_stale_tau_and_reads_frank_0_as_independence():
-    edited = "v <- VineCopula::D2RVine(1:3, c(5, 1, 1), c(2, .5, .1)); v$par[3, ] <- c(.9, 0, 0); v"
+    edited = """v <- VineCopula::D2RVine(1:3, c(5, 1, 1), c(2, .5, .1))
+    v$par[3, ] <- c(.9, 0, 0); v"""
     vine = rk.Vine.from_r(r_eval(edited))
     assert vine.names is None and list(vine.family[2]) == [1, 0, 0]
     assert vine.tau[2, 0] == pytest.approx(2 / np.pi * np.arcsin(0.9))

@@ -61,7 +61,8 @@ def test_format_version_1_opens_whole():
 
 def test_names_survive_in_the_C_locale(tmp_path):
     rscript(
-        'v <- VineCopula::D2RVine(1:2, 3, 1); v$names <- c("Z\u00fcrich", "\u6771\u4eac")\n'
+        "v <- VineCopula::D2RVine(1:2, 3, 1)\n"
+        'v$names <- c("Z\u00fcrich", "\u6771\u4eac")\n'
         'saveRDS(v, "from_r.rds"); save(v, file = "from_r.RData")',
         tmp_path,
         LC_ALL="C.UTF-8",
@@ -109,7 +110,8 @@ def test_R_reads_and_writes_our_json_exactly(fitted, tmp_path):
         SOURCE_JSON
         + """for (name in c("a", "b")) {
           vine <- read_vine_json(paste0(name, ".json"))
-          saveRDS(vine, paste0(name, ".rds")); write_vine_json(vine, paste0(name, "2.json"))
+          saveRDS(vine, paste0(name, ".rds"))
+          write_vine_json(vine, paste0(name, "2.json"))
         }""",
         tmp_path,
     )

@@ -39,7 +39,7 @@ def test_results_do_not_depend_on_the_workers():
         assert everything(3) == serial
 
 
-def test_a_local_dask_cluster(cli):
+def test_a_local_dask_cluster(cli, tmp_path):
     settings = dict(host="127.0.0.1", dashboard_address=None, threads_per_worker=2)
     with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
         with joblib.parallel_backend("dask"):
@@ -50,6 +50,17 @@ def test_a_local_dask_cluster(cli):
         rk.save(G, "g.json")
         command = ("distance", "f.json", "g.json", "--json")
         assert cli(*command, "--scheduler", cluster.scheduler_address) == cli(*command)
+        with joblib.parallel_backend("dask"):
+            tasks = [(k, tmp_path / "died") for k in range(6)]
+            assert Runner(None).map(die_once, tasks) == list(range(6))
+        assert (tmp_path / "died").exists()
+
+
+def die_once(k, marker):
+    if k == 3 and not marker.exists():
+        marker.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return k
 
 
 def die_at_three(k):

@@ -14,7 +14,6 @@ from ..distances.sobol import scrambled
 from ..errors import InputError
 from ..vine import Vine, transforms
 from ..vine import columns as cols
-from ..vine.columns import Column
 from ..vine.families import INDEPENDENCE, PairCopula
 from ..vine.gaussian import gaussian_form
 from ..vine.model import Label
@@ -61,7 +60,7 @@ def _pair_copula(vine: Vine, a: int, b: int) -> PairCopula | None:
 
 
 def _density(copula: PairCopula) -> Array:
-    pair = (Column(1, (0,), (copula,)), Column(0, (), ()))
+    pair = cols.bivariate(copula)
     z = np.stack(np.meshgrid(_Z, _Z, indexing="ij"), axis=-1).reshape(-1, 2)
     # The grid's corners lie far outside any contour, so a mishap there is harmless.
     log_pdf = transforms.log_density(pair, ndtr(z), "xy", tolerated=0.1)

@@ -10,14 +10,16 @@ import pandas as pd
 
 from .. import arguments
 from ..arguments import Seed
+from ..distances import Distance
 from ..distances.quasi_monte_carlo import Options, kl_distances
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.controls import DEFAULTS, SHAPES, checked_controls
 from ..fitting.select import fit_sample
 from ..parallel import Runner
 from ..vine import Vine
-from ..vine.columns import families
-from ..vine.model import checked_vine
+from ..vine import columns as cols
+from ..vine.families import PairCopula
+from ..vine.model import Label, checked_vine
 from .bootstrap import Procedure, tested
 from .likelihood import sample_for
 
@@ -52,7 +54,7 @@ def select_truncation(
     data: Any = None,
     alpha: float = 0.05,
     n_resamples: int = 99,
-    rtol: float = 0.05,
+    rtol: float = 0.01,
     seed: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -60,9 +62,8 @@ def select_truncation(
     """The KL from f to each of its truncations, and the lowest level that will do.
 
     That is the lowest within `tolerance` or, given the `data` that f was fitted to,
-    the lowest that `bootstrap_test` does not reject at `alpha`. One pass over f
-    serves all levels, until each has a standard error within `rtol` of its value or
-    a tenth of `tolerance`.
+    the lowest that `bootstrap_test` does not reject at `alpha`. Each level's
+    standard error is at most `rtol` of its value plus a tenth of `tolerance`.
 
     >>> f = Vine.dvine(4, "frank", [0.5, 0.3, 0.01])
     >>> select_truncation(f).level
@@ -77,24 +78,10 @@ def select_truncation(
         n_resamples,
         least if data is not None else 1,
     )
-    options, stream = Options.checked(rtol, tolerance / 10, seed), arguments.generator(
-        seed
-    )
-
+    stream = arguments.generator(seed)
     vines = [f.truncate(level) for level in range(f.dim)]
-    distances = [
-        found.distance for found in kl_distances(f, vines, options, stream, runner)
-    ]
-    path = pd.DataFrame(
-        {
-            "distance": [distance.value for distance in distances],
-            "stderr": [distance.stderr for distance in distances],
-            "parameters": [vine.n_parameters for vine in vines],
-        }
-    ).rename_axis("level")
-    for level, distance in enumerate(distances):
-        for message in distance.warnings:
-            warn(f"at level {level}, {message}", NumericsWarning)
+    path = _path(f, rtol, tolerance / 10, stream, runner)
+    path["parameters"] = [vine.n_parameters for vine in vines]
 
     if data is None:
         level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
@@ -103,6 +90,41 @@ def select_truncation(
     path["pvalue"] = pd.Series(pvalues, dtype=float)
     level = len(pvalues) - 1
     return Truncation(level, vines[level], path, None, alpha)
+
+
+def _path(
+    f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
+) -> pd.DataFrame:
+    """A truncation shares f's lower trees, so the log ratio is the sum over the edges
+    that it drops. Under f an edge's arguments follow its own pair-copula, so each adds
+    its KL to independence: an integral in two dimensions, whatever d is."""
+    edges = [edge for edge in cols.edges(f._columns) if edge.copula.family]
+    options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
+    tasks = (
+        (edge.copula, [f.variables[v] for v in edge[:2]], options, own)
+        for edge, own in zip(edges, arguments.streams(stream, len(edges)))
+    )
+    with runner.bar("edges", len(edges)) as tick:
+        distances = runner.map(_information, tasks, tick)
+    values, variances = np.zeros((2, f.dim))
+    for edge, distance in zip(edges, distances):
+        tree = len(edge.given) + 1
+        values[:tree] += distance.value
+        variances[:tree] += (distance.stderr or 0) ** 2
+        for message in distance.warnings:
+            warn(f"for an edge of tree {tree}, {message}", NumericsWarning)
+    path = pd.DataFrame({"distance": values, "stderr": np.sqrt(variances)})
+    return path.rename_axis("level")
+
+
+def _information(
+    copula: PairCopula,
+    names: list[Label],
+    options: Options,
+    stream: np.random.Generator,
+) -> Distance:
+    pair = Vine._of(cols.bivariate(copula), names)
+    return kl_distances(pair, [pair.truncate(0)], options, stream, Runner())[0].distance
 
 
 def _pvalues(
@@ -115,7 +137,7 @@ def _pvalues(
 ) -> list[float]:
     """From level 0 up to the first that is not rejected."""
     # A vine that does not say how it was fitted is refitted within its own class.
-    own_class = sorted(families(f._columns) - {0}) or None
+    own_class = sorted(cols.families(f._columns) - {0}) or None
     known = f.controls or {"families": own_class, "truncation": f.truncation}
     if known.get("weighted"):
         raise InputError("the test cannot repeat a weighted fit; leave out data")

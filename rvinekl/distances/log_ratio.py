@@ -72,7 +72,7 @@ class _SharedGraph:
         shared = set.intersection(
             *({node for nodes in side.values() for node in nodes} for side in sides)
         )
-        # From the top tree down, so that f's truncations share their partial sums.
+        # From the top tree down, so that rivals which truncate f share partial sums.
         return [
             [
                 self.graph.total(n for n in side.get(j, [])[::-1] if n not in shared)

@@ -41,6 +41,11 @@ class Edge(NamedTuple):
         return f"{pair} | {', '.join(given)}" if given else pair
 
 
+def bivariate(copula: PairCopula) -> Columns:
+    """The vine of the variables 0 and 1 with this copula."""
+    return Column(1, (0,), (copula,)), Column(0, (), ())
+
+
 def edge_at(column: Column, tree: int) -> Edge:
     """The column's edge in a tree, counted from 0."""
     partners = column.partners
