@@ -12,14 +12,14 @@ debian_packages=(
   python3-numpy python3-scipy python3-pandas python3-joblib python3-click
   python3-tqdm python3-matplotlib python3-openpyxl python3-jinja2
 )
-r_packages=()
+r_packages=(VineCopula)
 extras=""
 if [ "$purpose" = test ]; then
   debian_packages+=(
     git black flake8 mypy python3-pytest python3-pytest-xdist python3-hypothesis
     python3-psutil python3-distributed r-cran-jsonlite r-cran-lintr
   )
-  r_packages=(jsonlite lintr)
+  r_packages+=(jsonlite lintr)
   extras="[dask,dev]"
 fi
 
@@ -96,4 +96,7 @@ if [ "$stamp" -ot pyproject.toml ] || [ "$(cat "$stamp")" != "$PWD" ]; then
   echo "$PWD" >"$stamp"
 fi
 
-.venv/bin/python -m rvinekl setup --quiet ${r_packages[@]+"${r_packages[@]/#/--also=}"}
+if ! Rscript --no-init-file -e 'find.package(commandArgs(TRUE))' "${r_packages[@]}" \
+  >/dev/null 2>&1; then
+  .venv/bin/python -m rvinekl setup "${r_packages[@]/#/--also=}"
+fi

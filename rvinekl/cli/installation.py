@@ -24,13 +24,11 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "joblib", "matplotlib", "distributed")
     metavar="PACKAGE",
     help="Another R package, such as jsonlite.",
 )
-@click.option("--quiet", is_flag=True, help="Say nothing if nothing is missing.")
-def setup(also: tuple[str, ...], quiet: bool) -> None:
+def setup(also: tuple[str, ...]) -> None:
     """Install R's VineCopula from CRAN. Needs no root."""
-    packages.install(["VineCopula", *also], click.echo)
+    packages.install(list(dict.fromkeys(["VineCopula", *also])), click.echo)
     installation.checked_rpy2(installation.r_home())
-    if not quiet:
-        click.echo("R and VineCopula are ready.")
+    click.echo("R and VineCopula are ready.")
 
 
 @click.command()

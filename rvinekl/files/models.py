@@ -42,7 +42,9 @@ def save(
         "rdata": lambda: rdata.dump_rdata(vine, name),
         "pyvinecopulib": lambda: vinecopulib.dumps(vine).encode(),
     }
-    disk.write_bytes(path, writers[format_for(path, format)]())
+    with naming(path):
+        content = writers[format_for(path, format)]()
+    disk.write_bytes(path, content)
 
 
 def format_for(path: PathLike, format: str | None) -> str:

@@ -46,5 +46,5 @@ def label_rows(ax: Axes, labels: Iterable[object]) -> None:
     """Row 0 on top."""
     names = [text(label) for label in labels]
     ax.set_yticks(range(len(names)), names)
-    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0, pad=7)

@@ -19,7 +19,7 @@ from .columns import Column, Columns
 from .families import FAMILIES, INDEPENDENCE, PairCopula
 from .record import FitRecord
 from .reorder import reordered
-from .validation import checked_columns, checked_names
+from .validation import checked_names, checked_parts
 
 Label = str | int
 
@@ -53,8 +53,7 @@ class Vine:
         par2: Any = None,
         names: Sequence[str] | None = None,
     ) -> None:
-        columns = checked_columns(matrix, family, par, par2, names)
-        names = checked_names(names, len(columns))
+        columns, names = checked_parts(matrix, family, par, par2, names)
         vars(self).update(_columns=columns, _names=names, _record=None)
 
     @classmethod
@@ -317,7 +316,10 @@ class Vine:
         """
         index: dict[Label, int] = {v + 1: v for v in range(self.dim)}
         index.update((name, v) for v, name in enumerate(self._names or ()))
-        wanted = [index.get(item, -1) for item in order] if np.iterable(order) else []
+        try:
+            wanted = [index[item] for item in order]
+        except (KeyError, TypeError):
+            wanted = []
         if sorted(wanted) != list(range(self.dim)):
             raise InputError(
                 f"order must hold each of {arguments.listed(self.variables)} once, "

@@ -58,10 +58,10 @@ def copulas_from_tau(dim: int, family: Any, tau: Any, par2: Any) -> CopulaAt:
     solved: dict[tuple[Any, ...], PairCopula] = {}
 
     def item(name: str, tree: int, position: int) -> Any:
-        value = given[name][tree] if _is_list(given[name]) else given[name]
+        value = list(given[name])[tree] if _is_list(given[name]) else given[name]
         if _is_list(value) and len(value) != dim - 1 - tree:
             raise InputError(f"{name} needs {dim - 1 - tree} values, got {len(value)}")
-        return value[position] if _is_list(value) else value
+        return list(value)[position] if _is_list(value) else value
 
     def at(tree: int, position: int) -> PairCopula:
         if tree >= max(depth, default=dim):

@@ -32,13 +32,14 @@ def _r_can_hold(name: str) -> bool:
     return not any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name)
 
 
-def checked_columns(
-    matrix: Any, family: Any, par: Any, par2: Any, names: Any = None
-) -> Columns:
-    """Entries are named as R would: [row, column], from 1."""
+def checked_parts(
+    matrix: Any, family: Any, par: Any, par2: Any, names: Any
+) -> tuple[Columns, tuple[str, ...] | None]:
+    """The columns and the names. Errors give entries as R does: [row, column], from 1."""
     structure = _square("matrix", matrix)
     d = len(structure)
-    labels = checked_names(names, d) or range(1, d + 1)
+    names = checked_names(names, d)
+    labels = names or range(1, d + 1)
     values = [
         np.zeros((d, d)) if given is None else _square(name, given, d)
         for name, given in (("family", family), ("par", par), ("par2", par2))
@@ -70,7 +71,7 @@ def checked_columns(
                 edge = edge_at(column, tree).label(labels)
                 raise InputError(f"entry {entry(d - 1 - tree, j)} ({edge}): {problem}")
         columns.append(column)
-    return tuple(columns)
+    return tuple(columns), names
 
 
 def _unknown(code: float) -> str:

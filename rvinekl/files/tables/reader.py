@@ -51,6 +51,12 @@ def read_table(
         decimal = arguments.choice("decimal", decimal, ".,")
     if row_order is not None:
         row_order = arguments.choice("row_order", row_order, returns.ROW_ORDERS)
+    if isinstance(columns, (str, int)):
+        columns = [columns]
+    texts = {"separator": separator, "encoding": encoding, "sheet": sheet}
+    for name, value in texts.items():
+        if not isinstance(value, str | None):
+            raise InputError(f"{name} must be a text, got {arguments.shown(value)}")
     notes: list[str] = []
     with naming(path):
         content, assumed = disk.read_bytes(path), False
@@ -101,7 +107,7 @@ def _variables(
         others = {column.position for column, _ in roles}
         variables = [column for column in everything if column.position not in others]
     else:
-        variables = chosen(everything, [wanted] if isinstance(wanted, str) else wanted)
+        variables = chosen(everything, wanted)
     if len(variables) < 2:
         raise InputError(
             f"a vine needs 2 or more columns of numbers, and it has {len(variables)}"
