@@ -35,7 +35,7 @@ def _r_can_hold(name: str) -> bool:
 def checked_parts(
     matrix: Any, family: Any, par: Any, par2: Any, names: Any
 ) -> tuple[Columns, tuple[str, ...] | None]:
-    """The columns and the names. Errors give entries as R does: [row, column], from 1."""
+    """The columns and the names. An error gives [row, column] from 1, as R would."""
     structure = _square("matrix", matrix)
     d = len(structure)
     names = checked_names(names, d)
