@@ -8,8 +8,6 @@ import rvinekl as rk
 
 from .models import PAPER, Pair, euro_stoxx, plausibility_pair
 
-# The model's parameters are printed rounded, and this lattice reaches furthest out.
-KNOWN_GAP = "4-d example: aKL, beta = 0.99, n = 10"
 _DRAWS = 100_000
 
 
@@ -55,8 +53,8 @@ def main() -> int:
     for entry in entries():
         found = entry.distance(*entry.pair())
         near = abs(found.value - entry.published) <= entry.tolerance(found)
-        remark = "" if near else "known gap" if entry.label == KNOWN_GAP else "OFF"
-        off += remark == "OFF"
+        remark = "" if near else "OFF"
+        off += not near
         print(f"{entry.label:52}{entry.published:10.3f}{found.value:10.4f}  {remark}")
     return int(off > 0)
 

@@ -5,8 +5,10 @@ import tempfile
 import warnings
 from functools import cache, partial
 from pathlib import Path
+from typing import Any, Callable
 
 import numpy as np
+from joblib.externals.loky import get_reusable_executor
 
 import rvinekl as rk
 from rvinekl import bridge
@@ -107,6 +109,13 @@ def kl() -> None:
             print(f"| {work} | rvinecopulib | not installed | | | 3x |")
 
 
+def with_new_workers(work: Callable[..., Any]) -> Any:
+    """Two of them, ended afterwards, so that every round pays for their start."""
+    result = work(n_jobs=2)
+    get_reusable_executor(reuse=True).shutdown()
+    return result
+
+
 def fit() -> None:
     data = rk.example_data("daxreturns")
     work = partial(
@@ -116,7 +125,7 @@ def fit() -> None:
     for _ in range(3):  # in turns, since the target is as fine as a machine's drift
         theirs, loglik = in_r("fit", 6)
         ours, vine = timed(work)
-        both, same = timed(partial(work, n_jobs=2))
+        both, same = timed(partial(with_new_workers, work))
         agree(vine.loglik, loglik, 1e-6)
         agree(same.loglik, vine.loglik, 0)
         rounds.append((theirs, ours, both))
@@ -127,8 +136,13 @@ def fit() -> None:
 
 def jobs() -> None:
     work = partial(rk.dkl, *with_gaussian(halving(14, "t")), progress=False)
-    (one, first), (two, second) = (timed(partial(work, n_jobs=n)) for n in (1, 2))
-    agree(first.value, second.value, 0)
+    rounds = []
+    for _ in range(3):
+        one, first = timed(partial(work, n_jobs=1))
+        two, second = timed(partial(with_new_workers, work))
+        agree(first.value, second.value, 0)
+        rounds.append((one, two))
+    one, two = np.median(rounds, axis=0)
     row("dKL, d = 14, n_jobs=2", "n_jobs=1", one, two, 1.7)
 
 

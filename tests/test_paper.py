@@ -12,7 +12,7 @@ from rvinekl.vine.columns import Column
 from rvinekl.vine.families import PairCopula
 from rvinekl.vine.reorder import completed
 
-QUICK = [e for e in paper.entries() if not e.slow and e.label != paper.KNOWN_GAP]
+QUICK = [entry for entry in paper.entries() if not entry.slow]
 
 
 @pytest.mark.parametrize("entry", QUICK, ids=lambda entry: entry.label)
