@@ -109,12 +109,12 @@ def test_compare_the_models_of_an_R_file(cli, models, tmp_path):
 def test_truncate_and_test(cli):
     f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.01])
     rk.save(f, "f.json")
-    f.sample(300).to_csv("t.csv")
+    f.truncate(1).sample(300).to_csv("t.csv")
     assert "Level 1 is the lowest" in cli("truncate", "f.json", "-o", "cut.rds")[1]
     assert rk.load("cut.rds") == f.truncate(1)
-    quick = "--families 1,3 --estimator itau --n-resamples 19 --json".split()
+    quick = "--families 1,3 --estimator itau --n-resamples 39 --json".split()
     assert json.loads(cli("truncate", "t.csv", "--test", *quick)[1])["level"] == 1
-    assert json.loads(cli("test", "t.csv", *quick)[1])["pvalue"] == 0.05
+    assert json.loads(cli("test", "t.csv", *quick)[1])["pvalue"] == 1 / 40
 
 
 def test_no_text_becomes_a_formula_in_csv(cli):

@@ -164,6 +164,7 @@ def test_bad_tables(u):
         (u.iloc[:, :1], {}, "at least 2 columns"),
         (u.set_axis(list("abcda"), axis=1), {}, "'a' stands twice"),
         (u.mask(u > 0.99, 1), {"margins": "uniform"}, "strictly between 0 and 1"),
+        (pd.concat([u] * 51), {"weights": np.ones(10_200)}, "up to 10,000 rows"),
         ("prices.csv", {}, "must be a data frame"),
     ]:
         with pytest.raises(rk.InputError, match=message):

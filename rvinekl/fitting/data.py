@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import kolmogorov
 
-from .. import arguments
 from ..arguments import Array, shown
-from ..errors import DataWarning, InputError, warn
+from ..errors import DataWarning, InputError, TooLargeError, warn
 from ..vine import frames
 from ..vine.validation import checked_names
 
@@ -122,9 +121,11 @@ def _weights(weights: Any, frame: pd.DataFrame, kept: Array, missing: str) -> Ar
         raise InputError(
             f"weights must be finite and not negative, {LEAST_ROWS} or more above 0"
         )
-    arguments.integer(
-        "with weights, the number of rows", len(w), 1, _MOST_WEIGHTED_ROWS
-    )
+    if len(w) > _MOST_WEIGHTED_ROWS:
+        raise TooLargeError(
+            f"weights work for up to {_MOST_WEIGHTED_ROWS:,} rows, as VineCopula then "
+            "holds all pairs of rows in memory; fit a subsample, or leave them out"
+        )
     # VineCopula weighs the likelihood but not the penalty, so the scale matters.
     return w if np.isclose(w.mean(), 1, rtol=1e-12, atol=0) else w / w.mean()
 
