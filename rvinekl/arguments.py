@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from numbers import Integral, Real
-from typing import Any, Iterable
+from typing import Any, Iterable, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,23 @@ from .errors import InputError
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+    ends: str = "[]"
+
+    def holds(self, x: float) -> bool:
+        above = x > self.low or (x == self.low and self.ends[0] == "[")
+        return above and (x < self.high or (x == self.high and self.ends[1] == "]"))
+
+    def negated(self) -> Interval:
+        ends = self.ends[::-1].translate(str.maketrans("[]()", "][)("))
+        return Interval(0 - self.high, 0 - self.low, ends)
+
+    def __str__(self) -> str:
+        return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
 
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
@@ -29,13 +47,10 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 def number(name: str, value: Any, low: float, high: float, ends: str = "()") -> float:
     """A number in an interval whose brackets are given by `ends`."""
+    interval = Interval(low, high, ends)
     if isinstance(value, Real) and not isinstance(value, bool):
-        x = float(value)
-        above = x >= low if ends[0] == "[" else x > low
-        below = x <= high if ends[1] == "]" else x < high
-        if above and below:
-            return x
-    interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+        if interval.holds(float(value)):
+            return float(value)
     raise InputError(f"{name} must be a number in {interval}, got {shown(value)}")
 
 
@@ -72,7 +87,14 @@ def streams(seed: Seed, count: int) -> list[np.random.Generator]:
 
 def recorded(seed: Seed) -> int | None:
     """A seed as a result keeps it: None unless it is a number."""
-    return None if seed is None or isinstance(seed, np.random.Generator) else int(seed)
+    if seed is None or isinstance(seed, np.random.Generator):
+        return None
+    return integer("seed", seed, 0)
+
+
+def check_distinct(what: str, names: Iterable[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"the {what} {listed(repeated)} stands twice; rename one")
 
 
 def shown(value: Any) -> str:

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rvinekl as rk
+from rvinekl.fitting.controls import DEFAULTS
 from rvinekl.fitting.path import heaviest_path
 
 from .support import PRICES, in_r, r_eval
@@ -67,6 +68,10 @@ def test_the_defaults_against_R_on_ranks(u, d):
     vine = rk.fit(x)
     assert_same(vine, in_r("RVineStructureSelect", data=in_r("pobs", x=x)))
     assert vine.names is None
+
+
+def test_the_commands_and_the_test_have_the_defaults_of_fit():
+    assert DEFAULTS.items() <= rk.fit.__kwdefaults__.items()
 
 
 def test_a_given_structure_against_RVineCopSelect(u):

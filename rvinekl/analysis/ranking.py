@@ -10,7 +10,7 @@ import pandas as pd
 from .. import arguments
 from ..arguments import Seed
 from ..distances.alignment import matched, with_common_order
-from ..distances.gridded import DEFAULTS, grid_distances
+from ..distances.gridded import default_settings, grid_distances
 from ..distances.quasi_monte_carlo import Options, Replicated, kl_distances
 from ..distances.sobol import standard_error
 from ..errors import InputError, NumericsWarning, warn
@@ -176,7 +176,7 @@ def _from(
     if method == "kl":
         found = kl_distances(f, gs, options, arguments.generator(seed), runner)
     else:
-        distances = grid_distances(method, f, gs, runner, **DEFAULTS[method])
+        distances = grid_distances(method, f, gs, runner, **default_settings(method))
         found = [Replicated(distance, np.zeros(2)) for distance in distances]
     for name, (distance, _) in zip(models, found):
         for message in distance.warnings:

@@ -14,7 +14,7 @@ from ..analysis.ranking import METHODS
 from ..analysis.rivals import fit_rivals
 from ..errors import InputError
 from ..files import disk, load_all, save
-from ..files.models import ENDINGS, FORMATS, format_for
+from ..files.models import ENDINGS, format_for
 from ..fitting import fit
 from ..fitting.controls import SHAPES
 from ..parallel import Runner
@@ -146,9 +146,7 @@ def compare(
 @click.option(
     "--output", "-o", "target", metavar="MODEL", help="Save the truncated vine."
 )
-@click.option(
-    "--format", type=options.one_of(FORMATS), help="Of the output; else by its ending."
-)
+@options.format_option
 @options.json_option
 @options.seed_option
 @options.fit_options

@@ -11,7 +11,7 @@ import click
 from .. import analysis, distances
 from ..distances import Distance
 from ..files import disk, save
-from ..files.models import FORMATS, format_for
+from ..files.models import format_for
 from ..fitting import fit as fit_vine
 from ..fitting.controls import SHAPES
 from ..parallel import Runner
@@ -21,9 +21,6 @@ from . import options, output
 _METHODS: dict[str, Callable[..., Distance]] = {
     name: getattr(distances, name) for name in ("kl", "akl", "dkl", "sdkl", "mckl")
 }
-_format_option = click.option(
-    "--format", type=options.one_of(FORMATS), help="Of the output; else by its ending."
-)
 
 
 @click.command()
@@ -31,7 +28,7 @@ _format_option = click.option(
 @click.option(
     "--output", "-o", "target", required=True, metavar="MODEL", help="Where to save."
 )
-@_format_option
+@options.format_option
 @click.option(
     "--structure", default="rvine", help="rvine, cvine, dvine, or a MODEL to follow."
 )
@@ -82,7 +79,7 @@ def show(model: str, csv_file: str | None) -> None:
 @click.command()
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT")
-@_format_option
+@options.format_option
 @click.option("--name", default="vine", help="Of the object, in an .RData file.")
 def convert(source: str, target: str, format: str | None, name: str) -> None:
     """Write the model IN in another format."""

@@ -16,6 +16,7 @@ from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, read_table
+from ..files.models import FORMATS
 from ..files.tables.returns import ROW_ORDERS
 from ..fitting.controls import CRITERIA, METHODS, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING
@@ -112,6 +113,9 @@ fit_options = _group(
 )
 
 seed_option = click.option("--seed", default=0, help="Of the random numbers.")
+format_option = click.option(
+    "--format", type=one_of(FORMATS), help="Of the output; else by its ending."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 

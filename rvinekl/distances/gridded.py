@@ -25,10 +25,6 @@ from .result import TITLES, Distance, reported
 _ACCURACY = 0.002  # the relative error from VineCopula's arithmetic that is let pass
 _MOST_STEPS = 10**7  # along one line, which is held in memory
 
-# The settings of the functions below, for callers that take a method by its name.
-DEFAULTS = {"akl": {"n": 20, "beta": 0.95}, "dkl": {"n": 10, "beta": 0.95, "a": 4.0}}
-DEFAULTS["sdkl"] = DEFAULTS["dkl"]
-
 
 def akl(
     f: Vine,
@@ -104,6 +100,12 @@ def sdkl(
     settings = _settings(n, beta, a=a)
     runner = Runner(n_jobs, progress)
     return _distance("sdkl", f, g, settings, symmetric, max_evaluations, runner)
+
+
+def default_settings(method: str) -> dict[str, Any]:
+    """For callers that take a method by its name."""
+    defaults = {"akl": akl, "dkl": dkl, "sdkl": sdkl}[method].__kwdefaults__ or {}
+    return {key: defaults[key] for key in ("n", "beta", "a") if key in defaults}
 
 
 def _settings(n: int, beta: float, **shape: float) -> dict[str, Any]:

@@ -82,7 +82,6 @@ class Options(NamedTuple):
             raise InputError("rtol and atol are both 0; one must be positive")
         if max_points is not None:
             max_points = arguments.integer("max_points", max_points, _LEAST_POINTS)
-        arguments.generator(seed)
         closed_form = arguments.flag("closed_form", closed_form)
         return cls(rtol, atol, arguments.recorded(seed), closed_form, max_points)
 

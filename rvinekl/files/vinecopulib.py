@@ -10,11 +10,12 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from ..arguments import Interval
 from ..errors import InputError
 from ..vine import Vine
 from ..vine import columns as cols
 from ..vine.columns import Column, Edge
-from ..vine.families import FAMILIES, INDEPENDENCE, Interval, PairCopula, rotated
+from ..vine.families import FAMILIES, INDEPENDENCE, PairCopula, rotated
 from ..vine.reorder import completed
 
 _NAMES_KEY = "rvinekl_names"  # the format has no names, and its reader skips this key

@@ -7,13 +7,7 @@ from typing import Any, Iterable
 from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which readers with any common colour blindness tell apart.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-)
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 GREY = "#8A8A8A"
 
 WIDTH = 4.8  # inches: still legible when a phone scales it down

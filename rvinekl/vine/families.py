@@ -10,25 +10,8 @@ import re
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ..arguments import shown
+from ..arguments import Interval, shown
 from ..errors import InputError
-
-
-class Interval(NamedTuple):
-    low: float
-    high: float
-    ends: str = "[]"
-
-    def holds(self, x: float) -> bool:
-        above = x > self.low or (x == self.low and self.ends[0] == "[")
-        return above and (x < self.high or (x == self.high and self.ends[1] == "]"))
-
-    def negated(self) -> Interval:
-        ends = self.ends[::-1].translate(str.maketrans("[]()", "][)("))
-        return Interval(0 - self.high, 0 - self.low, ends)
-
-    def __str__(self) -> str:
-        return f"{self.ends[0]}{self.low:g}, {self.high:g}{self.ends[1]}"
 
 
 class Family(NamedTuple):

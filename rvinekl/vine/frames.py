@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, listed, shown
+from ..arguments import Array, check_distinct, listed, shown
 from ..errors import InputError
 
 
@@ -34,8 +33,7 @@ def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
     if list(frame.columns) == list(range(frame.shape[1])):
         return None
     names = tuple(str(label) for label in frame.columns)
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"the column name {listed(repeated)} stands twice; rename one")
+    check_distinct("column name", names)
     return names
 
 

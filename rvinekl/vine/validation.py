@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from ..arguments import Array, listed, shown
+from ..arguments import Array, check_distinct, listed, shown
 from ..errors import InputError
 from .columns import Column, Columns, edge_at, mask
 from .families import FAMILIES, PairCopula
@@ -21,8 +20,7 @@ def checked_names(names: Any, dim: int) -> tuple[str, ...] | None:
     texts = tuple(str(name) for name in names)
     if len(texts) != dim:
         raise InputError(f"names must have {dim} entries, got {len(texts)}")
-    if repeated := [name for name, count in Counter(texts).items() if count > 1]:
-        raise InputError(f"the name {listed(repeated)} stands twice; rename one")
+    check_distinct("name", texts)
     if unfit := [name for name in texts if not _r_can_hold(name)]:
         raise InputError(f"the name {listed(unfit)} is not valid text; rename it")
     return texts
