@@ -96,7 +96,8 @@ if [ "$stamp" -ot pyproject.toml ] || [ "$(cat "$stamp")" != "$PWD" ]; then
   echo "$PWD" >"$stamp"
 fi
 
-if ! Rscript --no-init-file -e 'find.package(commandArgs(TRUE))' "${r_packages[@]}" \
-  >/dev/null 2>&1; then
+# One at a time: given several, find.package fails only if all are missing.
+if ! Rscript --no-init-file -e 'lapply(commandArgs(TRUE), find.package)' \
+  "${r_packages[@]}" >/dev/null 2>&1; then
   .venv/bin/python -m rvinekl setup "${r_packages[@]/#/--also=}"
 fi
