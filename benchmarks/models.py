@@ -28,6 +28,12 @@ def halving(d: int, family: str, tau: float = 0.5, df: float = 3) -> rk.Vine:
     return rk.Vine.dvine(range(d, 0, -1), family, taus, par2=dfs)
 
 
+def equicorrelated(d: int, rho: float) -> rk.Vine:
+    """The Gaussian copula with one correlation between all pairs."""
+    partial = rho / (1 + rho * np.arange(d - 1))
+    return rk.Vine.dvine(d, "gaussian", list(2 / np.pi * np.arcsin(partial)))
+
+
 def plausibility_pair(table: str, row: str) -> Pair:
     if table == "df":
         return with_gaussian(halving(5, "t", df=float(row)))

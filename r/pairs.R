@@ -87,21 +87,31 @@ checked_log_pdf <- function(result, family, report) {
   result
 }
 
-# Along one side of the square a Tawn density falls as y^(|par| - 1), with y the
-# distance from that side on the scale of -log(u). VineCopula's formula cancels
-# to noise there, and fits to real data do reach it. So below about exp(-18) the
-# power law continues VineCopula's last sound value.
-tawn_log_pdf <- function(family, par, par2, a, b) {
+# The arguments of a Tawn copula as y = -log(u), once its rotation is undone,
+# and the index of the `steep` one, towards whose y = 0 the density vanishes.
+tawn_scale <- function(family, u) {
   turn <- c(0, 180, 90, 270)[family %/% 10L %% 10L + 1L]
   flipped <- c(turn %in% c(90, 180), turn %in% c(180, 270))
-  steep <- if ((family < 200L) == (turn %in% c(90, 270))) 1L else 2L
+  list(
+    y = Map(function(u, flip) if (flip) -log1p(-u) else -log(u), u, flipped),
+    steep = if ((family < 200L) == (turn %in% c(90, 270))) 1L else 2L,
+    flipped = flipped
+  )
+}
+
+# On its steep side a Tawn density falls as y^(|par| - 1). VineCopula's formula
+# cancels to noise there, and fits to real data do reach it. So below about
+# exp(-18) the power law continues VineCopula's last sound value.
+tawn_log_pdf <- function(family, par, par2, a, b) {
   u <- list(a, b)
-  y <- Map(function(u, flip) if (flip) -log1p(-u) else -log(u), u, flipped)
+  scale <- tawn_scale(family, u)
+  y <- scale$y
+  steep <- scale$steep
   brink <- par2 * y[[3L - steep]] * exp(-18 / (abs(par) - 1))
   at <- which(y[[steep]] < brink & y[[steep]] > 0 & brink < Inf)
   beyond <- y[[steep]][at]
   brink <- brink[at]
-  u[[steep]][at] <- if (flipped[steep]) -expm1(-brink) else exp(-brink)
+  u[[steep]][at] <- if (scale$flipped[steep]) -expm1(-brink) else exp(-brink)
   result <- pair_call(kind_log_pdf, family, par, par2, u[[1]], u[[2]])
   result[at] <- result[at] + (abs(par) - 1) * log(beyond / brink) +
     beyond - brink

@@ -20,6 +20,7 @@ from .analysis import (
     distance_matrix,
     select_truncation,
 )
+from .answers import Choice, choose
 from .datasets import example_data
 from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
 from .errors import (
@@ -41,6 +42,7 @@ from .vine import Vine
 
 __all__ = [
     "BootstrapResult",
+    "Choice",
     "Crosscheck",
     "DataWarning",
     "Distance",
@@ -59,6 +61,7 @@ __all__ = [
     "__version__",
     "akl",
     "bootstrap_test",
+    "choose",
     "compare",
     "conditional_kl",
     "crosscheck",

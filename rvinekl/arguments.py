@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections import Counter
 from numbers import Integral, Real
-from typing import Any, Iterable, NamedTuple
+from typing import Any, Iterable, Mapping, NamedTuple, Union
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
 
 Array = NDArray[Any]
+Data = Union[pd.DataFrame, Mapping[str, ArrayLike], ArrayLike]
 Seed = int | np.random.Generator | None
 
 

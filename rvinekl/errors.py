@@ -4,6 +4,11 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Iterator
+
+_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 
 
 class RvineklError(Exception):
@@ -52,7 +57,21 @@ class RWarning(RvineklWarning):
 
 def warn(message: str, category: type[RvineklWarning]) -> None:
     """Warn at the first line outside the package, however deep the call."""
+    for heard in _listeners.get():
+        if message not in heard:
+            heard.append(message)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("rvinekl."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Keeps the package's warnings for a report; they are raised all the same."""
+    heard: list[str] = []
+    token = _listeners.set((*_listeners.get(), heard))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)

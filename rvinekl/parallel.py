@@ -6,10 +6,12 @@ import multiprocessing
 import signal
 import sys
 import threading
+import time
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import chain
 from numbers import Integral
 from typing import Any, Callable, Iterable, Iterator, TypeVar
 
@@ -23,6 +25,17 @@ Result = TypeVar("Result")
 Tick = Callable[[], Any]
 
 _BAR_DELAY = 1.0  # seconds, so that quick work shows no bar
+_COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt}, {remaining} left"
+
+
+class AllCoresWhenLong(int):
+    """An `n_jobs` of -1 that first works alone for a while, so that short work does
+    not wait for workers to start."""
+
+    patience = 2.0  # seconds, counted down over all the work that it is passed to
+
+    def __new__(cls, _: int = -1) -> AllCoresWhenLong:
+        return super().__new__(cls, -1)
 
 
 @dataclass(frozen=True)
@@ -51,8 +64,11 @@ class Runner:
         return {"n_jobs": self.n_jobs, "progress": self.progress}
 
     @property
-    def is_parallel(self) -> bool:
-        return self.n_jobs != 1 and joblib.effective_n_jobs(self.n_jobs) != 1
+    def workers(self) -> int:
+        """How many would take the next tasks."""
+        n = self.n_jobs
+        alone = n == 1 or (isinstance(n, AllCoresWhenLong) and n.patience > 0)
+        return 1 if alone else int(joblib.effective_n_jobs(n))
 
     @property
     def shows_bar(self) -> bool:
@@ -65,7 +81,13 @@ class Runner:
             yield lambda: None
             return
         with _bar_class()(
-            desc=label, total=total, delay=_BAR_DELAY, leave=False, unit=" steps"
+            desc=label,
+            total=total,
+            delay=_BAR_DELAY,
+            leave=False,
+            unit=" steps",
+            smoothing=0,
+            bar_format=_COUNTED if total else None,
         ) as bar:
             yield bar.update
 
@@ -76,19 +98,36 @@ class Runner:
         tick: Tick = lambda: None,
     ) -> list[Result]:
         """`function(*task)` for each task. Tasks are drawn lazily."""
+        results, pending = list[Result](), iter(tasks)
+        while (task := next(pending, None)) is not None:
+            if self.workers > 1:
+                return results + self._spread(function, chain([task], pending), tick)
+            start = time.perf_counter()
+            results.append(function(*task))
+            if isinstance(self.n_jobs, AllCoresWhenLong):
+                self.n_jobs.patience -= time.perf_counter() - start
+            tick()
+        return results
 
-        def ticking() -> Iterator[tuple[Any, ...]]:
-            # joblib draws the next task when one ends, in every version and
-            # back end, so drawing is a fair measure of progress.
-            for task in tasks:
-                yield task
-                tick()
+    def _spread(
+        self,
+        function: Callable[..., Result],
+        tasks: Iterable[tuple[Any, ...]],
+        tick: Tick,
+    ) -> list[Result]:
+        ahead = 2 * self.workers
 
-        if not self.is_parallel:
-            return [function(*task) for task in ticking()]
-        jobs = (joblib.delayed(_in_worker)(function, task) for task in ticking())
+        def jobs() -> Iterator[Any]:
+            # Past the first ones, joblib draws a task when one ends, in every version
+            # and back end, so drawing is a fair measure of progress.
+            for count, task in enumerate(tasks):
+                if count >= ahead:
+                    tick()
+                yield joblib.delayed(_in_worker)(function, task)
+
         try:
-            return list(joblib.Parallel(self.n_jobs, max_nbytes=None)(jobs))
+            n_jobs = self.n_jobs and int(self.n_jobs)
+            results = list(joblib.Parallel(n_jobs, max_nbytes=None)(jobs()))
         except Exception as error:
             # Dask is optional, so its error is known by name.
             if (
@@ -100,6 +139,9 @@ class Runner:
                     "no result; run again, with fewer jobs if it recurs"
                 ) from error
             raise
+        for _ in results[:ahead]:
+            tick()
+        return results
 
 
 def _in_worker(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:

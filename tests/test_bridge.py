@@ -16,7 +16,7 @@ from .support import ROOT, pair, python
 # Each part may import only those before it.
 LAYERS = (
     "_version errors arguments parallel bridge datasets vine distances fitting files "
-    "analysis plots report cli __main__ __init__"
+    "analysis plots report answers cli __main__ __init__"
 ).split()
 
 

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Mapping, NamedTuple
+from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
 from .. import arguments
-from ..arguments import Array, Seed
+from ..arguments import Array, Data, Seed
 from ..distances import Distance
 from ..distances.quasi_monte_carlo import Options, kl_distances
-from ..errors import InputError, NumericsWarning, warn
+from ..errors import NumericsWarning, warn
 from ..fitting import pseudo_observations
-from ..fitting.controls import checked_controls
-from ..fitting.data import Sample, checked_sample
-from ..fitting.select import fit_sample
+from ..fitting.controls import checked_controls, quickened
+from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.fit_warnings import warn_of_fit
+from ..fitting.selection import Request, fit_sample
+from ..fitting.structures import Structure
 from ..parallel import Runner
 from ..vine import Vine, transforms
+from ..vine.families import Families
 
 # The statistic need not be precise: data and resamples get the same noise.
-_STATISTIC = Options.checked(rtol=0.05)
+_STATISTIC = Options.checked(rtol=0.05)._replace(remedy="")
+_SURE = 1e-3  # the chance that an early stop may have of changing the decision
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,29 +48,59 @@ class BootstrapResult:
 class Procedure(NamedTuple):
     """The steps from data to the statistic, the same for data and resamples."""
 
-    structure: Any
-    controls: Mapping[str, Any]
+    request: Request
     null_families: list[int] | None
     null_truncation: int | None
 
-    def simpler(self, sample: Sample, full: Vine, runner: Runner) -> Vine:
+    def simpler(self, sample: Sample, full: Vine, runner: Runner, strict: bool) -> Vine:
         if self.null_families is None:
             # Trees are fitted in turn, so the first ones need no second fit.
             return full.truncate(self.null_truncation or 0)
-        controls: dict[str, Any] = {**self.controls, "families": self.null_families}
+        controls: dict[str, Any] = {
+            **self.request.controls,
+            "families": self.null_families,
+        }
         if self.null_truncation is not None:
             controls["truncation"] = self.null_truncation
-        return fit_sample(sample, full, controls, runner)
+        return fit_sample(sample, Request(full, controls), runner, strict=strict)
+
+
+class Effort(NamedTuple):
+    """How many resamples, and whether to stop once the decision at `alpha` is sure."""
+
+    n_resamples: int
+    alpha: float
+    stop_early: bool
+
+    @classmethod
+    def checked(cls, n_resamples: int, alpha: float, stop_early: bool) -> Effort:
+        return cls(
+            arguments.integer("n_resamples", n_resamples, 1),
+            arguments.number("alpha", alpha, 0, 1),
+            arguments.flag("stop_early", stop_early),
+        )
+
+    def is_sure(self, exceeding: int, done: int) -> bool:
+        """Under the null hypothesis the statistic's rank is uniform, so the number of
+        resamples that will yet exceed it is beta-binomial."""
+        from scipy.stats import betabinom  # slow to import
+
+        most = np.floor(self.alpha * (1 + self.n_resamples) + 1e-9) - 1 - exceeding
+        left = betabinom(self.n_resamples - done, 1 + exceeding, 1 + done - exceeding)
+        rejects_now = (1 + exceeding) / (1 + done) <= self.alpha
+        return bool((left.sf(most) if rejects_now else left.cdf(most)) < _SURE)
 
 
 def bootstrap_test(
-    data: Any,
+    data: Data,
     *,
-    null_families: Any = None,
+    null_families: Families | None = None,
     null_truncation: int | None = None,
     n_resamples: int = 199,
+    stop_early: bool = False,
+    alpha: float = 0.05,
     seed: Seed = 0,
-    structure: Any = "rvine",
+    structure: Structure = "rvine",
     n_jobs: int | None = None,
     progress: bool = True,
     **fit_options: Any,
@@ -75,50 +109,52 @@ def bootstrap_test(
 
     With neither `null_families` nor `null_truncation`, the simpler class is the
     Gaussian copula. `structure` and `fit_options` are those of `fit`, except for
-    weights, and describe the full class.
+    weights, and describe the full class. The `method` is "quick" unless it is given.
 
     Each resample is drawn from the simpler fit and goes through every step that the
     data did: ranks, structure, families, parameters. Only the options and the number
-    of rows are held fixed, and the structure if one was given.
+    of rows are held fixed, and the structure if one was given. With `stop_early`,
+    resampling ends once it is all but sure on which side of `alpha` the p-value falls.
 
     >>> data = Vine.dvine(2, "clayton", 0.5).sample(300)
     >>> bootstrap_test(data, families=["gaussian", "clayton"], n_resamples=19).pvalue
     0.05
     """
     runner, controls = Runner(n_jobs, progress), checked_controls(**fit_options)
-    n_resamples = arguments.integer("n_resamples", n_resamples, 1)
+    if "method" not in fit_options:
+        controls = quickened(controls)
+    effort = Effort.checked(n_resamples, alpha, stop_early)
     stream = arguments.generator(seed)
-    if controls["missing"] == "pairwise":
-        raise InputError("resamples have no gaps, so the test needs missing='drop'")
     if null_truncation is not None:
         null_truncation = arguments.integer("null_truncation", null_truncation, 0)
     elif null_families is None:
         null_families = "gaussian"
-    if null_families is not None:
-        null_families = checked_controls(**{**controls, "families": null_families})[
-            "families"
-        ]
-    sample = checked_sample(data, controls["margins"], controls["missing"])
-    procedure = Procedure(structure, controls, null_families, null_truncation)
-    full = fit_sample(sample, structure, controls, runner)
-    return tested(sample, full, procedure, n_resamples, stream, runner)
+    codes = checked_controls(**{**controls, "families": null_families})["families"]
+    sample = checked_sample(data, Preparation.of(controls), seed)
+    request = Request(structure, controls)
+    full = fit_sample(sample, request, runner)
+    warn_of_fit(full, len(sample.u))
+    procedure = Procedure(
+        request, None if null_families is None else codes, null_truncation
+    )
+    return tested(sample, full, procedure, effort, stream, runner)
 
 
 def tested(
     sample: Sample,
     full: Vine,
     procedure: Procedure,
-    n_resamples: int,
+    effort: Effort,
     stream: np.random.Generator,
     runner: Runner,
 ) -> BootstrapResult:
     """The test, given the full class's fit to the sample."""
-    own, *streams = arguments.streams(stream, n_resamples + 1)
-    simpler = procedure.simpler(sample, full, runner)
+    own, *streams = arguments.streams(stream, effort.n_resamples + 1)
+    simpler = procedure.simpler(sample, full, runner, strict=True)
     observed = _statistic(full, simpler, own)
-    tasks = ((procedure, simpler, len(sample.u), stream) for stream in streams)
-    with runner.bar("resamples", n_resamples) as tick:
-        null, doubtful = np.array(runner.map(_resample, tasks, tick)).T
+    tasks = [(procedure, simpler, len(sample.u), stream) for stream in streams]
+    null, doubtful = np.array(_resampled(tasks, observed.value, effort, runner)).T
+    n_resamples = len(null)
     for message in observed.warnings:
         warn(f"in the test statistic, {message}", NumericsWarning)
     if doubtful.mean() > 0.02:
@@ -131,6 +167,23 @@ def tested(
     return BootstrapResult(observed.value, pvalue, null, full, simpler)
 
 
+def _resampled(
+    tasks: Sequence[tuple[Any, ...]], observed: float, effort: Effort, runner: Runner
+) -> list[tuple[float, bool]]:
+    """Results are read in order, so the workers do not change where it stops."""
+    results: list[tuple[float, bool]] = []
+    exceeding = 0
+    with runner.bar("resamples", len(tasks)) as tick:
+        while left := tasks[len(results) :]:
+            batch = left[: 2 * runner.workers] if effort.stop_early else left
+            for result in runner.map(_resample, batch, tick):
+                results.append(result)
+                exceeding += result[0] >= observed
+                if effort.stop_early and effort.is_sure(exceeding, len(results)):
+                    return results
+    return results
+
+
 def _statistic(full: Vine, simpler: Vine, stream: np.random.Generator) -> Distance:
     return kl_distances(full, [simpler], _STATISTIC, stream, Runner())[0].distance
 
@@ -140,9 +193,10 @@ def _resample(
 ) -> tuple[float, bool]:
     w = stream.random((rows, truth.dim))
     u = transforms.inverse_rosenblatt(truth._columns, w, truth.variables, tolerated=1)
-    if procedure.controls["margins"] == "ranks":
+    if procedure.request.controls["margins"] == "ranks":
         u = pseudo_observations(u)
     sample = Sample(u, truth.names, None)
-    full = fit_sample(sample, procedure.structure, procedure.controls, Runner())
-    distance = _statistic(full, procedure.simpler(sample, full, Runner()), stream)
+    full = fit_sample(sample, procedure.request, Runner(), strict=False)
+    simpler = procedure.simpler(sample, full, Runner(), strict=False)
+    distance = _statistic(full, simpler, stream)
     return distance.value, bool(distance.warnings)

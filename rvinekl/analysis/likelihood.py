@@ -3,40 +3,49 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Mapping
+from typing import Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from .. import arguments
-from ..arguments import Array
+from ..arguments import Array, Data, Seed
 from ..distances.alignment import matched
-from ..fitting.data import MARGINS, Sample, checked_sample
+from ..fitting.data import Preparation, Sample, checked_sample
 from ..vine import Vine, frames
 
 
-def sample_for(vine: Vine, data: Any, margins: str, missing: str = "error") -> Sample:
+def sample_for(
+    vine: Vine,
+    data: Data,
+    preparation: Preparation,
+    seed: Seed,
+    takes_gaps: bool = False,
+) -> Sample:
     """The data's columns for the vine's variables, on the copula scale."""
     frame = frames.as_frame(data, "data")
-    columns = frames.positions(frame, vine.names, vine.dim, "data")
-    own = frame.iloc[:, columns]
-    return checked_sample(own, arguments.choice("margins", margins, MARGINS), missing)
+    own = frame.iloc[:, frames.positions(frame, vine.names, vine.dim, "data")]
+    return checked_sample(own, preparation, seed, takes_gaps=takes_gaps)
+
+
+def naming_model(models: Mapping[str, Vine], reference: str) -> Vine:
+    """A reference without names takes those of a rival, as in the distances."""
+    candidates = (models[reference], *models.values())
+    return next((vine for vine in candidates if vine.names), models[reference])
 
 
 def fit_statistics(
-    models: Mapping[str, Vine], reference: str, data: Any, margins: str
+    models: Mapping[str, Vine], reference: str, u: Array, twins: Mapping[str, str]
 ) -> pd.DataFrame:
-    # A reference without names takes those of a rival, as in the distances.
-    named = next(
-        (m for m in (models[reference], *models.values()) if m.names), models[reference]
-    )
-    u = sample_for(named, data, margins).u
+    """`u` has the columns of the `naming_model`. A twin of the reference gets no
+    Vuong statistic, which would be a ratio of two rounding errors."""
+    named = naming_model(models, reference)
     log_pdfs = {name: matched(named, vine).logpdf(u) for name, vine in models.items()}
     rows = {}
     for name, vine in models.items():
         loglik, k = log_pdfs[name].sum(), vine.n_parameters
-        statistic = _vuong(log_pdfs[reference] - log_pdfs[name])
+        is_twin = twins.get(name) == reference
+        statistic = np.nan if is_twin else _vuong(log_pdfs[reference] - log_pdfs[name])
         rows[name] = {
             "loglik": loglik,
             "aic": 2 * k - 2 * loglik,

@@ -2,37 +2,66 @@
 
 from __future__ import annotations
 
-from typing import Any, Mapping
+from typing import Any, Mapping, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import arguments
-from ..arguments import Seed
+from ..arguments import Array, Data, Seed
 from ..distances.alignment import matched, with_common_order
 from ..distances.gridded import default_settings, grid_distances
+from ..distances.limits import MAX_EVALUATIONS
 from ..distances.quasi_monte_carlo import Options, Replicated, kl_distances
 from ..distances.sobol import standard_error
 from ..errors import InputError, NumericsWarning, warn
+from ..fitting.data import Preparation
 from ..parallel import Runner
 from ..vine import Vine
 from ..vine.model import checked_vine
-from .likelihood import fit_statistics
+from .likelihood import fit_statistics, naming_model, sample_for
+from .twins import twins
 
 METHODS = ("kl", "akl", "dkl", "sdkl")
+
+
+class Measure(NamedTuple):
+    """Which distance, and how much work it may take."""
+
+    method: str
+    options: Options
+    max_evaluations: float
+
+    @classmethod
+    def checked(
+        cls,
+        method: str,
+        rtol: float,
+        atol: float | None,
+        seed: Seed,
+        max_points: int | None,
+        max_evaluations: float,
+    ) -> Measure:
+        options = Options.checked(rtol, atol, seed, max_points=max_points)
+        return cls(
+            arguments.choice("method", method, METHODS), options, max_evaluations
+        )
 
 
 def compare(
     models: Mapping[str, Vine],
     *,
     reference: str | Vine | None = None,
-    data: Any = None,
+    data: Data | None = None,
     margins: str = "ranks",
+    missing: str = "error",
+    ties: str = "average",
     method: str = "kl",
     rtol: float = 0.01,
     atol: float | None = None,
     seed: Seed = 0,
     max_points: int | None = None,
+    max_evaluations: float = MAX_EVALUATIONS,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
@@ -41,20 +70,37 @@ def compare(
     All share one set of random numbers, so `gap`, the step from the row above, has
     its own `gap_stderr`, often far below the rows' `stderr`. With `data` come the
     log-likelihood, AIC, BIC and Vuong's test, which is positive where it favours
-    the reference. The other options are those of `kl`.
+    the reference. `margins`, `missing` and `ties` are those of `fit`, and the other
+    options those of the distance.
 
     >>> f = Vine.dvine(3, "gumbel", [0.5, 0.2])
     >>> rivals = {"full": f, "one tree": f.truncate(1), "none": f.truncate(0)}
     >>> compare(rivals)["distance"].round(1).to_dict()
     {'full': 0.0, 'one tree': 0.1, 'none': 0.8}
     """
-    models, reference = _with_reference(_checked(models), reference)
-    fits = None if data is None else fit_statistics(models, reference, data, margins)
-    options = Options.checked(rtol, atol, seed, max_points=max_points)
-    found = _from(reference, models, method, options, seed, Runner(n_jobs, progress))
+    models, reference = with_reference(_checked(models), reference)
+    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
+    u = None
+    if data is not None:
+        preparation = Preparation(margins, missing, ties)
+        u = sample_for(naming_model(models, reference), data, preparation, seed).u
+    return ranking(models, reference, u, measure, seed, Runner(n_jobs, progress))
+
+
+def ranking(
+    models: dict[str, Vine],
+    reference: str,
+    u: Array | None,
+    measure: Measure,
+    seed: Seed,
+    runner: Runner,
+) -> pd.DataFrame:
+    """`compare`, for arguments that have been checked."""
+    found = _from(reference, models, measure, seed, runner)
     ranked = sorted(
         found, key=lambda name: (name != reference, found[name].distance.value)
     )
+    same = twins({reference: models[reference], **models})
 
     rows = []
     for above, name in zip([reference, *ranked], ranked):
@@ -73,12 +119,12 @@ def compare(
             }
         )
     table = pd.DataFrame(rows, pd.Index(ranked, name="model"))
-    method = found[reference].distance.method
-    if method != "kl":
+    if measure.method != "kl":
         table = table[["distance", "gap", "parameters", "warnings"]]
-    if fits is not None:
-        table = table.join(fits)
-    table.attrs.update(reference=reference, method=method)
+    if u is not None:
+        table = table.join(fit_statistics(models, reference, u, same))
+    table = table.assign(same_as=[same.get(name, "") for name in ranked])
+    table.attrs.update(reference=reference, method=measure.method)
     return table
 
 
@@ -91,6 +137,7 @@ def distance_matrix(
     atol: float | None = None,
     seed: Seed = 0,
     max_points: int | None = None,
+    max_evaluations: float = MAX_EVALUATIONS,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
@@ -106,11 +153,11 @@ def distance_matrix(
     strong   1.0     0.0
     """
     models, runner = _checked(models), Runner(n_jobs, progress)
-    options = Options.checked(rtol, atol, seed, max_points=max_points)
+    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
     symmetric, rows = arguments.flag("symmetric", symmetric), []
     with runner.bar("rows", len(models)) as tick:
         for name, stream in zip(models, arguments.streams(seed, len(models))):
-            found = _from(name, models, method, options, stream, runner)
+            found = _from(name, models, measure, stream, runner)
             rows.append([item.distance for item in found.values()])
             tick()
     values = np.array([[distance.value for distance in row] for row in rows])
@@ -119,7 +166,7 @@ def distance_matrix(
         values, errors = values + values.T, np.hypot(errors, errors.T)
     names = list(models)
     table = pd.DataFrame(values, pd.Index(names, name="f"), pd.Index(names, name="g"))
-    method = rows[0][0].method
+    method = measure.method
     table.attrs.update(
         method=method, stderr=errors.tolist() if method == "kl" else None
     )
@@ -137,7 +184,7 @@ def _checked(models: Any) -> dict[str, Vine]:
     }
 
 
-def _with_reference(
+def with_reference(
     models: dict[str, Vine], reference: Any
 ) -> tuple[dict[str, Vine], str]:
     if isinstance(reference, Vine):
@@ -158,13 +205,12 @@ def _with_reference(
 def _from(
     origin: str,
     models: dict[str, Vine],
-    method: str,
-    options: Options,
+    measure: Measure,
     seed: Seed,
     runner: Runner,
 ) -> dict[str, Replicated]:
     """The distance from one of the models to each."""
-    method, f = arguments.choice("method", method, METHODS), models[origin]
+    (method, options, limit), f = measure, models[origin]
     for name, g in models.items():
         try:
             (matched if method == "kl" else with_common_order)(f, g)
@@ -176,7 +222,9 @@ def _from(
     if method == "kl":
         found = kl_distances(f, gs, options, arguments.generator(seed), runner)
     else:
-        distances = grid_distances(method, f, gs, runner, **default_settings(method))
+        distances = grid_distances(
+            method, f, gs, runner, limit, **default_settings(method)
+        )
         found = [Replicated(distance, np.zeros(2)) for distance in distances]
     for name, (distance, _) in zip(models, found):
         for message in distance.warnings:

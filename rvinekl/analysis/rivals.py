@@ -2,33 +2,89 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from typing import Any, Mapping, Sequence
 
-from ..fitting.controls import checked_controls
-from ..fitting.data import checked_sample
-from ..fitting.select import fit_sample
+from ..fitting.data import Sample
+from ..fitting.selection import Request, fit_together
 from ..parallel import Runner
-from ..vine import Vine
+from ..vine import FitRecord, Vine, transforms
+from ..vine.columns import edge_count
+from ..vine.families import RADIALLY_SYMMETRIC
 
-GAUSSIAN = "Gaussian copula"
+FULL, SPARSE = "R-vine", "sparse R-vine"
+GAUSSIAN, STUDENT = "Gaussian copula", "t pair-copulas"
 _TRUNCATIONS = 3
+_SPARSE_LEVEL = 0.05
 
 
-def fit_rivals(data: Any, runner: Runner, **fit_options: Any) -> dict[str, Vine]:
-    """The R-vine comes first."""
-    controls = checked_controls(**fit_options)
-    sample = checked_sample(data, controls["margins"], controls["missing"])
-    shapes = {"R-vine": "rvine", "C-vine": "cvine", "D-vine": "dvine"}
-    if sample.u.shape[1] == 2:
-        shapes = {"R-vine": "rvine"}
-    models = {
-        name: fit_sample(sample, s, controls, runner) for name, s in shapes.items()
-    }
-    only_t = dict(controls, families=[2])
-    gaussian = dict(controls, families=[1], truncation=None, independence_test=None)
-    models["t pair-copulas"] = fit_sample(sample, "rvine", only_t, runner)
-    models[GAUSSIAN] = fit_sample(sample, "rvine", gaussian, runner)
-    full = models["R-vine"]
+def fit_rivals(
+    sample: Sample, controls: Mapping[str, Any], runner: Runner
+) -> dict[str, Vine]:
+    """The R-vine comes first, and its truncations last."""
+    models = _selected(sample, controls, runner, strict=True)
+    full = models[FULL]
     for level in range(1, min(full.truncation, _TRUNCATIONS + 1)):
-        models[f"truncated at {level}"] = full.truncate(level)
+        models[_truncated(level)] = _as_fitted(full, level, sample)
     return models
+
+
+def refit_rivals(
+    controls: Mapping[str, Any], names: Sequence[str], sample: Sample
+) -> list[Vine]:
+    """The same rivals, selected anew on a part of the rows."""
+    models = _selected(sample, controls, Runner(), strict=False)
+    for level in range(1, _TRUNCATIONS + 1):
+        models[_truncated(level)] = models[FULL].truncate(level)
+    return [models[name] for name in names]
+
+
+def complexity(name: str, vine: Vine, controls: Mapping[str, Any]) -> int:
+    """The parameters, and one more for each edge whose family was chosen: that
+    choice, too, is fitted to the rows and has to be explained."""
+    listed = controls["families"]
+    one_family = name in (GAUSSIAN, STUDENT) or (
+        listed is not None
+        and len(listed) == 1
+        and (listed[0] in RADIALLY_SYMMETRIC or not controls["rotations"])
+    )
+    return vine.n_parameters + (0 if one_family else edge_count(vine._columns))
+
+
+def _truncated(level: int) -> str:
+    return f"truncated at {level}"
+
+
+def _selected(
+    sample: Sample, controls: Mapping[str, Any], runner: Runner, strict: bool
+) -> dict[str, Vine]:
+    def request(structure: str = "rvine", **changes: Any) -> Request:
+        return Request(structure, {**controls, **changes})
+
+    listed = controls["families"]
+    requests = {FULL: request()}
+    if sample.u.shape[1] > 2:
+        requests.update({"C-vine": request("cvine"), "D-vine": request("dvine")})
+    requests[SPARSE] = request(
+        families=listed and sorted({0, *listed}),
+        criterion="bic",
+        independence_test=controls["independence_test"] or _SPARSE_LEVEL,
+    )
+    requests[STUDENT] = request(families=[2])
+    requests[GAUSSIAN] = request(families=[1], truncation=None, independence_test=None)
+    vines = fit_together(sample, list(requests.values()), runner, strict=strict)
+    return dict(zip(requests, vines))
+
+
+def _as_fitted(full: Vine, level: int, sample: Sample) -> Vine:
+    """The truncation, with the record that a fit of that many trees would have."""
+    vine = full.truncate(level)
+    if full.controls is None or not sample.complete.all():
+        return vine
+    loglik = float(
+        transforms.log_density(vine._columns, sample.u, vine.variables, 1).sum()
+    )
+    k, rows = vine.n_parameters, len(sample.u)
+    aic, bic = 2 * k - 2 * loglik, math.log(rows) * k - 2 * loglik
+    record = FitRecord(loglik, aic, bic, rows, {**full.controls, "truncation": level})
+    return Vine._of(vine._columns, vine.names, record)

@@ -3,44 +3,49 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import arguments
-from ..arguments import Seed
+from ..arguments import Data, Seed
 from ..distances import Distance
 from ..distances.quasi_monte_carlo import Options, kl_distances
 from ..errors import InputError, NumericsWarning, warn
-from ..fitting.controls import DEFAULTS, SHAPES, checked_controls
-from ..fitting.select import fit_sample
+from ..fitting.controls import DEFAULTS, SHAPES, checked_controls, quickened
+from ..fitting.data import Preparation, Sample
+from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner
 from ..vine import Vine
 from ..vine import columns as cols
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
-from .bootstrap import Procedure, tested
+from .bootstrap import Effort, Procedure, tested
+from .held_out import Folds, held_out
 from .likelihood import sample_for
 
 
 @dataclass(frozen=True, eq=False)
 class Truncation:
     """The chosen `level`, the `vine` truncated there, and the `path`: a row per
-    level. `tolerance` is None where the test made the choice, at the level `alpha`."""
+    level. Of `tolerance`, `alpha` and `folds`, the one that made the choice is set."""
 
     level: int
     vine: Vine
     path: pd.DataFrame
     tolerance: float | None
     alpha: float | None
+    folds: int | None = None
 
     def __repr__(self) -> str:
-        rule = (
-            f"that the test does not reject at {self.alpha:g}"
-            if self.tolerance is None
-            else f"within a KL of {self.tolerance:g} of the full vine"
-        )
+        if self.folds:
+            rule = "that is not clearly worse than the best on held-out rows"
+        elif self.tolerance is None:
+            rule = f"that the test does not reject at {self.alpha:g}"
+        else:
+            rule = f"within a KL of {self.tolerance:g} of the full vine"
         table = self.path.reset_index().to_string(
             index=False, na_rep="", float_format="{:.3g}".format
         )
@@ -51,9 +56,15 @@ def select_truncation(
     f: Vine,
     *,
     tolerance: float = 0.01,
-    data: Any = None,
+    data: Data | None = None,
+    folds: int | None = None,
+    contiguous: bool = False,
     alpha: float = 0.05,
     n_resamples: int = 99,
+    stop_early: bool = False,
+    margins: str | None = None,
+    missing: str | None = None,
+    ties: str | None = None,
     rtol: float = 0.01,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -61,9 +72,11 @@ def select_truncation(
 ) -> Truncation:
     """The KL from f to each of its truncations, and the lowest level that will do.
 
-    That is the lowest within `tolerance` or, given the `data` that f was fitted to,
-    the lowest that `bootstrap_test` does not reject at `alpha`. Each level's
-    standard error is at most `rtol` of its value plus a tenth of `tolerance`.
+    That is the lowest within `tolerance`. Given the `data` that f was fitted to, it
+    is the lowest that `bootstrap_test` does not reject at `alpha` or, with `folds`,
+    the lowest that is not clearly worse than the best on held-out rows. `margins`,
+    `missing` and `ties` are by default those that f records. Each level's standard
+    error is at most `rtol` of its value plus a tenth of `tolerance`.
 
     >>> f = Vine.dvine(4, "frank", [0.5, 0.3, 0.01])
     >>> select_truncation(f).level
@@ -71,25 +84,31 @@ def select_truncation(
     """
     f, runner = checked_vine("f", f), Runner(n_jobs, progress)
     tolerance = arguments.number("tolerance", tolerance, 0, np.inf)
-    alpha = arguments.number("alpha", alpha, 0, 1)
-    least = int(np.ceil(1 / alpha - 1e-9)) - 1
-    n_resamples = arguments.integer(
-        f"at alpha={alpha:g}, n_resamples",
-        n_resamples,
-        least if data is not None else 1,
-    )
+    split = Folds.checked(folds, contiguous)
+    effort = Effort.checked(n_resamples, alpha, stop_early)
+    if data is None and split:
+        raise InputError("folds need the data that f was fitted to; pass data")
+    if data is not None and not split:
+        least = int(np.ceil(1 / effort.alpha - 1e-9)) - 1
+        arguments.integer(f"at alpha={alpha:g}, n_resamples", n_resamples, least)
     stream = arguments.generator(seed)
     vines = [f.truncate(level) for level in range(f.dim)]
     path = _path(f, rtol, tolerance / 10, stream, runner)
     path["parameters"] = [vine.n_parameters for vine in vines]
-
     if data is None:
         level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
         return Truncation(level, vines[level], path, tolerance, None)
-    pvalues = _pvalues(f, data, alpha, n_resamples, stream, runner)
+
+    request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
+    sample = sample_for(f, data, Preparation.of(request.controls), seed, bool(split))
+    if split:
+        path = path.join(_losses(sample, request, split, stream, runner))
+        level = int(path["clearly_worse"].to_numpy().argmin())
+        return Truncation(level, vines[level], path, None, None, split.number)
+    pvalues = _pvalues(sample, request, f.truncation, effort, stream, runner)
     path["pvalue"] = pd.Series(pvalues, dtype=float)
     level = len(pvalues) - 1
-    return Truncation(level, vines[level], path, None, alpha)
+    return Truncation(level, vines[level], path, None, effort.alpha)
 
 
 def _path(
@@ -100,6 +119,7 @@ def _path(
     its KL to independence: an integral in two dimensions, whatever d is."""
     edges = [edge for edge in cols.edges(f._columns) if edge.copula.family]
     options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
+    options = options._replace(remedy="; loosen rtol or tolerance")
     tasks = (
         (edge.copula, [f.variables[v] for v in edge[:2]], options, own)
         for edge, own in zip(edges, arguments.streams(stream, len(edges)))
@@ -127,31 +147,51 @@ def _information(
     return kl_distances(pair, [pair.truncate(0)], options, stream, Runner())[0].distance
 
 
-def _pvalues(
-    f: Vine,
-    data: Any,
-    alpha: float,
-    n_resamples: int,
-    stream: np.random.Generator,
-    runner: Runner,
-) -> list[float]:
-    """From level 0 up to the first that is not rejected."""
+def _how_fitted(f: Vine, **overrides: Any) -> Request:
     # A vine that does not say how it was fitted is refitted within its own class.
     own_class = sorted(cols.families(f._columns) - {0}) or None
     known = f.controls or {"families": own_class, "truncation": f.truncation}
     if known.get("weighted"):
-        raise InputError("the test cannot repeat a weighted fit; leave out data")
-    controls = checked_controls(**{key: known[key] for key in DEFAULTS if key in known})
+        raise InputError("a weighted fit cannot be repeated; leave out data")
+    options = {key: known[key] for key in DEFAULTS if key in known}
+    options.update({key: v for key, v in overrides.items() if v is not None})
     structure = known["structure"] if known.get("structure") in SHAPES else f
-    missing = "drop" if controls["missing"] == "drop" else "error"
-    sample = sample_for(f, data, controls["margins"], missing)
-    full = fit_sample(sample, structure, controls, runner)
+    return Request(structure, quickened(checked_controls(**options)))
+
+
+def _losses(
+    sample: Sample,
+    request: Request,
+    folds: Folds,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> pd.DataFrame:
+    if not folds.fit_into(rows := sample.complete.sum()):
+        raise InputError(f"{rows} rows are too few to hold any out; leave out folds")
+    levels, refit = range(sample.u.shape[1]), partial(_truncations, request)
+    return held_out(sample, refit, levels, folds, stream, runner).table()
+
+
+def _truncations(request: Request, sample: Sample) -> list[Vine]:
+    """Trees are fitted in turn, so one fit holds every level."""
+    full = fit_sample(sample, request, Runner(), strict=False)
+    return [full.truncate(level) for level in range(full.dim)]
+
+
+def _pvalues(
+    sample: Sample,
+    request: Request,
+    trees: int,
+    effort: Effort,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> list[float]:
+    """From level 0 up to the first that is not rejected."""
+    full = fit_sample(sample, request, runner, strict=False)
     pvalues: list[float] = []
-    for level in range(f.truncation):
-        procedure = Procedure(structure, controls, None, level)
-        pvalues.append(
-            tested(sample, full, procedure, n_resamples, stream, runner).pvalue
-        )
-        if pvalues[-1] > alpha:
+    for level in range(trees):
+        procedure = Procedure(request, None, level)
+        pvalues.append(tested(sample, full, procedure, effort, stream, runner).pvalue)
+        if pvalues[-1] > effort.alpha:
             return pvalues
     return [*pvalues, 1.0]

@@ -22,6 +22,9 @@ _SOURCES = (
     "steps.R",
     "tau.R",
     "objects.R",
+    "race.R",
+    "spaces.R",
+    "select.R",
     "fit.R",
     "stepwise.R",
 )

@@ -10,7 +10,7 @@ import click
 
 from .._version import VERSION
 from ..errors import RvineklError
-from . import decisions, installation, models, output
+from . import comparison, decisions, installation, models, output
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
@@ -27,8 +27,9 @@ def rvinekl() -> None:
     """
 
 
-for _command in (*models.COMMANDS, *decisions.COMMANDS, *installation.COMMANDS):
-    rvinekl.add_command(_command)
+for _part in (models, comparison, decisions, installation):
+    for _command in _part.COMMANDS:
+        rvinekl.add_command(_command)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

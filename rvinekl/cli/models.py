@@ -14,6 +14,7 @@ from ..files import disk, save
 from ..files.models import format_for
 from ..fitting import fit as fit_vine
 from ..fitting.controls import SHAPES
+from ..fitting.structures import Structure
 from ..parallel import Runner
 from ..report.text import safe_csv
 from . import options, output
@@ -35,6 +36,7 @@ _METHODS: dict[str, Callable[..., Distance]] = {
 @click.option(
     "--weights", metavar="COLUMN", help="The column that holds the rows' weights."
 )
+@options.seed_option
 @options.fit_options
 @options.table_options
 @options.work_options
@@ -44,6 +46,7 @@ def fit(
     format: str | None,
     structure: str,
     weights: str | None,
+    seed: int,
     fitting: dict[str, Any],
     reading: dict[str, Any],
     runner: Runner,
@@ -51,7 +54,9 @@ def fit(
     """Fit a vine to a TABLE and save it."""
     format = format_for(target, format)
     options.check_target(target, table)
-    shape = structure if structure.lower() in SHAPES else options.model_from(structure)
+    shape: Structure = (
+        structure if structure.lower() in SHAPES else options.model_from(structure)
+    )
     frame = options.table_from(table, reading)
     if weights is not None:
         if weights not in frame or reading.get("log_returns"):
@@ -59,7 +64,7 @@ def fit(
                 "--weights must name a column, and cannot go with --log-returns."
             )
         fitting["weights"] = frame.pop(weights)
-    vine = fit_vine(frame, structure=shape, **fitting, **runner.keywords)
+    vine = fit_vine(frame, structure=shape, seed=seed, **fitting, **runner.keywords)
     save(vine, target, format=format)
     click.echo(vine)
 

@@ -7,7 +7,7 @@ import functools
 import os
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Callable, Iterator
+from typing import Any, Callable, Iterable, Iterator
 
 import click
 import joblib
@@ -16,11 +16,11 @@ from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, read_table
-from ..files.models import FORMATS
+from ..files.models import ENDINGS, FORMATS
 from ..files.tables.returns import ROW_ORDERS
 from ..fitting.controls import CRITERIA, METHODS, TREE_CRITERIA
-from ..fitting.data import MARGINS, MISSING
-from ..parallel import Runner
+from ..fitting.data import MARGINS, MISSING, TIES, Preparation
+from ..parallel import AllCoresWhenLong, Runner
 from ..vine import Vine
 from . import output
 
@@ -100,7 +100,12 @@ fit_options = _group(
         flag="--estimator",
         type=one_of(METHODS),
         default="mle",
-        help="Likelihood, or inversion of tau.",
+        help="Likelihood, by R's search or a quick one; or inversion of tau.",
+    ),
+    preselect=dict(
+        flag="--preselect/--no-preselect",
+        default=None,
+        help="Let R drop families by each pair's tails; else where that is safe.",
     ),
     independence_test=dict(type=float, metavar="LEVEL", help="Test each pair first."),
     truncation=dict(type=int, metavar="TREES", help="Fit only the first trees."),
@@ -110,8 +115,20 @@ fit_options = _group(
         help="uniform: the data are on the copula scale.",
     ),
     missing=dict(type=one_of(MISSING), default="error", help="What to do about gaps."),
+    ties=dict(
+        type=one_of(TIES), default="average", help="random: break them; shrinks tau."
+    ),
 )
 
+fold_options = _group(
+    "folding",
+    folds=dict(type=int, metavar="N", help="Judge on held-out rows, in N parts."),
+    contiguous=dict(is_flag=True, help="Each part in one piece: rows in time order."),
+)
+
+stop_option = click.option(
+    "--stop-early", is_flag=True, help="End a test once its decision is sure."
+)
 seed_option = click.option("--seed", default=0, help="Of the random numbers.")
 format_option = click.option(
     "--format", type=one_of(FORMATS), help="Of the output; else by its ending."
@@ -123,7 +140,11 @@ def work_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Adds --jobs, --scheduler and --no-progress, and passes a `runner`."""
 
     @click.option(
-        "--jobs", "-j", type=int, metavar="N", help="Workers; -1 for one per core."
+        "--jobs",
+        "-j",
+        type=int,
+        metavar="N",
+        help="Workers; else one per core, once work proves long.",
     )
     @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     @click.option("--no-progress", is_flag=True, help="Show no progress bar.")
@@ -131,6 +152,8 @@ def work_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def working(
         jobs: int | None, scheduler: str | None, no_progress: bool, **values: Any
     ) -> Any:
+        if jobs is None and scheduler is None:
+            jobs = AllCoresWhenLong()
         runner = Runner(jobs, not no_progress)
         with _cluster(scheduler):
             return command(runner=runner, **values)
@@ -161,6 +184,8 @@ def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     frame = read_table(path, **reading)
     for note in frame.attrs["notes"]:
         output.say("note", note)
+    if reading.get("log_returns"):  # for a report, whose reader saw no command line
+        frame.attrs["notes"] = [*frame.attrs["notes"], "the data are log returns"]
     return frame
 
 
@@ -189,3 +214,20 @@ def check_target(target: str | None, *sources: str | None) -> None:
     for source in (split_model(source)[0] for source in sources if source):
         if path.exists() and os.path.exists(source) and path.samefile(source):
             raise InputError(f"{target} is also an input; write to another file")
+
+
+def refuse_unused(given: Iterable[str], why: str) -> None:
+    """`given` are the keywords of options that the user set."""
+    if (key := next(iter(given), None)) is not None:
+        flag = "estimator" if key == "method" else key.replace("_", "-")
+        raise click.UsageError(f"--{flag} has no effect {why}.")
+
+
+def is_model(argument: str) -> bool:
+    return Path(split_model(argument)[0]).suffix.lower() in ENDINGS
+
+
+def preparation_only(fitting: dict[str, Any], why: str) -> dict[str, Any]:
+    """Where nothing is fitted, only the options that prepare the data apply."""
+    refuse_unused((key for key in fitting if key not in Preparation._fields), why)
+    return fitting

@@ -20,7 +20,7 @@ _warned: list[str] = []
 
 _OPTIONS = (
     "margins|missing|format|header|separator|decimal|encoding|sheet|row_order|columns"
-    "|alpha"
+    "|alpha|ties|truncation"
 )
 
 
@@ -53,6 +53,8 @@ def with_flags(message: str) -> str:
         message.replace("--missing drop", "--drop-incomplete")
         .replace("method='itau'", "--estimator itau")
         .replace("method='mle'", "--estimator mle")
+        .replace("rotations=True", "--rotations")
+        .replace("preselect=False", "--no-preselect")
         .replace("structure=f", "--structure F")
         .replace("use kl", "use --method kl")
         .replace("take log returns first", "use --log-returns")

@@ -66,6 +66,7 @@ class Options(NamedTuple):
     seed: int | None
     closed_form: bool
     max_points: int | None
+    remedy: str = "; raise max_points, or loosen rtol or atol"  # that the caller has
 
     @classmethod
     def checked(
@@ -142,8 +143,8 @@ def _sampled(
     if not target.is_met(estimate):
         notes += (
             f"the budget ended after {points:,} points with a standard error of "
-            f"{stderr:.2g}, above the {target.allowed(value):.2g} asked for; raise "
-            "max_points, or loosen rtol or atol",
+            f"{stderr:.2g}, above the {target.allowed(value):.2g} asked for"
+            f"{options.remedy}",
         )
     # Only noise can make the estimate negative, and then 0 is nearer the truth.
     terms = tally.terms / weight * (value > 0)
@@ -166,7 +167,7 @@ def _distance(
     distance = Distance(
         value=max(0.0, float(terms.sum())),
         method="kl",
-        settings={**options._asdict(), "symmetric": False},
+        settings={**dict(zip(options._fields[:-1], options)), "symmetric": False},
         terms=labelled_terms(terms, g, vines),
         order=vines.order,
         warnings=notes + conditioning_warnings(vines.f, g),

@@ -9,12 +9,12 @@ import numpy as np
 from .. import arguments
 from ..errors import InputError
 from ..vine.families import FAMILIES, family_code
-from .data import MARGINS, MISSING
+from .data import MARGINS, MISSING, TIES
 
 SHAPES = ("rvine", "cvine", "dvine")
 CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 TREE_CRITERIA = {"tau": "tau", "rho": "rho", "aic": "AIC", "bic": "BIC", "caic": "cAIC"}
-METHODS = ("mle", "itau")
+METHODS = ("mle", "itau", "quick")
 
 # Kendall's tau settles one parameter; VineCopula finds t's second by likelihood.
 _INVERTIBLE = [c for c, family in FAMILIES.items() if len(family.bounds) < 2 or c == 2]
@@ -27,8 +27,10 @@ DEFAULTS: dict[str, Any] = {
     "independence_test": None,
     "tree_criterion": "tau",
     "method": "mle",
+    "preselect": None,
     "margins": "ranks",
     "missing": "error",
+    "ties": "average",
 }
 
 
@@ -41,6 +43,8 @@ def checked_controls(**options: Any) -> dict[str, Any]:
     level, test = given["truncation"], given["independence_test"]
     if test is not None:
         test = arguments.number("independence_test (a level, such as 0.05)", test, 0, 1)
+    if (preselect := given["preselect"]) is not None:
+        preselect = arguments.flag("preselect", preselect)
     return {
         "families": _families(given["families"], method),
         "rotations": arguments.flag("rotations", given["rotations"]),
@@ -53,9 +57,17 @@ def checked_controls(**options: Any) -> dict[str, Any]:
             "tree_criterion", given["tree_criterion"], TREE_CRITERIA
         ),
         "method": method,
+        "preselect": preselect,
         "margins": arguments.choice("margins", given["margins"], MARGINS),
         "missing": arguments.choice("missing", given["missing"], MISSING),
+        "ties": arguments.choice("ties", given["ties"], TIES),
     }
+
+
+def quickened(controls: Mapping[str, Any]) -> dict[str, Any]:
+    """For the many fits of folds and resamples. Tau inversion is another estimator,
+    and stays."""
+    return {**controls, "method": "itau" if controls["method"] == "itau" else "quick"}
 
 
 def _families(families: Any, method: str) -> list[int] | None:
@@ -83,9 +95,15 @@ def r_options(controls: Mapping[str, Any], fixed_structure: bool) -> dict[str, A
         "trunclevel": controls["truncation"],
         "indeptest": controls["independence_test"] is not None,
         "level": controls["independence_test"],
-        "method": controls["method"],
+        "method": "itau" if controls["method"] == "itau" else "mle",
+        "presel": False if controls.get("weighted") else controls.get("preselect"),
     }
     if not fixed_structure:
         options["type"] = "CVine" if controls["structure"] == "cvine" else "RVine"
         options["treecrit"] = TREE_CRITERIA[controls["tree_criterion"]]
     return {name: value for name, value in options.items() if value is not None}
+
+
+def pair_search(controls: Mapping[str, Any]) -> dict[str, Any]:
+    """What r/select.R needs beyond VineCopula's arguments."""
+    return {"method": controls["method"], "presel": controls["preselect"]}

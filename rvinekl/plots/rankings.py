@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -58,6 +60,31 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     origin = "the reference" if reference is None else style.text(reference, 18)
     errors = ", \u00b1 2 standard errors" * ("stderr" in rivals)
     ax.set_xlabel(f"{TITLES[table.attrs.get('method', 'kl')]} from {origin}{errors}")
+    return ax
+
+
+def held_out(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The table of `choose`: each model's loss, with bars of two standard errors."""
+    if not isinstance(table, pd.DataFrame) or "loss" not in table:
+        raise InputError("table must be that of a choose() with folds")
+    table = table.sort_values(["loss", "complexity"], kind="stable")
+    ax = style.axes(ax, style.list_height(len(table)))
+    ax.axvline(0, color="#D5D9DD", zorder=1)
+    worse, used = table["clearly_worse"].to_numpy(), table["recommended"].to_numpy()
+    for label, colour, marker, rows in (
+        ("recommended", style.VERMILION, "D", used),
+        ("close", style.BLUE, "o", ~worse & ~used),
+        ("clearly worse", style.GREY, "s", worse),
+    ):
+        if rows.any():
+            loss, stderr = table[["loss", "loss_stderr"]].to_numpy()[rows].T
+            look: dict[str, Any] = {"color": colour, "markersize": 5, "capsize": 3}
+            at = np.flatnonzero(rows)
+            ax.errorbar(loss, at, xerr=2 * stderr, fmt=marker, label=label, **look)
+    style.label_rows(ax, table.index)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlabel("loss per row, \u00b1 2 standard errors")
+    ax.legend(frameon=False, fontsize=9, loc="upper right")
     return ax
 
 

@@ -8,10 +8,12 @@ from __future__ import annotations
 import math
 import re
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, Iterable, NamedTuple
 
 from ..arguments import Interval, shown
 from ..errors import InputError
+
+Families = str | int | Iterable[str | int]  # by name or by code
 
 
 class Family(NamedTuple):

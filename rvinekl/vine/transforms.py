@@ -18,13 +18,25 @@ from .recursion import Graph
 def log_density(
     columns: Columns, u: Array, names: Sequence[object], tolerated: float = 0.0
 ) -> Array:
-    graph = Graph(len(columns))
-    trace = graph.add(columns)
-    total = graph.total(node for nodes in trace.log_pdfs.values() for node in nodes)
-    if total is None:
-        return np.zeros(len(u))
-    program = Program(graph, graph.steps, range(graph.dim), [total])
-    return _run(program, u, names, tolerated)[:, 0]
+    return log_densities([columns], u, names, tolerated)[:, 0]
+
+
+def log_densities(
+    vines: Sequence[Columns], u: Array, names: Sequence[object], tolerated: float = 0.0
+) -> Array:
+    """A column per vine. What they share, as truncations do, is computed once."""
+    graph = Graph(u.shape[1])
+    totals = [
+        graph.total(node for nodes in graph.add(v).log_pdfs.values() for node in nodes)
+        for v in vines
+    ]
+    dependent = {k: total for k, total in enumerate(totals) if total is not None}
+    values = np.zeros((len(u), len(vines)))
+    if dependent:
+        outputs = list(dependent.values())
+        program = Program(graph, graph.steps, range(graph.dim), outputs)
+        values[:, list(dependent)] = _run(program, u, names, tolerated)
+    return values
 
 
 def rosenblatt(columns: Columns, u: Array, names: Sequence[object]) -> Array:

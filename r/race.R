@@ -1,0 +1,123 @@
+# The search of the quick fit: all candidate families climb their likelihoods
+# side by side, and one is dropped as soon as it cannot win.
+#
+# A `space` (r/spaces.R) has `log_pdf(x)`, one value per row, for x between
+# `lower` and `upper`; its `starts`; and the `slack` by which its log-likelihood
+# may rise beyond what the slope at one point shows.
+
+settled_gain <- 0.002
+longest_step <- 0.8
+most_steps <- 25L
+optimism <- 2
+
+# The best `x` of each space, as far as it was followed, and its log-likelihood.
+# To win is to have the highest log-likelihood less its penalty, and pass `bar`.
+race <- function(spaces, penalties, weights, bar) {
+  runners <- lapply(spaces, first_position, weights)
+  repeat {
+    scores <- vapply(runners, `[[`, 0, "value") - penalties
+    hopes <- scores + vapply(runners, `[[`, 0, "hope")
+    open <- which(hopes > max(scores, bar))
+    if (length(open) == 0) {
+      return(runners)
+    }
+    k <- open[which.max(hopes[open])]
+    runners[[k]] <- advanced(runners[[k]], spaces[[k]], weights)
+  }
+}
+
+first_position <- function(space, weights) {
+  points <- lapply(space$starts, function(x) {
+    evaluated(space, pmin.int(pmax.int(x, space$lower), space$upper), weights)
+  })
+  point <- points[[which.max(vapply(points, `[[`, 0, "value"))]]
+  planned(with_slope(point, space, weights), space, 0L)
+}
+
+evaluated <- function(space, x, weights) {
+  rows <- space$log_pdf(x)
+  value <- sum(weights * rows)
+  list(x = x, rows = rows, value = if (is.finite(value)) value else -Inf)
+}
+
+# The rows' scores give both the gradient and, by their outer product, the
+# curvature (Berndt, Hall, Hall and Hausman).
+with_slope <- function(point, space, weights) {
+  scores <- vapply(seq_along(point$x), function(k) {
+    x <- point$x
+    h <- if (x[k] + 1e-5 > space$upper[k]) -1e-5 else 1e-5
+    x[k] <- x[k] + h
+    (space$log_pdf(x) - point$rows) / h
+  }, point$rows)
+  scores[!is.finite(scores)] <- 0
+  point$gradient <- colSums(weights * scores)
+  point$curvature <- crossprod(weights * scores, scores)
+  point
+}
+
+# Adds the next `step`, and the `hope`: 0 once there is nothing left to gain.
+planned <- function(point, space, taken) {
+  point$step <- newton_step(
+    point$gradient, point$curvature,
+    pmax.int(space$lower - point$x, -longest_step),
+    pmin.int(space$upper - point$x, longest_step)
+  )
+  gain <- predicted_gain(point$step, point$gradient, point$curvature)
+  going <- gain > settled_gain && taken < most_steps
+  point$hope <- if (going) optimism * gain + space$slack else 0
+  point$taken <- taken
+  point
+}
+
+predicted_gain <- function(step, gradient, curvature) {
+  sum(step * (gradient - curvature %*% step / 2))
+}
+
+# The top of the quadratic within a box, in one or two dimensions.
+newton_step <- function(gradient, curvature, lower, upper) {
+  along <- diag(curvature) * (1 + 1e-6) + 1e-9
+  boxed <- function(step) pmin.int(pmax.int(step, lower), upper)
+  if (length(gradient) == 1) {
+    return(boxed(gradient / along))
+  }
+  across <- curvature[1, 2]
+  free <- (gradient * along[2:1] - gradient[2:1] * across) /
+    (along[1] * along[2] - across^2)
+  held <- boxed(free)
+  # With one coordinate held on the box, the other moves to its own best.
+  others <- boxed((gradient - across * held[2:1]) / along)
+  first <- c(held[1], others[2])
+  second <- c(others[1], held[2])
+  better <- predicted_gain(first, gradient, curvature) >
+    predicted_gain(second, gradient, curvature)
+  if (better) first else second
+}
+
+advanced <- function(point, space, weights) {
+  for (share in c(1, 0.3, 0.06)) {
+    step <- share * point$step
+    moved <- evaluated(space, point$x + step, weights)
+    if (moved$value > point$value) {
+      moved <- with_slope(moved, space, weights)
+      moved$curvature <- secant_corrected(
+        moved$curvature, step, point$gradient - moved$gradient
+      )
+      return(planned(moved, space, point$taken + 1L))
+    }
+  }
+  point$hope <- 0
+  point
+}
+
+# The outer product is the curvature of a true model only. One BFGS update makes
+# it agree with the change of the gradient over the last step.
+secant_corrected <- function(curvature, step, change) {
+  expected <- c(curvature %*% step)
+  along <- sum(expected * step)
+  if (!isTRUE(along > 0)) {
+    return(curvature)
+  }
+  if (sum(change * step) < 0.2 * along) change <- 0.2 * expected
+  curvature - tcrossprod(expected) / along +
+    tcrossprod(change) / sum(change * step)
+}

@@ -1,0 +1,164 @@
+# Where the quick fit looks for each family's parameters: within the bounds of
+# VineCopula's own search, on scales on which a likelihood is nearly quadratic,
+# and from near the pair's Kendall's tau.
+
+# Close to the parameters that have this tau, which is at least 0.
+clayton_near <- function(tau) 2 * tau / (1 - tau)
+gumbel_near <- function(tau) 1 / (1 - tau)
+joe_near <- function(tau) 1 + (1.72 + 0.28 * tau) * tau / (1 - tau)
+frank_near <- function(tau) tau * (9 - 7.4 * tau + 2.4 * tau^2) / (1 - tau)
+
+# By the code of the unrotated family: the bounds, and the starts for a tau.
+# A BB family starts between the two families that it contains.
+searches <- list(
+  "3" = function(tau) list(1e-4, 28, clayton_near(0.85 * tau)),
+  "4" = function(tau) list(1.0001, 17, gumbel_near(0.95 * tau)),
+  "6" = function(tau) list(1.0001, 30, joe_near(0.8 * tau)),
+  "7" = function(tau) {
+    half <- 1 - sqrt(1 - tau)
+    list(c(0.001, 1.001), c(5, 6), c(clayton_near(half), gumbel_near(half)))
+  },
+  "8" = function(tau) {
+    list(c(1.001, 1.001), c(6, 6), c(1.001, gumbel_near(0.95 * tau)))
+  },
+  "9" = function(tau) {
+    start <- c(joe_near(0.6 * tau), clayton_near(0.6 * tau))
+    list(c(1.001, 0.001), c(5, 6), start)
+  },
+  "10" = function(tau) {
+    list(
+      c(1.001, 0.001), c(6, 1),
+      c(joe_near(tau), 0.97), c(4, 1 - exp(-frank_near(tau) / 3.4))
+    )
+  },
+  "104" = function(tau) {
+    psi <- min(tau + 0.2, 0.99)
+    list(
+      c(1.001, max(tau - 0.1, 1e-4)), c(20, psi),
+      c(1 + tau / (psi - 0.6 * tau), psi)
+    )
+  }
+)
+
+unrotated <- function(family) {
+  if (family > 100L) 104L else (family - 1L) %% 10L + 1L
+}
+
+# nolint start: object_usage_linter. pair_call is in pairs.R.
+search_space <- function(family, u1, u2, tau) {
+  space <- if (family <= 2L) {
+    elliptical_space(family, tau)
+  } else if (family == 5L) {
+    frank_space(tau)
+  } else {
+    one_sided_space(family, min(abs(tau), 0.98))
+  }
+  space$family <- family
+  space$judge <- function(x) {
+    par <- space$parameters(x)
+    pair_call(kind_log_pdf, family, par[1], par[2], u1, u2)
+  }
+  space$log_pdf <- if (family == 2L) t_guide(u1, u2) else space$judge
+  space$slack <- if (length(space$lower) == 1) 0.1 else 0.5
+  space
+}
+
+# With a tiny second parameter psi, a Tawn density is a thin ridge along
+# y[steep] = psi * y[other]. On a weak pair the log-likelihood has a spike
+# wherever that ridge meets a few rows. Does one of them pass `bar`?
+has_tawn_spike <- function(family, u1, u2, bar) {
+  scale <- tawn_scale(family, list(u1, u2))
+  ratios <- scale$y[[scale$steep]] / scale$y[[3L - scale$steep]]
+  near <- utils::head(order(ratios), 30)
+  par <- rep(c(5, 18), each = 8) * if (family %% 100L > 20L) -1 else 1
+  psi <- rep(pmin.int(pmax.int(ratios[near[1:8]], 1e-4), 0.2), 2)
+  height <- function(k, rows) {
+    sum(pair_call(kind_log_pdf, family, par[k], psi[k], u1[rows], u2[rows]))
+  }
+  heights <- vapply(seq_along(par), height, 0, near)
+  k <- which.max(heights)
+  isTRUE(heights[k] > bar - 1) && isTRUE(height(k, seq_along(u1)) > bar)
+}
+# nolint end
+
+# A Tawn space that starts where the first steps of VineCopula's search lead.
+started_as_r <- function(space, tau) {
+  loss <- function(par) min(-sum(space$judge(log(par))), 1e250, na.rm = TRUE)
+  early <- stats::optim(
+    c(1 + 6 * abs(tau), abs(tau) + 0.1), loss,
+    method = "L-BFGS-B", lower = exp(space$lower), upper = exp(space$upper),
+    control = list(maxit = 12)
+  )
+  space$starts <- list(log(early$par))
+  space
+}
+
+# x is atanh(rho) and, for t, 1 / df.
+elliptical_space <- function(family, tau) {
+  used <- seq_len(family)
+  list(
+    lower = c(-atanh(0.9999), 1 / 30)[used],
+    upper = c(atanh(0.9999), 1 / 2.0001)[used],
+    starts = list(c(atanh(sin(pi / 2 * tau)), 1 / 10)[used]),
+    parameters = function(x) c(tanh(x[1]), if (family == 2L) 1 / x[2] else 0)
+  )
+}
+
+frank_space <- function(tau) {
+  scaled <- function(par) asinh(par / 5)
+  list(
+    lower = scaled(-35),
+    upper = scaled(35),
+    starts = list(scaled(sign(tau) * frank_near(min(abs(tau), 0.98)) + 1e-3)),
+    parameters = function(x) c(max(min(5 * sinh(x), 35), -35), 0)
+  )
+}
+
+# x is log(offset + |parameter|), for a family with dependence of one sign.
+one_sided_space <- function(family, tau) {
+  search <- searches[[as.character(unrotated(family))]](tau)
+  lower <- search[[1]]
+  upper <- search[[2]]
+  offset <- if (family > 100L) 0 else as.double(lower < 1)
+  negative <- family %% 100L > 20L
+  signs <- c(if (negative) -1 else 1, if (negative && family < 100L) -1 else 1)
+  list(
+    lower = log(offset + lower),
+    upper = log(offset + upper),
+    starts = lapply(search[-(1:2)], function(par) log(offset + par)),
+    parameters = function(x) {
+      # Boxed again, since rounding must not carry a parameter past its bound.
+      par <- pmin.int(pmax.int(exp(x) - offset, lower), upper)
+      if (length(par) == 1) c(signs[1] * par, 0) else signs * par
+    }
+  )
+}
+
+# Guides the search for t; VineCopula then judges where it ends. Its likelihood
+# spends nine tenths of its time on quantiles, which a spline gives here.
+t_guide <- function(u1, u2) {
+  z <- stats::qnorm(pmin.int(pmax.int(c(u1, u2), 1e-12), 1 - 1e-12))
+  knots <- max(abs(z), 1) * seq(-1, 1, length.out = 49)
+  tails <- stats::pnorm(knots[1:25])
+  first <- seq_along(u1)
+  known <- list(df = 0)
+  margins_at <- function(df) {
+    half <- asinh(stats::qt(tails, df))
+    e <- exp(stats::spline(knots, c(half, -half[24:1]), xout = z)$y)
+    q <- (e - 1 / e) / 2
+    a <- q[first]
+    b <- q[-first]
+    constant <- lgamma(df / 2 + 1) + lgamma(df / 2) - 2 * lgamma((df + 1) / 2)
+    list(
+      df = df, squares = a * a + b * b, product = 2 * a * b,
+      rest = constant + (df + 1) / 2 * log((1 + a * a / df) * (1 + b * b / df))
+    )
+  }
+  function(x) {
+    rho <- tanh(x[1])
+    df <- 1 / x[2]
+    if (df != known$df) known <<- margins_at(df)
+    form <- (known$squares - rho * known$product) / (1 - rho^2)
+    known$rest - log(1 - rho^2) / 2 - (df / 2 + 1) * log(1 + form / df)
+  }
+}

@@ -1,0 +1,132 @@
+"""Judges models on rows that they were not fitted to.
+
+The mean log ratio of two fits on such rows estimates the difference of their KLs
+from the truth. Unlike the KL between the fits, it gives no credit for noise.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Callable, NamedTuple, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments
+from ..arguments import Array
+from ..errors import NumericsWarning, warn
+from ..fitting.data import LEAST_ROWS, Sample
+from ..parallel import Runner
+from ..vine import Vine, transforms
+
+Refit = Callable[[Sample], Sequence[Vine]]
+
+# A model is clearly worse if it trails by this many standard errors, and by this much
+# log-likelihood over all rows. The second keeps out nearly equal fits, whose standard
+# error over rows is too small.
+_CLEAR_Z = 1.645
+_CLEAR_TOTAL = 2.0
+_EXTREME = 0.01  # the share of a model's worst rows that may not excuse it
+
+
+class Folds(NamedTuple):
+    number: int
+    contiguous: bool
+
+    @classmethod
+    def checked(cls, folds: Any, contiguous: Any) -> Folds | None:
+        """None for 0 or None, which skip the folds."""
+        contiguous = arguments.flag("contiguous", contiguous)
+        if folds is None or (folds == 0 and folds is not False):
+            return None
+        return cls(arguments.integer("folds (or 0 for none)", folds, 2), contiguous)
+
+    def fit_into(self, rows: int) -> bool:
+        """Whether each fold leaves enough rows for a fit."""
+        return rows - math.ceil(rows / self.number) >= LEAST_ROWS
+
+    def split(self, rows: Array, stream: np.random.Generator) -> list[Array]:
+        order = rows if self.contiguous else stream.permutation(rows)
+        return np.array_split(order, min(self.number, len(rows)))
+
+
+class Gap(NamedTuple):
+    """How much log-likelihood per row one model has over another."""
+
+    value: float
+    stderr: float
+
+
+class HeldOut(NamedTuple):
+    """Each model's log density at each row, from the fit that left that row out."""
+
+    log_pdfs: pd.DataFrame
+    folds: Folds
+
+    def gap(self, ahead: Any, behind: Any) -> Gap:
+        return self._mean((self.log_pdfs[ahead] - self.log_pdfs[behind]).to_numpy())
+
+    def table(self) -> pd.DataFrame:
+        """A row per model, with its loss against the best."""
+        means = self.log_pdfs.mean()
+        best = means.idxmax()
+        losses = [self.gap(best, model) for model in means.index]
+        return pd.DataFrame(
+            {
+                "heldout": means,
+                "loss": [loss.value for loss in losses],
+                "loss_stderr": [loss.stderr for loss in losses],
+                "clearly_worse": [self._trails(best, model) for model in means.index],
+            }
+        )
+
+    def _trails(self, best: Any, model: Any) -> bool:
+        losses = (self.log_pdfs[best] - self.log_pdfs[model]).to_numpy()
+        # One disastrous row raises the error as much as the mean, and so would hide
+        # a steady loss. To cap such rows can only favour the model.
+        capped = np.minimum(losses, np.quantile(losses, 1 - _EXTREME))
+        return any(
+            value > max(_CLEAR_Z * stderr, _CLEAR_TOTAL / len(losses))
+            for value, stderr in map(self._mean, (losses, capped))
+        )
+
+    def _mean(self, values: Array) -> Gap:
+        n, centred = len(values), values - values.mean()
+        # For rows in time order, Newey and West's sum over neighbours.
+        lags = round(n ** (1 / 3)) if self.folds.contiguous else 1
+        shared = sum(
+            2 * (1 - lag / lags) * (centred[lag:] @ centred[:-lag])
+            for lag in range(1, lags)
+        )
+        variance = (centred @ centred + max(shared, 0)) / (n - 1)
+        return Gap(float(values.mean()), math.sqrt(variance / n))
+
+
+def held_out(
+    sample: Sample,
+    refit: Refit,
+    labels: Sequence[Any],
+    folds: Folds,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> HeldOut:
+    """`refit` gives a vine per label. Rows with gaps are fitted, but never judged."""
+    parts = folds.split(np.flatnonzero(sample.complete), stream)
+    with runner.bar("folds", len(parts)) as tick:
+        values = runner.map(_left_out, ((sample, refit, part) for part in parts), tick)
+    frame = pd.DataFrame(np.concatenate(values), np.concatenate(parts), list(labels))
+    if lost := frame.isna().any(axis=1).sum():
+        warn(
+            f"VineCopula's density overflows in {lost} of {len(frame)} held-out rows, "
+            "so no model is judged on those",
+            NumericsWarning,
+        )
+    return HeldOut(frame.dropna().sort_index(), folds)
+
+
+def _left_out(sample: Sample, refit: Refit, rows: Array) -> Array:
+    vines = refit(sample._replace(u=np.delete(sample.u, rows, axis=0)))
+    # Clamping only softens the blow of a row that a fit finds all but impossible.
+    return transforms.log_densities(
+        [vine._columns for vine in vines], sample.u[rows], vines[0].variables, 1
+    )

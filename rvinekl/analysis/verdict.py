@@ -1,0 +1,81 @@
+"""From the rivals' held-out rows to one recommendation."""
+
+from __future__ import annotations
+
+from typing import Mapping, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .held_out import Gap, HeldOut
+from .rivals import FULL, GAUSSIAN, SPARSE
+
+_LAST_AMONG_EQUALS = (FULL, "C-vine", "D-vine", SPARSE)
+
+
+class Verdict(NamedTuple):
+    best: str
+    decided: bool  # whether any model is clearly worse than another
+    table: pd.DataFrame
+    gaussian_cost: Gap | None = None
+    against: str | None = None  # the model that this cost is measured from
+
+
+def by_held_out_rows(
+    table: pd.DataFrame, held: HeldOut, complexity: Mapping[str, int]
+) -> Verdict:
+    """The simplest model of the ranking that is not clearly worse than the best."""
+    simplest_first = _simplest_first(complexity)
+    leader = _leaders(table, simplest_first)
+    # Twins are one model, so the luck of their separate folds must not part them.
+    log_pdfs = {name: held.log_pdfs[leader[name]] for name in simplest_first}
+    held = held._replace(log_pdfs=pd.DataFrame(log_pdfs))
+    judged = held.table().assign(complexity=pd.Series(complexity))
+    fit_to_use = judged[~judged["clearly_worse"]]
+    best = fit_to_use.sort_values(["complexity", "loss"], kind="stable").index[0]
+
+    reference = table.attrs["reference"]
+    leads = np.array([held.gap(reference, name) for name in judged.index])
+    judged = judged.assign(lead=leads[:, 0], lead_stderr=leads[:, 1])
+    whole = _with_columns(table, judged, best)
+    if table.attrs["method"] == "kl":
+        whole["noise"] = noise_share(whole["lead"], whole)
+    others = (best, judged["heldout"].idxmax(), FULL)
+    against = next((name for name in others if leader[name] != leader[GAUSSIAN]), None)
+    cost = None if against is None else held.gap(against, GAUSSIAN)
+    return Verdict(best, bool(judged["clearly_worse"].any()), whole, cost, against)
+
+
+def by_bic(table: pd.DataFrame, complexity: Mapping[str, int]) -> Verdict:
+    """Where there are no folds."""
+    leader = _leaders(table, _simplest_first(complexity))
+    best = leader[table["bic"].idxmin()]
+    judged = pd.DataFrame({"complexity": complexity})
+    return Verdict(best, False, _with_columns(table, judged, best))
+
+
+def noise_share(lead: pd.Series, table: pd.DataFrame) -> pd.Series:
+    """The part of each KL from the reference that its `lead` on new rows does not
+    bear out. There is no such part for the reference and its twins."""
+    apart = (table["distance"] > 0) & (table["same_as"] != table.attrs["reference"])
+    return (1 - lead / table["distance"].where(apart)).clip(0, 1)
+
+
+def _simplest_first(complexity: Mapping[str, int]) -> list[str]:
+    def key(name: str) -> tuple[int, bool, bool]:
+        return complexity[name], name != GAUSSIAN, name in _LAST_AMONG_EQUALS
+
+    return sorted(complexity, key=key)
+
+
+def _leaders(table: pd.DataFrame, simplest_first: list[str]) -> dict[str, str]:
+    """For each model, the simplest one that is the same copula."""
+    copula = {name: same or name for name, same in table["same_as"].items()}
+    simplest = {copula[name]: name for name in reversed(simplest_first)}
+    return {name: simplest[copula[name]] for name in copula}
+
+
+def _with_columns(table: pd.DataFrame, judged: pd.DataFrame, best: str) -> pd.DataFrame:
+    whole = table.join(judged).assign(recommended=table.index == best)
+    whole.attrs.update(table.attrs)
+    return whole

@@ -1,0 +1,71 @@
+"""Warnings about data that can be fitted, but are hardly what was meant."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import kolmogorov
+
+from ..arguments import Array
+from ..errors import DataWarning, warn
+
+_HEAVY_TIES = 0.1  # the share of a column's rows that have one value
+_TRENDING = 0.9  # the rank correlation of a column with its previous row
+_NOT_UNIFORM = 1e-6  # a Kolmogorov-Smirnov p-value
+_NEAR_COPY = 0.999  # a rank correlation; only Gaussian and t reach that far
+
+
+def of_near_copies(correlation: Array, labels: list[str]) -> None:
+    """`correlation` is that of the columns' ranks."""
+    pairs = np.argwhere(np.triu(np.abs(correlation) > _NEAR_COPY, 1))
+    _warn_of(
+        [f"{labels[j]} and {labels[k]}" for j, k in pairs],
+        f"near copies, with a rank correlation beyond {_NEAR_COPY}; such a pair "
+        "outweighs all others in likelihoods and distances, so drop one of the two",
+    )
+
+
+def of_uneven_margins(x: Array, labels: list[str]) -> None:
+    _warn_of(
+        [label for label, c in zip(labels, x.T) if _uniform_pvalue(c) < _NOT_UNIFORM],
+        "far from uniform, which biases the fit; use margins='ranks'",
+    )
+
+
+def _uniform_pvalue(column: Array) -> float:
+    values = np.sort(column[~np.isnan(column)])
+    n = len(values)
+    gap = np.abs(values - (np.arange(n) + 0.5) / n).max() + 0.5 / n
+    return float(kolmogorov(np.sqrt(n) * gap))
+
+
+def of_ties(u: Array, labels: list[str], margins: str) -> None:
+    def is_tied(column: Array) -> bool:
+        counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
+        return counts.max() > max(_HEAVY_TIES * counts.sum(), 2)
+
+    ranked = "margins='ranks' and " * (margins == "uniform")
+    _warn_of(
+        [label for label, column in zip(labels, u.T) if is_tied(column)],
+        f"over {_HEAVY_TIES:.0%} of the rows share one value, but a copula density "
+        "assumes continuous data; leave such a column out, or break the ties with "
+        f"{ranked}ties='random', which shrinks its tau towards 0",
+    )
+
+
+def of_prices(u: Array, labels: list[str]) -> None:
+    centred = np.nan_to_num(u - 0.5)
+    memory = (centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(axis=0)
+    # A short random walk falls short of 1 by about 5 / n.
+    threshold = _TRENDING - 5 / len(u) if len(u) >= 30 else 1
+    _warn_of(
+        [labels[k] for k in np.flatnonzero(memory > threshold)],
+        "each row is close to the one before, as with prices, but a fit assumes "
+        "independent rows; unless the table is just sorted, take log returns first",
+    )
+
+
+def _warn_of(columns: list[str], problem: str) -> None:
+    if columns:
+        named = ", ".join(columns[:4])
+        more = f" and {len(columns) - 4} more" if len(columns) > 4 else ""
+        warn(f"{named}{more}: {problem}", DataWarning)

@@ -1,0 +1,140 @@
+"""Runs VineCopula's selection tree by tree, for one vine or for several at once."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from typing import Any, Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from .. import arguments, bridge
+from ..arguments import Array
+from ..errors import InputError, NumericsWarning, warn
+from ..parallel import Runner
+from ..vine import Vine, rvinematrix
+from ..vine import columns as cols
+from ..vine.columns import Columns
+from . import structures
+from .controls import SHAPES, pair_search, r_options
+from .data import Sample
+
+
+class Request(NamedTuple):
+    structure: structures.Structure
+    controls: Mapping[str, Any]
+
+
+def fit_sample(
+    sample: Sample, request: Request, runner: Runner, *, strict: bool = True
+) -> Vine:
+    return fit_together(sample, [request], runner, strict=strict)[0]
+
+
+def fit_together(
+    sample: Sample, requests: Sequence[Request], runner: Runner, *, strict: bool = True
+) -> list[Vine]:
+    """The selections advance in step, and a pair that several need is fitted once.
+
+    A pair whose sign no family has is an error or, if not `strict`, independent:
+    in a fold or a resample, a weak pair takes either sign by chance.
+    """
+    selections = [_Selection(sample, request, strict) for request in requests]
+    known: dict[bytes, Array] = {}
+    try:
+        with runner.bar("fit", sum(s.pair_count for s in selections)) as tick:
+            while waiting := [s for s in selections if s.tasks]:
+                wanted = [item for s in waiting for item in s.tasks]
+                new = {key: (task,) for key, task in wanted if key not in known}
+                known.update(zip(new, runner.map(_fit_pair, new.values(), tick)))
+                for _ in range(len(wanted) - len(new)):
+                    tick()
+                for selection in waiting:
+                    selection.advance([known[key] for key, _ in selection.tasks])
+    finally:
+        for selection in selections:
+            selection.close()
+    return [selection.vine() for selection in selections]
+
+
+def _fit_pair(task: bytes) -> Array:
+    return bridge.call("fit_pair", task)
+
+
+class _Selection:
+    """One run of r/stepwise.R, which waits for the fits of its `tasks`."""
+
+    def __init__(self, sample: Sample, request: Request, strict: bool) -> None:
+        structure, controls = request
+        if isinstance(structure, str):
+            shape = arguments.choice("structure", structure, SHAPES)
+            fixed = structures.dvine(sample, controls) if shape == "dvine" else None
+        else:
+            shape, fixed = "given", structures.given(structure, sample)
+        weighted = sample.weights is not None
+        self._controls: dict[str, Any] = dict(
+            controls, structure=shape, weighted=weighted
+        )
+        self._options = r_options(self._controls, fixed is not None)
+        if fixed is not None:
+            self._options["Matrix"] = cols.to_matrices(fixed)[0]
+        if weighted:
+            self._options["weights"] = sample.weights
+        self._sample, self._strict, self._lacks_a_family = sample, strict, False
+        self._log = bridge.reference("new_log")
+        self.advance([])
+
+    @property
+    def pair_count(self) -> int:
+        d = self._sample.u.shape[1]
+        trees = min(self._options.get("trunclevel", d), d - 1)
+        return int(trees * (2 * d - 1 - trees) // 2)
+
+    def advance(self, fits: Sequence[Array]) -> None:
+        step = bridge.call(
+            "advance_fit",
+            self._sample.u,
+            self._options,
+            pair_search(self._controls),
+            self._log,
+            [self._stand_in(fit[1]) if np.isnan(fit[0]) else fit for fit in fits],
+        )
+        self.tasks = [(hashlib.sha256(t).digest(), t) for t in step.get("tasks", ())]
+        self._parts = step.get("vine")
+
+    def _stand_in(self, tau: float) -> Array:
+        """For a pair whose sign no family has. Gaussian cannot be among the families
+        then, so it marks the edge, which only the finished vine can name."""
+        if not self._strict:
+            return np.zeros(4)
+        self._lacks_a_family = True
+        return np.array([1, 0.999 * math.sin(math.pi / 2 * tau), 0, 0])
+
+    def close(self) -> None:
+        with bridge.lock():
+            del self._log
+
+    def vine(self) -> Vine:
+        columns = Vine(*rvinematrix.vine_arguments(self._parts)[:4])._columns
+        if self._lacks_a_family:
+            raise self._no_family_error(columns)
+        if self._controls["structure"] == "cvine":
+            columns = structures.as_cvine(columns, self._controls["truncation"])
+        if (record := rvinematrix.fit_record(self._parts)) is None:
+            warn(
+                "VineCopula's log-likelihood of the fit is not finite", NumericsWarning
+            )
+        else:
+            # R's nobs is that of one edge, and 0 if that edge was not fitted.
+            record = record._replace(nobs=len(self._sample.u), controls=self._controls)
+        return Vine._of(columns, self._sample.names, record)
+
+    def _no_family_error(self, columns: Columns) -> InputError:
+        edge = next(edge for edge in cols.edges(columns) if edge.copula.family == 1)
+        label = edge.label(self._sample.names or range(1, len(columns) + 1))
+        sign = "negative" if edge.copula.is_negative else "positive"
+        return InputError(
+            f"the pair {label} has {sign} dependence, which none of the families "
+            "can take; use rotations=True, or add gaussian, frank or independence "
+            "to the families"
+        )

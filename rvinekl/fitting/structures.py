@@ -1,0 +1,73 @@
+"""The structures that VineCopula does not select itself."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, Mapping, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arguments, bridge
+from ..errors import InputError
+from ..vine import Vine
+from ..vine import columns as cols
+from ..vine.columns import Columns
+from ..vine.families import FAMILIES
+from ..vine.reorder import reordered
+from ..vine.shapes import shaped
+from .controls import SHAPES, TREE_CRITERIA, pair_search
+from .data import Sample
+from .path import heaviest_path
+
+Structure = Union[str, Vine, ArrayLike]
+
+
+def dvine(sample: Sample, controls: Mapping[str, Any]) -> Columns:
+    weights = bridge.call(
+        "pair_weights",
+        sample.u,
+        TREE_CRITERIA[controls["tree_criterion"]],
+        np.array(controls["families"] or list(FAMILIES)),
+        np.nan if sample.weights is None else sample.weights,
+        pair_search(controls),
+    )
+    return shaped("dvine", heaviest_path(weights))
+
+
+def given(structure: Structure, sample: Sample) -> Columns:
+    """The structure on the data's columns: by name if both have names."""
+    if not isinstance(structure, Vine):
+        try:
+            structure = Vine(structure, None, None)
+        except InputError as error:
+            raise InputError(
+                f"structure must be {arguments.listed(SHAPES)}, a Vine or an R-vine "
+                f"matrix: {error}"
+            ) from None
+    d = sample.u.shape[1]
+    if structure.names and sample.names:
+        if odd := set(structure.names) ^ set(sample.names):
+            raise InputError(
+                "structure and data must have the same variables, but only one of "
+                f"them has {arguments.listed(sorted(odd))}"
+            )
+        numbers = [sample.names.index(name) for name in structure.names]
+        return cols.relabelled(structure._columns, numbers)
+    if structure.dim != d:
+        raise InputError(f"structure has {structure.dim} variables, but data has {d}")
+    return structure._columns
+
+
+def as_cvine(columns: Columns, truncation: int | None) -> Columns:
+    """R fills the trees above a truncation at will; make them stars as well."""
+    d = len(columns)
+    if truncation is None or truncation >= d - 2:
+        return columns
+    roots: list[int] = []
+    for tree in range(truncation):
+        edges = [edge for edge in cols.edges(columns) if len(edge.given) == tree]
+        roots.append(Counter(v for e in edges for v in e[:2]).most_common(1)[0][0])
+    star = shaped("cvine", roots + [v for v in range(d) if v not in roots])
+    fitted = reordered(columns, cols.diagonal(star))
+    return tuple(a._replace(copulas=b.copulas) for a, b in zip(star, fitted))

@@ -1,0 +1,82 @@
+"""`fit`: from a table and options to a vine."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+
+from ..arguments import Data, Seed
+from ..errors import InputError
+from ..parallel import Runner
+from ..vine import Vine
+from ..vine.families import Families
+from .controls import checked_controls
+from .data import Preparation, checked_sample
+from .fit_warnings import warn_of_fit
+from .selection import Request, fit_sample
+from .structures import Structure
+
+
+def fit(
+    data: Data,
+    *,
+    families: Families | None = None,
+    structure: Structure = "rvine",
+    criterion: str = "aic",
+    truncation: int | None = None,
+    margins: str = "ranks",
+    method: str = "mle",
+    tree_criterion: str = "tau",
+    independence_test: float | None = None,
+    rotations: bool = True,
+    weights: ArrayLike | None = None,
+    missing: str = "error",
+    preselect: bool | None = None,
+    ties: str = "average",
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Vine:
+    """Fit a vine to the rows of a frame or array, with R's VineCopula.
+
+    families: names or codes, or None for all. As in R, `rotations` adds each one's
+        rotations, and independence is a candidate only if it is listed.
+    structure: "rvine", "cvine", "dvine", or the vine or matrix whose structure to use.
+    criterion: picks each pair's family: "aic", "bic" or "loglik".
+    truncation: the last tree to fit; the rest are independent.
+    margins: "ranks" ranks each column; "uniform" passes the data as they are.
+    method: "mle"; "quick", our faster search for the same maximum; or "itau" to
+        invert Kendall's tau.
+    tree_criterion: weighs the candidate edges: "tau", "rho", "aic", "bic" or "caic".
+    independence_test: a level; a pair that the test does not reject is independent.
+    weights: one per row, scaled to mean 1; rows of weight 0 are left out.
+    missing: "error", "drop" (incomplete rows) or "pairwise".
+    preselect: whether R first drops the families that do not suit a pair's tails. By
+        default it does, unless the rows have weights or only independence is left.
+    ties: "average" ranks, or a "random" order from `seed`, which shrinks tau.
+
+    >>> truth = Vine.dvine(["a", "b", "c"], "clayton", [0.6, 0.3])
+    >>> found = fit(truth.sample(500), families=["gaussian", "clayton"])
+    >>> list(found.edges()["family"]), found.nobs
+    (['Clayton', 'Clayton', 'Clayton'], 500)
+    """
+    runner = Runner(n_jobs, progress)
+    controls = checked_controls(
+        families=families,
+        rotations=rotations,
+        criterion=criterion,
+        truncation=truncation,
+        independence_test=independence_test,
+        tree_criterion=tree_criterion,
+        method=method,
+        margins=margins,
+        missing=missing,
+        preselect=preselect,
+        ties=ties,
+    )
+    if controls["preselect"] and weights is not None:
+        raise InputError("R's preselection ignores weights; use preselect=False")
+    preparation = Preparation.of(controls)
+    sample = checked_sample(data, preparation, seed, weights, takes_gaps=True)
+    vine = fit_sample(sample, Request(structure, controls), runner)
+    warn_of_fit(vine, len(sample.u))
+    return vine

@@ -1,0 +1,127 @@
+"""The verdict on a table's rivals, in words and as a table of text."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..analysis.held_out import Folds
+from ..analysis.rivals import FULL, GAUSSIAN
+from ..analysis.verdict import Verdict, noise_share
+from . import text
+from .text import the
+
+_LEGEND = (
+    "loss: held-out log-likelihood per row, below the best. {title}: from {reference}."
+)
+
+
+def finding(verdict: Verdict, rows: int, too_few: bool) -> str:
+    """`too_few` says why there were no folds, if there were none."""
+    if "loss" in verdict.table:
+        sentences = [_advice(verdict, rows), _cost(verdict), _noise(verdict.table)]
+    else:
+        reason = (
+            f"The {rows} rows cannot decide: they are too few to hold any out."
+            if too_few
+            else "No rows were held out, so this is no verdict."
+        )
+        sentences = [
+            reason,
+            f"BIC picks {_sized(verdict)}.",
+            "Each distance counts the noise of the fits as a difference.",
+        ]
+    return " ".join(filter(None, [*sentences, *text.twin_sentences(verdict.table)]))
+
+
+def how_split(folds: Folds | None) -> str:
+    if folds is None:
+        return ""
+    return f"{folds.number} {'contiguous' if folds.contiguous else 'random'} folds"
+
+
+def _sized(verdict: Verdict) -> str:
+    count = verdict.table["parameters"][verdict.best]
+    size = f"{count} parameter{'s' * int(count != 1)}" if count else "all independent"
+    return f"{the(verdict.best)} ({size})"
+
+
+def _advice(verdict: Verdict, rows: int) -> str:
+    if not verdict.decided:
+        return (
+            f"The {rows:,} rows cannot decide: no model is clearly worse than the best "
+            f"on held-out rows, and the simplest is {_sized(verdict)}."
+        )
+    if verdict.table["loss"][verdict.best] == 0:
+        return (
+            f"Use {_sized(verdict)}: it is the best on held-out rows, and no simpler "
+            "model comes close."
+        )
+    return (
+        f"Use {_sized(verdict)}: it is the simplest model that is not clearly worse "
+        "than the best on held-out rows."
+    )
+
+
+def _cost(verdict: Verdict) -> str:
+    if verdict.gaussian_cost is None:
+        return f"The {GAUSSIAN} costs nothing, as the {FULL} is that copula."
+    value, stderr = verdict.gaussian_cost
+    amount = f"{text.with_error(abs(value), stderr)} in log-likelihood per row"
+    cost = f"costs {amount}" if value >= 0 else f"costs nothing: it gains {amount}"
+    return f"Against {the(verdict.against)}, the {GAUSSIAN} {cost}."
+
+
+def _noise(table: pd.DataFrame) -> str:
+    if "noise" not in table:
+        return text.OFF_SCALE.format(text.title_of(table))
+    reference = table.attrs["reference"]
+    rival = FULL if reference == GAUSSIAN else GAUSSIAN
+    if not (share := _noise_ranges(table)[rival]):
+        return ""
+    return (
+        f"Fitting noise makes up {share.replace('-', '% to ')} of the KL of "
+        f"{table['distance'][rival]:.2g} from {the(reference)} to {the(rival)}; "
+        "the table has that share for each rival."
+    )
+
+
+def _noise_ranges(table: pd.DataFrame) -> pd.Series:
+    """Within two standard errors of the lead; empty where there is no KL."""
+    low, high = (
+        (100 * noise_share(table["lead"] + z * table["lead_stderr"], table)).round()
+        for z in (2, -2)
+    )
+    ranges = (
+        "" if pd.isna(a) else f"{a:.0f}%" if a == b else f"{a:.0f}-{b:.0f}%"
+        for a, b in zip(low, high)
+    )
+    return pd.Series(list(ranges), table.index)
+
+
+def cells(table: pd.DataFrame) -> pd.DataFrame:
+    """The best model first; without folds, the ranking as it is."""
+    shown = text.ranking_cells(table)
+    if "loss" not in table:
+        return shown
+    words = table["clearly_worse"].map({True: "worse", False: "close"})
+    words = words.mask(table["loss"] == 0, "best").mask(table["recommended"], "USE")
+    shown = shown.assign(
+        **{
+            "verdict": words,
+            "loss": table["loss"].map("{:.3f}".format),
+            "s.e.": table["loss_stderr"].map("{:.3f}".format),
+        }
+    )
+    if "noise" in table:
+        shown["noise"] = _noise_ranges(table).replace("", "-")
+    wanted = ["verdict", "par.", "loss", "s.e.", text.title_of(table), "noise"]
+    order = table.sort_values(["loss", "complexity"], kind="stable").index
+    return shown.loc[order, [c for c in (*wanted, "AIC", "Vuong p") if c in shown]]
+
+
+def as_text(table: pd.DataFrame) -> str:
+    lines = text.narrow(cells(table))
+    if "loss" not in table:
+        return lines
+    legend = _LEGEND.format(title=text.title_of(table), reference=the(table.index[0]))
+    return f"{lines}\n{text.filled(legend)}"
