@@ -21,13 +21,15 @@ paper: setup-run
 # Speed and memory, each beside its baseline.
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
+	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.scale
 
-# Accuracy: error bars, the Gaussian study, and the level and power of the test.
+# Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
 studies: setup-run
 	@$(PYTHON) -m benchmarks.coverage
 	@$(PYTHON) -m benchmarks.gaussian_study
 	@$(PYTHON) -m benchmarks.bootstrap_level
+	@$(PYTHON) -m benchmarks.choice
 
 setup-run setup-test: setup-%:
 	@bash scripts/setup.sh $*

@@ -1,4 +1,4 @@
-# Usage: Rscript baseline.R REFERENCE JOB SIZE [F.rds G.rds]
+# Usage: Rscript baseline.R REFERENCE JOB SIZE [F.rds G.rds | DATA.rds]
 # Times one job in plain R, and prints its seconds and then its numbers.
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -39,12 +39,15 @@ peer_kl <- function(f, g) {
 }
 
 if (arguments[2] == "peer") vines <- lapply(vines, as_peer)
-utils::data("daxreturns", package = "VineCopula")
+families <- if (size > 0) seq_len(size) else NA
+fitted <- function(data) {
+  unlist(VineCopula::RVineStructureSelect(data, families)[c("logLik", "AIC")])
+}
 seconds <- system.time(numbers <- switch(arguments[2],
   akl = reference$akl(vines[[1]], vines[[2]], n = size),
   dkl = reference$dkl(vines[[1]], vines[[2]], n = size),
   mckl = reference$mckl(vines[[1]], vines[[2]], n = size),
   peer = peer_kl(vines[[1]], vines[[2]]),
-  fit = VineCopula::RVineStructureSelect(daxreturns, seq_len(size))$logLik
+  fit = fitted(vines[[1]])
 ))[["elapsed"]]
 cat(format(c(seconds, numbers), digits = 12), "\n")

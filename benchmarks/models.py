@@ -8,7 +8,8 @@ import numpy as np
 
 import rvinekl as rk
 
-PAPER = json.loads((Path(__file__).parents[1] / "data" / "paper.json").read_text())
+ROOT = Path(__file__).resolve().parents[1]
+PAPER = json.loads((ROOT / "data" / "paper.json").read_text())
 
 Pair = tuple[rk.Vine, rk.Vine]
 
@@ -32,6 +33,21 @@ def equicorrelated(d: int, rho: float) -> rk.Vine:
     """The Gaussian copula with one correlation between all pairs."""
     partial = rho / (1 + rho * np.arange(d - 1))
     return rk.Vine.dvine(d, "gaussian", list(2 / np.pi * np.arcsin(partial)))
+
+
+def of_family(d: int, base: str) -> rk.Vine:
+    """Two trees of one family, in its four rotations by turns."""
+    turns = (
+        ["", "-180", "-90", "-270"] if base not in ("gaussian", "t", "frank") else []
+    )
+    names = [base + (turns[k % 4] if turns else "") for k in range(d - 1)]
+    signs = [-1 if k % 4 > 1 else 1 for k in range(d - 1)]
+    second = {"t": 4, "bb1": 1.2, "bb6": 1.1, "bb7": 0.3, "bb8": 0.9}.get(base, 0.7)
+    par2 = [second * (sign if base[:2] == "bb" else 1) for sign in signs]
+    taus = [[tau * sign for sign in signs] for tau in (0.5, 0.25)]
+    return rk.Vine.dvine(
+        d, [names, names[:-1]], [taus[0], taus[1][:-1]], par2=[par2, par2[:-1]]
+    )
 
 
 def plausibility_pair(table: str, row: str) -> Pair:

@@ -1,7 +1,6 @@
 """Each speed beside its baseline, in one run. Arguments pick rows: dkl, akl, ..."""
 
 import sys
-import tempfile
 import warnings
 from functools import cache, partial
 from pathlib import Path
@@ -13,36 +12,12 @@ from joblib.externals.loky import get_reusable_executor
 import rvinekl as rk
 from rvinekl import bridge
 from rvinekl.bridge import packages, session
-from rvinekl.bridge.installation import last_words, r_file, rscript
 
+from .baselines import in_r
 from .models import Pair, disguised, euro_stoxx, halving, random_gaussian, with_gaussian
-from .timing import hardware, on_one_core, timed
+from .timing import HEADING, hardware, on_one_core, row, timed
 
 HERE = Path(__file__).resolve().parent
-
-
-def in_r(job: str, size: int, *vines: rk.Vine) -> list[float]:
-    """Seconds, then the job's numbers. R's start is not counted."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [f"{folder}/{k}.rds" for k in range(len(vines))]
-        for vine, path in zip(vines, paths):
-            rk.save(vine, path)
-        process = rscript(
-            HERE / "baseline.R", str(r_file("reference.R")), job, str(size), *paths
-        )
-    if process.returncode:
-        raise RuntimeError(last_words(process))
-    return [float(word) for word in process.stdout.split()]
-
-
-def row(work: str, baseline: str, theirs: float, ours: float, target: float) -> None:
-    ratio = theirs / ours
-    verdict = "" if ratio >= target else " (MISS)"
-    print(
-        f"| {work} | {baseline} | {theirs:.3g} s | {ours:.3g} s "
-        f"| {ratio:,.{0 if ratio > 20 else 2}f}x{verdict} | {target:.3g}x |",
-        flush=True,
-    )
 
 
 def agree(ours: float, theirs: float, tolerance: float) -> None:
@@ -123,7 +98,7 @@ def fit() -> None:
     )
     rounds = []
     for _ in range(3):  # in turns, since the target is as fine as a machine's drift
-        theirs, loglik = in_r("fit", 6)
+        theirs, loglik = in_r("fit", 6, data.to_numpy())[:2]
         ours, vine = timed(work)
         both, same = timed(partial(with_new_workers, work))
         agree(vine.loglik, loglik, 1e-6)
@@ -170,8 +145,7 @@ def main() -> None:
     on_one_core()
     rk.kl(*euro_stoxx())  # starts R, as the baselines have before their clock does
     print(hardware())
-    print("| work | baseline | its time | ours | ratio | target |")
-    print("|---|---|--:|--:|--:|--:|")
+    print(HEADING)
     for part in (dkl, akl, sdkl, kl, fit, jobs, share, truncation):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import Callable, TypeVar
 
 Result = TypeVar("Result")
+HEADING = """\
+| work | baseline | its time | ours | ratio | target |
+|---|---|--:|--:|--:|--:|"""
 
 
 def on_one_core() -> None:
@@ -36,6 +39,16 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
         result = work()
         seconds.append(time.perf_counter() - start)
     return sorted(seconds)[repeats // 2], result
+
+
+def row(work: str, baseline: str, theirs: float, ours: float, target: float) -> None:
+    ratio = theirs / ours
+    verdict = "" if ratio >= target else " (MISS)"
+    print(
+        f"| {work} | {baseline} | {theirs:.3g} s | {ours:.3g} s "
+        f"| {ratio:,.{0 if ratio > 20 else 2}f}x{verdict} | {target:.3g}x |",
+        flush=True,
+    )
 
 
 def hardware() -> str:

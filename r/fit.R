@@ -35,8 +35,9 @@ pair_selector <- function(search, answer) {
   function(u1, u2, familyset, selectioncrit = "AIC", indeptest = FALSE,
            level = NULL, weights = NA, rotations = TRUE, ...) {
     if (rotations) familyset <- internal("with_rotations")(familyset)
+    known <- !is.na(u1 + u2)
     fit <- answer(list(
-      u1 = as.double(u1), u2 = as.double(u2),
+      u1 = as.double(u1[known]), u2 = as.double(u2[known]),
       familyset = sort(as.integer(familyset)), selectioncrit = selectioncrit,
       level = if (indeptest) level, weights = if (!anyNA(weights)) weights,
       presel = or_na(search$presel), method = search$method
@@ -44,8 +45,8 @@ pair_selector <- function(search, answer) {
     npars <- parameter_count(fit[1])
     structure(class = "BiCop", list(
       family = fit[1], par = fit[2], par2 = fit[3], logLik = fit[4],
-      npars = npars, nobs = length(u1), AIC = 2 * npars - 2 * fit[4],
-      BIC = log(length(u1)) * npars - 2 * fit[4],
+      npars = npars, nobs = sum(known), AIC = 2 * npars - 2 * fit[4],
+      BIC = log(sum(known)) * npars - 2 * fit[4],
       emptau = NA, p.value.indeptest = NA
     ))
   }

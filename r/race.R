@@ -5,7 +5,7 @@
 # `lower` and `upper`; its `starts`; and the `slack` by which its log-likelihood
 # may rise beyond what the slope at one point shows.
 
-settled_gain <- 0.002
+settled_gain <- 2e-4
 longest_step <- 0.8
 most_steps <- 25L
 optimism <- 2

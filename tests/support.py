@@ -16,6 +16,7 @@ from rvinekl.bridge import installation
 
 ROOT = Path(__file__).parents[1]
 CASES = Path(__file__).parent / "cases"
+INPUTS = CASES / "inputs"
 MIXED = json.loads((CASES / "mixed_families.json").read_text())
 PRICES = ROOT / "data" / "eustockmarkets.csv"
 

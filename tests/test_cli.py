@@ -88,7 +88,8 @@ def test_compare_a_table(cli):
     rows = json.loads(out)
     assert status == 0 and rows[0]["model"] == "R-vine"
     rivals = (
-        "C-vine|D-vine|t pair-copulas|Gaussian copula|truncated at 1|truncated at 2"
+        "C-vine|D-vine|sparse R-vine|t pair-copulas|Gaussian copula|"
+        "truncated at 1|truncated at 2"
     )
     assert {row["model"] for row in rows[1:]} == set(rivals.split("|"))
     assert [row["distance"] for row in rows] == sorted(row["distance"] for row in rows)

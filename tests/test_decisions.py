@@ -152,3 +152,23 @@ def test_the_null_distribution_follows_wilks():
 def test_an_unknown_option_of_the_test_is_refused():
     with pytest.raises(rk.InputError, match="option of the fit.*'familyset'"):
         rk.bootstrap_test(np.eye(20), familyset=1)
+
+
+def test_the_test_is_quick_unless_told_otherwise():
+    data = halving(2, "clayton").sample(50)
+    for options, method in (({}, "quick"), ({"method": "mle"}, "mle")):
+        result = rk.bootstrap_test(data, n_resamples=1, families=[1, 3], **options)
+        assert result.full.controls["method"] == method
+        assert result.simpler.controls["method"] == method
+
+
+@pytest.mark.parametrize("family, most", [("clayton", 140), ("gaussian", 30)])
+def test_an_early_stop_gives_the_decision_of_the_whole_test(family, most):
+    data = halving(2, family).sample(400, seed=2)
+    whole = rk.bootstrap_test(data, **FAST)
+    early, shared = (
+        rk.bootstrap_test(data, stop_early=True, n_jobs=n, **FAST) for n in (1, 2)
+    )
+    done = len(early.null_distribution)
+    assert done <= most and (early.pvalue <= 0.05) == (whole.pvalue <= 0.05)
+    assert list(shared.null_distribution) == list(whole.null_distribution[:done])

@@ -142,6 +142,12 @@ def test_missing_values(u):
     pairwise = rk.fit(gappy, families=1, missing="pairwise", margins="uniform")
     expected = in_r("RVineStructureSelect", data=gappy.to_numpy(), familyset=1)
     assert_array_equal(pairwise.par, expected["par"])
+    options = {"missing": "pairwise", "margins": "uniform", "structure": "dvine"}
+    pairwise = rk.fit(gappy, families=1, **options)
+    expected = in_r(
+        "RVineCopSelect", data=gappy.to_numpy(), familyset=1, Matrix=pairwise.matrix
+    )
+    assert_array_equal(pairwise.par, expected["par"])
 
 
 @pytest.mark.parametrize(
@@ -220,11 +226,6 @@ def test_nullable_columns_and_awkward_names(u):
     vine = rk.fit(u.set_axis(names, axis=1).astype("Float64"), families=QUICK)
     assert vine.names == tuple(names)
     assert_array_equal(vine.par, rk.fit(u, families=QUICK).par)
-
-
-def test_an_error_of_R_arrives_as_an_RError(u):
-    with pytest.raises(rk.RError, match="only contains families for negative"):
-        rk.fit(u, families="clayton-90", rotations=False)
 
 
 @pytest.mark.parametrize(

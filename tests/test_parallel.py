@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import rvinekl as rk
 from benchmarks.models import halving, with_gaussian
-from rvinekl.parallel import Runner
+from rvinekl.parallel import AllCoresWhenLong, Runner
 
 F, G = halving(5, "gumbel"), halving(5, "frank")
 
@@ -126,5 +126,21 @@ def test_a_bar_shows_in_a_terminal_only(monkeypatch, terminal, wanted, shown):
         while b"end" not in printed:
             printed += os.read(reader, 10**5)
     os.close(reader)
-    assert (b"dKL" in printed, b"fit" in printed) == (shown, shown)
+    assert {b"dKL" in printed, b"fit" in printed, b" left" in printed} == {shown}
     assert vine == rk.fit(F.sample(50), families=4, progress=False)
+
+
+def test_a_command_takes_all_cores_once_its_work_proves_long(monkeypatch):
+    runner, tasks = Runner(AllCoresWhenLong()), [()] * 4
+    assert set(runner.map(os.getpid, tasks)) == {os.getpid()}
+    monkeypatch.setattr(runner.n_jobs, "patience", 1e-12)
+    first, *rest = runner.map(os.getpid, tasks)
+    assert first == os.getpid() and (first in rest) == (joblib.cpu_count() == 1)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("count", [0, 3, 11])
+def test_each_task_is_counted_once(n_jobs, count):
+    ticks = []
+    Runner(n_jobs).map(abs, [(k,) for k in range(count)], lambda: ticks.append(1))
+    assert len(ticks) == count

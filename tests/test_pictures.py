@@ -78,7 +78,7 @@ def test_contours_keep_the_orientation_of_a_rotated_pair():
 def test_the_report_stands_alone_and_its_R_call_repeats_the_fit(
     cli, tmp_path, structure
 ):
-    data = rk.Vine.dvine(NAMES, "clayton", [0.5, 0.2]).sample(200)
+    data = rk.Vine.dvine(NAMES, "clayton", [0.5, 0.3, 0.3]).sample(200)
     data[NAMES[0]] = data[NAMES[0]].round(1)
     data.to_csv("<b>.csv", index=False)
     quick = ("--families", "1,3", "--estimator", "itau")
@@ -94,10 +94,10 @@ def test_the_report_stands_alone_and_its_R_call_repeats_the_fit(
     assert "<script" not in page and "<b>.csv" not in page and "&lt;script&gt;" in page
     assert "of the rows share one value" in page and "VineCopula 2." in page
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
-    assert len(sources) == 9 and all(
+    assert len(sources) == 9 + (structure == "rvine") and all(
         s.startswith("data:image/svg+xml;base64,") for s in sources
     )
-    first_tree = ElementTree.fromstring(base64.b64decode(sources[6].split(",")[1]))
+    first_tree = ElementTree.fromstring(base64.b64decode(sources[-3].split(",")[1]))
     assert set(NAMES) <= {text.strip() for text in first_tree.itertext()}
 
     call = html.unescape(re.search('<pre id="r-call">(.*)</pre>', page, re.S)[1])

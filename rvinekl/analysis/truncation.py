@@ -25,6 +25,7 @@ from ..vine.model import Label, checked_vine
 from .bootstrap import Effort, Procedure, tested
 from .held_out import Folds, held_out
 from .likelihood import sample_for
+from .rivals import FULL, complexity
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ def select_truncation(
     request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
     sample = sample_for(f, data, Preparation.of(request.controls), seed, bool(split))
     if split:
-        path = path.join(_losses(sample, request, split, stream, runner))
+        path = path.join(_losses(sample, request, vines, split, stream, runner))
         level = int(path["clearly_worse"].to_numpy().argmin())
         return Truncation(level, vines[level], path, None, None, split.number)
     pvalues = _pvalues(sample, request, f.truncation, effort, stream, runner)
@@ -162,14 +163,16 @@ def _how_fitted(f: Vine, **overrides: Any) -> Request:
 def _losses(
     sample: Sample,
     request: Request,
+    vines: list[Vine],
     folds: Folds,
     stream: np.random.Generator,
     runner: Runner,
 ) -> pd.DataFrame:
     if not folds.fit_into(rows := sample.complete.sum()):
         raise InputError(f"{rows} rows are too few to hold any out; leave out folds")
-    levels, refit = range(sample.u.shape[1]), partial(_truncations, request)
-    return held_out(sample, refit, levels, folds, stream, runner).table()
+    sizes = {k: complexity(FULL, v, request.controls) for k, v in enumerate(vines)}
+    refit = partial(_truncations, request)
+    return held_out(sample, refit, sizes, folds, stream, runner).table()
 
 
 def _truncations(request: Request, sample: Sample) -> list[Vine]:

@@ -7,30 +7,32 @@ from typing import Mapping, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .held_out import Gap, HeldOut
+from .held_out import CLEAR, Gap, HeldOut
 from .rivals import FULL, GAUSSIAN, SPARSE
 
 _LAST_AMONG_EQUALS = (FULL, "C-vine", "D-vine", SPARSE)
+# A loss per row is bearable up to this share of the best log-likelihood, or this much.
+_BEARABLE_SHARE, _NEGLIGIBLE = 0.25, 0.02
 
 
 class Verdict(NamedTuple):
     best: str
-    decided: bool  # whether any model is clearly worse than another
+    decided: bool
     table: pd.DataFrame
     gaussian_cost: Gap | None = None
     against: str | None = None  # the model that this cost is measured from
 
 
-def by_held_out_rows(
-    table: pd.DataFrame, held: HeldOut, complexity: Mapping[str, int]
-) -> Verdict:
+def by_held_out_rows(table: pd.DataFrame, held: HeldOut) -> Verdict:
     """The simplest model of the ranking that is not clearly worse than the best."""
-    simplest_first = _simplest_first(complexity)
+    simplest_first = _simplest_first(held.complexity)
     leader = _leaders(table, simplest_first)
     # Twins are one model, so the luck of their separate folds must not part them.
     log_pdfs = {name: held.log_pdfs[leader[name]] for name in simplest_first}
-    held = held._replace(log_pdfs=pd.DataFrame(log_pdfs))
-    judged = held.table().assign(complexity=pd.Series(complexity))
+    complexity = pd.Series(held.complexity)
+    sizes = {name: complexity[leader[name]] for name in simplest_first}
+    held = HeldOut(pd.DataFrame(log_pdfs), sizes, held.folds)
+    judged = held.table().assign(complexity=complexity)
     fit_to_use = judged[~judged["clearly_worse"]]
     best = fit_to_use.sort_values(["complexity", "loss"], kind="stable").index[0]
 
@@ -43,7 +45,17 @@ def by_held_out_rows(
     others = (best, judged["heldout"].idxmax(), FULL)
     against = next((name for name in others if leader[name] != leader[GAUSSIAN]), None)
     cost = None if against is None else held.gap(against, GAUSSIAN)
-    return Verdict(best, bool(judged["clearly_worse"].any()), whole, cost, against)
+    return Verdict(best, _is_decided(held, judged, best), whole, cost, against)
+
+
+def _is_decided(held: HeldOut, judged: pd.DataFrame, best: str) -> bool:
+    """Not if all models are level, or if to be not clearly worse still leaves room
+    for losing much of the dependence."""
+    close = judged.index[~judged["clearly_worse"]]
+    gaps = (held.gap(name, best) for name in close)
+    at_stake = max(value + CLEAR * stderr for value, stderr in gaps)
+    bearable = max(_BEARABLE_SHARE * judged["heldout"].max(), _NEGLIGIBLE)
+    return bool(len(close) < len(judged) and at_stake <= bearable)
 
 
 def by_bic(table: pd.DataFrame, complexity: Mapping[str, int]) -> Verdict:

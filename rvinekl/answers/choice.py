@@ -30,7 +30,7 @@ class Choice:
     """Which model to use for a table. It prints as its finding and its table.
 
     best: the name of the recommended model.
-    decided: False if no model is clearly worse than another, or there were no folds.
+    decided: False where the rows cannot decide, or there were no folds.
     models: each rival, fitted to all rows.
     table: the frame of `compare`, with the judgement on held-out rows.
     finding: the verdict in words.
@@ -101,8 +101,8 @@ def choose(
         if split and split.fit_into(len(u)):
             refit = partial(rivals.refit_rivals, quickened(controls), list(models))
             stream = arguments.generator(seed)
-            held = held_out(sample, refit, list(models), split, stream, runner)
-            found = verdict.by_held_out_rows(table, held, sizes)
+            held = held_out(sample, refit, sizes, split, stream, runner)
+            found = verdict.by_held_out_rows(table, held)
         else:
             found = verdict.by_bic(table, sizes)
     finding = recommendation.finding(found, len(u), too_few=split is not None)

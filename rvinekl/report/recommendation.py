@@ -48,8 +48,8 @@ def _sized(verdict: Verdict) -> str:
 def _advice(verdict: Verdict, rows: int) -> str:
     if not verdict.decided:
         return (
-            f"The {rows:,} rows cannot decide: no model is clearly worse than the best "
-            f"on held-out rows, and the simplest is {_sized(verdict)}."
+            f"The {rows:,} rows cannot decide between the models. The simplest that "
+            f"is not clearly worse on held-out rows is {_sized(verdict)}."
         )
     if verdict.table["loss"][verdict.best] == 0:
         return (
@@ -68,7 +68,8 @@ def _cost(verdict: Verdict) -> str:
     value, stderr = verdict.gaussian_cost
     amount = f"{text.with_error(abs(value), stderr)} in log-likelihood per row"
     cost = f"costs {amount}" if value >= 0 else f"costs nothing: it gains {amount}"
-    return f"Against {the(verdict.against)}, the {GAUSSIAN} {cost}."
+    against = "it" if verdict.against == verdict.best else the(verdict.against)
+    return f"Against {against}, the {GAUSSIAN} {cost}."
 
 
 def _noise(table: pd.DataFrame) -> str:
@@ -116,7 +117,8 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
         shown["noise"] = _noise_ranges(table).replace("", "-")
     wanted = ["verdict", "par.", "loss", "s.e.", text.title_of(table), "noise"]
     order = table.sort_values(["loss", "complexity"], kind="stable").index
-    return shown.loc[order, [c for c in (*wanted, "AIC", "Vuong p") if c in shown]]
+    headings = [c for c in (*wanted, "AIC", "Vuong p") if c in shown]
+    return shown.loc[list(order), headings]
 
 
 def as_text(table: pd.DataFrame) -> str:

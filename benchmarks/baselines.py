@@ -1,0 +1,51 @@
+"""What our times are held against: plain R, and the first release of rvinekl."""
+
+import io
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import rvinekl as rk
+from rvinekl import bridge
+from rvinekl.bridge.installation import last_words, r_file, rscript
+
+HERE = Path(__file__).resolve().parent
+FIRST_RELEASE = "8183206"
+
+
+def in_r(job: str, size: int, *inputs: Any) -> list[float]:
+    """Seconds, then the job's numbers, for vines or arrays. R's start is left out."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [f"{folder}/{k}.rds" for k in range(len(inputs))]
+        for item, path in zip(inputs, paths):
+            if isinstance(item, rk.Vine):
+                rk.save(item, path)
+            else:
+                Path(path).write_bytes(bridge.call("rds_bytes", item))
+        process = rscript(
+            HERE / "baseline.R", str(r_file("reference.R")), job, str(size), *paths
+        )
+    if process.returncode:
+        raise RuntimeError(last_words(process))
+    return [float(word) for word in process.stdout.split()]
+
+
+def python(*arguments: Any, commit: str | None = None) -> str:
+    """What a fresh Python prints, with the rvinekl of this checkout or of a commit."""
+    with tempfile.TemporaryDirectory() as folder:
+        if commit:
+            archive = subprocess.check_output(
+                ["git", "archive", commit], cwd=HERE.parent
+            )
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(folder)
+        return subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            cwd=folder if commit else HERE.parent,
+            capture_output=True,
+            text=True,
+            check=True,
+        ).stdout

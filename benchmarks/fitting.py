@@ -1,0 +1,72 @@
+"""The quick fit beside R's, and the work that is built on it.
+
+Arguments pick parts: quick, folds.
+"""
+
+import sys
+from functools import partial
+from typing import Any, Iterator
+
+import numpy as np
+
+import rvinekl as rk
+
+from .baselines import FIRST_RELEASE, in_r, python
+from .models import ROOT, of_family
+from .timing import HEADING, hardware, on_one_core, row, timed
+
+BASES = "gaussian t clayton gumbel frank joe bb1 bb6 bb7 bb8 tawn1 tawn2".split()
+LEAST_RATIO, MOST_EXCESS = 5, 0.002
+
+
+def tables() -> Iterator[tuple[str, Any]]:
+    yield "daxreturns", rk.example_data("daxreturns")
+    yield "uranium", rk.pseudo_observations(rk.read_table(ROOT / "data/uranium.csv"))
+    for seed, base in enumerate(BASES):
+        yield base, rk.pseudo_observations(of_family(6, base).sample(500, seed))
+
+
+def quick() -> None:
+    print("| table | families | R | quick | ratio | AIC, worse by |")
+    print("|---|---|--:|--:|--:|--:|")
+    for name, u in tables():
+        for label, size in (("all", 0), ("1 to 6", 6)):
+            theirs, _, aic = in_r("fit", size, np.asarray(u))
+            options = {"margins": "uniform", "families": range(1, size + 1) or None}
+            ours, vine = timed(partial(rk.fit, u, method="quick", **options))
+            excess = (vine.aic - aic) / abs(aic)
+            miss = " (MISS)" * (theirs / ours < LEAST_RATIO or excess > MOST_EXCESS)
+            print(
+                f"| {name} | {label} | {theirs:.3g} s | {ours:.3g} s "
+                f"| {theirs / ours:.1f}x | {excess:.3%}{miss} |",
+                flush=True,
+            )
+
+
+def folds() -> None:
+    print(HEADING)
+    command = ("-m", "rvinekl", "compare", ROOT / "tests/cases/gaussian_10d.csv")
+    theirs = timed(partial(python, *command, commit=FIRST_RELEASE))[0]
+    ours = timed(partial(python, *command))[0]
+    row("compare, folds, all cores", "first release, one core", theirs, ours, 1)
+
+    u = rk.example_data("daxreturns")
+    fit = partial(rk.fit, families=range(1, 7), method="quick")
+    parts = np.array_split(u.index, 5)
+    theirs = timed(lambda: [fit(u.drop(part)) for part in parts])[0]
+    ours = timed(partial(rk.select_truncation, fit(u), data=u, folds=5))[0]
+    row("select_truncation, folds", "five quick fits", theirs, ours, 2 / 3)
+
+
+def main() -> None:
+    on_one_core()
+    # Starts R and lets it compile our code, as VineCopula's is before R's clock runs.
+    rk.fit(of_family(4, "gumbel").sample(200), method="quick")
+    print(hardware())
+    for part in (quick, folds):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
+
+
+if __name__ == "__main__":
+    main()
