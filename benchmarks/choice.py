@@ -1,6 +1,7 @@
 """How often `choose` names the right model, beside AIC and BIC, and how often its
 sentences are true. Arguments pick dimensions: 4, 8."""
 
+import re
 import sys
 import warnings
 from typing import Any, Callable
@@ -11,6 +12,7 @@ from joblib import Parallel, delayed
 
 import rvinekl as rk
 from rvinekl.analysis.verdict import noise_share
+from rvinekl.report.text import the
 
 from .models import equicorrelated, halving
 
@@ -39,7 +41,7 @@ def trial(kind: str, d: int, rows: int, seed: int) -> dict[str, Any]:
         warnings.simplefilter("always")
         data = truth.sample(rows, seed=10**6 + seed)
         choice = rk.choose(data, method="quick", rtol=0.05, seed=seed, progress=False)
-        true = rk.compare(choice.models, reference=truth, rtol=0.03, atol=1e-3)
+        true = rk.compare(choice.models, reference=truth, rtol=0.05, atol=2e-3)
     table, kl = choice.table, true["distance"]
     picks = dict(
         zip(RULES, (choice.best, table["aic"].idxmin(), table["bic"].idxmin()))
@@ -71,9 +73,21 @@ def claims(choice: rk.Choice, kl: pd.Series) -> dict[str, float]:
     return {
         "worse": (kl > kl[best])[table["clearly_worse"]].mean(),
         "loss": (missed <= 2)[others].mean(),
-        "cost": float(missed[GAUSSIAN] <= 2) if others[GAUSSIAN] else np.nan,
+        "cost": cost_holds(choice, kl),
         "noise": ((low <= true) & (true <= high)).mean(),
     }
+
+
+def cost_holds(choice: rk.Choice, kl: pd.Series) -> float:
+    said = re.search(
+        r"Against (.+?), the Gaussian copula costs (nothing: it gains )?(\S+) . (\S+)",
+        choice.finding,
+    )
+    if said is None:
+        return np.nan
+    name = {"it": choice.best, **{the(name): name for name in kl.index}}[said[1]]
+    cost = float(said[3]) * (-1 if said[2] else 1)
+    return float(abs(cost - (kl[GAUSSIAN] - kl[name])) <= 2 * float(said[4]))
 
 
 def show(trials: pd.DataFrame) -> None:
@@ -86,7 +100,7 @@ def show(trials: pd.DataFrame) -> None:
     for key, claim in {
         "worse": "a model called worse is farther from the truth than the best",
         "loss": "loss +- 2 s.e. covers the true loss",
-        "cost": "the same for the Gaussian copula",
+        "cost": "the same for the stated cost of the Gaussian copula",
         "noise": "the range of the noise covers its true share",
         "undecided": "the rows cannot decide",
         "warned": "a DataWarning",

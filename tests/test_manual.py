@@ -77,7 +77,7 @@ def test_the_reference_has_each_name_with_its_options_or_members(name):
     section = re.search(rf"^### `{name}\b.*?(?=^##)", REFERENCE, re.S | re.M)[0]
     if inspect.isclass(item):
         fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
-        wanted = {key for key in dir(item) if key[0] != "_"} | {f.name for f in fields}
+        wanted = {k for k in (*dir(item), *(f.name for f in fields)) if k[0] != "_"}
     else:
         wanted = set(inspect.signature(item).parameters) - {
             "seed",

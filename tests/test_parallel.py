@@ -1,8 +1,11 @@
+import fcntl
 import os
 import pty
 import signal
+import struct
 import subprocess
 import sys
+import termios
 import time
 
 import joblib
@@ -116,6 +119,8 @@ def test_ctrl_c_leaves_no_process_behind(tmp_path):
 )
 def test_a_bar_shows_in_a_terminal_only(monkeypatch, terminal, wanted, shown):
     reader, writer = pty.openpty() if terminal else os.pipe()
+    if terminal:
+        fcntl.ioctl(writer, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     monkeypatch.setattr("rvinekl.parallel._BAR_DELAY", 0)
     with open(writer, "w") as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)

@@ -41,7 +41,8 @@ def _array_to_r(array: Any) -> Any:
     elif array.dtype.kind in "iu":
         vector = ri.IntSexpVector.from_memoryview(memoryview(flat.astype(np.intc)))
     else:
-        doubles = np.ascontiguousarray(flat, dtype=np.float64)
+        # Aligned too, which an array that has come over a network need not be.
+        doubles = np.require(flat, np.float64, ["C", "A"])
         vector = ri.FloatSexpVector.from_memoryview(doubles.data)
     if array.ndim > 1:
         vector.do_slot_assign("dim", ri.IntSexpVector(array.shape))

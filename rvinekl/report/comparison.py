@@ -93,13 +93,13 @@ def _comparisons(
         )
     yield picture(
         "Ranking",
-        f"How far each model is from {reference}. Less is closer.",
+        f"How far each model is from {text.the(reference)}. Less is closer.",
         partial(plots.ranking, table),
         style.list_height(len(table) - 1),
     )
     yield picture(
         "Truncation",
-        f"What {subject} loses when only its first trees are kept.",
+        f"What {text.the(subject)} loses when only its first trees are kept.",
         partial(plots.truncation_path, select_truncation(f, **effort)),
     )
     if (distance := kl(f, g, **effort)).terms is not None:

@@ -11,7 +11,8 @@ from . import text
 from .text import the
 
 _LEGEND = (
-    "loss: held-out log-likelihood per row, below the best. {title}: from {reference}."
+    "size: the parameters, plus one for each edge whose family was chosen. loss: "
+    "held-out log-likelihood per row, below the best. {title}: from {reference}."
 )
 
 
@@ -109,13 +110,15 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     shown = shown.assign(
         **{
             "verdict": words,
+            "size": table["complexity"].map(str),
+            "AIC": table["aic"].map("{:.0f}".format),
             "loss": table["loss"].map("{:.3f}".format),
             "s.e.": table["loss_stderr"].map("{:.3f}".format),
         }
     )
     if "noise" in table:
         shown["noise"] = _noise_ranges(table).replace("", "-")
-    wanted = ["verdict", "par.", "loss", "s.e.", text.title_of(table), "noise"]
+    wanted = ["verdict", "par.", "size", "loss", "s.e.", text.title_of(table), "noise"]
     order = table.sort_values(["loss", "complexity"], kind="stable").index
     headings = [c for c in (*wanted, "AIC", "Vuong p") if c in shown]
     return shown.loc[list(order), headings]
