@@ -80,6 +80,12 @@ def test_twins_are_named_and_get_no_vuong_p():
     assert choice.table["same_as"][GAUSSIAN] == ""
 
 
+def test_independent_columns_get_independence_whatever_the_folds_fit():
+    choice = rk.choose(rk.Vine.dvine(3, 0, 0).sample(150), method="quick")
+    assert choice.models[choice.best].n_parameters == 0
+    assert "(all independent)" in choice.finding
+
+
 def test_saved_twins_too():
     f = halving(3, "gumbel")
     models = {

@@ -40,7 +40,9 @@ def test_the_readme_example(checkout, capsys):
     (code,) = blocks(ROOT / "README.md", "python")
     assert len(code.splitlines()) == 5
     exec(code, {})
-    assert re.match(r"KL = 0\.0[45]\d* \(standard error", capsys.readouterr().out)
+    printed = capsys.readouterr().out
+    assert re.search(r"^KL = 0\.0[45]\d* \(standard error", printed, re.M)
+    assert printed.split(":")[0] == blocks(ROOT / "README.md", "text")[0].split(":")[0]
 
 
 @pages_with("pycon")

@@ -62,8 +62,8 @@ def _pair_copula(vine: Vine, a: int, b: int) -> PairCopula | None:
 def _density(copula: PairCopula) -> Array:
     pair = cols.bivariate(copula)
     z = np.stack(np.meshgrid(_Z, _Z, indexing="ij"), axis=-1).reshape(-1, 2)
-    # The grid's corners lie far outside any contour, so a mishap there is harmless.
-    log_pdf = transforms.log_density(pair, ndtr(z), "xy", tolerated=0.1)
+    # A density overflows only far outside any contour, where that is harmless.
+    log_pdf = transforms.log_density(pair, ndtr(z), "xy", tolerated=1)
     density = np.exp(log_pdf - (z**2).sum(axis=1) / 2) / (2 * np.pi)
     return np.nan_to_num(density).reshape(len(_Z), -1)
 

@@ -47,7 +47,8 @@ class Truncation:
             rule = f"that the test does not reject at {self.alpha:g}"
         else:
             rule = f"within a KL of {self.tolerance:g} of the full vine"
-        table = self.path.reset_index().to_string(
+        shown = self.path.drop(columns="heldout", errors="ignore")
+        table = shown.reset_index().to_string(
             index=False, na_rep="", float_format="{:.3g}".format
         )
         return f"{table}\nLevel {self.level} is the lowest {rule}."

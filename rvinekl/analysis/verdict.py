@@ -28,7 +28,8 @@ def by_held_out_rows(table: pd.DataFrame, held: HeldOut) -> Verdict:
     simplest_first = _simplest_first(held.complexity)
     leader = _leaders(table, simplest_first)
     # Twins are one model, so the luck of their separate folds must not part them.
-    log_pdfs = {name: held.log_pdfs[leader[name]] for name in simplest_first}
+    fittest = _leaders(table, list(held.log_pdfs.mean().sort_values().index[::-1]))
+    log_pdfs = {name: held.log_pdfs[fittest[name]] for name in simplest_first}
     complexity = pd.Series(held.complexity)
     sizes = {name: complexity[leader[name]] for name in simplest_first}
     held = HeldOut(pd.DataFrame(log_pdfs), sizes, held.folds)
@@ -40,12 +41,13 @@ def by_held_out_rows(table: pd.DataFrame, held: HeldOut) -> Verdict:
     leads = np.array([held.gap(reference, name) for name in judged.index])
     judged = judged.assign(lead=leads[:, 0], lead_stderr=leads[:, 1])
     whole = _with_columns(table, judged, best)
+    whole.attrs["decided"] = decided = _is_decided(held, judged, best)
     if table.attrs["method"] == "kl":
         whole["noise"] = noise_share(whole["lead"], whole)
     others = (best, judged["heldout"].idxmax(), FULL)
     against = next((name for name in others if leader[name] != leader[GAUSSIAN]), None)
     cost = None if against is None else held.gap(against, GAUSSIAN)
-    return Verdict(best, _is_decided(held, judged, best), whole, cost, against)
+    return Verdict(best, decided, whole, cost, against)
 
 
 def _is_decided(held: HeldOut, judged: pd.DataFrame, best: str) -> bool:
@@ -80,11 +82,11 @@ def _simplest_first(complexity: Mapping[str, int]) -> list[str]:
     return sorted(complexity, key=key)
 
 
-def _leaders(table: pd.DataFrame, simplest_first: list[str]) -> dict[str, str]:
-    """For each model, the simplest one that is the same copula."""
+def _leaders(table: pd.DataFrame, order: list[str]) -> dict[str, str]:
+    """For each model, the first in `order` that is the same copula."""
     copula = {name: same or name for name, same in table["same_as"].items()}
-    simplest = {copula[name]: name for name in reversed(simplest_first)}
-    return {name: simplest[copula[name]] for name in copula}
+    first = {copula[name]: name for name in reversed(order)}
+    return {name: first[copula[name]] for name in copula}
 
 
 def _with_columns(table: pd.DataFrame, judged: pd.DataFrame, best: str) -> pd.DataFrame:

@@ -80,10 +80,13 @@ def _noise(table: pd.DataFrame) -> str:
     rival = FULL if reference == GAUSSIAN else GAUSSIAN
     if not (share := _noise_ranges(table)[rival]):
         return ""
+    value = table["distance"][rival]
+    kl = f"the KL of {value:.2g} from {the(reference)} to {the(rival)}"
+    if share == "0-100%":
+        return f"Any part of {kl} may be fitting noise."
     return (
-        f"Fitting noise makes up {share.replace('-', '% to ')} of the KL of "
-        f"{table['distance'][rival]:.2g} from {the(reference)} to {the(rival)}; "
-        "the table has that share for each rival."
+        f"Fitting noise makes up {share.replace('-', '% to ')} of {kl}; the table has "
+        "that share for each rival."
     )
 
 
@@ -106,7 +109,8 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     if "loss" not in table:
         return shown
     words = table["clearly_worse"].map({True: "worse", False: "close"})
-    words = words.mask(table["loss"] == 0, "best").mask(table["recommended"], "USE")
+    advice = "USE" if table.attrs["decided"] else "simplest"
+    words = words.mask(table["loss"] == 0, "best").mask(table["recommended"], advice)
     shown = shown.assign(
         **{
             "verdict": words,

@@ -58,7 +58,8 @@ def twin_sentences(table: pd.DataFrame) -> list[str]:
     sentences = []
     for first, group in table.groupby("same_as", sort=False):
         if first != "":
-            names = " and ".join(map(the, group.index))
+            *most, last = map(the, group.index)
+            names = f"{', '.join(most)} and {last}" if most else last
             verb = "is" if len(group) == 1 else "are"
             sentences.append(
                 f"{names[0].upper()}{names[1:]} {verb} the same copula as {the(first)}."
