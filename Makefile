@@ -21,12 +21,14 @@ paper: setup-run
 # Speed and memory, each beside its baseline.
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
+	@$(PYTHON) -m benchmarks.variates
 	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
 studies: setup-run
 	@$(PYTHON) -m benchmarks.coverage
+	@$(PYTHON) -m benchmarks.count
 	@$(PYTHON) -m benchmarks.gaussian_study
 	@$(PYTHON) -m benchmarks.bootstrap_level
 	@$(PYTHON) -m benchmarks.choice

@@ -1,5 +1,6 @@
-"""How often `kl`'s value +- 2 standard errors covers a known KL."""
+"""How often `kl`'s value +- 2 standard errors covers a known KL, in both directions."""
 
+import warnings
 from typing import Iterator, NamedTuple
 
 import numpy as np
@@ -10,15 +11,20 @@ import rvinekl as rk
 from . import oracles
 from .models import chain, disguised, halving, random_gaussian
 
-SEEDS = 200
-TARGET = 0.88
+SEEDS = 400
+TARGET = 0.9
+TAWN = (104, 6, 0.05)  # next to no density on 5% of the square
 
 
 class Case(NamedTuple):
     label: str
     f: rk.Vine
     g: rk.Vine
-    truth: float
+    there: float
+    back: float
+
+    def directions(self) -> tuple[tuple[rk.Vine, rk.Vine, float], ...]:
+        return (self.f, self.g, self.there), (self.g, self.f, self.back)
 
 
 def cases() -> Iterator[Case]:
@@ -29,13 +35,15 @@ def cases() -> Iterator[Case]:
         ("opposite tails: Gumbel against Clayton", 5, (4, 2), (3, 2)),
         ("nearly equal: t(4) against t(4.2)", 3, (2, 0.5, 4), (2, 0.5, 4.2)),
         ("nearly equal: Clayton(2) against (2.02)", 6, (3, 2), (3, 2.02)),
+        ("mass that f hardly reaches: Tawn(6, 0.05) against none", 3, TAWN, (0, 0)),
     ):
-        truth = (d - 1) * oracles.pair_kl(f, g)
-        yield Case(f"{label}, d = {d}", chain(d, *f), chain(d, *g), truth)
+        truths = ((d - 1) * oracles.pair_kl(*pair) for pair in ((f, g), (g, f)))
+        yield Case(f"{label}, d = {d}", chain(d, *f), chain(d, *g), *truths)
 
     t = halving(5, "t")  # a t copula, since df grows by one with each tree
-    truth = oracles.t_information(oracles.dvine_correlation(t.par), 3)
-    yield Case("heavy tails: t(3) against independence, d = 5", t, t.truncate(0), truth)
+    sigma = oracles.dvine_correlation(t.par)
+    truths = oracles.t_information(sigma, 3), oracles.independence_to_t(sigma, 3)
+    yield Case("t(3) against independence, d = 5", t, t.truncate(0), *truths)
 
     rng = np.random.default_rng(0)
     for label, f, g, through in (
@@ -47,24 +55,29 @@ def cases() -> Iterator[Case]:
             disguised,
         ),
     ):
-        truth = oracles.gaussian_kl(*(oracles.dvine_correlation(v.par) for v in (f, g)))
-        yield Case(label, *(map(through, (f, g)) if through else (f, g)), truth)
+        a, b = (oracles.dvine_correlation(v.par) for v in (f, g))
+        truths = oracles.gaussian_kl(a, b), oracles.gaussian_kl(b, a)
+        yield Case(label, *(map(through, (f, g)) if through else (f, g)), *truths)
 
 
 def covers(f: rk.Vine, g: rk.Vine, truth: float, seed: int) -> bool:
-    found = rk.kl(f, g, seed=seed, closed_form=False, progress=False)
+    with warnings.catch_warnings():  # a value that comes with a warning counts too
+        warnings.simplefilter("ignore", rk.NumericsWarning)
+        found = rk.kl(f, g, seed=seed, closed_form=False, progress=False)
     if not found.points:
         raise AssertionError("the closed form answered for the sampler")
     return abs(found.value - truth) <= 2 * found.stderr
 
 
 def main() -> None:
-    print(f"| pair | KL | covered, of {SEEDS} seeds |\n|---|--:|--:|")
+    print("| pair | KL | covered | reversed: KL | covered |\n|---|--:|--:|--:|--:|")
     for case in cases():
-        jobs = (delayed(covers)(*case[1:], seed) for seed in range(SEEDS))
-        share = np.mean(Parallel(-1)(jobs))
-        miss = "" if share >= TARGET else " (MISS)"
-        print(f"| {case.label} | {case.truth:.3g} | {share:.1%}{miss} |", flush=True)
+        cells = [case.label]
+        for f, g, truth in case.directions():
+            jobs = (delayed(covers)(f, g, truth, seed) for seed in range(SEEDS))
+            share = np.mean(Parallel(-1)(jobs))
+            cells += [f"{truth:.3g}", f"{share:.1%}" + " (MISS)" * int(share < TARGET)]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

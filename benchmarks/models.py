@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,24 @@ ROOT = Path(__file__).resolve().parents[1]
 PAPER = json.loads((ROOT / "data" / "paper.json").read_text())
 
 Pair = tuple[rk.Vine, rk.Vine]
+
+
+class Copula(NamedTuple):
+    """Gaussian or t, with one tau between all pairs."""
+
+    tau: float
+    df: float = np.inf
+
+    def __str__(self) -> str:
+        name = "Gaussian" if self.df == np.inf else f"t({self.df:g})"
+        return f"{name}, \u03c4 = {self.tau:g}"
+
+    @property
+    def rho(self) -> float:
+        return float(np.sin(np.pi / 2 * self.tau))
+
+    def parameters(self, d: int) -> tuple[np.ndarray, float]:
+        return self.rho + (1 - self.rho) * np.eye(d), self.df
 
 
 def with_gaussian(f: rk.Vine) -> Pair:
@@ -29,10 +47,13 @@ def halving(d: int, family: str, tau: float = 0.5, df: float = 3) -> rk.Vine:
     return rk.Vine.dvine(range(d, 0, -1), family, taus, par2=dfs)
 
 
-def equicorrelated(d: int, rho: float) -> rk.Vine:
-    """The Gaussian copula with one correlation between all pairs."""
+def equicorrelated(d: int, rho: float, df: float = np.inf) -> rk.Vine:
+    """The Gaussian or t copula with one correlation between all pairs."""
     partial = rho / (1 + rho * np.arange(d - 1))
-    return rk.Vine.dvine(d, "gaussian", list(2 / np.pi * np.arcsin(partial)))
+    taus = list(2 / np.pi * np.arcsin(partial))
+    if np.isinf(df):
+        return rk.Vine.dvine(d, "gaussian", taus)
+    return rk.Vine.dvine(d, "t", taus, par2=list(df + np.arange(d - 1)))
 
 
 def of_family(d: int, base: str) -> rk.Vine:

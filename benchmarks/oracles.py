@@ -154,3 +154,29 @@ def t_information(sigma: Any, df: float) -> float:
 
     d = len(sigma)
     return d * entropy(1) - entropy(d) - float(np.linalg.slogdet(sigma)[1]) / 2
+
+
+def elliptical_log_pdf(z: Any, sigma: Any, df: float) -> Any:
+    """Of the t copula, or the Gaussian for an infinite `df`, at normal scores."""
+    if np.isinf(df):
+        joint = stats.multivariate_normal(cov=sigma)
+        return joint.logpdf(z) - stats.norm.logpdf(z).sum(axis=1)
+    knots = np.linspace(0, max(np.abs(z).max(), 1), 4000)  # the quantiles are slow
+    table = np.arcsinh(stats.t.isf(special.ndtr(-knots), df))
+    x = np.sign(z) * np.sinh(np.interp(np.abs(z), knots, table))
+    joint = stats.multivariate_t(shape=sigma, df=df)
+    return joint.logpdf(x) - stats.t.logpdf(x, df).sum(axis=1)
+
+
+def elliptical_draws(rows: int, sigma: Any, df: float, rng: Any) -> Any:
+    """From that copula, as normal scores."""
+    x = rng.multivariate_normal(np.zeros(len(sigma)), sigma, rows)
+    if np.isinf(df):
+        return x
+    x /= np.sqrt(rng.chisquare(df, (rows, 1)) / df)
+    return -np.sign(x) * special.ndtri(special.stdtr(df, -np.abs(x)))
+
+
+def independence_to_t(sigma: Any, df: float) -> float:
+    u = stats.qmc.Sobol(len(sigma), seed=0).random(2**18) + 2.0**-31
+    return float(-elliptical_log_pdf(special.ndtri(u), sigma, df).mean())

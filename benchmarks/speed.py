@@ -50,8 +50,12 @@ def akl() -> None:
 def sdkl() -> None:
     f, g = halving(30, "gaussian"), random_gaussian(30, np.random.default_rng(0))
     theirs = in_r("mckl", 20_000, f, g)[0] * 50
+    with warnings.catch_warnings():  # so far apart, VineCopula clamps
+        warnings.simplefilter("ignore", rk.NumericsWarning)
+        ours = timed(partial(rk.sdkl, disguised(f), disguised(g)), 5)[0]
+    row("sdKL and its search, d = 30", "10^6 draws in R", theirs, ours, 400)
     ours = timed(partial(rk.sdkl, f, g), 5)[0]
-    row("sdKL and its search, Gaussian, d = 30", "10^6 draws in R", theirs, ours, 400)
+    row("the same in closed form", "10^6 draws in R", theirs, ours, 400)
 
 
 @cache

@@ -1,6 +1,7 @@
 """The door to R. What concerns a whole process runs in a fresh one."""
 
 import ast
+import re
 from concurrent.futures import ThreadPoolExecutor
 from textwrap import dedent
 
@@ -47,6 +48,22 @@ def test_imports_run_downwards():
     for part, target in imports():
         if target[0] == "rvinekl":
             assert LAYERS.index(target[1]) <= LAYERS.index(part), (part, target)
+
+
+def test_only_the_vines_own_folder_reaches_into_it():
+    for path in (ROOT / "rvinekl").rglob("*.py"):
+        if path.parent.name != "vine":
+            assert not re.search(r"\._(columns|of|record)\b", path.read_text("utf-8"))
+
+
+def test_no_public_argument_or_result_is_typed_any():
+    functions = [getattr(rk, name) for name in rk.__all__]
+    functions += [getattr(rk.plots, name) for name in rk.plots.__all__]
+    functions += [getattr(rk.Vine, n) for n in dir(rk.Vine) if not n.startswith("_")]
+    for function in (*functions, rk.Vine.__init__):
+        hints = getattr(getattr(function, "fget", function), "__annotations__", {})
+        public = [hint for name, hint in hints.items() if not name.startswith("_")]
+        assert not re.search(r"\bAny\b", str(public)), function
 
 
 def test_R_starts_at_first_use_in_silence_and_ignores_the_working_directory(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 import rvinekl as rk
 from benchmarks.models import euro_stoxx, halving
 from rvinekl.bridge import installation
-from rvinekl.distances import conditional
+from rvinekl.distances.grids import quadrature
 
 from .support import MIXED, named, pair, relabelled, rscript
 
@@ -50,7 +50,7 @@ def test_a_fault_in_python_fails_the_check(cli, monkeypatch):
     rk.save(halving(2, "gumbel"), "f.json")
     rk.save(halving(2, "frank"), "g.json")
     assert cli("crosscheck", "f.json", "g.json")[0] == 0
-    monkeypatch.setattr(conditional, "NODES", 1.02 * conditional.NODES)
+    monkeypatch.setattr(quadrature, "NODES", 1.02 * quadrature.NODES)
     status, out, _ = cli("crosscheck", "f.json", "g.json")
     assert status == 1 and "MISMATCH in: aKL (n = 5), dKL (n = 10), sdKL" in out
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 import rvinekl as rk
 from benchmarks.models import disguised, halving, with_gaussian
 from rvinekl import bridge
-from rvinekl.distances import diagonal
+from rvinekl.distances.grids import diagonal
 
 from .support import MIXED, generators, named, pair, random_vine, relabelled, rscript
 

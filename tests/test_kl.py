@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import spearmanr
 
 import rvinekl as rk
-from benchmarks import coverage, oracles
+from benchmarks import count, coverage, oracles
 from benchmarks.models import chain, halving, random_gaussian
 
 from .support import MIXED, in_r, pair, random_vine
@@ -32,9 +32,10 @@ def test_the_closed_form_against_the_papers_formula():
 
 def test_error_bars_cover_the_truth():
     hits = [
-        coverage.covers(*case[1:], seed)
+        coverage.covers(*direction, seed)
         for case in coverage.cases()
-        for seed in range(10)
+        for direction in case.directions()
+        for seed in range(5)
     ]
     assert np.mean(hits) >= coverage.TARGET
 
@@ -127,3 +128,41 @@ def test_the_daxreturns_fits_all_get_a_kl_and_no_warning(dax):
             ratio.mean(), abs=4 * np.hypot(ratio.sem(), found.stderr)
         )
         assert found.warnings == ()
+
+
+@pytest.mark.parametrize("k", [2, 3, 4, 6, 7, 9, 14])
+def test_the_count_against_a_simulation_in_scipy(k):
+    pair = count.PAIRS[k]
+    assert count.agrees(count.stated(*pair), count.simulated(*pair, draws=300_000))
+
+
+def test_mckl_and_the_sampler_count_as_the_closed_form_does():
+    f, g = halving(4, "gaussian"), halving(4, "gaussian", 0.4)
+    exact = rk.kl(f, g).observations
+    for found in (rk.kl(f, g, closed_form=False), rk.mckl(f, g, n=100_000)):
+        assert found.observations == pytest.approx(exact, rel=0.1)
+
+
+def test_control_variates_sharpen_the_value_and_each_term():
+    found = rk.kl(chain(6, 3, 2), chain(6, 3, 2.05), max_points=4096, rtol=0.1)
+    edge = oracles.pair_kl((3, 2), (3, 2.05))
+    assert found.stderr < 0.03 * found.value  # without them, about 0.1
+    np.testing.assert_allclose(found.terms, [edge] * 5 + [0], rtol=0.15)
+
+
+def test_mass_that_f_hardly_reaches_does_not_bias_the_value():
+    # Plain exp(-t) - 1 has a sample mean near -0.05 here, which is most of the KL.
+    f, truth = pair(*coverage.TAWN), oracles.pair_kl(coverage.TAWN, (0, 0))
+    values = [rk.kl(f, f.truncate(0), rtol=1, seed=k).value for k in range(20)]
+    assert np.mean(values) == pytest.approx(truth, abs=4 * np.std(values) / 20**0.5)
+
+
+def test_between_two_fits_the_reading_warns_of_their_noise(cli):
+    truth = halving(3, "gumbel")
+    f, g = (rk.fit(truth.sample(100, seed), families=4) for seed in (1, 2))
+    for found in (rk.kl(f, g), rk.kl(f, g, symmetric=True), rk.mckl(f, g, n=10**4)):
+        assert "fitting noise: choose()" in found.reading
+    assert "noise" not in rk.kl(truth, g).reading
+    rk.save(f, "f.json")
+    rk.save(g, "g.json")
+    assert "`rvinekl compare TABLE`" in cli("distance", "f.json", "g.json")[1]

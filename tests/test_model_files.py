@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import json
+import pickle
 import lzma
 import os
 
@@ -57,6 +58,15 @@ def test_format_version_1_opens_whole():
         assert getattr(vine, key).tolist() == stored[key]
     for key, value in stored["fit"].items():
         assert getattr(vine, key) == value
+
+
+def test_a_pickle_and_an_R_file_of_version_1_open_whole():
+    expected = rk.load(CASES / "format-1.json")
+    pickled = pickle.loads((CASES / "format-1.pickle").read_bytes())
+    for vine in (pickled, rk.load(CASES / "format-1.rds")):
+        assert vine == expected and vine.controls == expected.controls
+        assert (vine.loglik, vine.nobs) == (expected.loglik, 300)
+        assert rk.kl(vine, expected).value == 0
 
 
 def test_names_survive_in_the_C_locale(tmp_path):

@@ -7,7 +7,8 @@ import rvinekl as rk
 from benchmarks import paper
 from benchmarks.models import PAPER, euro_stoxx, halving, plausibility_pair
 from rvinekl.distances.alignment import aligned
-from rvinekl.distances.diagonal import starting_diagonal
+from rvinekl.distances.grids.diagonal import starting_diagonal
+from rvinekl.vine import from_columns
 from rvinekl.vine.columns import Column
 from rvinekl.vine.families import PairCopula
 from rvinekl.vine.reorder import completed
@@ -44,7 +45,7 @@ def test_the_nine_variable_starting_diagonal():
         Column(child - 1, (parent - 1,), (PairCopula(1, np.sin(np.pi / 2 * tau)),))
         for parent, child, tau in sorted(example["edges"], key=lambda edge: -edge[1])
     ]
-    vine = rk.Vine._of(completed((*columns, Column(0, (), ()))))
+    vine = from_columns(completed((*columns, Column(0, (), ()))))
     vines = aligned(vine, [vine])
     signs = dict(zip(vines.order, starting_diagonal(vines.f)))
     assert [signs[v] * signs[1] for v in range(1, 10)] == example["signs"]

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Sequence
 
 import numpy as np
 
 from .. import arguments
 from ..arguments import Array, Data, Seed
 from ..distances import Distance
-from ..distances.quasi_monte_carlo import Options, kl_distances
+from ..distances.samplers.kl import Options, kl_distances
 from ..errors import NumericsWarning, warn
 from ..fitting import pseudo_observations
-from ..fitting.controls import checked_controls, quickened
+from ..fitting.controls import FitOptions, checked_controls, quickened
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..parallel import Runner
-from ..vine import Vine, transforms
+from ..vine import Vine, columns_of, transforms
 from ..vine.families import Families
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # The statistic need not be precise: data and resamples get the same noise.
 _STATISTIC = Options.checked(rtol=0.05)._replace(remedy="")
@@ -103,7 +106,7 @@ def bootstrap_test(
     structure: Structure = "rvine",
     n_jobs: int | None = None,
     progress: bool = True,
-    **fit_options: Any,
+    **fit_options: Unpack[FitOptions],
 ) -> BootstrapResult:
     """Test whether fewer families, or fewer trees, are enough for the data.
 
@@ -192,7 +195,9 @@ def _resample(
     procedure: Procedure, truth: Vine, rows: int, stream: np.random.Generator
 ) -> tuple[float, bool]:
     w = stream.random((rows, truth.dim))
-    u = transforms.inverse_rosenblatt(truth._columns, w, truth.variables, tolerated=1)
+    u = transforms.inverse_rosenblatt(
+        columns_of(truth), w, truth.variables, tolerated=1
+    )
     if procedure.request.controls["margins"] == "ranks":
         u = pseudo_observations(u)
     sample = Sample(u, truth.names, None)

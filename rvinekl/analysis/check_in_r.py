@@ -19,7 +19,7 @@ from ..distances.result import TITLES
 from ..errors import InputError, NoCommonOrderError, RError
 from ..files import save
 from ..files.disk import PathLike
-from ..vine import Vine
+from ..vine import Vine, columns_of
 from ..vine.columns import is_gaussian
 
 # Each grid distance with its n, and the dimension up to which R takes under a minute.
@@ -76,7 +76,7 @@ def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosschec
             raise RError(f"the check in R failed: {last_words(process)}")
         table = pd.read_csv(folder / "result.csv", index_col=0)
     distances = table["agrees"][table.index.str.contains("KL")]
-    if not distances.all() and any(is_gaussian(v._columns) for v in (f, g)):
+    if not distances.all() and any(is_gaussian(columns_of(v)) for v in (f, g)):
         notes += (
             "For a Gaussian vine the distances in Python use its closed form, while R "
             "clamps at 1e-12; far in the tails that alone makes R's differ.",

@@ -17,7 +17,7 @@ from ..arguments import Array
 from ..errors import NumericsWarning, warn
 from ..fitting.data import LEAST_ROWS, Sample
 from ..parallel import Runner
-from ..vine import Vine, transforms
+from ..vine import Vine, columns_of, transforms
 
 Refit = Callable[[Sample], Sequence[Vine]]
 
@@ -134,5 +134,5 @@ def _left_out(sample: Sample, refit: Refit, rows: Array) -> Array:
     vines = refit(sample._replace(u=np.delete(sample.u, rows, axis=0)))
     # Clamping only softens the blow of a row that a fit finds all but impossible.
     return transforms.log_densities(
-        [vine._columns for vine in vines], sample.u[rows], vines[0].variables, 1
+        [columns_of(vine) for vine in vines], sample.u[rows], vines[0].variables, 1
     )

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 from ..arguments import Array, listed, shown
 from ..distances.alignment import matched
 from ..distances.log_ratio import normal_scores
-from ..distances.sobol import scrambled
+from ..distances.samplers.sobol import scrambled
 from ..errors import InputError
-from ..vine import Vine, transforms
+from ..vine import Vine, columns_of, transforms
 from ..vine import columns as cols
 from ..vine.families import INDEPENDENCE, PairCopula
 from ..vine.gaussian import gaussian_form
@@ -34,7 +34,7 @@ def pair_densities(f: Vine, g: Vine, pair: Sequence[Label] | None) -> PairDensit
     g = matched(f, g)
     variables = g.variables
     if pair is None:
-        column = f._columns[int(np.abs(f.tau[-1]).argmax())]
+        column = columns_of(f)[int(np.abs(f.tau[-1]).argmax())]
         pair = variables[column.partners[0]], variables[column.variable]
     if isinstance(pair, str) or len(pair) != 2 or len(set(pair) & set(variables)) != 2:
         raise InputError(f"pair must be two of {listed(variables)}, got {shown(pair)}")
@@ -49,11 +49,11 @@ def pair_densities(f: Vine, g: Vine, pair: Sequence[Label] | None) -> PairDensit
 
 
 def _pair_copula(vine: Vine, a: int, b: int) -> PairCopula | None:
-    for variable, partners, copulas in vine._columns[:-1]:
+    for variable, partners, copulas in columns_of(vine)[:-1]:
         if {variable, partners[0]} == {a, b}:
             return copulas[0] if variable == b else copulas[0].swapped()
-    if cols.is_gaussian(vine._columns):
-        warp = gaussian_form(vine._columns).warp
+    if cols.is_gaussian(columns_of(vine)):
+        warp = gaussian_form(columns_of(vine)).warp
         rho = float(warp[a] @ warp[b])
         return PairCopula(1, rho) if rho else INDEPENDENCE
     return None
@@ -72,7 +72,9 @@ def _smoothed(vine: Vine, a: int, b: int) -> Array:
     from scipy.stats import norm
 
     w = scrambled(vine.dim, np.random.default_rng(0)).random(_DRAWS)
-    u = transforms.inverse_rosenblatt(vine._columns, w, vine.variables, tolerated=0.01)
+    u = transforms.inverse_rosenblatt(
+        columns_of(vine), w, vine.variables, tolerated=0.01
+    )
     # Shrunk, so that the kernel leaves the margins standard normal.
     z = normal_scores(u[:, [a, b]]) * np.sqrt(1 - _BANDWIDTH**2)
     across, up = (norm.pdf(_Z[:, None], column, _BANDWIDTH) for column in z.T)

@@ -10,10 +10,10 @@ import pandas as pd
 from .. import arguments
 from ..arguments import Array, Data, Seed
 from ..distances.alignment import matched, with_common_order
-from ..distances.gridded import default_settings, grid_distances
+from ..distances.grids.paper import default_settings, grid_distances
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.quasi_monte_carlo import Options, Replicated, kl_distances
-from ..distances.sobol import standard_error
+from ..distances.samplers.kl import Options, Replicated, kl_distances
+from ..distances.samplers.sobol import standard_error
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.data import Preparation
 from ..parallel import Runner

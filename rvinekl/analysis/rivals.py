@@ -8,7 +8,7 @@ from typing import Any, Mapping, Sequence
 from ..fitting.data import Sample
 from ..fitting.selection import Request, fit_together
 from ..parallel import Runner
-from ..vine import FitRecord, Vine, transforms
+from ..vine import FitRecord, Vine, columns_of, from_columns, transforms
 from ..vine.columns import edge_count
 from ..vine.families import RADIALLY_SYMMETRIC
 
@@ -48,7 +48,7 @@ def complexity(name: str, vine: Vine, controls: Mapping[str, Any]) -> int:
         and len(listed) == 1
         and (listed[0] in RADIALLY_SYMMETRIC or not controls["rotations"])
     )
-    return vine.n_parameters + (0 if one_family else edge_count(vine._columns))
+    return vine.n_parameters + (0 if one_family else edge_count(columns_of(vine)))
 
 
 def _truncated(level: int) -> str:
@@ -82,9 +82,9 @@ def _as_fitted(full: Vine, level: int, sample: Sample) -> Vine:
     if full.controls is None or not sample.complete.all():
         return vine
     loglik = float(
-        transforms.log_density(vine._columns, sample.u, vine.variables, 1).sum()
+        transforms.log_density(columns_of(vine), sample.u, vine.variables, 1).sum()
     )
     k, rows = vine.n_parameters, len(sample.u)
     aic, bic = 2 * k - 2 * loglik, math.log(rows) * k - 2 * loglik
     record = FitRecord(loglik, aic, bic, rows, {**full.controls, "truncation": level})
-    return Vine._of(vine._columns, vine.names, record)
+    return from_columns(columns_of(vine), vine.names, record)

@@ -12,13 +12,14 @@ import pandas as pd
 from .. import arguments
 from ..arguments import Data, Seed
 from ..distances import Distance
-from ..distances.quasi_monte_carlo import Options, kl_distances
+from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.controls import DEFAULTS, SHAPES, checked_controls, quickened
 from ..fitting.data import Preparation, Sample
 from ..fitting.selection import Request, fit_sample
+from ..fitting.structures import Structure
 from ..parallel import Runner
-from ..vine import Vine
+from ..vine import Vine, columns_of, from_columns
 from ..vine import columns as cols
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
@@ -119,7 +120,7 @@ def _path(
     """A truncation shares f's lower trees, so the log ratio is the sum over the edges
     that it drops. Under f an edge's arguments follow its own pair-copula, so each adds
     its KL to independence: an integral in two dimensions, whatever d is."""
-    edges = [edge for edge in cols.edges(f._columns) if edge.copula.family]
+    edges = [edge for edge in cols.edges(columns_of(f)) if edge.copula.family]
     options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
     options = options._replace(remedy="; loosen rtol or tolerance")
     tasks = (
@@ -145,19 +146,20 @@ def _information(
     options: Options,
     stream: np.random.Generator,
 ) -> Distance:
-    pair = Vine._of(cols.bivariate(copula), names)
+    pair = from_columns(cols.bivariate(copula), names)
     return kl_distances(pair, [pair.truncate(0)], options, stream, Runner())[0].distance
 
 
 def _how_fitted(f: Vine, **overrides: Any) -> Request:
     # A vine that does not say how it was fitted is refitted within its own class.
-    own_class = sorted(cols.families(f._columns) - {0}) or None
-    known = f.controls or {"families": own_class, "truncation": f.truncation}
+    own_class = sorted(cols.families(columns_of(f)) - {0}) or None
+    recorded = f.controls or {"families": own_class, "truncation": f.truncation}
+    known: dict[str, Any] = dict(recorded)
     if known.get("weighted"):
         raise InputError("a weighted fit cannot be repeated; leave out data")
     options = {key: known[key] for key in DEFAULTS if key in known}
     options.update({key: v for key, v in overrides.items() if v is not None})
-    structure = known["structure"] if known.get("structure") in SHAPES else f
+    structure: Structure = known["structure"] if known.get("structure") in SHAPES else f
     return Request(structure, quickened(checked_controls(**options)))
 
 

@@ -7,7 +7,7 @@ from typing import Mapping
 import numpy as np
 
 from ..distances.alignment import matched
-from ..vine import Vine, transforms
+from ..vine import Vine, columns_of, transforms
 from .likelihood import naming_model
 
 _POINTS = 256
@@ -26,8 +26,8 @@ def twins(models: Mapping[str, Vine]) -> dict[str, str]:
     names = list(models)
     f = naming_model(models, names[0])
     w = np.random.default_rng(0).random((_POINTS, f.dim))
-    u = transforms.inverse_rosenblatt(f._columns, w, f.variables, tolerated=1)
-    vines = [matched(f, vine)._columns for vine in models.values()]
+    u = transforms.inverse_rosenblatt(columns_of(f), w, f.variables, tolerated=1)
+    vines = [columns_of(matched(f, vine)) for vine in models.values()]
     log_pdfs = transforms.log_densities(vines, u, f.variables, tolerated=1)
     found: dict[str, str] = {}
     for k, name in enumerate(names):

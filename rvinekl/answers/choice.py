@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,13 +16,16 @@ from ..arguments import Array, Data, Seed
 from ..distances.limits import MAX_EVALUATIONS
 from ..errors import noting_warnings
 from ..files.disk import PathLike
-from ..fitting.controls import checked_controls, quickened
+from ..fitting.controls import FitOptions, checked_controls, quickened
 from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
 from ..fitting.fit_warnings import warn_of_fit
 from ..parallel import Runner
 from ..report import recommendation, text
 from ..report.origin import Origin
 from ..vine import Vine
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ def choose(
     seed: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
-    **fit_options: Any,
+    **fit_options: Unpack[FitOptions],
 ) -> Choice:
     """Fit an R-vine and its usual rivals, and recommend the simplest that is not
     clearly worse than the best on held-out rows.

@@ -11,10 +11,15 @@ import sys
 import threading
 import warnings
 from contextlib import contextmanager
-from typing import Any, Iterator
+from typing import TYPE_CHECKING, Any, Iterator
 
 from ..errors import RError, RWarning, SetupError, warn
 from . import installation
+
+if TYPE_CHECKING:
+    from rpy2.rinterface import Sexp as RObject
+else:
+    RObject = object  # to import rpy2 is to load R
 
 _SOURCES = (
     "guard.R",

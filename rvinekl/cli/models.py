@@ -136,7 +136,7 @@ def distance(
     if as_json:
         output.print_json(_as_dict(found))
     else:
-        click.echo(repr(found).splitlines()[0])
+        click.echo(output.with_flags(repr(found).splitlines()[0]))
 
 
 def _as_dict(found: Distance) -> dict[str, Any]:

@@ -55,6 +55,7 @@ def with_flags(message: str) -> str:
         .replace("method='mle'", "--estimator mle")
         .replace("rotations=True", "--rotations")
         .replace("preselect=False", "--no-preselect")
+        .replace("choose()", "`rvinekl compare TABLE`")
         .replace("structure=f", "--structure F")
         .replace("use kl", "use --method kl")
         .replace("take log returns first", "use --log-returns")

@@ -1,8 +1,13 @@
-"""The distances: three grids (aKL, dKL, sdKL) and two samplers (kl, MCKL)."""
+"""The distances. Each is a weighted sum of log f - log g over points that f warps.
 
-from .gridded import akl, conditional_kl, dkl, sdkl
-from .monte_carlo import mckl
-from .quasi_monte_carlo import kl
+log_ratio/   that log ratio at given points, and how far to trust it
+grids/       the paper's fixed points: aKL, dKL and sdKL
+samplers/    random points: `kl` and MCKL
+"""
+
+from .grids import akl, conditional_kl, dkl, sdkl
 from .result import Distance
+from .samplers.kl import kl
+from .samplers.mckl import mckl
 
 __all__ = ["Distance", "akl", "conditional_kl", "dkl", "kl", "mckl", "sdkl"]

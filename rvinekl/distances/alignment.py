@@ -10,6 +10,7 @@ from typing import NamedTuple, Sequence
 
 from ..arguments import listed
 from ..errors import InputError, NoCommonOrderError
+from ..vine import columns_of, from_columns
 from ..vine import columns as cols
 from ..vine.columns import Columns
 from ..vine.model import Label, Vine, checked_vine
@@ -42,32 +43,34 @@ def matched(f: Vine, g: Vine) -> Vine:
                 "fit both to the same columns, or rename them"
             )
         numbers = [f.names.index(name) for name in g.names]
-        return Vine._of(cols.relabelled(g._columns, numbers), f.names)
+        return from_columns(cols.relabelled(columns_of(g), numbers), f.names)
     if f.dim != g.dim:
         raise InputError(
             f"the vines must have the same variables, but f has {f.dim} and g {g.dim}"
         )
-    return Vine._of(g._columns, f.names or g.names)
+    return from_columns(columns_of(g), f.names or g.names)
 
 
 def with_common_order(f: Vine, g: Vine) -> tuple[Vine, Vine]:
     """Both vines with one numbering and one diagonal: f's own, if g can take it."""
     g = matched(f, g)
-    order = common_order(f._columns, g._columns)
+    order = common_order(columns_of(f), columns_of(g))
     if order is None:
         raise NoCommonOrderError(
             "aKL, dKL and sdKL need both vines written with one diagonal, and these "
             "two structures have none in common; use kl, which takes any two vines, "
             "or fit g with structure=f"
         )
-    f, g = (Vine._of(reordered(vine._columns, order), g.names) for vine in (f, g))
+    f, g = (
+        from_columns(reordered(columns_of(vine), order), g.names) for vine in (f, g)
+    )
     return f, g
 
 
 def aligned(f: Vine, gs: Sequence[Vine]) -> Aligned:
     """f as it is, and each g with f's diagonal where it can take it."""
     gs = [matched(f, g) for g in gs]
-    order = cols.diagonal(f._columns)
+    order = cols.diagonal(columns_of(f))
     position = {variable: j for j, variable in enumerate(order)}
 
     def prepared(columns: Columns) -> Columns:
@@ -78,7 +81,7 @@ def aligned(f: Vine, gs: Sequence[Vine]) -> Aligned:
         return cols.relabelled(cols.trimmed(columns), position)
 
     return Aligned(
-        prepared(f._columns),
-        tuple(prepared(g._columns) for g in gs),
+        prepared(columns_of(f)),
+        tuple(prepared(columns_of(g)) for g in gs),
         tuple(gs[0].variables[variable] for variable in order),
     )

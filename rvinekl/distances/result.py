@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Callable
+from typing import Callable
 
 import pandas as pd
 
 from .. import arguments
 from ..errors import NumericsWarning, warn
+from ..vine import columns_of, from_columns, record_of
 from ..vine.model import Label, Vine
 
-_Z_95 = 1.6448536269514722
+Setting = float | int | bool | None
+
 NO_DIFFERENCE = 1e-9  # two runs of an optimiser on one model end this far apart
+
+NOISE = (
+    ". Both vines are fits, so part of this is fitting noise: choose() measures it "
+    "for rivals on one table"
+)
 
 TITLES = {"kl": "KL", "akl": "aKL", "dkl": "dKL", "sdkl": "sdKL", "mckl": "MCKL"}
 
@@ -34,12 +41,13 @@ class Distance:
         times in 100, on data from f. Both are None off the KL's own scale.
     warnings: every reason to distrust the value; each was also raised.
     directions: with `symmetric=True`, the two distances that were added.
+    between_fits: both vines were fitted, so part of the value is their noise.
     """
 
     value: float
     stderr: float | None
     method: str
-    settings: dict[str, Any]
+    settings: dict[str, Setting]
     points: int
     terms: pd.Series | None
     order: tuple[Label, ...]
@@ -48,6 +56,7 @@ class Distance:
     observations: float | None = None
     warnings: tuple[str, ...] = ()
     directions: tuple[Distance, Distance] | None = None
+    between_fits: bool = False
 
     def __float__(self) -> float:
         return self.value
@@ -61,7 +70,9 @@ class Distance:
             return "no difference found"
         rho = "above 0.99" if self.correlation > 0.99 else f"of {self.correlation:.2g}"
         count = observations_tell(self.observations)
-        return f"like a correlation {rho}; {count} them apart"
+        return (
+            f"like a correlation {rho}; {count} them apart" + NOISE * self.between_fits
+        )
 
     def __repr__(self) -> str:
         title = "symmetric " * bool(self.directions) + TITLES[self.method]
@@ -85,16 +96,13 @@ def observations_tell(count: float) -> str:
     return f"about {rounded_count(count)} observations tell"
 
 
-def with_reading(distance: Distance, variance: float) -> Distance:
-    """Add the plain reading, from the variance of log(f / g) under f."""
-    value = distance.value
-    # The sum of n log ratios is positive 95% of the time once n mean = z sqrt(n var).
-    needed = _Z_95**2 * variance / value**2 if value > NO_DIFFERENCE else math.inf
+def with_reading(distance: Distance, observations: float, f: Vine, g: Vine) -> Distance:
     return replace(
         distance,
         # The KL from a Gaussian pair to independence is -log(1 - rho^2) / 2.
-        correlation=math.sqrt(-math.expm1(-2 * value)),
-        observations=max(math.ceil(needed), 1) if math.isfinite(needed) else needed,
+        correlation=math.sqrt(-math.expm1(-2 * distance.value)),
+        observations=observations,
+        between_fits=f.nobs is not None and g.nobs is not None,
     )
 
 
@@ -112,7 +120,11 @@ def reported(
 
 
 def _named_like(vine: Vine, other: Vine) -> Vine:
-    return vine if vine.names else Vine._of(vine._columns, other.names)
+    return (
+        vine
+        if vine.names
+        else from_columns(columns_of(vine), other.names, record_of(vine))
+    )
 
 
 def _added(there: Distance, back: Distance) -> Distance:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..arguments import shown
 from ..errors import InputError
-from ..vine import FitRecord, Vine
+from ..vine import FitRecord, Vine, columns_of, from_columns, record_of
 
 FORMAT = "rvinekl"
 VERSION = 1
@@ -29,7 +29,7 @@ def dumps(vine: Vine) -> str:
     for key in _MATRICES:
         rows = ",\n".join(f"    {text(row)}" for row in getattr(vine, key).tolist())
         fields[key] = f"[\n{rows}\n  ]"
-    fields["fit"] = text(vine._record and vine._record._asdict())
+    fields["fit"] = text((record := record_of(vine)) and record._asdict())
     body = ",\n".join(f'  "{key}": {value}' for key, value in fields.items())
     return f"{{\n{body}\n}}\n"
 
@@ -48,7 +48,7 @@ def from_document(document: dict[str, Any]) -> Vine:
             raise InputError(f"the field {key!r} is missing, so the file is damaged")
     matrix, family, par, par2 = (document[key] for key in _MATRICES)
     vine = Vine(matrix, family, par, par2, document.get("names"))
-    return Vine._of(vine._columns, vine.names, _record(document.get("fit")))
+    return from_columns(columns_of(vine), vine.names, _record(document.get("fit")))
 
 
 def _record(fit: Any) -> FitRecord | None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..arguments import Interval
 from ..errors import InputError
-from ..vine import Vine
+from ..vine import Vine, columns_of
 from ..vine import columns as cols
 from ..vine.columns import Column, Edge
 from ..vine.families import FAMILIES, INDEPENDENCE, PairCopula, rotated
@@ -110,7 +110,7 @@ def _ours(pair: dict[str, Any]) -> PairCopula:
 
 def dumps(vine: Vine) -> str:
     level = max(vine.truncation, 1)
-    columns = cols.trimmed(vine._columns, level)
+    columns = cols.trimmed(columns_of(vine), level)
     position = {v: j for j, v in enumerate(cols.diagonal(columns), 1)}
     trees = [
         [cols.edge_at(c, t) for c in columns[: vine.dim - 1 - t]] for t in range(level)

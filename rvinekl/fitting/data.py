@@ -48,7 +48,9 @@ class Preparation(NamedTuple):
         return cls(*(controls[key] for key in cls._fields))
 
 
-def pseudo_observations(data: Data, *, ties: str = "average", seed: Seed = 0) -> Any:
+def pseudo_observations(
+    data: Data, *, ties: str = "average", seed: Seed = 0
+) -> pd.DataFrame | Array:
     """Each column's ranks over n + 1, as R's `pobs`.
 
     Ties get their mean rank or, with `ties="random"`, a random order.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..errors import DataWarning, warn
-from ..vine import Vine
+from ..vine import Vine, columns_of
 from ..vine import columns as cols
 from ..vine.families import FAMILIES, PairCopula
 
@@ -39,7 +39,7 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
 
 
 def _of_bounds(vine: Vine, rows: int) -> None:
-    edges = list(cols.edges(vine._columns))
+    edges = list(cols.edges(columns_of(vine)))
     capped = [k for k, edge in enumerate(edges) if _is_capped(edge.copula)]
     strong = [k for k in capped if not abs(vine.edges()["tau"][k]) < _STRONG]
     heavy = [

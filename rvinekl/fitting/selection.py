@@ -12,7 +12,7 @@ from .. import arguments, bridge
 from ..arguments import Array
 from ..errors import InputError, NumericsWarning, warn
 from ..parallel import Runner
-from ..vine import Vine, rvinematrix
+from ..vine import Vine, columns_of, from_columns, rvinematrix
 from ..vine import columns as cols
 from ..vine.columns import Columns
 from . import structures
@@ -115,7 +115,7 @@ class _Selection:
             del self._log
 
     def vine(self) -> Vine:
-        columns = Vine(*rvinematrix.vine_arguments(self._parts)[:4])._columns
+        columns = columns_of(Vine(*rvinematrix.vine_arguments(self._parts)[:4]))
         if self._lacks_a_family:
             raise self._no_family_error(columns)
         if self._controls["structure"] == "cvine":
@@ -127,7 +127,7 @@ class _Selection:
         else:
             # R's nobs is that of one edge, and 0 if that edge was not fitted.
             record = record._replace(nobs=len(self._sample.u), controls=self._controls)
-        return Vine._of(columns, self._sample.names, record)
+        return from_columns(columns, self._sample.names, record)
 
     def _no_family_error(self, columns: Columns) -> InputError:
         edge = next(edge for edge in cols.edges(columns) if edge.copula.family == 1)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import arguments, bridge
 from ..errors import InputError
-from ..vine import Vine
+from ..vine import Vine, columns_of
 from ..vine import columns as cols
 from ..vine.columns import Columns
 from ..vine.families import FAMILIES
@@ -53,10 +53,10 @@ def given(structure: Structure, sample: Sample) -> Columns:
                 f"them has {arguments.listed(sorted(odd))}"
             )
         numbers = [sample.names.index(name) for name in structure.names]
-        return cols.relabelled(structure._columns, numbers)
+        return cols.relabelled(columns_of(structure), numbers)
     if structure.dim != d:
         raise InputError(f"structure has {structure.dim} variables, but data has {d}")
-    return structure._columns
+    return columns_of(structure)
 
 
 def as_cvine(columns: Columns, truncation: int | None) -> Columns:

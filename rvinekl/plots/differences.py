@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Sequence
+from typing import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -78,7 +78,7 @@ def contours(
     g: Vine,
     pair: Sequence[Label] | None = None,
     *,
-    labels: Sequence[Any] = ("f", "g"),
+    labels: Sequence[object] = ("f", "g"),
     ax: Axes | None = None,
 ) -> Axes:
     """Both vines' densities of one pair of variables, on normal scores.

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from .. import arguments
 from ..errors import InputError
-from ..vine import Vine
+from ..vine import Vine, columns_of
 from ..vine import columns as cols
 from ..vine.model import checked_vine
 from . import style
@@ -97,7 +97,7 @@ def _outline(vine: Vine, level: int) -> tuple[list[_Row], dict[Node, object]]:
         Node([v]): name for v, name in enumerate(vine.variables)
     }
     links: dict[Node, dict[Node, Any]] = defaultdict(dict)
-    for edge, link in zip(cols.edges(vine._columns), vine.edges().itertuples()):
+    for edge, link in zip(cols.edges(columns_of(vine)), vine.edges().itertuples()):
         first, second = (Node([v, *edge.given]) for v in edge[:2])
         labels[first | second] = edge.label(vine.variables)
         if link.tree == level:

@@ -5,23 +5,26 @@ from __future__ import annotations
 import copy
 import math
 from functools import cached_property
-from typing import Any, Callable, Sequence
+from typing import Any, Callable, Mapping, Sequence, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .. import arguments, bridge
-from ..arguments import Array, Seed
+from ..arguments import Array, Data, Seed
 from ..errors import InputError, NumericsWarning, warn
 from . import columns as cols
 from . import frames, rvinematrix, shapes, transforms
 from .columns import Column, Columns
 from .families import FAMILIES, INDEPENDENCE, PairCopula
-from .record import FitRecord
+from .record import Controls, FitRecord
 from .reorder import reordered
+from .shapes import PerEdge
 from .validation import checked_names, checked_parts
 
 Label = str | int
+Variables = int | Sequence[str] | Sequence[int]
 
 _TOLERATED_DRAWS = 1e-3  # the share of a sample that may be off without a warning
 
@@ -40,17 +43,17 @@ class Vine:
         1 x, y Clayton   2      0.5
     """
 
-    # The package's own view of a vine. Users have the properties below.
+    # Users have the properties below, and the package's other folders `parts.py`.
     _columns: Columns
     _names: tuple[str, ...] | None
     _record: FitRecord | None
 
     def __init__(
         self,
-        matrix: Any,
-        family: Any,
-        par: Any,
-        par2: Any = None,
+        matrix: ArrayLike,
+        family: ArrayLike | None,
+        par: ArrayLike | None,
+        par2: ArrayLike | None = None,
         names: Sequence[str] | None = None,
     ) -> None:
         columns, names = checked_parts(matrix, family, par, par2, names)
@@ -58,15 +61,25 @@ class Vine:
 
     @classmethod
     def _of(
-        cls, columns: Columns, names: Any = None, record: FitRecord | None = None
+        cls,
+        columns: Columns,
+        names: Sequence[Label] | None = None,
+        record: FitRecord | None = None,
     ) -> Vine:
-        """From columns that are known to be valid."""
+        """From valid columns. Pickles name this method, so it must stay."""
         vine, names = object.__new__(cls), checked_names(names, len(columns))
         vars(vine).update(_columns=columns, _names=names, _record=record)
         return vine
 
     @classmethod
-    def dvine(cls, variables: Any, family: Any, tau: Any, *, par2: Any = None) -> Vine:
+    def dvine(
+        cls,
+        variables: Variables,
+        family: PerEdge[str | int],
+        tau: PerEdge[float],
+        *,
+        par2: PerEdge[float] | None = None,
+    ) -> Vine:
         """The D-vine along the path `variables`, from families and Kendall's tau.
 
         `variables` is a dimension, names, or an order of 1..d. Each of `family`,
@@ -81,7 +94,14 @@ class Vine:
         return cls._shaped("dvine", variables, family, tau, par2)
 
     @classmethod
-    def cvine(cls, variables: Any, family: Any, tau: Any, *, par2: Any = None) -> Vine:
+    def cvine(
+        cls,
+        variables: Variables,
+        family: PerEdge[str | int],
+        tau: PerEdge[float],
+        *,
+        par2: PerEdge[float] | None = None,
+    ) -> Vine:
         """The C-vine with the roots `variables`; the rest is as in `dvine`.
 
         >>> list(Vine.cvine(["a", "b", "c"], "frank", 0.3).edges()["first"])
@@ -96,7 +116,7 @@ class Vine:
         return cls(*cols.to_matrices(shapes.shaped(shape, order, at)), names=names)
 
     @classmethod
-    def from_r(cls, obj: Any) -> Vine:
+    def from_r(cls, obj: bridge.RObject | Mapping[str, object]) -> Vine:
         """The vine of an RVineMatrix that rpy2 holds, with its fit statistics.
 
         >>> f = Vine.dvine(3, "joe", 0.4)
@@ -107,7 +127,7 @@ class Vine:
         vine = cls(*rvinematrix.vine_arguments(parts))
         return cls._of(vine._columns, vine.names, rvinematrix.fit_record(parts))
 
-    def to_r(self) -> Any:
+    def to_r(self) -> bridge.RObject:
         """An RVineMatrix, which any R function in rpy2 takes."""
         return rvinematrix.to_object(self._columns, self._names, self._record)
 
@@ -218,13 +238,14 @@ class Vine:
         return self._record.nobs if self._record else None
 
     @property
-    def controls(self) -> dict[str, Any] | None:
+    def controls(self) -> Controls | None:
         """A copy of the options that `fit` ran with."""
-        return copy.deepcopy(self._record.controls) if self._record else None
+        kept = copy.deepcopy(self._record.controls) if self._record else None
+        return cast("Controls | None", kept)
 
     # Evaluation
 
-    def logpdf(self, u: Any) -> Any:
+    def logpdf(self, u: Data) -> pd.Series | Array:
         """The log density at each row of `u`, on the copula scale.
 
         >>> f = Vine.dvine(2, "clayton", 1 / 3)  # c(u, v) = 2uv / (u + v - uv)^3
@@ -235,16 +256,16 @@ class Vine:
         values = transforms.log_density(self._columns, points, self.variables)
         return pd.Series(values, frame.index) if frame is u else values
 
-    def pdf(self, u: Any) -> Any:
+    def pdf(self, u: Data) -> pd.Series | Array:
         """The density at each row of `u`."""
         return np.exp(self.logpdf(u))
 
-    def rosenblatt(self, u: Any) -> Any:
+    def rosenblatt(self, u: Data) -> pd.DataFrame | Array:
         """Each variable's distribution given the later ones on the diagonal, which
         turns draws from the vine into independent uniforms (R's RVinePIT)."""
         return self._transform(transforms.rosenblatt, u, "u")
 
-    def inverse_rosenblatt(self, w: Any) -> Any:
+    def inverse_rosenblatt(self, w: Data) -> pd.DataFrame | Array:
         """The inverse of `rosenblatt` (R's RVineSim with `U`).
 
         >>> f = Vine.dvine(3, "gumbel", 0.5)
@@ -253,7 +274,7 @@ class Vine:
         """
         return self._transform(transforms.inverse_rosenblatt, w, "w")
 
-    def sample(self, n: int, seed: Seed = 0) -> Any:
+    def sample(self, n: int, seed: Seed = 0) -> pd.DataFrame | Array:
         """`n` draws: a frame if the vine has names, else an array.
 
         >>> Vine.dvine(["x", "y"], "gaussian", 0.5).sample(100, seed=1).shape

@@ -2,7 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
+
+
+class Controls(TypedDict, total=False):
+    """The options of a fit, as a vine keeps them."""
+
+    families: list[int] | None
+    rotations: bool
+    criterion: str
+    truncation: int | None
+    independence_test: float | None
+    tree_criterion: str
+    method: str
+    preselect: bool | None
+    margins: str
+    missing: str
+    ties: str
+    structure: str
+    weighted: bool
 
 
 class FitRecord(NamedTuple):

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Callable, Sequence
+from typing import Any, Callable, Sequence, TypeVar, Union
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import arguments, bridge
 from ..errors import InputError
 from .columns import Column, Columns
 from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code
+
+Item = TypeVar("Item")
+# One value for all edges, or an item per tree: one value, or one per edge.
+PerEdge = Union[Item, Sequence[Union[Item, Sequence[Item]]], NDArray[np.generic]]
 
 # (tree, position in the tree) -> the copula of (earlier, later) variable in the order
 CopulaAt = Callable[[int, int], PairCopula]

@@ -14,14 +14,14 @@ from typing import Iterator
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
-from ..arguments import Array
-from ..parallel import Runner
-from ..vine import columns as cols
-from ..vine.columns import Columns
-from ..vine.gaussian import gaussian_form
-from ..vine.program import Program, batch_size
-from ..vine.recursion import Graph
-from .log_ratio import normal_scores
+from ...arguments import Array
+from ...parallel import Runner
+from ...vine import columns as cols
+from ...vine.columns import Columns
+from ...vine.gaussian import gaussian_form
+from ...vine.program import Program, batch_size
+from ...vine.recursion import Graph
+from ..log_ratio import normal_scores
 
 Diagonal = tuple[int, int]
 Signs = tuple[int, ...]

@@ -8,19 +8,19 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..errors import NumericsWarning, warn
-from ..parallel import Runner
-from ..vine import Vine
-from ..vine.columns import edge_count
-from .alignment import Aligned, aligned, with_common_order
-from .conditional import NODES, conditional_kls, grid_sums
+from ... import arguments
+from ...errors import NumericsWarning, warn
+from ...parallel import Runner
+from ...vine import Vine
+from ...vine.columns import edge_count
+from ..alignment import Aligned, aligned, with_common_order
+from .quadrature import NODES, conditional_kls, grid_sums
 from .diagonal import heaviest_diagonals, search_evaluations
-from .doubt import Doubt
-from .gaussian_pair import conditioning_warnings
-from .grids import AllDiagonals, Grid, Lattice, OneDiagonal, even_line, tail_line
-from .limits import MAX_EVALUATIONS, check_size
-from .result import TITLES, Distance, reported
+from ..log_ratio.doubt import Doubt
+from ..log_ratio.closed_form import conditioning_warnings
+from .points import AllDiagonals, Grid, Lattice, OneDiagonal, even_line, tail_line
+from ..limits import MAX_EVALUATIONS, check_size
+from ..result import TITLES, Distance, reported
 
 _ACCURACY = 0.002  # the relative error from VineCopula's arithmetic that is let pass
 _MOST_STEPS = 10**7  # along one line, which is held in memory

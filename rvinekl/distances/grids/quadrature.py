@@ -13,13 +13,13 @@ from typing import Iterator, NamedTuple, Sequence
 import numpy as np
 from scipy.special import ndtri, roots_hermitenorm
 
-from ..arguments import Array
-from ..parallel import Runner
-from ..vine.columns import Columns, is_radially_symmetric
-from .alignment import Aligned
-from .doubt import Doubt
-from .grids import Grid
-from .log_ratio import Scores, log_ratios
+from ...arguments import Array
+from ...parallel import Runner
+from ...vine.columns import Columns, is_radially_symmetric
+from ..alignment import Aligned
+from ..log_ratio.doubt import Doubt
+from .points import Grid
+from ..log_ratio import Scores, log_ratios, plan_for
 
 _POINTS_PER_TASK = 256
 
@@ -43,7 +43,8 @@ def conditional_kls(
 ) -> Iterator[tuple[Array, Doubt]]:
     """Per g, the conditional KL at each of the points `w`, before the warp."""
     z = Scores(np.repeat(NODES[:, None], w.shape[1], axis=1), ndtri(w))
-    for ratio in log_ratios(f, gs, column)(z, np.outer(NODE_WEIGHTS, weights)):
+    plan = plan_for(f, gs, column)
+    for ratio in log_ratios(plan, z, np.outer(NODE_WEIGHTS, weights)):
         # Only the rule's own error can make a KL negative.
         yield np.maximum(NODE_WEIGHTS @ ratio.terms[0], 0), ratio.doubt
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from .. import arguments
-from ..arguments import Array, Seed
-from ..errors import InputError
-from ..parallel import Runner
-from ..vine import Vine
-from ..vine.columns import Columns, edge_count, is_gaussian
-from .alignment import Aligned, aligned
-from .gaussian_pair import conditioning_warnings, exact_kl
-from .result import Distance, reported, with_reading
+from ... import arguments
+from ...arguments import Array, Seed
+from ...errors import InputError
+from ...parallel import Runner
+from ...vine import Vine
+from ...vine.columns import Columns, edge_count, is_gaussian
+from ..alignment import Aligned, aligned
+from ..log_ratio.closed_form import conditioning_warnings, exact_kl
+from ..result import Distance, Setting, reported, with_reading
+from . import count
 from .sobol import FIRST_ROUND, SCRAMBLINGS, Estimate, Target, estimates, standard_error
 from .tally import labelled_terms
 
@@ -68,6 +69,11 @@ class Options(NamedTuple):
     max_points: int | None
     remedy: str = "; raise max_points, or loosen rtol or atol"  # that the caller has
 
+    @property
+    def settings(self) -> dict[str, Setting]:
+        own = {key: value for key, value in self._asdict().items() if key != "remedy"}
+        return {**own, "symmetric": False}
+
     @classmethod
     def checked(
         cls,
@@ -120,13 +126,25 @@ def kl_distances(
         results, points = estimates(vines.f, sampled, target, stream, runner)
         for g, estimate in zip(sampled, results):
             found[g] = _sampled(vines, g, options, estimate, points, target)
-    return [found[g] for g in vines.gs]
+    return [
+        Replicated(with_reading(distance, observations, f, g), errors)
+        for g, (distance, observations, errors) in zip(
+            gs, map(found.__getitem__, vines.gs)
+        )
+    ]
 
 
-def _exact(vines: Aligned, g: Columns, options: Options) -> Replicated:
-    terms, variance = exact_kl(vines.f, g)
-    distance = _distance(vines, g, options, terms, variance, stderr=0.0, points=0)
-    return Replicated(distance, np.zeros(SCRAMBLINGS))
+class _Found(NamedTuple):
+    distance: Distance
+    observations: float
+    errors: Array
+
+
+def _exact(vines: Aligned, g: Columns, options: Options) -> _Found:
+    terms, scales = exact_kl(vines.f, g)
+    distance = _distance(vines, g, options, terms, stderr=0.0, points=0)
+    observations = count.from_gaussians(scales, distance.value)
+    return _Found(distance, observations, np.zeros(SCRAMBLINGS))
 
 
 def _sampled(
@@ -136,8 +154,8 @@ def _sampled(
     estimate: Estimate,
     points: int,
     target: Target,
-) -> Replicated:
-    value, errors, tally = estimate
+) -> _Found:
+    (terms, errors, tally), value = estimate, estimate.value
     weight, stderr = tally.weights.sum(), standard_error(errors)
     notes = tally.doubt.warnings(value, target.allowed(value), vines.order, weight)
     if not target.is_met(estimate):
@@ -147,12 +165,8 @@ def _sampled(
             f"{options.remedy}",
         )
     # Only noise can make the estimate negative, and then 0 is nearer the truth.
-    terms = tally.terms / weight * (value > 0)
-    variance = max(tally.squares / weight - value**2, 0)
-    distance = _distance(
-        vines, g, options, terms, variance, notes, stderr=stderr, points=points
-    )
-    return Replicated(distance, errors)
+    distance = _distance(vines, g, options, terms * (value > 0), stderr, points, notes)
+    return _Found(distance, count.from_draws(*tally.draws, value), errors)
 
 
 def _distance(
@@ -160,17 +174,17 @@ def _distance(
     g: Columns,
     options: Options,
     terms: Array,
-    variance: float,
+    stderr: float,
+    points: int,
     notes: tuple[str, ...] = (),
-    **effort: Any,
 ) -> Distance:
-    distance = Distance(
+    return Distance(
         value=max(0.0, float(terms.sum())),
+        stderr=stderr,
         method="kl",
-        settings={**dict(zip(options._fields[:-1], options)), "symmetric": False},
+        settings=options.settings,
+        points=points,
         terms=labelled_terms(terms, g, vines),
         order=vines.order,
         warnings=notes + conditioning_warnings(vines.f, g),
-        **effort,
     )
-    return with_reading(distance, variance)

@@ -7,17 +7,18 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from .. import arguments
-from ..arguments import Seed
-from ..parallel import Runner
-from ..vine import Vine
-from ..vine.columns import edge_count
-from .alignment import aligned
-from .gaussian_pair import conditioning_warnings
-from .limits import MAX_EVALUATIONS, check_size
-from .log_ratio import log_ratios
-from .result import Distance, reported, with_reading
-from .tally import labelled_terms, summed, tallies
+from ... import arguments
+from ...arguments import Array, Seed
+from ...parallel import Runner
+from ...vine import Vine
+from ...vine.columns import Columns, edge_count
+from ..alignment import aligned
+from ..log_ratio.closed_form import conditioning_warnings
+from ..limits import MAX_EVALUATIONS, check_size
+from ..log_ratio import plan_for
+from ..result import Distance, reported, with_reading
+from . import count
+from .tally import Tally, accumulated, labelled_terms, tallies
 
 _ACCURACY = 0.01  # the relative error from VineCopula's arithmetic that is let pass
 
@@ -55,13 +56,13 @@ def mckl(
         edges = edge_count(vines.f + rival)
         check_size(f"MCKL at d = {d}", n, n * max(edges, 1), max_evaluations, "kl")
         within = float(-ndtri((1 - beta ** (1 / d)) / 2))
-        size = log_ratios(vines.f, vines.gs, None, within).batch_size
+        size = plan_for(vines.f, vines.gs, None, within).batch_size
         starts = range(0, n, size)
         draws = (stream.standard_normal((1, min(size, n - at), d)) for at in starts)
-        tasks = ((vines.f, vines.gs, z, np.ones(z.shape[:2]), within) for z in draws)
+        tasks = ((vines.f, vines.gs, within, z) for z in draws)
         with runner.bar("MCKL", len(starts)) as tick:
-            (tally,) = summed(runner.map(tallies, tasks, tick))
-        value = float(tally.sums[0] / n)
+            (tally,) = accumulated([], _tallies, tasks, runner, tick)
+        value = float(tally.terms.sum() / n)
         variance = max(tally.squares / n - value**2, 0) * n / (n - 1)
         stderr = math.sqrt(variance / n)
         allowed = max(stderr, _ACCURACY * value)
@@ -77,12 +78,18 @@ def mckl(
                 "symmetric": False,
             },
             points=n,
-            terms=labelled_terms(tally.terms / n, rival, vines),
+            terms=labelled_terms(tally.terms[:, 0] / n, rival, vines),
             order=vines.order,
             warnings=doubts + conditioning_warnings(vines.f, rival),
         )
-        return (
-            with_reading(distance, variance) if beta == 1 and value >= 0 else distance
-        )
+        if beta < 1 or value < 0:
+            return distance
+        return with_reading(distance, count.from_draws(*tally.draws, value), f, g)
 
     return reported(one_way, f, g, symmetric)
+
+
+def _tallies(
+    f: Columns, gs: tuple[Columns, ...], within: float, z: Array
+) -> list[Tally]:
+    return tallies(plan_for(f, gs, None, within), z, np.ones(z.shape[:2]))

@@ -2,7 +2,7 @@
 
 Independent scramblings of one Sobol sequence give independent estimates, whose
 spread is the standard error. Most of the variance sits in the tails, so the normal
-scores are widened and weighted back.
+scores are widened and weighted back. Control variates take out much of the rest.
 """
 
 from __future__ import annotations
@@ -14,29 +14,39 @@ from typing import Any, Iterator, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..arguments import Array, streams
-from ..parallel import Runner
-from ..vine.columns import Columns
-from .log_ratio import log_ratios
-from .tally import Tally, summed, tallies
+from ...arguments import Array, streams
+from ...parallel import Runner
+from ...vine.columns import Columns
+from ..log_ratio import Plan, plan_for
+from .tally import Tally, accumulated, tallies
 
-SCRAMBLINGS = 16
-FIRST_ROUND = 256  # points per scrambling
+SCRAMBLINGS = 32
+FIRST_ROUND = 128  # points per scrambling
 _HALF_CELL = 2.0**-31  # moves 30-bit points off 0
 _loading = threading.Lock()
 
 
 class Estimate(NamedTuple):
-    value: float
-    errors: Array  # each scrambling's deviation from the value
+    terms: Array  # per column
+    errors: Array  # each scrambling's deviation from their sum
     tally: Tally
+
+    @property
+    def value(self) -> float:
+        return float(self.terms.sum())
 
     @classmethod
     def of(cls, tally: Tally) -> Estimate:
         # Dividing by the weights' sum takes their own noise out of a large KL.
-        value = float(tally.sums.sum() / tally.weights.sum())
-        errors = (tally.sums - value * tally.weights) / tally.weights.mean()
-        return cls(value, errors, tally)
+        def estimate(sums: Array) -> Estimate:
+            terms = sums.sum(axis=1) / tally.weights.sum()
+            errors = sums.sum(axis=0) - terms.sum() * tally.weights
+            return cls(terms, errors / tally.weights.mean(), tally)
+
+        plain, controlled = estimate(tally.terms), estimate(tally.controlled())
+        # Sobol points may have evened out already what the variates would cancel.
+        gains = standard_error(controlled.errors) < standard_error(plain.errors)
+        return controlled if gains else plain
 
 
 def standard_error(errors: Array) -> float:
@@ -64,9 +74,10 @@ def scrambled(dim: int, stream: np.random.Generator) -> Any:
         return qmc.Sobol(dim, seed=stream)
 
 
-def widening(dim: int) -> float:
-    """It shrinks with the dimension so that the weights' variance stays bounded."""
-    return 1 + 1.7 / (dim + 2)
+def widening(dim: int) -> Array:
+    """Per coordinate. It shrinks with the dimension so that the weights' variance
+    stays bounded, and is largest for the first draws, on which all others depend."""
+    return 1 + 1.5 / (dim + 2) + 0.3 / np.arange(1, dim + 1)
 
 
 def estimates(
@@ -78,7 +89,7 @@ def estimates(
 ) -> tuple[list[Estimate], int]:
     """One estimate per g, all from the same points, and the number of points."""
     engines = [scrambled(len(f), own) for own in streams(stream, SCRAMBLINGS)]
-    batch = log_ratios(f, gs, None, math.inf).batch_size // SCRAMBLINGS
+    batch = _plan(f, gs).batch_size // SCRAMBLINGS
     done, total = 0, list[Tally]()
     with runner.bar("KL") as tick:
         for size in _sizes(target.max_points // SCRAMBLINGS):
@@ -88,8 +99,10 @@ def estimates(
                 np.array([engine.random(min(step, size - at)) for engine in engines])
                 for at in range(done, size, step)
             )
-            parts = runner.map(_tallies, ((f, gs, w) for w in draws), tick)
-            done, total = size, summed([total, *parts] if total else parts)
+            total = accumulated(
+                total, _tallies, ((f, gs, w) for w in draws), runner, tick
+            )
+            done = size
             found = [Estimate.of(tally) for tally in total]
             if all(map(target.is_met, found)):
                 break
@@ -105,7 +118,11 @@ def _sizes(most: int) -> Iterator[int]:
         size = size * 3 // 2 if size.bit_count() == 1 else size * 4 // 3
 
 
+def _plan(f: Columns, gs: tuple[Columns, ...]) -> Plan:
+    return plan_for(f, gs, conditionals=True)
+
+
 def _tallies(f: Columns, gs: tuple[Columns, ...], w: Array) -> list[Tally]:
     sigma, z = widening(len(f)), ndtri(w + _HALF_CELL)
-    weights = sigma ** len(f) * np.exp((1 - sigma**2) * (z**2).sum(axis=-1) / 2)
-    return tallies(f, gs, sigma * z, weights, math.inf)
+    weights = sigma.prod() * np.exp(((1 - sigma**2) * z**2).sum(axis=-1) / 2)
+    return tallies(_plan(f, gs), sigma * z, weights)

@@ -13,10 +13,10 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ..arguments import Array
-from ..vine.columns import Edge
-from ..vine.program import LOWEST, Cause
-from ..vine.transforms import blame
+from ...arguments import Array
+from ...vine.columns import Edge
+from ...vine.program import LOWEST, Cause
+from ...vine.transforms import blame
 
 # A wrong log ratio is taken to be off by its own size plus this much: an overflow
 # typically puts log c = 0 where log c is near 10.
