@@ -12,17 +12,17 @@ from .baselines import FIRST_RELEASE, python
 from .models import euro_stoxx
 from .timing import HEADING, hardware, on_one_core, row
 
-ROUNDS = 8
-# Prints the seconds and the squared standard error of one run with so many points.
+ROUNDS, SEEDS = 2, 5
+# Prints the seconds and the squared standard error of runs with so many points.
 RUN = """
 import sys, time, warnings, rvinekl as rk
 warnings.simplefilter("ignore")
 f, g = map(rk.load, sys.argv[1:3])
-points, seed = map(int, sys.argv[3:])
+points, *seeds = map(int, sys.argv[3:])
 rk.kl(rk.Vine.dvine(3, "t", 0.3, par2=4), rk.Vine.dvine(3, "frank", 0.3), rtol=1)
 start = time.process_time()
-found = rk.kl(f, g, rtol=1e-9, max_points=points, seed=seed)
-print(time.process_time() - start, found.stderr**2)
+found = [rk.kl(f, g, rtol=1e-9, max_points=points, seed=seed) for seed in seeds]
+print(time.process_time() - start, sum(one.stderr**2 for one in found))
 """
 
 
@@ -33,12 +33,13 @@ def compared(work: str, f: rk.Vine, g: rk.Vine, points: int, target: float) -> N
             rk.save(vine, path)
         printed = [
             [
-                python("-c", RUN, *paths, points, seed, commit=c).split()
+                python("-c", RUN, *paths, points, *seeds, commit=c).split()
                 for c in (FIRST_RELEASE, None)
             ]
-            for seed in range(ROUNDS)
+            for seeds in np.arange(ROUNDS * SEEDS).reshape(ROUNDS, -1)
         ]
-    (theirs, their_variance), (ours, variance) = np.array(printed, float).mean(axis=0)
+    means = np.array(printed, float).mean(axis=0) / SEEDS
+    (theirs, their_variance), (ours, variance) = means
     row(work, "first release", theirs * their_variance / variance, ours, target)
 
 

@@ -16,10 +16,9 @@ from ..alignment import Aligned, aligned
 from ..log_ratio.closed_form import conditioning_warnings, exact_kl
 from ..result import Distance, Setting, reported, with_reading
 from . import count
-from .sobol import FIRST_ROUND, SCRAMBLINGS, Estimate, Target, estimates, standard_error
+from .sobol import FIRST_ROUND, Estimate, Target, estimates, scramblings, standard_error
 from .tally import labelled_terms
 
-_LEAST_POINTS = SCRAMBLINGS * FIRST_ROUND
 # The default budget: this many points, or fewer to stay within the evaluations.
 _BUDGET_POINTS, _BUDGET_EVALUATIONS = 2**21, 5 * 10**8
 
@@ -88,7 +87,7 @@ class Options(NamedTuple):
         if rtol == atol == 0:
             raise InputError("rtol and atol are both 0; one must be positive")
         if max_points is not None:
-            max_points = arguments.integer("max_points", max_points, _LEAST_POINTS)
+            max_points = arguments.integer("max_points", max_points, FIRST_ROUND)
         closed_form = arguments.flag("closed_form", closed_form)
         return cls(rtol, atol, arguments.recorded(seed), closed_form, max_points)
 
@@ -120,7 +119,7 @@ def kl_distances(
     if sampled:
         edges = edge_count(vines.f) + max(map(edge_count, sampled))
         budget = np.clip(
-            _BUDGET_EVALUATIONS // max(edges, 1), _LEAST_POINTS, _BUDGET_POINTS
+            _BUDGET_EVALUATIONS // max(edges, 1), FIRST_ROUND, _BUDGET_POINTS
         )
         target = Target(options.rtol, options.atol, options.max_points or int(budget))
         results, points = estimates(vines.f, sampled, target, stream, runner)
@@ -144,7 +143,7 @@ def _exact(vines: Aligned, g: Columns, options: Options) -> _Found:
     terms, scales = exact_kl(vines.f, g)
     distance = _distance(vines, g, options, terms, stderr=0.0, points=0)
     observations = count.from_gaussians(scales, distance.value)
-    return _Found(distance, observations, np.zeros(SCRAMBLINGS))
+    return _Found(distance, observations, np.zeros(scramblings(len(g))))
 
 
 def _sampled(

@@ -20,8 +20,7 @@ from ...vine.columns import Columns
 from ..log_ratio import Plan, plan_for
 from .tally import Tally, accumulated, tallies
 
-SCRAMBLINGS = 32
-FIRST_ROUND = 128  # points per scrambling
+FIRST_ROUND = 4096  # points, over all scramblings
 _HALF_CELL = 2.0**-31  # moves 30-bit points off 0
 _loading = threading.Lock()
 
@@ -74,6 +73,12 @@ def scrambled(dim: int, stream: np.random.Generator) -> Any:
         return qmc.Sobol(dim, seed=stream)
 
 
+def scramblings(dim: int) -> int:
+    """Fewer and longer ones are more accurate. But with few variables a few tails
+    make the error, and it takes more to measure that."""
+    return 32 if dim < 8 else 16
+
+
 def widening(dim: int) -> Array:
     """Per coordinate. It shrinks with the dimension so that the weights' variance
     stays bounded, and is largest for the first draws, on which all others depend."""
@@ -88,13 +93,15 @@ def estimates(
     runner: Runner,
 ) -> tuple[list[Estimate], int]:
     """One estimate per g, all from the same points, and the number of points."""
-    engines = [scrambled(len(f), own) for own in streams(stream, SCRAMBLINGS)]
-    batch = _plan(f, gs).batch_size // SCRAMBLINGS
+    count = scramblings(len(f))
+    first = FIRST_ROUND // count
+    engines = [scrambled(len(f), own) for own in streams(stream, count)]
+    batch = _plan(f, gs).batch_size // count
     done, total = 0, list[Tally]()
     with runner.bar("KL") as tick:
-        for size in _sizes(target.max_points // SCRAMBLINGS):
+        for size in _sizes(first, target.max_points // count):
             # Halves at least, so that two workers can share even the first round.
-            step = min(batch, FIRST_ROUND // 2 if done < 4 * batch else batch)
+            step = min(batch, first // 2 if done < 4 * batch else batch)
             draws = (
                 np.array([engine.random(min(step, size - at)) for engine in engines])
                 for at in range(done, size, step)
@@ -106,13 +113,12 @@ def estimates(
             found = [Estimate.of(tally) for tally in total]
             if all(map(target.is_met, found)):
                 break
-    return found, done * SCRAMBLINGS
+    return found, done * count
 
 
-def _sizes(most: int) -> Iterator[int]:
+def _sizes(size: int, most: int) -> Iterator[int]:
     """Points per scrambling after each round. Sobol points balance at 2^k, and
     nearly so at 1.5 * 2^k."""
-    size = FIRST_ROUND
     while size <= most:
         yield size
         size = size * 3 // 2 if size.bit_count() == 1 else size * 4 // 3
