@@ -43,8 +43,8 @@ class Estimate(NamedTuple):
             return cls(terms, errors / tally.weights.mean(), tally)
 
         plain, controlled = estimate(tally.terms), estimate(tally.controlled())
-        # Sobol points may have evened out already what the variates would cancel.
-        gains = standard_error(controlled.errors) < standard_error(plain.errors)
+        # Between far-apart vines the variates are wild, and gain nothing.
+        gains = standard_error(controlled.errors) < 0.9 * standard_error(plain.errors)
         return controlled if gains else plain
 
 

@@ -42,7 +42,7 @@ class Tally:
     weights: Array  # of w, per replicate
     terms: Array  # of w t, per column and replicate
     controls: Array  # of w c, likewise
-    moments: Array  # of w^2 c, w^2 c t and w^2 c^2, per column
+    moments: Array  # of w^2 c, w^2 c t and w^2 c^2, likewise
     squares: float  # of w (sum of t)^2
     doubt: Doubt
     draws: Draws
@@ -52,11 +52,12 @@ class Tally:
         return Tally(*[a + b for a, b in sums] + [draws.followed_by(later)])
 
     def controlled(self) -> Array:
-        """`terms`, less each column's regression on its variate."""
-        c, ct, cc = self.moments
-        means = self.terms.sum(axis=1) / self.weights.sum()
+        """`terms`, less each column's regression on its variate. A replicate gets
+        the slope of the others, since one from its own draws would bias it."""
+        c, ct, cc = self.moments.sum(axis=2, keepdims=True) - self.moments
+        means = self.terms.sum(axis=1, keepdims=True) / self.weights.sum()
         slopes = (ct - means * c) / np.where(cc > 0, cc, np.inf)
-        return self.terms - slopes[:, None] * self.controls
+        return self.terms - slopes * self.controls
 
 
 def tallies(plan: Plan, z: Array, weights: Array) -> list[Tally]:
@@ -71,12 +72,12 @@ def tallies(plan: Plan, z: Array, weights: Array) -> list[Tally]:
 
 def _tally(ratio: Ratio, uniforms: Array, weights: Array) -> Tally:
     t = ratio.terms.reshape(-1, *weights.shape)
-    controls, moments = np.zeros(t.shape[:2]), np.zeros((3, len(t)))
+    controls, moments = np.zeros(t.shape[:2]), np.zeros((3, *t.shape[:2]))
     if ratio.conditionals is not None:
         c = variates(ratio.terms, uniforms, ratio.conditionals).reshape(t.shape)
         c[~t.any(axis=(1, 2))] = 0  # a column that f and g share stays exactly 0
         controls = (weights * c).sum(axis=2)
-        moments = np.array([(weights**2 * c * x).sum(axis=(1, 2)) for x in (1, t, c)])
+        moments = np.array([(weights**2 * c * x).sum(axis=2) for x in (1, t, c)])
     total = t.sum(axis=0)
     return Tally(
         weights=weights.sum(axis=1),
