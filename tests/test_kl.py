@@ -5,6 +5,7 @@ from scipy.stats import spearmanr
 import rvinekl as rk
 from benchmarks import count, coverage, oracles
 from benchmarks.models import chain, halving, random_gaussian
+from rvinekl.distances.samplers import tally
 
 from .support import MIXED, in_r, pair, random_vine
 
@@ -31,12 +32,8 @@ def test_the_closed_form_against_the_papers_formula():
 
 
 def test_error_bars_cover_the_truth():
-    hits = [
-        coverage.covers(*direction, seed)
-        for case in coverage.cases()
-        for direction in case.directions()
-        for seed in range(5)
-    ]
+    directions = [one for case in coverage.cases() for one in case.directions()]
+    hits = [coverage.covers(*one, seed) for seed, one in enumerate(8 * directions)]
     assert np.mean(hits) >= coverage.TARGET
 
 
@@ -143,10 +140,11 @@ def test_mckl_and_the_sampler_count_as_the_closed_form_does():
         assert found.observations == pytest.approx(exact, rel=0.1)
 
 
-def test_control_variates_sharpen_the_value_and_each_term():
-    found = rk.kl(chain(6, 3, 2), chain(6, 3, 2.05), max_points=4096, rtol=0.1)
-    edge = oracles.pair_kl((3, 2), (3, 2.05))
-    assert found.stderr < 0.03 * found.value  # without them, about 0.1
+def test_control_variates_sharpen_the_value_and_each_term(monkeypatch):
+    f, g = chain(6, 3, 2), chain(6, 3, 2.05)
+    found, edge = rk.kl(f, g, atol=1), oracles.pair_kl((3, 2), (3, 2.05))
+    monkeypatch.setattr(tally, "variates", lambda terms, *_: 0 * terms)
+    assert found.stderr < rk.kl(f, g, atol=1).stderr / 3
     np.testing.assert_allclose(found.terms, [edge] * 5 + [0], rtol=0.15)
 
 

@@ -79,10 +79,13 @@ def scramblings(dim: int) -> int:
     return 32 if dim < 8 else 16
 
 
-def widening(dim: int) -> Array:
+def widening(dim: int, controlled: bool) -> Array:
     """Per coordinate. It shrinks with the dimension so that the weights' variance
-    stays bounded, and is largest for the first draws, on which all others depend."""
-    return 1 + 1.5 / (dim + 2) + 0.3 / np.arange(1, dim + 1)
+    stays bounded. What control variates leave sits mostly in the tails of the first
+    draws, on which all others depend."""
+    if controlled:
+        return 1 + 1.5 / (dim + 2) + 0.3 / np.arange(1, dim + 1)
+    return np.full(dim, 1 + 1.7 / (dim + 2))
 
 
 def estimates(
@@ -129,6 +132,7 @@ def _plan(f: Columns, gs: tuple[Columns, ...]) -> Plan:
 
 
 def _tallies(f: Columns, gs: tuple[Columns, ...], w: Array) -> list[Tally]:
-    sigma, z = widening(len(f)), ndtri(w + _HALF_CELL)
+    plan, z = _plan(f, gs), ndtri(w + _HALF_CELL)
+    sigma = widening(len(f), any(g.conditionals is not None for g in plan.rivals))
     weights = sigma.prod() * np.exp(((1 - sigma**2) * z**2).sum(axis=-1) / 2)
-    return tallies(_plan(f, gs), sigma * z, weights)
+    return tallies(plan, sigma * z, weights)
