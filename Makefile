@@ -1,6 +1,6 @@
 PYTHON := .venv/bin/python
 
-.PHONY: run test lint paper bench studies setup-run setup-test
+.PHONY: run test lint test-debian paper bench studies setup-run setup-test
 
 run: setup-run
 	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --report report.html
@@ -10,9 +10,13 @@ test: lint
 
 lint: setup-test
 	$(PYTHON) -m flake8
-	$(PYTHON) -m black --check --quiet --diff .
+	bash scripts/format.sh $(PYTHON)
 	$(PYTHON) -m mypy
 	Rscript --no-init-file scripts/lint.R
+
+# `make run` and `make test` in a fresh root; as root, with RELEASE=trixie or another.
+test-debian:
+	bash scripts/fresh-debian.sh $(RELEASE)
 
 # The paper's figures beside ours.
 paper: setup-run

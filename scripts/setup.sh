@@ -62,7 +62,7 @@ make_environment() {
     while read -r pin; do pins+=("$pin"); done \
       < <(python3 -I rvinekl/bridge/pins.py "$version")
     echo "Installing into .venv with pip: rvinekl$extras ${pins[*]} (for R $version)"
-    python3 -m venv .venv
+    python3 -m venv --clear .venv
     .venv/bin/python -m pip install -q "${pins[@]}" -e ".$extras"
   fi
 }
@@ -96,8 +96,11 @@ if [ "$stamp" -ot pyproject.toml ] || [ "$(cat "$stamp")" != "$PWD" ]; then
   echo "$PWD" >"$stamp"
 fi
 
-# One at a time: given several, find.package fails only if all are missing.
-if ! Rscript --no-init-file -e 'lapply(commandArgs(TRUE), find.package)' \
-  "${r_packages[@]}" >/dev/null 2>&1; then
+# `setup` knows what is needed, but takes a second to start; this look is quicker.
+# One package at a time: given several, find.package fails only if all are missing.
+least=$(sed -n 's/^LEAST_VINECOPULA = "\(.*\)"/\1/p' rvinekl/bridge/installation.py)
+look="lapply(commandArgs(TRUE), find.package)"
+look+="; stopifnot(packageVersion('VineCopula') >= '$least')"
+if ! Rscript --no-init-file -e "$look" "${r_packages[@]}" >/dev/null 2>&1; then
   .venv/bin/python -m rvinekl setup "${r_packages[@]/#/--also=}"
 fi

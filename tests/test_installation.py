@@ -1,14 +1,20 @@
 """Broken machines, each made real in a fresh process, and installs elsewhere."""
 
+import os
 import shutil
 import subprocess
+import sys
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 
+import rvinekl as rk
+from rvinekl import bridge
 from rvinekl.bridge import installation, pins
+from rvinekl.cli import main
 
-from .support import PRICES, ROOT, python
+from .support import PRICES, ROOT, python, rscript
 
 USE_R = (
     "-m",
@@ -63,15 +69,76 @@ def test_no_vinecopula(tmp_path):
     )
 
 
+def pretend(folder, name, version):
+    """Metadata that hides that of the installed distribution."""
+    info = folder / f"{name.replace('-', '_')}-{version}.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n")
+
+
+def test_doctor_finds_a_mixture_of_rpy2(tmp_path):
+    pretend(tmp_path, "rpy2", "3.5.17")
+    pretend(tmp_path, "rpy2-rinterface", "3.6.5")
+    doctor = python("-m", "rvinekl", "doctor", PYTHONPATH=str(tmp_path))
+    assert doctor.returncode == 1 and "works" not in doctor.stdout
+    assert "breaks rpy2.robjects; run `pip uninstall -y rpy2 rpy2-r" in doctor.stdout
+
+
+@pytest.mark.parametrize("r", ["4.2.2", "4.5.0", "4.6.2"])
+def test_the_pins_name_one_distribution_that_suits(r):
+    (pin,) = pins.requirements(r)
+    assert pins.suits(r, {"rpy2": pin.removeprefix("rpy2>=").split(",")[0]})
+
+
+def test_an_old_vinecopula_that_only_the_working_folder_names(tmp_path):
+    """The real package under an old number, in a library of ./.Renviron."""
+    (installed,) = bridge.call("find.package", "VineCopula")
+    shutil.copytree(installed, tmp_path / "lib" / "VineCopula")
+    rscript(
+        """path <- "lib/VineCopula/Meta/package.rds"; info <- readRDS(path)
+        info$DESCRIPTION[["Version"]] <- "2.4.1"; saveRDS(info, path)""",
+        tmp_path,
+    )
+    (tmp_path / ".Renviron").write_text("R_LIBS=./lib\n")
+    (tmp_path / ".Rprofile").write_text('file.create("ran")')
+    too_old = "VineCopula 2.4.1 is older than 2.4.3; run `rvinekl setup`"
+    assert too_old in error_of(python(*USE_R, cwd=tmp_path))
+    assert too_old in python("-m", "rvinekl", "doctor", cwd=tmp_path).stdout
+
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "profile").write_text(
+        f'options(repos = "{(tmp_path / "empty").as_uri()}")'
+    )
+    profile = {"R_PROFILE_USER": str(tmp_path / "profile")}
+    setup = python("-m", "rvinekl", "setup", cwd=tmp_path, **profile)
+    assert f"Installing VineCopula from CRAN into {tmp_path / 'lib'}" in setup.stdout
+    assert "could not install VineCopula" in error_of(setup)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_on_windows_R_is_found_in_the_registry(monkeypatch, tmp_path):
+    bridge.call("versions")
+    monkeypatch.delenv("R_HOME", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(installation, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("rpy2.situation.r_home_from_registry", lambda: str(tmp_path))
+    assert installation.r_home() == tmp_path
+
+
+def test_on_windows_wildcards_expand(cli, monkeypatch, capsys):
+    for name, tau in (("a.json", 0.3), ("b.json", 0.4)):
+        rk.save(rk.Vine.dvine(2, "gaussian", tau), name)
+    monkeypatch.setattr("click.core.os", SimpleNamespace(**{**vars(os), "name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["rvinekl", "compare", "*.json"])
+    assert main() == 0 and "The rival of" in capsys.readouterr().out
+
+
 def test_an_rpy2_that_does_not_suit_R(tmp_path):
     version = installation.r_version(installation.r_home())
     wrong = "3.6.7" if pins.numbers(version) < (4, 5) else "3.4.0"
-    (tmp_path / f"rpy2-{wrong}.dist-info").mkdir()
-    (tmp_path / f"rpy2-{wrong}.dist-info" / "METADATA").write_text(
-        f"Name: rpy2\nVersion: {wrong}\n"
-    )
+    pretend(tmp_path, "rpy2", wrong)
     message = error_of(python(*USE_R, cwd=tmp_path, PYTHONPATH=str(tmp_path)))
-    assert f"does not suit R {version}; run `pip install" in message
+    assert f"does not suit R {version}; run `pip uninstall" in message
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import os
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,7 +72,9 @@ def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosschec
             raise InputError(f"{folder} is not an empty folder; export to a new one")
         folder.mkdir(parents=True, exist_ok=True)
         notes = _write_case(f, g, folder)
-        process = rscript(Path("check.R"), cwd=folder)
+        # In another folder, R would miss a library that ./.Renviron names.
+        libraries = os.pathsep.join(bridge.call(".libPaths"))
+        process = rscript(Path("check.R"), cwd=folder, R_LIBS=libraries)
         if not (folder / "result.csv").exists():
             raise RError(f"the check in R failed: {last_words(process)}")
         table = pd.read_csv(folder / "result.csv", index_col=0)
@@ -113,8 +116,8 @@ def _write_case(f: Vine, g: Vine, folder: Path) -> tuple[str, ...]:
     (folder / "python.rds").write_bytes(
         gzip.compress(bridge.call("rds_bytes", numbers))
     )
-    for script in ("check.R", "reference.R"):
-        (folder / script).write_bytes(r_file(script).read_bytes())
+    for script in map(r_file, ("crosscheck/check.R", "reference.R")):
+        (folder / script.name).write_bytes(script.read_bytes())
     return tuple(notes)
 
 

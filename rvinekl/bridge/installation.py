@@ -7,7 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -15,6 +15,9 @@ from ..errors import SetupError
 from . import pins
 
 NO_VINECOPULA = "the R package VineCopula is not installed; run `rvinekl setup`"
+
+# Older releases clamp at 1e-10, where our check for clamping would never see it.
+LEAST_VINECOPULA = "2.4.3"
 
 _INSTALL_R = {"darwin": "brew install r", "win32": "winget install RProject.R"}
 
@@ -29,6 +32,8 @@ def r_home() -> Path:
             )
         return Path(given)
     program = shutil.which("R")
+    if program is None and sys.platform == "win32" and (home := _registered_r()):
+        return home
     if program is None:
         command = _INSTALL_R.get(sys.platform, "sudo apt-get install r-base-dev")
         raise SetupError(
@@ -41,6 +46,16 @@ def r_home() -> Path:
     return Path(answer.stdout.splitlines()[-1])
 
 
+def _registered_r() -> Path | None:
+    """Windows' installer leaves R off the PATH, so rpy2 asks the registry."""
+    try:
+        from rpy2 import situation  # this much of rpy2 does not load R
+    except ImportError:
+        return None
+    home = situation.r_home_from_registry()
+    return Path(home) if home else None
+
+
 def r_version(home: Path) -> str:
     description = (home / "library" / "base" / "DESCRIPTION").read_text("latin-1")
     return str(re.findall(r"^Version: *(\S+)", description, re.MULTILINE)[0])
@@ -48,21 +63,55 @@ def r_version(home: Path) -> str:
 
 def rpy2_fix(home: Path) -> str:
     wanted = " ".join(f'"{item}"' for item in pins.requirements(r_version(home)))
-    return f"run `pip install --force-reinstall --no-cache-dir {wanted}`"
+    # Installed over each other, rpy2's distributions destroy each other's files.
+    return (
+        f"run `pip uninstall -y {' '.join(pins.DISTRIBUTIONS)}`, "
+        f"then `pip install --no-cache-dir {wanted}`"
+    )
+
+
+def _installed_rpy2() -> dict[str, str]:
+    installed = {}
+    for name in pins.DISTRIBUTIONS:
+        with suppress(metadata.PackageNotFoundError):
+            installed[name] = metadata.version(name)
+    return installed
+
+
+def check_unmixed(home: Path) -> None:
+    """A mixture serves us, since we use one layer of rpy2, but not the user's code."""
+    if pins.is_mixture(installed := _installed_rpy2()):
+        raise SetupError(
+            f"{_named(installed)} mixes two generations of rpy2, which breaks "
+            f"rpy2.robjects; {rpy2_fix(home)}"
+        )
+
+
+def _named(installed: dict[str, str]) -> str:
+    return " with ".join(f"{name} {version}" for name, version in installed.items())
+
+
+def is_recent(package: str, version: str) -> bool:
+    least = LEAST_VINECOPULA if package == "VineCopula" else "0"
+    return pins.numbers(version) >= pins.numbers(least)
+
+
+def checked_vinecopula(version: str) -> str:
+    if not is_recent("VineCopula", version):
+        raise SetupError(
+            f"VineCopula {version} is older than {LEAST_VINECOPULA}; "
+            "run `rvinekl setup` to upgrade it"
+        )
+    return version
 
 
 def checked_rpy2(home: Path) -> str:
     """The version of rpy2, if it suits the R in `home`."""
-    installed = {}
-    for name in ("rpy2", "rpy2-rinterface"):
-        try:
-            installed[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
+    installed = _installed_rpy2()
     if "rpy2" not in installed:
         raise SetupError(f"rpy2 is not installed; {rpy2_fix(home)}")
     if not pins.suits(r_version(home), installed):
-        found = " with ".join(f"{name} {v}" for name, v in installed.items())
+        found = _named(installed)
         raise SetupError(f"{found} does not suit R {r_version(home)}; {rpy2_fix(home)}")
     return installed["rpy2"]
 
@@ -74,24 +123,30 @@ def r_file(name: str) -> Path:
 
 
 def rscript(
-    script: Path, *args: str, cwd: Path | None = None, profile: bool = False
+    script: Path,
+    *args: str,
+    cwd: Path | None = None,
+    profile: bool = False,
+    **variables: str,
 ) -> subprocess.CompletedProcess[str]:
     """Run a script in a separate R. Arguments reach it as data.
 
-    It runs in an empty folder unless `cwd` is given, so `profile` means the
-    user's own .Rprofile and never one that lies in the working directory.
+    It starts in the working folder, as the embedded R does, so that both read the
+    same .Renviron. `profile` means the user's own .Rprofile, never that folder's.
     """
+    own = os.environ.get("R_PROFILE_USER") or os.path.expanduser("~/.Rprofile")
+    variables["R_PROFILE_USER"] = own if profile else os.devnull
     command = [str(r_home() / "bin" / "Rscript")]
     command += [] if profile else ["--no-init-file"]
-    with tempfile.TemporaryDirectory() as empty:
-        return subprocess.run(
-            [*command, str(script), *args],
-            cwd=cwd or empty,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-        )
+    return subprocess.run(
+        [*command, str(script), *args],
+        cwd=cwd,
+        env={**os.environ, **variables},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
 
 
 def last_words(process: subprocess.CompletedProcess[str]) -> str:

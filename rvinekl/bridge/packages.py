@@ -6,12 +6,12 @@ import os
 from typing import Callable, Sequence
 
 from ..errors import SetupError
-from .installation import last_words, r_file, rscript
+from .installation import is_recent, last_words, r_file, rscript
 
 
 def _survey(names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     """R's libraries, the one to install into first, and the packages' versions."""
-    answer = rscript(r_file("survey.R"), *names)
+    answer = rscript(r_file("setup/survey.R"), *names)
     if answer.returncode:
         raise SetupError(f"R does not start ({last_words(answer)}); install R again")
     rows = [line.partition("\t") for line in answer.stdout.splitlines()]
@@ -24,18 +24,25 @@ def versions(names: Sequence[str]) -> dict[str, str]:
     return _survey(names)[1]
 
 
+def _lacking(names: Sequence[str], found: dict[str, str]) -> list[str]:
+    return [n for n in names if n not in found or not is_recent(n, found[n])]
+
+
 def install(names: Sequence[str], say: Callable[[str], object]) -> None:
-    """Install from CRAN those of the packages that are missing. Needs no root."""
+    """Install from CRAN the packages that are missing or too old. Needs no root."""
     libraries, found = _survey(names)
-    missing = [name for name in names if name not in found]
+    missing = _lacking(names, found)
     if missing:
         say(f"Installing {', '.join(missing)} from CRAN into {libraries[0]}")
         answer = rscript(
-            r_file("install.R"), os.pathsep.join(libraries), *missing, profile=True
+            r_file("setup/install.R"),
+            os.pathsep.join(libraries),
+            *missing,
+            profile=True,
         )
-        if failed := set(missing) - set(versions(missing)):
+        if failed := _lacking(missing, versions(missing)):
             raise SetupError(
-                f"could not install {', '.join(sorted(failed))}; check the network "
+                f"could not install {', '.join(failed)}; check the network "
                 "and that R can compile C and Fortran (on Debian: `sudo apt-get "
                 f"install r-base-dev`). R said: {last_words(answer)}"
             )

@@ -10,32 +10,38 @@ import re
 import sys
 from typing import Mapping
 
+# rpy2 3.5 is one distribution. From 3.6 on, the other two ship the same modules.
+DISTRIBUTIONS = ("rpy2", "rpy2-rinterface", "rpy2-robjects")
+
 
 def numbers(version: str) -> tuple[int, ...]:
     return tuple(int(part) for part in re.findall(r"\d+", version)[:3])
 
 
 def requirements(r_version: str) -> list[str]:
-    """The pip requirements for rpy2 under this R.
+    """What to ask pip for under this R. It never names a part of rpy2 beside the
+    whole, so it leaves an installed rpy2 3.5 as it is.
 
-    >>> requirements("4.6.0")
-    ['rpy2>=3.6.7']
+    >>> requirements("4.2.2"), requirements("4.6.0")
+    (['rpy2>=3.5.9,<3.6'], ['rpy2>=3.6.7'])
     """
     if numbers(r_version) < (4, 5):
-        # Later releases need the symbol R_getVar, which came with R 4.5.
-        return ["rpy2>=3.5.9,<3.6.7", "rpy2-rinterface<3.6.6"]
+        return ["rpy2>=3.5.9,<3.6"]
     return ["rpy2>=3.6.7"] if numbers(r_version) >= (4, 6) else ["rpy2>=3.5.9"]
 
 
 def suits(r_version: str, installed: Mapping[str, str]) -> bool:
-    """Whether the installed distributions, by name, meet `requirements`."""
-    for requirement in requirements(r_version):
-        name = re.split("[<>]", requirement)[0]
-        for relation, bound in re.findall(r"(<|>=)([\d.]+)", requirement):
-            if name in installed:
-                if (numbers(installed[name]) < numbers(bound)) != (relation == "<"):
-                    return False
-    return True
+    """Whether the installed distributions, by name, can load this R."""
+    r, rpy2 = numbers(r_version), numbers(installed["rpy2"])
+    if r < (4, 5):
+        # Later releases need the symbol R_getVar, which came with R 4.5.
+        core = numbers(installed.get("rpy2-rinterface", "0"))
+        return (3, 5, 9) <= rpy2 < (3, 6, 7) and core < (3, 6, 6)
+    return rpy2 >= ((3, 6, 7) if r >= (4, 6) else (3, 5, 9))
+
+
+def is_mixture(installed: Mapping[str, str]) -> bool:
+    return numbers(installed.get("rpy2", "9")) < (3, 6) and len(installed) > 1
 
 
 if __name__ == "__main__":

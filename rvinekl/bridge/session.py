@@ -21,19 +21,6 @@ if TYPE_CHECKING:
 else:
     RObject = object  # to import rpy2 is to load R
 
-_SOURCES = (
-    "guard.R",
-    "pairs.R",
-    "steps.R",
-    "tau.R",
-    "objects.R",
-    "race.R",
-    "spaces.R",
-    "select.R",
-    "fit.R",
-    "stepwise.R",
-)
-
 # Neither the working directory's .Rprofile nor its .RData is ours to run.
 _R_OPTIONS = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init-file")
 
@@ -84,11 +71,12 @@ class _Session:
             # A child of base, so that nothing in the user's globals masks a name.
             base = rinterface.baseenv
             self._code = base["new.env"](parent=base)
-            for name in _SOURCES:
-                source = installation.r_file(name).read_text("utf-8")
-                rinterface.evalr(source, envir=self._code)
+            for path in sorted(installation.r_file("bridge").glob("*.R")):
+                rinterface.evalr(path.read_text("utf-8"), envir=self._code)
         if not self.call("load_vinecopula", (), copy=True)[0]:
             raise SetupError(installation.NO_VINECOPULA)
+        (version,) = self.call("versions", (), copy=True)["VineCopula"]
+        installation.checked_vinecopula(version)
 
     def call(self, function: str, args: tuple[Any, ...], copy: bool) -> Any:
         with self._lock, self._interruptible(), self._silent():

@@ -34,13 +34,13 @@ for _part in (models, comparison, decisions, installation):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. An error is one line."""
-    argv = sys.argv[1:] if argv is None else argv
+    # On Windows click expands wildcards, but only in arguments that it reads itself.
+    given = sys.argv[1:] if argv is None else argv
+    arguments = None if argv is None and given else list(given) or ["--help"]
     output.tolerate_any_terminal()
     try:
         with output.warnings_as_lines():
-            status = rvinekl.main(
-                list(argv) or ["--help"], "rvinekl", standalone_mode=False
-            )
+            status = rvinekl.main(arguments, "rvinekl", standalone_mode=False)
         sys.stdout.flush()
         return int(status or 0)
     except click.UsageError as error:

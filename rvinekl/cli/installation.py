@@ -25,7 +25,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "joblib", "matplotlib", "distributed")
     help="Another R package, such as jsonlite.",
 )
 def setup(also: tuple[str, ...]) -> None:
-    """Install R's VineCopula from CRAN. Needs no root."""
+    """Install or upgrade R's VineCopula from CRAN. Needs no root."""
     packages.install(list(dict.fromkeys(["VineCopula", *also])), click.echo)
     installation.checked_rpy2(installation.r_home())
     click.echo("R and VineCopula are ready.")
@@ -66,12 +66,14 @@ def _r() -> str:
 
 
 def _rpy2() -> str:
-    return installation.checked_rpy2(installation.r_home())
+    home = installation.r_home()
+    installation.check_unmixed(home)
+    return installation.checked_rpy2(home)
 
 
 def _vinecopula() -> str:
     if version := packages.versions(["VineCopula"]).get("VineCopula"):
-        return version
+        return installation.checked_vinecopula(version)
     raise SetupError(installation.NO_VINECOPULA)
 
 

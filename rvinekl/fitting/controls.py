@@ -122,5 +122,5 @@ def r_options(controls: Mapping[str, Any], fixed_structure: bool) -> dict[str, A
 
 
 def pair_search(controls: Mapping[str, Any]) -> dict[str, Any]:
-    """What r/select.R needs beyond VineCopula's arguments."""
+    """What r/bridge/select.R needs beyond VineCopula's arguments."""
     return {"method": controls["method"], "presel": controls["preselect"]}

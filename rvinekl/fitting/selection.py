@@ -62,7 +62,7 @@ def _fit_pair(task: bytes) -> Array:
 
 
 class _Selection:
-    """One run of r/stepwise.R, which waits for the fits of its `tasks`."""
+    """One run of r/bridge/stepwise.R, which waits for the fits of its `tasks`."""
 
     def __init__(self, sample: Sample, request: Request, strict: bool) -> None:
         structure, controls = request

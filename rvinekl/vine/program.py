@@ -20,7 +20,7 @@ _BUDGET = 2**22  # values over all steps of a call: bounds the memory
 
 
 class Cause(Enum):
-    """How VineCopula's arithmetic gave way. The order is that of r/pairs.R."""
+    """How VineCopula's arithmetic gave way. The order is that of r/bridge/pairs.R."""
 
     CLAMPED = "clamping of a probability within 1e-12 of 0 or 1"
     OVERFLOW = "overflow"

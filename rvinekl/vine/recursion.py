@@ -16,7 +16,7 @@ from .families import INDEPENDENCE, PairCopula
 
 
 class Kind(IntEnum):
-    """The numbers are those of r/pairs.R and r/steps.R."""
+    """The numbers are those of r/bridge/pairs.R and r/bridge/steps.R."""
 
     LOG_PDF = 1  # log c(first, second)
     H = 2  # P(U2 <= first | U1 = second)
