@@ -27,6 +27,7 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
 	@$(PYTHON) -m benchmarks.variates
 	@$(PYTHON) -m benchmarks.fitting
+	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.

@@ -16,7 +16,7 @@ r_packages=(VineCopula)
 extras=""
 if [ "$purpose" = test ]; then
   debian_packages+=(
-    git black flake8 mypy python3-pytest python3-pytest-xdist python3-hypothesis
+    git locales black flake8 mypy python3-pytest python3-pytest-xdist python3-hypothesis
     python3-psutil python3-distributed r-cran-jsonlite r-cran-lintr
   )
   r_packages+=(jsonlite lintr)

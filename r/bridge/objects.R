@@ -1,4 +1,4 @@
-# RVineMatrix objects: taking them apart, making them, and their bytes on disk.
+# Vines as R objects: taking them apart, making them, and their bytes on disk.
 
 # The plain parts of a vine. `tau` is left out: it goes stale when `par` is
 # edited. `[[` does not match partially, as `$par` would match `par2`.
@@ -9,6 +9,9 @@ vine_parts <- function(vine) {
   }
   text <- function(name) {
     if (length(vine[[name]]) > 0) as_utf8(as.character(unlist(vine[[name]])))
+  }
+  if (is_rvinecopulib(vine)) {
+    return(vinecop_parts(vine))
   }
   if (!inherits(vine, "RVineMatrix") || !is.list(vine)) {
     return(list(class = as_utf8(class(vine))))
@@ -21,6 +24,51 @@ vine_parts <- function(vine) {
     ),
     list(names = text("names"), controls = text("controls"))
   )
+}
+
+is_rvinecopulib <- function(object) {
+  is.list(object) && inherits(object, c("vinecop_dist", "vine_dist"))
+}
+
+# Without classes, and without the data and margins that a fit may carry.
+vinecop_parts <- function(vine) {
+  plain <- function(x) {
+    if (is.list(x)) {
+      lapply(unclass(x), plain)
+    } else if (is.character(x)) {
+      as_utf8(x)
+    } else if (is.numeric(x) || is.logical(x)) {
+      as.double(x)
+    }
+  }
+  if (inherits(vine, "vine_dist")) vine <- vine[["copula"]]
+  keys <- c("pair_copulas", "structure", "var_types", "names", "loglik", "nobs")
+  sapply(keys, function(key) plain(vine[[key]]), simplify = FALSE)
+}
+
+# `pairs` has a list(family, rotation, parameters) per tree and edge.
+make_vinecop_dist <- function(order, struct_array, pairs, names) {
+  bicop <- function(pair) {
+    count <- length(pair[[3]])
+    structure(class = "bicop_dist", list(
+      family = pair[[1]], rotation = pair[[2]],
+      parameters = matrix(pair[[3]], count, 1),
+      var_types = c("c", "c"), npars = count
+    ))
+  }
+  pairs <- lapply(pairs, lapply, bicop)
+  vine <- list(
+    pair_copulas = pairs,
+    structure = structure(class = c("rvine_structure", "list"), list(
+      order = order, struct_array = struct_array,
+      d = as.double(length(order)), trunc_lvl = as.double(length(pairs))
+    )),
+    var_types = rep("c", length(order)),
+    npars = sum(vapply(unlist(pairs, FALSE), `[[`, 0, "npars")),
+    loglik = NA
+  )
+  vine$names <- names
+  structure(vine, class = "vinecop_dist")
 }
 
 # Unmarked text that is valid UTF-8 is taken as such, whatever the locale.
@@ -66,9 +114,10 @@ stored_vines <- function(bytes, is_rdata) {
   })
   found <- list()
   visit <- function(object, label) {
-    if (inherits(object, "RVineMatrix")) {
+    if (inherits(object, "RVineMatrix") || is_rvinecopulib(object)) {
       found[[length(found) + 1]] <<- list(as_utf8(label), vine_parts(object))
-    } else if (is.list(object) && !is.object(object)) {
+    } else if (is.list(object) && !is.data.frame(object)) {
+      object <- unclass(object)
       keys <- names(object)
       if (is.null(keys)) keys <- character(length(object))
       keys <- ifelse(nzchar(keys), keys, seq_along(object))

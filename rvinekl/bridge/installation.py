@@ -32,7 +32,7 @@ def r_home() -> Path:
             )
         return Path(given)
     program = shutil.which("R")
-    if program is None and sys.platform == "win32" and (home := _registered_r()):
+    if program is None and (home := _registered_r()):
         return home
     if program is None:
         command = _INSTALL_R.get(sys.platform, "sudo apt-get install r-base-dev")
@@ -48,6 +48,8 @@ def r_home() -> Path:
 
 def _registered_r() -> Path | None:
     """Windows' installer leaves R off the PATH, so rpy2 asks the registry."""
+    if sys.platform != "win32":
+        return None
     try:
         from rpy2 import situation  # this much of rpy2 does not load R
     except ImportError:

@@ -41,6 +41,15 @@ def comma_list(_: Any, __: Any, text: str | None) -> list[str] | None:
     )
 
 
+def number_list(_: Any, __: Any, text: str | None) -> list[float] | None:
+    if text is None or text.lower() == "none":
+        return None if text is None else []
+    try:
+        return [float(item) for item in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of numbers.") from None
+
+
 def _group(name: str, **options: dict[str, Any]) -> Decorator:
     """Adds the options, and passes those that were given as one dict, `name`."""
 
@@ -70,9 +79,19 @@ table_options = _group(
     columns=dict(
         callback=comma_list, metavar="A,B,...", help="Names, or positions from 1."
     ),
+    values=dict(
+        callback=comma_list, metavar="A,...", help="Of a long table: what to spread."
+    ),
     log_returns=dict(is_flag=True, help="The columns are prices: take log returns."),
     drop_incomplete=dict(is_flag=True, help="Drop the rows that lack a value."),
-    header=dict(type=int, metavar="LINE", help="The line of the names; 0 for none."),
+    drop_unchanged=dict(is_flag=True, help="Drop days that were filled forward."),
+    gap_codes=dict(
+        callback=number_list, metavar="X,...", help="Numbers that mean a gap, or none."
+    ),
+    table=dict(type=int, metavar="N", help="Which of several tables in the file."),
+    header=dict(
+        callback=number_list, metavar="LINE", help="The names' line or lines; 0: none."
+    ),
     separator=dict(help="A character, or tab, space, comma, semicolon or pipe."),
     decimal=dict(type=one_of(".,"), help="The decimal mark."),
     encoding=dict(help="Such as cp1252."),
@@ -183,7 +202,7 @@ def _cluster(address: str | None) -> Iterator[None]:
 def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     frame = read_table(path, **reading)
     for note in frame.attrs["notes"]:
-        output.say("note", note)
+        output.say("note", output.with_flags(note))
     if reading.get("log_returns"):  # for a report, whose reader saw no command line
         frame.attrs["notes"] = [*frame.attrs["notes"], "the data are log returns"]
     return frame

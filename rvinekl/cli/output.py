@@ -20,7 +20,7 @@ _warned: list[str] = []
 
 _OPTIONS = (
     "margins|missing|format|header|separator|decimal|encoding|sheet|row_order|columns"
-    "|alpha|ties|truncation"
+    "|alpha|ties|truncation|values|table|gap_codes"
 )
 
 
@@ -37,11 +37,17 @@ def with_flags(message: str) -> str:
 
     def flag(match: re.Match[str]) -> str:
         value = ast.literal_eval(match[2])
-        text = ",".join(value) if isinstance(value, list) else str(value)
+        text = (
+            ",".join(map(str, value)) or "none"
+            if isinstance(value, list)
+            else str(value)
+        )
         return f"--{match[1].replace('_', '-')} {repr(text) if ' ' in text else text}"
 
     message = re.sub(
-        rf"\b({_OPTIONS})=('[^'\\]*'|\['A', 'B'\]|\d+(?:\.\d+)?)", flag, message
+        rf"\b({_OPTIONS})=('[^'\\]*'|\[(?:'A', 'B'|[-+\de., ]*)\]|\d+(?:\.\d+)?)",
+        flag,
+        message,
     )
     message = re.sub(
         r"\b(max_points|max_evaluations|n_resamples)\b",
@@ -53,6 +59,7 @@ def with_flags(message: str) -> str:
         message.replace("--missing drop", "--drop-incomplete")
         .replace("method='itau'", "--estimator itau")
         .replace("method='mle'", "--estimator mle")
+        .replace("drop_unchanged=True", "--drop-unchanged")
         .replace("rotations=True", "--rotations")
         .replace("preselect=False", "--no-preselect")
         .replace("choose()", "`rvinekl compare TABLE`")

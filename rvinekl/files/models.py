@@ -12,10 +12,10 @@ from .. import arguments
 from ..errors import InputError
 from ..vine import Vine
 from ..vine.model import checked_vine
-from . import disk, native, rdata, vinecopulib
+from . import disk, native, pyvinecopulib, rdata
 from .disk import PathLike, naming
 
-FORMATS = ("json", "rds", "rdata", "pyvinecopulib")
+FORMATS = ("json", "rds", "rdata", "pyvinecopulib", "rvinecopulib")
 ENDINGS = {".json": "json", ".rds": "rds", ".rdata": "rdata", ".rda": "rdata"}
 
 
@@ -24,8 +24,9 @@ def save(
 ) -> None:
     """Write a vine; a failure leaves an existing file whole.
 
-    `format` is "json" (ours), "rds", "rdata" or "pyvinecopulib", and by default
-    follows the file's ending. `name` is the object's name in an .RData file.
+    `format` is "json" (ours), "rds", "rdata", "pyvinecopulib" or "rvinecopulib" (an
+    .rds), and by default follows the file's ending.
+    `name` is the object's name in an .RData file.
 
     >>> path = getfixture("tmp_path") / "f.rds"
     >>> f = Vine.dvine(["x", "y", "z"], "gumbel", 0.4)
@@ -40,7 +41,8 @@ def save(
         "json": lambda: native.dumps(vine).encode(),
         "rds": lambda: rdata.dump_rds(vine),
         "rdata": lambda: rdata.dump_rdata(vine, name),
-        "pyvinecopulib": lambda: vinecopulib.dumps(vine).encode(),
+        "pyvinecopulib": lambda: pyvinecopulib.dumps(vine).encode(),
+        "rvinecopulib": lambda: rdata.dump_rds(vine, "rvinecopulib"),
     }
     with naming(path):
         content = writers[format_for(path, format)]()
@@ -96,11 +98,11 @@ def _stored(path: PathLike) -> dict[str, Callable[[], Vine]]:
     document = _json(content)
     if isinstance(document, dict) and document.get("format") == native.FORMAT:
         return {"": partial(native.from_document, document)}
-    if isinstance(document, dict) and vinecopulib.recognises(document):
-        return {"": partial(vinecopulib.from_document, document)}
+    if isinstance(document, dict) and pyvinecopulib.recognises(document):
+        return {"": partial(pyvinecopulib.from_document, document)}
     raise InputError(
         "it is not a model file; expected JSON from rvinekl or pyvinecopulib, "
-        "or an .rds or .RData file with an RVineMatrix"
+        "or an .rds or .RData file with a vine"
     )
 
 

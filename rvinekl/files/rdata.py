@@ -30,6 +30,11 @@ _RDS = re.compile(rb"X\n\0\0\0|B\n.\0\0\0|A\r?\n\d\r?\n")
 
 
 def unpacked(content: bytes) -> bytes:
+    if content.startswith(b"\x28\xb5\x2f\xfd"):
+        raise InputError(
+            "it is compressed with zstd; unpack it with `zstd -d`, or save it again "
+            'in R with compress = "gzip"'
+        )
     for magic, opener in _PACKINGS.items():
         if content.startswith(magic):
             try:
@@ -47,14 +52,15 @@ def recognises(content: bytes) -> bool:
 
 
 def stored_parts(content: bytes) -> dict[str, Any]:
-    """The parts of each RVineMatrix, by the name that R code would use for it."""
+    """The parts of each vine, by the name that R code would use for it."""
     try:
         found = bridge.call("stored_vines", content, bool(_RDATA.match(content)))
     except RError as error:
         raise InputError(f"it is damaged, or from a newer R ({error})") from None
     if not found["vines"]:
         raise InputError(
-            f"it holds no RVineMatrix, but {listed(found['classes']) or 'nothing'}"
+            f"it holds no RVineMatrix and no vine of rvinecopulib, but "
+            f"{listed(found['classes']) or 'nothing'}"
         )
     vines: dict[str, Any] = {}
     for (label,), parts in found["vines"]:
@@ -62,15 +68,15 @@ def stored_parts(content: bytes) -> dict[str, Any]:
     return vines
 
 
-def dump_rds(vine: Vine) -> bytes:
-    return _packed("rds_bytes", vine)
+def dump_rds(vine: Vine, package: str = "VineCopula") -> bytes:
+    return _packed("rds_bytes", vine, package)
 
 
 def dump_rdata(vine: Vine, name: str) -> bytes:
-    return _packed("rdata_bytes", vine, name)
+    return _packed("rdata_bytes", vine, "VineCopula", name)
 
 
-def _packed(function: str, vine: Vine, *args: str) -> bytes:
+def _packed(function: str, vine: Vine, package: str, *args: str) -> bytes:
     with bridge.lock():
-        content = bridge.call(function, vine.to_r(), *args)
+        content = bridge.call(function, vine.to_r(package=package), *args)
     return gzip.compress(content, mtime=0)

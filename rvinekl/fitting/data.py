@@ -94,13 +94,14 @@ def checked_sample(
     _check_columns(x, labels)
     u = _ranks(x)
     _check_pairs(u, labels)
+    observed = np.where(data_warnings.of_fillers(x, labels), np.nan, u)
     data_warnings.of_prices(u, labels)
     if margins == "uniform":
         _check_unit_interval(x, labels)
         data_warnings.of_uneven_margins(x, labels)
     if ties == "random":
         return Sample(_random_ranks(x, seed), names, w)
-    data_warnings.of_ties(u, labels, margins)
+    data_warnings.of_ties(observed, labels, margins)
     return Sample(x if margins == "uniform" else u, names, w)
 
 

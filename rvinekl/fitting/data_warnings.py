@@ -7,11 +7,38 @@ from scipy.special import kolmogorov
 
 from ..arguments import Array
 from ..errors import DataWarning, warn
+from .gap_codes import gap_codes
 
 _HEAVY_TIES = 0.1  # the share of a column's rows that have one value
 _TRENDING = 0.9  # the rank correlation of a column with its previous row
 _NOT_UNIFORM = 1e-6  # a Kolmogorov-Smirnov p-value
 _NEAR_COPY = 0.999  # a rank correlation; only Gaussian and t reach that far
+_IDLE = 0.05  # the share of rows that are 0 in every column
+
+
+def of_fillers(x: Array, labels: list[str]) -> Array:
+    """Warns of values that are no observations, and says which cells they are."""
+    filler, codes = np.zeros(x.shape, dtype=bool), gap_codes(x)
+    for value in dict.fromkeys(code.value for code in codes):
+        columns = [code.column for code in codes if code.value == value]
+        filler[:, columns] |= x[:, columns] == value
+        _warn_of(
+            [labels[k] for k in columns],
+            f"{value:g} repeats far outside the other values, like a code for a gap, "
+            "but is fitted as a number; replace it by NaN, or read the table with "
+            f"gap_codes=[{value:g}]",
+        )
+    idle = (np.nan_to_num(x) == 0).all(axis=1)
+    # Only amid moves both ways: dry days are 0 at every rain gauge, and are data.
+    if idle.sum() > max(_IDLE * len(x), 2) and (x < 0).any(axis=0).all():
+        filler[idle] = True
+        warn(
+            f"{idle.sum()} rows are 0 in every column, as when prices are filled "
+            "forward over weekends, and will pass for heavy tails; drop them, or read "
+            "the table with drop_unchanged=True",
+            DataWarning,
+        )
+    return filler
 
 
 def of_near_copies(correlation: Array, labels: list[str]) -> None:
@@ -41,7 +68,7 @@ def _uniform_pvalue(column: Array) -> float:
 def of_ties(u: Array, labels: list[str], margins: str) -> None:
     def is_tied(column: Array) -> bool:
         counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
-        return counts.max() > max(_HEAVY_TIES * counts.sum(), 2)
+        return counts.max(initial=0) > max(_HEAVY_TIES * counts.sum(), 2)
 
     ranked = "margins='ranks' and " * (margins == "uniform")
     _warn_of(

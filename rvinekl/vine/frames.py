@@ -38,8 +38,13 @@ def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
 
 
 def column_label(frame: pd.DataFrame, index: int) -> str:
-    """How a message names a column: by its name, or its number from 1."""
-    names = column_names(frame)
+    """How a message names a column: by its name, or its number from 1.
+
+    Where `read_table` found no names, that is the number that picks it in the file.
+    """
+    names, in_file = column_names(frame), frame.attrs.get("columns", ())
+    if not names and len(in_file) == frame.shape[1]:
+        return f"column {in_file[index]!r}"
     return f"column {names[index]!r}" if names else f"column {index + 1}"
 
 

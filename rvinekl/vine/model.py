@@ -15,7 +15,7 @@ from .. import arguments, bridge
 from ..arguments import Array, Data, Seed
 from ..errors import InputError, NumericsWarning, warn
 from . import columns as cols
-from . import frames, rvinematrix, shapes, transforms
+from . import frames, rvinecopulib, rvinematrix, shapes, transforms
 from .columns import Column, Columns
 from .families import FAMILIES, INDEPENDENCE, PairCopula
 from .record import Controls, FitRecord
@@ -117,7 +117,8 @@ class Vine:
 
     @classmethod
     def from_r(cls, obj: bridge.RObject | Mapping[str, object]) -> Vine:
-        """The vine of an RVineMatrix that rpy2 holds, with its fit statistics.
+        """The vine of an R object that rpy2 holds, with its fit statistics: an
+        RVineMatrix, or rvinecopulib's vinecop_dist, vinecop or vine.
 
         >>> f = Vine.dvine(3, "joe", 0.4)
         >>> Vine.from_r(f.to_r()) == f
@@ -127,8 +128,11 @@ class Vine:
         vine = cls(*rvinematrix.vine_arguments(parts))
         return cls._of(vine._columns, vine.names, rvinematrix.fit_record(parts))
 
-    def to_r(self) -> bridge.RObject:
-        """An RVineMatrix, which any R function in rpy2 takes."""
+    def to_r(self, *, package: str = "VineCopula") -> bridge.RObject:
+        """An RVineMatrix or, for "rvinecopulib", a vinecop_dist, to use in rpy2."""
+        packages = ("vinecopula", "rvinecopulib")
+        if arguments.choice("package", package, packages) == "rvinecopulib":
+            return rvinecopulib.to_object(self._columns, self._names)
         return rvinematrix.to_object(self._columns, self._names, self._record)
 
     # Structure and parameters

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import bridge
 from ..errors import InputError
+from . import rvinecopulib
 from .columns import Columns, to_matrices
 from .record import FitRecord
 
@@ -39,8 +40,12 @@ def parts_of(obj: Any) -> Mapping[str, Any]:
     else:
         parts = dict(obj.items()) if isinstance(obj, Mapping) else {}
         kind = type(obj).__name__
+    if rvinecopulib.recognises(parts):
+        return rvinecopulib.as_rvinematrix(parts)
     if any(parts.get(key) is None for key in ("Matrix", "family", "par")):
-        raise InputError(f"expected an RVineMatrix, got {kind}")
+        raise InputError(
+            f"expected an RVineMatrix or a vine of rvinecopulib, got {kind}"
+        )
     return parts
 
 

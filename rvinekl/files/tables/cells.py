@@ -16,11 +16,17 @@ class Row(NamedTuple):
     def at(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
+    @property
+    def extent(self) -> int:
+        return sum(cell != "" for cell in self.cells)
 
-_MISSING = frozenset(
+
+MISSING = frozenset(
     "na n/a n.a. n.a nan -nan <na> nat null none nil missing . .. - -- \u2013 \u2014 ? "
-    "\\n #n/a #na #nv #n/v #n/d #div/0! #value! #num! #ref! #null!".split()
-) | {"", "#n/a n/a"}
+    "\\n #n/a #na #nv #n/v #n/d #div/0! #value! #num! #ref! #null! #name?".split()
+) | {"", "#n/a n/a", "#getting_data", "#n/b", "#i/t", "#saknas", "#\u043d/\u0434"}
+# A spreadsheet's errors in any language, and the hashes of a column that is too narrow.
+_ERROR = re.compile(r"#[\u00a1\u00bf]?[^\W\d][\w/. ]*[!?]|###+|Err:\d{3}")
 
 _SPACES = " \u00a0\u2009\u202f'\u2019"
 
@@ -47,7 +53,9 @@ _CURRENCY = re.compile(r"\s*[$\u20ac\u00a3\u00a5]\s*")
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
+    if not isinstance(cell, str):
+        return cell != cell
+    return cell.lower() in MISSING or bool(_ERROR.fullmatch(cell))
 
 
 def number(cell: Cell, decimal: str) -> float | None:
@@ -57,7 +65,7 @@ def number(cell: Cell, decimal: str) -> float | None:
     (1234.5, -0.025, None)
     """
     if not isinstance(cell, str):
-        return cell if isinstance(cell, float) else None
+        return cell if isinstance(cell, float) and cell == cell else None
     if _NUMBER[decimal].fullmatch(cell):
         return float(cell.translate(_TO_PYTHON[decimal]))
     text, divisor = _CURRENCY.sub("", cell.translate(_TO_ASCII), count=1), 1

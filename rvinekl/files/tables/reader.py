@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
-from itertools import compress
-from typing import Sequence
+from typing import NamedTuple, Sequence
 
+import numpy as np
 import pandas as pd
 
-from ... import arguments
+from ...arguments import Array, listed
 from ...errors import InputError
 from ...vine.frames import column_names
 from .. import disk
 from ..disk import PathLike, naming
-from . import delimited, returns, workbook
-from .columns import Column, chosen, columns_of, other_role, values_of
+from . import delimited, fillers, returns, workbook
+from .blocks import one_table
+from .columns import Column, chosen, columns_of
 from .encoding import check_assumed, decoded
-from .layout import find_layout, is_default_header, numbered
+from .headers import is_default_header
+from .layout import find_layout, numbered
+from .long import Series
+from .options import Options
+from .roles import Aside, set_aside
+from .times import Times
+from .values import values_of
 
 
 def read_table(
     path: PathLike,
     *,
     columns: Sequence[str | int] | None = None,
+    values: str | int | Sequence[str | int] | None = None,
     log_returns: bool = False,
     drop_incomplete: bool = False,
-    header: int | None = None,
+    drop_unchanged: bool = False,
+    gap_codes: float | Sequence[float] | None = None,
+    table: int | None = None,
+    header: int | Sequence[int] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -37,7 +48,12 @@ def read_table(
     ambiguous, the error names the option that settles it.
 
     columns: names, or positions in the file from 1.
-    header: the line of the names, or 0 for none.
+    values: of a long table, the column to spread over its tickers or stations.
+    drop_unchanged: drop the rows that are 0 throughout, or repeat the row above.
+    gap_codes: numbers that stand for a gap; by default those like -999 that lie far
+        outside their column.
+    table: which of several tables in the file, from 1.
+    header: the line or lines of the names, or 0 for none.
     row_order: "oldest-first" or "newest-first", where no dates tell.
 
     >>> path = getfixture("tmp_path") / "prices.csv"
@@ -45,86 +61,154 @@ def read_table(
     >>> read_table(path, log_returns=True).round(3).to_dict("list")
     {'A': [0.095], 'B': [0.693]}
     """
-    if header is not None:
-        header = arguments.integer("header", header, 0)
-    if decimal is not None:
-        decimal = arguments.choice("decimal", decimal, ".,")
-    if row_order is not None:
-        row_order = arguments.choice("row_order", row_order, returns.ROW_ORDERS)
-    if isinstance(columns, (str, int)):
-        columns = [columns]
-    texts = {"separator": separator, "encoding": encoding, "sheet": sheet}
-    for name, value in texts.items():
-        if not isinstance(value, str | None):
-            raise InputError(f"{name} must be a text, got {arguments.shown(value)}")
+    given = locals()
+    options = Options.checked(**{key: given[key] for key in Options._fields})
     notes: list[str] = []
     with naming(path):
-        content, assumed = disk.read_bytes(path), False
-        if is_workbook := workbook.recognises(content):
-            rows, separator = workbook.sheet_rows(content, sheet, notes), None
-        else:
-            text, assumed = decoded(content, encoding)
-            rows, separator = delimited.split(text, separator)
-        layout = find_layout(rows, header, not is_workbook, notes)
-
-        everything = columns_of(layout)
-        roles = [
-            (column, role)
-            for k, column in enumerate(everything)
-            if (role := other_role(column, k == 0, layout.names is not None))
-        ]
-        variables = _variables(everything, roles, columns, notes)
-        if assumed:
-            notes.append(check_assumed(column.name for column in variables))
-        lines = [row.line for row in layout.body]
-        values = values_of(variables, lines, decimal, separator == ",")
-        frame = pd.DataFrame(
-            values, pd.Index(lines, name="line"), _names(variables, notes)
-        )
-        column_names(frame)
-
-        used = _without(frame.isna().all(axis=1), "no values", notes)
-        frame = frame[used]
-        if log_returns:
-            roles = [
-                (c._replace(cells=list(compress(c.cells, used))), r) for c, r in roles
-            ]
-            frame = returns.log_returns(frame, roles, row_order, notes)
-        if drop_incomplete:
-            frame = frame[_without(frame.isna().any(axis=1), "incomplete", notes)]
+        numbers = _numbers(_parsed(path, options, notes), options, notes)
+        frame = _finished(numbers, options, notes)
     frame.attrs["notes"] = notes
     return frame
 
 
-def _variables(
-    everything: list[Column],
-    roles: list[tuple[Column, str]],
-    wanted: Sequence[str | int] | None,
-    notes: list[str],
-) -> list[Column]:
-    if wanted is None:
-        notes += [f"set aside {column.label}: {role}" for column, role in roles]
-        others = {column.position for column, _ in roles}
-        variables = [column for column in everything if column.position not in others]
+class _Parsed(NamedTuple):
+    columns: list[Column]
+    asides: list[Aside]
+    lines: Array
+    separator: str | None
+    parsed_with: str | None  # the decimal mark that pandas has used
+    assumed_encoding: bool
+
+
+class _Numbers(NamedTuple):
+    frame: pd.DataFrame
+    rows: Array  # for each of the frame's rows, one of the parsed
+    asides: list[Aside]
+
+
+def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
+    content, assumed = disk.read_bytes(path), False
+    if is_workbook := workbook.recognises(content):
+        split = delimited.Split(
+            workbook.sheet_rows(content, options.sheet, notes), [], "", []
+        )
     else:
-        variables = chosen(everything, wanted)
-    if len(variables) < 2:
+        text, assumed = decoded(content, options.encoding)
+        del content
+        split = delimited.split(text, options.separator, options.decimal)
+    header = options.header
+    rows = one_table(split.rows, options.table, header[0] if header else None, notes)
+    own = {row.line for row in rows}
+    comments = [comment for comment in split.comments if comment.line in own]
+    layout = find_layout(rows, comments, header, not is_workbook, notes)
+    columns, lines = columns_of(layout, split.runs)
+    asides = set_aside(columns, layout.names is not None)
+    mark = next((r.decimal for r in split.runs if lines[0] < r.first < lines[-1]), None)
+    return _Parsed(columns, asides, lines, split.separator, mark, assumed)
+
+
+def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> _Numbers:
+    """The variables as a frame, made wide if the table is long."""
+    columns, asides, lines = parsed[:3]
+    others = {aside.column.position for aside in asides}
+    variables = [column for column in columns if column.position not in others]
+    series = _series(parsed, options)
+    if series:
+        variables = series.value_columns(variables, options.values)
+    elif options.columns is not None:
+        variables = chosen(columns, options.columns)
+    if series or options.columns is None:
+        notes += [f"set aside {column.label}: {role}" for column, role, _ in asides]
+    _check_count(len(variables) * (len(series.names) if series else 1), notes)
+    if parsed.assumed_encoding:
+        names = [column.name for column in variables] + (series.names if series else [])
+        notes.append(check_assumed(names))
+    values = values_of(
+        variables, lines, options.decimal, parsed.separator == ",", parsed.parsed_with
+    )
+    frame, rows = _frame(values, lines, variables, notes), np.arange(len(lines))
+    if series:
+        frame, rows = series.wide(frame, notes)
+        if options.columns is not None:
+            spread = [Column(name, k, []) for k, name in enumerate(frame.columns, 1)]
+            frame = frame[[column.name for column in chosen(spread, options.columns)]]
+            _check_count(frame.shape[1], notes)
+    return _Numbers(frame, rows, asides)
+
+
+def _series(parsed: _Parsed, options: Options) -> Series | None:
+    """Columns of the file that are asked for by name keep a long table's rows, except
+    for returns, which would run from one ticker to the next."""
+    known = {str(x) for c in parsed.columns for x in (c.name, c.position)}
+    picks_own = options.columns and known.issuperset(map(str, options.columns))
+    if picks_own and options.values is None and not options.log_returns:
+        return None
+    series = Series.of(parsed.asides)
+    if series is None and options.values is not None:
         raise InputError(
-            f"a vine needs 2 or more columns of numbers, and it has {len(variables)}"
+            f"values ({listed(options.values)}) is for a table with a row per time and "
+            "ticker or station, which this is not; leave it out"
+        )
+    return series
+
+
+def _check_count(count: int, notes: list[str]) -> None:
+    if count < 2:
+        raise InputError(
+            f"a vine needs 2 or more columns of numbers, and it has {count}"
             + "".join(f"; {note}" for note in notes[-3:])
         )
-    return variables
 
 
-def _names(variables: list[Column], notes: list[str]) -> list[str] | None:
+def _frame(
+    values: Array, lines: Array, variables: list[Column], notes: list[str]
+) -> pd.DataFrame:
+    frame = pd.DataFrame(values, pd.Index(lines, name="line"), copy=False)
     names = [column.name for column in variables]
     if not any(names) or is_default_header(names):
         notes.append("the columns have no names, so the variables are numbered")
-        return None
-    return [column.name or f"V{column.position}" for column in variables]
+        frame.attrs["columns"] = [c.name or c.position for c in variables]
+    else:
+        frame.columns = [column.name or f"V{column.position}" for column in variables]
+    column_names(frame)
+    return frame
 
 
-def _without(unwanted: pd.Series, why: str, notes: list[str]) -> pd.Series:
-    if unwanted.any():
-        notes.append(f"set aside {numbered(sorted(unwanted.index[unwanted]))}: {why}")
-    return ~unwanted
+def _finished(numbers: _Numbers, options: Options, notes: list[str]) -> pd.DataFrame:
+    frame, rows, asides = numbers
+    empty = frame.isna().all(axis=1).to_numpy()
+    frame, rows = _without(frame, empty, "no values", notes), rows[~empty]
+    # After that, since no return may reach across a row of codes.
+    frame = fillers.blank_gap_codes(frame, options.gap_codes, notes)
+    if options.log_returns:
+        times = Times.of(asides)
+        if times is None and options.row_order is None:
+            returns.check_row_numbers(asides, rows)
+        times = times and times.at(rows)
+        order = returns.order_of_time(len(rows), times, options.row_order, notes)
+        frame = returns.log_returns(frame.iloc[order])
+    idle = fillers.unchanged(frame, options.log_returns)
+    if options.drop_unchanged:
+        frame = _without(frame, idle, "unchanged", notes)
+    elif idle.sum() > (0 if options.log_returns else len(frame) / 20):
+        what = "are 0 in every column" + " or repeat the row above" * (
+            not options.log_returns
+        )
+        notes.append(
+            f"{idle.sum()} rows {what}, as on holidays that were filled forward; "
+            "drop_unchanged=True drops them"
+        )
+    if options.drop_incomplete:
+        frame = _without(
+            frame, frame.isna().any(axis=1).to_numpy(), "incomplete", notes
+        )
+    return frame
+
+
+def _without(
+    frame: pd.DataFrame, unwanted: Array, why: str, notes: list[str]
+) -> pd.DataFrame:
+    if not unwanted.any():
+        return frame
+    notes.append(f"set aside {numbered(sorted(frame.index[unwanted]))}: {why}")
+    return frame[~unwanted]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import datetime
@@ -31,6 +32,8 @@ def sheet_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_unpacked(sum(item.file_size for item in archive.infolist()))
+            if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
+                content = _transitional(archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
             book = openpyxl.load_workbook(
@@ -48,6 +51,22 @@ def sheet_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]
     if sheet is None and len(sheets) > 1:
         notes.append(f"read the sheet {chosen!r}, the only one with a table")
     return rows
+
+
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    """Strict Open XML has other namespaces, which openpyxl does not know."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in archive.namelist():
+            part = re.sub(
+                rb"purl\.oclc\.org/ooxml/(\w+)/",
+                rb"schemas.openxmlformats.org/\1/2006/",
+                archive.read(name),
+            )
+            copy.writestr(
+                name, re.sub(rb' (conformance|dateCompatibility)="\w+"', b"", part)
+            )
+    return buffer.getvalue()
 
 
 def _chosen(sheets: dict[str, Any], wanted: str | None) -> str:
