@@ -107,7 +107,7 @@ def test_an_old_vinecopula_that_only_the_working_folder_names(tmp_path):
 
     (tmp_path / "empty").mkdir()
     (tmp_path / "profile").write_text(
-        f'options(repos = "{(tmp_path / "empty").as_uri()}")'
+        f'options(repos = "{(tmp_path / "empty").as_uri()}")\n'
     )
     profile = {"R_PROFILE_USER": str(tmp_path / "profile")}
     setup = python("-m", "rvinekl", "setup", cwd=tmp_path, **profile)

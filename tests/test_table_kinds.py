@@ -1,6 +1,5 @@
 """The kinds of table that people who fit copulas have."""
 
-import io
 import locale
 import subprocess
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from pandas import read_csv
 
 import rvinekl as rk
 from rvinekl.files.tables import bulk
@@ -247,7 +247,9 @@ def test_a_large_file_reads_as_a_small_one(read, monkeypatch, content):
     for name, size in (("LARGE", 10_000), ("_END", 2000), ("_STRETCH", 9000)):
         monkeypatch.setattr(bulk, name, size)
     monkeypatch.setattr(
-        bulk.io, "StringIO", lambda t, new=io.StringIO: parsed.append(t) or new(t)
+        pd,
+        "read_csv",
+        lambda text, **o: parsed.append(text.getvalue()) or read_csv(text, **o),
     )
     assert outcome(read, content) == expected
     assert sum(map(len, parsed)) > len(content) / 4

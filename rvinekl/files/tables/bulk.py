@@ -20,7 +20,7 @@ from ...errors import InputError
 from .cells import MISSING, Row, as_text, is_missing, number
 
 LARGE = 2**20  # characters
-_END, _STRETCH = 2**15, 2**19
+_END, _STRETCH = 2**14, 2**21
 _GAPS = sorted({*MISSING, *map(str.upper, MISSING), "NaN"})
 
 
@@ -53,7 +53,7 @@ class Parser(NamedTuple):
             return None
         try:
             frame = pd.read_csv(
-                io.StringIO(text),
+                io.BytesIO(text.encode("utf-8", "surrogatepass")),
                 sep=r"\s+" if self.separator == " " else self.separator,
                 header=None,
                 dtype=dict(enumerate(self.types)),
@@ -67,23 +67,19 @@ class Parser(NamedTuple):
             return None
         if frame.shape != (count, width):
             return None
+        padded = (" " + self.separator, " \n", ' "', "\t" * (self.separator != "\t"))
+        is_padded = any(pad and pad in text for pad in padded) or not text.isascii()
         columns = [
-            frame[k].to_numpy() if t is float else _stripped(frame[k].to_numpy())
+            frame[k].str.strip() if t is object and is_padded else frame[k]
             for k, t in enumerate(self.types)
         ]
-        blank = (c != c if c.dtype == float else c == "" for c in columns)
-        is_plain = not np.logical_and.reduce(list(blank)).any()
-        return Run(first, columns, self.decimal) if is_plain else None
+        run = Run(first, [column.to_numpy() for column in columns], self.decimal)
+        blank = (c != c if c.dtype == float else c == "" for c in run.columns)
+        return None if np.logical_and.reduce(list(blank)).any() else run
 
 
 def _has_comment(text: str) -> bool:
     return any(mark in text and f"\n{mark}" in "\n" + text for mark in "#%/")
-
-
-def _stripped(texts: Array) -> Array:
-    """Equal texts share one object, which saves much where they repeat."""
-    codes, distinct = pd.factorize(texts)
-    return np.array([text.strip() for text in distinct] + [""], dtype=object)[codes]
 
 
 def parser_for(
@@ -95,7 +91,7 @@ def parser_for(
     """From the lines in the middle of the file; None for a small or an odd one."""
     if len(text) < LARGE:
         return None
-    middle = text[len(text) // 2 :][: 4 * _END].split("\n")[1:-1][:300]
+    middle = text[len(text) // 2 :][: 8 * _END].split("\n")[1:-1][:100]
     try:
         rows = [row.cells for row in rows_of(middle) if row.cells]
     except InputError:
@@ -135,15 +131,18 @@ def pieces(text: str, parser: Parser | None) -> Iterator[tuple[int, str | Run]]:
         size = _END if start == 0 else min(_STRETCH, len(text) - _END - start)
         stop = text.find("\n", start + size) + 1 if parser and size > 0 else 0
         piece = text[start : stop or len(text)]
-        if stop and piece.count('"') % 2:  # a quoted cell runs on
+        if stop and '"' in piece and piece.count('"') % 2:  # a quoted cell runs on
             piece, stop = text[start:], 0
         head, tail = piece.find("\n") + 1, piece.rfind("\n", 0, -1) + 1
         inner = piece[head:tail] if start and stop else ""
         is_closed = not (piece[:head].count('"') % 2 or piece[tail:].count('"') % 2)
         if parser and is_closed and (run := parser.run(line + 1, inner)):
+            last = int(run.lines[-1]) + 1
             yield line, piece[:head]
             yield line + 1, run
-            yield int(run.lines[-1]) + 1, piece[tail:]
+            yield last, piece[tail:]
+            line = last + 1
         else:
             yield line, piece
-        start, line = start + len(piece), line + piece.count("\n")
+            line += piece.count("\n")
+        start += len(piece)

@@ -13,7 +13,7 @@ from .bulk import Run
 from .cells import Cell, is_missing
 from .layout import Layout
 
-_SAMPLE = 2000  # cells that decide what a column is
+_SAMPLE = 1000  # cells that decide what a column is
 
 
 class Column(NamedTuple):
