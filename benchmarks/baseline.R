@@ -43,11 +43,14 @@ families <- if (size > 0) seq_len(size) else NA
 fitted <- function(data) {
   unlist(VineCopula::RVineStructureSelect(data, families)[c("logLik", "AIC")])
 }
-seconds <- system.time(numbers <- switch(arguments[2],
-  akl = reference$akl(vines[[1]], vines[[2]], n = size),
-  dkl = reference$dkl(vines[[1]], vines[[2]], n = size),
-  mckl = reference$mckl(vines[[1]], vines[[2]], n = size),
-  peer = peer_kl(vines[[1]], vines[[2]]),
-  fit = fitted(vines[[1]])
-))[["elapsed"]]
+run <- function(job) {
+  switch(job,
+    akl = reference$akl(vines[[1]], vines[[2]], n = size),
+    dkl = reference$dkl(vines[[1]], vines[[2]], n = size),
+    mckl = reference$mckl(vines[[1]], vines[[2]], n = size),
+    peer = peer_kl(vines[[1]], vines[[2]]),
+    fit = fitted(vines[[1]])
+  )
+}
+seconds <- system.time(numbers <- run(arguments[2]))[["elapsed"]]
 cat(format(c(seconds, numbers), digits = 12), "\n")

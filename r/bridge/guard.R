@@ -16,16 +16,16 @@ versions <- function() {
 guarded <- function(name, arguments) {
   seed <- globalenv()[[".Random.seed"]]
   on.exit(restore_seed(seed))
-  error <- warnings <- character(0)
+  said <- list2env(list(error = character(0), warnings = character(0)))
   fail <- function(message) {
-    error <<- message
+    said$error <- message
     NULL
   }
   value <- tryCatch(
     withCallingHandlers(
       do.call(name, arguments, quote = TRUE),
       warning = function(condition) {
-        warnings <<- c(warnings, conditionMessage(condition))
+        said$warnings <- c(said$warnings, conditionMessage(condition))
         invokeRestart("muffleWarning")
       },
       message = function(condition) invokeRestart("muffleMessage")
@@ -33,7 +33,7 @@ guarded <- function(name, arguments) {
     error = function(condition) fail(conditionMessage(condition)),
     interrupt = function(condition) fail("interrupted")
   )
-  list(value, enc2utf8(error), enc2utf8(warnings))
+  list(value, enc2utf8(said$error), enc2utf8(said$warnings))
 }
 
 restore_seed <- function(seed) {

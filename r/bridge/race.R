@@ -1,7 +1,7 @@
 # The search of the quick fit: all candidate families climb their likelihoods
 # side by side, and one is dropped as soon as it cannot win.
 #
-# A `space` (r/bridge/spaces.R) has `log_pdf(x)`, one value per row, for x between
+# A `space` (spaces.R) has `log_pdf(x)`, one value per row, for x between
 # `lower` and `upper`; its `starts`; and the `slack` by which its log-likelihood
 # may rise beyond what the slope at one point shows.
 

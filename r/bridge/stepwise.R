@@ -23,9 +23,9 @@ new_log <- function() {
 advance_selection <- function(selection, search, log, fits) {
   package <- asNamespace("VineCopula")
   scope <- new.env(parent = package)
-  position <- 0
+  log$at <- 0
   logged <- function(value) {
-    position <<- position + 1
+    position <- log$at <- log$at + 1
     if (position > length(log$steps)) log$steps[[position]] <- value
     log$steps[[position]]
   }

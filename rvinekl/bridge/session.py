@@ -22,7 +22,7 @@ else:
     RObject = object  # to import rpy2 is to load R
 
 # Neither the working directory's .Rprofile nor its .RData is ours to run.
-_R_OPTIONS = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init-file")
+_R_OPTIONS: Any = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init-file")
 
 _starting = threading.Lock()
 _session: _Session | None = None
@@ -95,7 +95,7 @@ class _Session:
 
     @contextmanager
     def _silent(self) -> Iterator[None]:
-        console = self._callbacks
+        console: Any = self._callbacks
         saved = console.consolewrite_print, console.consolewrite_warnerror
         console.consolewrite_print = console.consolewrite_warnerror = lambda _: None
         try:

@@ -33,7 +33,7 @@ class Sample(NamedTuple):
     @property
     def complete(self) -> Array:
         """Which rows have no gap."""
-        return ~np.isnan(self.u).any(axis=1)
+        return np.asarray(~np.isnan(self.u).any(axis=1))
 
 
 class Preparation(NamedTuple):
@@ -63,7 +63,11 @@ def pseudo_observations(
     frame = frames.as_frame(data, "data")
     x, ties = _finite_numbers(frame), arguments.choice("ties", ties, TIES)
     u = _random_ranks(x, seed) if ties == "random" else _ranks(x)
-    return pd.DataFrame(u, frame.index, frame.columns) if frame is data else u
+    return (
+        pd.DataFrame(u, frame.index, frame.columns)
+        if isinstance(data, pd.DataFrame)
+        else u
+    )
 
 
 def checked_sample(
@@ -169,7 +173,7 @@ def _rows_to_keep(frame: pd.DataFrame, x: Array, missing: str) -> Array:
         raise InputError(
             f"data needs at least {LEAST_ROWS} complete rows, got {complete}"
         )
-    return ~gaps.any(axis=1) if missing == "drop" else ~gaps.all(axis=1)
+    return np.asarray(~(gaps.any if missing == "drop" else gaps.all)(axis=1))
 
 
 def _one_per_row(weights: Any, frame: pd.DataFrame) -> Array:

@@ -48,7 +48,7 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     for row, value, bar in zip(rows, values, bars):
         ax.annotate(
             f"{round(value, 6):.3g}",
-            (value + bar, row),
+            (value + bar, float(row)),
             (6, 0),
             textcoords="offset points",
             va="center",

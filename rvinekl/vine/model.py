@@ -258,7 +258,7 @@ class Vine:
         """
         frame, _, points = self._points(u, "u")
         values = transforms.log_density(self._columns, points, self.variables)
-        return pd.Series(values, frame.index) if frame is u else values
+        return pd.Series(values, frame.index) if isinstance(u, pd.DataFrame) else values
 
     def pdf(self, u: Data) -> pd.Series | Array:
         """The density at each row of `u`."""

@@ -65,7 +65,7 @@ def _run(
     program: Program, points: Array, names: Sequence[object], tolerated: float = 0.0
 ) -> Array:
     """Warns if more than the share `tolerated` of the rows met with a mishap."""
-    touched = ((points < LOWEST) | (points > 1 - LOWEST)).any(axis=1)
+    touched = np.asarray(((points < LOWEST) | (points > 1 - LOWEST)).any(axis=1))
     causes = Counter({"clamping of an input within 1e-12 of 0 or 1": touched.sum()})
     size, parts = batch_size(len(program)), []
     for start in range(0, len(points), size):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from itertools import accumulate
 
 from ...errors import InputError
 from .cells import Cell, Row, as_text, is_number, is_text, is_whole
@@ -74,8 +73,10 @@ def _is_as_wide(above: Row, last: Row) -> bool:
 
 def _filled_forward(row: Row, width: int) -> list[str]:
     """A merged cell has its text in its first column alone."""
-    texts = (as_text(row.at(k)) for k in range(width))
-    return list(accumulate(texts, lambda before, own: own or before))
+    texts = [""]
+    for k in range(width):
+        texts.append(as_text(row.at(k)) or texts[-1])
+    return texts[1:]
 
 
 def _is_fraction(cell: Cell) -> bool:
