@@ -158,6 +158,11 @@ def test_a_long_table_with_numbered_stations_a_hole_and_a_double(read):
         read(pd.concat([table, table[:1]]).to_csv())
 
 
+def test_a_ticker_that_is_spelled_two_ways_is_refused(read):
+    with pytest.raises(rk.InputError, match="both 'dax' and 'DAX'"):
+        read(LONG.to_csv().replace("DAX", "dax", 1))
+
+
 def test_days_filled_forward(cli):
     command = ("fit", INPUTS / "weekends_filled.csv", "--log-returns", "-o", "m.json")
     err = cli(*command, "--families", 1)[2]

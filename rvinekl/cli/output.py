@@ -78,6 +78,8 @@ def warnings_as_lines() -> Iterator[None]:
 
     _warned.clear()
     with warnings.catch_warnings():
+        # What one library tells another about its future is nothing to a user.
+        warnings.filterwarnings("ignore", category=DeprecationWarning)
         warnings.filterwarnings("always", category=RvineklWarning)
         warnings.showwarning = show
         yield

@@ -59,7 +59,7 @@ def stored_parts(content: bytes) -> dict[str, Any]:
         raise InputError(f"it is damaged, or from a newer R ({error})") from None
     if not found["vines"]:
         raise InputError(
-            f"it holds no RVineMatrix and no vine of rvinecopulib, but "
+            f"it holds no vine of rvinecopulib and no RVineMatrix, but "
             f"{listed(found['classes']) or 'nothing'}"
         )
     vines: dict[str, Any] = {}

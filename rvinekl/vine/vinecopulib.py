@@ -128,8 +128,8 @@ def _theirs(edge: Edge, labels: Sequence[object]) -> Pair:
         index, bounds = _NARROWER[name]
         if not bounds.holds(values[index]):
             raise InputError(
-                f"the edge {edge.label(labels)} has no equal in vinecopulib, "
-                f"whose {name} needs {bounds} in place of {values[index]:g}; "
-                "choose another format"
+                f"the edge {edge.label(labels)} has no equal in pyvinecopulib and "
+                f"rvinecopulib, whose {name} needs {bounds} in place of "
+                f"{values[index]:g}; choose another format"
             )
     return Pair(name, family.rotation, values)

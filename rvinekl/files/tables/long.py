@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ class Series(NamedTuple):
 
     def wide(self, frame: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, Array]:
         """A row per time, and which row of the long table first had each."""
+        self._check_spelling()
         cell = self.time_of_row * len(self.names) + self.of_row
         if (again := pd.Series(cell).duplicated().to_numpy()).any():
             first, second = frame.index[cell == cell[again.argmax()]][:2]
@@ -77,3 +79,14 @@ class Series(NamedTuple):
             pd.DataFrame(values.reshape(len(rows), -1), frame.index[rows], names),
             rows,
         )
+
+    def _check_spelling(self) -> None:
+        """A slip in one row would make a series of its own."""
+        seen: dict[str, str] = {}
+        for name in self.names:
+            plain = unicodedata.normalize("NFKC", name).casefold().strip(" .,;")
+            if seen.setdefault(plain, name) != name:
+                raise InputError(
+                    f"{self.key.label} has both {seen[plain]!r} and {name!r}; write "
+                    "them alike, or rename one"
+                )
