@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def _greedy(weights: Array, start: int) -> list[int]:
 
 def _improved(path: list[int], weights: Array) -> list[int]:
     # A weightless extra node at both ends lets a stretch reach an end of the path.
-    w, end = np.pad(weights, (0, 1)).tolist(), len(path)
+    w: Any = np.pad(weights, (0, 1)).tolist()
+    end = len(path)
     p, improving = [end, *path, end], True
     while improving:
         improving = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterable
+from typing import Iterable
 
 from matplotlib.axes import Axes
 
@@ -22,7 +22,7 @@ def text(label: object, longest: int = _LONGEST) -> str:
     return plain.replace("$", r"\$")
 
 
-def axes(ax: Axes | None, height: float = 3.2) -> Any:
+def axes(ax: Axes | None, height: float = 3.2) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt  # only here, as it picks a window system
 

@@ -194,7 +194,7 @@ class Vine:
 
     @property
     def n_parameters(self) -> int:
-        return sum(len(FAMILIES[code].bounds) for code in self.family.ravel().tolist())
+        return sum(len(FAMILIES[code].bounds) for code in self.family.flat)
 
     @property
     def truncation(self) -> int:

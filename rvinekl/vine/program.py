@@ -88,7 +88,7 @@ class Program:
         return values, [self._mishap(report) for report in reports]
 
     def _mishap(self, report: Array) -> Mishap:
-        index, cause, length = report[:3].tolist()
+        index, cause, length = map(int, report[:3])
         node = self._nodes[index - 1]
         vine, edge = self._graph.origin(node, self._steps[node])
         return Mishap(list(Cause)[cause - 1], node, vine, edge, length, report[3:] - 1)

@@ -65,7 +65,7 @@ def _pair(bicop: Any) -> Pair:
     fields = _fields(bicop)
     family, values = str(fields["family"][0]), _items(fields["parameters"])
     rotation = int(fields["rotation"][0])
-    return Pair(_NAME.get(family, family), rotation, np.ravel(values).tolist())
+    return Pair(_NAME.get(family, family), rotation, [*map(float, np.ravel(values))])
 
 
 def _fields(value: Any) -> Mapping[str, Any]:

@@ -61,7 +61,7 @@ def checked_parts(
 
     columns = []
     for j, (variable, *partners) in enumerate(_checked_structure(structure, entry)):
-        triples = np.array([m[:j:-1, j] for m in values]).T.tolist()
+        triples: Any = np.array([m[:j:-1, j] for m in values]).T.tolist()
         column = Column(variable, tuple(partners), tuple(map(_copula, triples)))
         for tree, copula in enumerate(column.copulas):
             known = copula.family in FAMILIES

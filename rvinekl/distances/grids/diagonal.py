@@ -98,10 +98,10 @@ def _climb(f: Columns, runner: Runner) -> list[Diagonal]:
             weight = {item: weight[item] for item in wanted if item in weight}
             tasks = list(_batches(f, wanted - weight.keys()))
             for (_, batch), rows in zip(tasks, runner.map(log_weights, tasks, tick)):
-                for (length, bits), row in zip(batch, rows.tolist()):
+                for (length, bits), row in zip(batch, rows):
                     for m in range(2, length + 1):
                         if (item := _shortened(bits, m)) in wanted:
-                            weight.setdefault(item, row[m - 1])
+                            weight.setdefault(item, float(row[m - 1]))
             for m in list(climbing):
                 best = max(weight[item] for item in near[m])
                 if best > weight[current[m]] + _TIE:

@@ -41,8 +41,8 @@ def _terms(plan: Plan, g: Rival, draw: Draw) -> Array:
     terms = np.zeros((len(g.f_edges), *draw.independent.head.shape))
     if g.is_f:
         return terms
-    for term, f_edges, g_edges in zip(terms, g.f_edges, g.g_edges):
-        term += draw.at(f_edges) - draw.at(g_edges)
+    for column, (f_edges, g_edges) in enumerate(zip(g.f_edges, g.g_edges)):
+        terms[column] = draw.at(f_edges) - draw.at(g_edges)
     if x := draw.warped:
         if plan.f_form:
             white = draw.independent.first(len(terms))

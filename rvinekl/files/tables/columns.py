@@ -67,7 +67,7 @@ def _pieces(layout: Layout, runs: list[Run]) -> Iterator[tuple[Array, list[Array
         yield lines[done:stop], cells
         if run:
             filling = [np.full(len(run.lines), np.nan)] * (width - len(run.columns))
-            yield run.lines, run.columns[:width] + filling
+            yield run.lines, [*run.columns[:width], *filling]
         done = stop
 
 

@@ -126,7 +126,8 @@ def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> _Numbers:
     values = values_of(
         variables, lines, options.decimal, parsed.separator == ",", parsed.parsed_with
     )
-    frame, rows = _frame(values, lines, variables, notes), np.arange(len(lines))
+    frame = _frame(values, lines, variables, notes)
+    rows: Array = np.arange(len(lines))
     if series:
         frame, rows = series.wide(frame, notes)
         if options.columns is not None:
