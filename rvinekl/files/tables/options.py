@@ -26,6 +26,8 @@ class Options(NamedTuple):
     encoding: str | None
     sheet: str | None
     row_order: str | None
+    dated: bool
+    groups: str | int | None
 
     @classmethod
     def checked(cls, **given: Any) -> Options:
@@ -42,6 +44,8 @@ class Options(NamedTuple):
         for name, check in checks.items():
             if given[name] is not None:
                 given[name] = check(name, given[name])
+        if given["dated"] and given["groups"] is not None:
+            raise InputError("dated and groups both set the index; use one of them")
         return cls(**given)
 
 

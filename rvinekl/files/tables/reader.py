@@ -12,16 +12,16 @@ from ...errors import InputError
 from ...vine.frames import column_names
 from .. import disk
 from ..disk import PathLike, naming
-from . import delimited, fillers, returns, workbook
+from . import delimited, workbook
 from .blocks import one_table
 from .columns import Column, chosen, columns_of
 from .encoding import check_assumed, decoded
 from .headers import is_default_header
-from .layout import find_layout, numbered
+from .layout import find_layout
 from .long import Series
 from .options import Options
 from .roles import Aside, set_aside
-from .times import Times
+from .rows import Numbers, by_group, finished
 from .values import values_of
 
 
@@ -41,6 +41,8 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     row_order: str | None = None,
+    dated: bool = False,
+    groups: str | int | None = None,
 ) -> pd.DataFrame:
     """The columns of numbers in a CSV, TSV or xlsx file, indexed by line.
 
@@ -55,6 +57,8 @@ def read_table(
     table: which of several tables in the file, from 1.
     header: the line or lines of the names, or 0 for none.
     row_order: "oldest-first" or "newest-first", where no dates tell.
+    dated: put the rows in time order, and index them by their dates if they have any.
+    groups: index the rows by this column; returns stay within each of its groups.
 
     >>> path = getfixture("tmp_path") / "prices.csv"
     >>> _ = path.write_text("Tag;A;B\\n03.01.2024;1.210,0;8\\n02.01.2024;1.100,0;4\\n")
@@ -66,7 +70,11 @@ def read_table(
     notes: list[str] = []
     with naming(path):
         numbers = _numbers(_parsed(path, options, notes), options, notes)
-        frame = _finished(numbers, options, notes)
+        frame = (
+            finished(numbers, options, notes)
+            if groups is None
+            else by_group(numbers, options, notes)
+        )
     frame.attrs["notes"] = notes
     return frame
 
@@ -78,12 +86,6 @@ class _Parsed(NamedTuple):
     separator: str | None
     parsed_with: str | None  # the decimal mark that pandas has used
     assumed_encoding: bool
-
-
-class _Numbers(NamedTuple):
-    frame: pd.DataFrame
-    rows: Array  # for each of the frame's rows, one of the parsed
-    asides: list[Aside]
 
 
 def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
@@ -107,12 +109,13 @@ def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
     return _Parsed(columns, asides, lines, split.separator, mark, assumed)
 
 
-def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> _Numbers:
+def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> Numbers:
     """The variables as a frame, made wide if the table is long."""
     columns, asides, lines = parsed[:3]
     others = {aside.column.position for aside in asides}
-    variables = [column for column in columns if column.position not in others]
-    series = _series(parsed, options)
+    key = None if options.groups is None else chosen(columns, [options.groups])[0]
+    variables = [c for c in columns if c.position not in others and c is not key]
+    series = None if key else _series(parsed, options)
     if series:
         variables = series.value_columns(variables, options.values)
     elif options.columns is not None:
@@ -134,7 +137,7 @@ def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> _Numbers:
             spread = [Column(name, k, []) for k, name in enumerate(frame.columns, 1)]
             frame = frame[[column.name for column in chosen(spread, options.columns)]]
             _check_count(frame.shape[1], notes)
-    return _Numbers(frame, rows, asides)
+    return Numbers(frame, rows, asides, key)
 
 
 def _series(parsed: _Parsed, options: Options) -> Series | None:
@@ -173,43 +176,3 @@ def _frame(
         frame.columns = [column.name or f"V{column.position}" for column in variables]
     column_names(frame)
     return frame
-
-
-def _finished(numbers: _Numbers, options: Options, notes: list[str]) -> pd.DataFrame:
-    frame, rows, asides = numbers
-    empty = frame.isna().all(axis=1).to_numpy()
-    frame, rows = _without(frame, empty, "no values", notes), rows[~empty]
-    # After that, since no return may reach across a row of codes.
-    frame = fillers.blank_gap_codes(frame, options.gap_codes, notes)
-    if options.log_returns:
-        times = Times.of(asides)
-        if times is None and options.row_order is None:
-            returns.check_row_numbers(asides, rows)
-        times = times and times.at(rows)
-        order = returns.order_of_time(len(rows), times, options.row_order, notes)
-        frame = returns.log_returns(frame.iloc[order])
-    idle = fillers.unchanged(frame, options.log_returns)
-    if options.drop_unchanged:
-        frame = _without(frame, idle, "unchanged", notes)
-    elif idle.sum() > (0 if options.log_returns else len(frame) / 20):
-        what = "are 0 in every column" + " or repeat the row above" * (
-            not options.log_returns
-        )
-        notes.append(
-            f"{idle.sum()} rows {what}, as on holidays that were filled forward; "
-            "drop_unchanged=True drops them"
-        )
-    if options.drop_incomplete:
-        frame = _without(
-            frame, frame.isna().any(axis=1).to_numpy(), "incomplete", notes
-        )
-    return frame
-
-
-def _without(
-    frame: pd.DataFrame, unwanted: Array, why: str, notes: list[str]
-) -> pd.DataFrame:
-    if not unwanted.any():
-        return frame
-    notes.append(f"set aside {numbered(sorted(frame.index[unwanted]))}: {why}")
-    return frame[~unwanted]

@@ -35,7 +35,7 @@ CALENDAR = {
 }
 # Years, a spreadsheet's days, Julian days, and seconds or milliseconds since 1970.
 _SCALES = ((1700, 2200), (10_000, 80_000), (2.3e6, 2.5e6), (1e8, 5e9), (1e11, 5e12))
-_COMPACT = r"(18|19|20)\d\d(0[1-9]|1[012])(([0-2]\d|3[01])([0-2]\d([0-5]\d){0,2})?)?"
+COMPACT = r"(18|19|20)\d\d(0[1-9]|1[012])(([0-2]\d|3[01])([0-2]\d([0-5]\d){0,2})?)?"
 
 
 class Aside(NamedTuple):
@@ -96,7 +96,7 @@ def _is_time(name: str, cells: list[Cell], values: Array, whole: bool) -> bool:
     steps = np.diff(values)
     # Not quite all, since a long table starts again with each ticker.
     in_order = len(steps) == 0 or max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
-    if whole and all(_is(_COMPACT, as_text(cell)) for cell in cells):
+    if whole and all(_is(COMPACT, as_text(cell)) for cell in cells):
         return len(values) > 4 or values.min() > 1e7 or _is(_TIME, name)
     if _is(_TIME, name):
         return in_order

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any, Iterator, NamedTuple
 
@@ -11,7 +12,7 @@ import pandas as pd
 
 from ...arguments import Array
 from .cells import Cell, as_text, number
-from .roles import CALENDAR, DATES, Aside
+from .roles import CALENDAR, COMPACT, DATES, Aside
 
 # After every run of punctuation has become one space, and a month's name M and its
 # number. strptime's own names would follow the locale.
@@ -36,6 +37,7 @@ class Times(NamedTuple):
 
     label: str
     cells: list[Array]
+    parts: tuple[str | None, ...]  # of the calendar
 
     @classmethod
     def of(cls, asides: list[Aside]) -> Times | None:
@@ -48,12 +50,13 @@ class Times(NamedTuple):
         whole = [a for a in dated if not a.part and all(a is not c for c in clocks)][:1]
         if whole:
             parts = [aside for aside in parts if aside.part in ("hour", "minute")]
-        used = [aside.column for aside in (*whole, *parts, *clocks[:1])]
+        picked = (*whole, *parts, *clocks[:1])
+        used, kinds = [a.column for a in picked], tuple(a.part for a in picked)
         label = " and ".join(column.label for column in used)
-        return cls(label, [column.cells() for column in used]) if used else None
+        return cls(label, [column.cells() for column in used], kinds) if used else None
 
     def at(self, rows: Array) -> Times:
-        return Times(self.label, [cells[rows] for cells in self.cells])
+        return self._replace(cells=[cells[rows] for cells in self.cells])
 
     def codes(self) -> Array:
         """Equal for rows of the same time, in the order of first appearance."""
@@ -70,6 +73,61 @@ class Times(NamedTuple):
         if all(finer):
             for keys in _readings(first):
                 yield list(zip(keys, *filter(None, finer))) if others else keys
+
+
+def as_index(times: Times) -> pd.Index | None:
+    """For rows in time order: dates where they can be read, else the numbers."""
+    readings = [keys for keys in times.readings() if keys == sorted(keys)]
+    dated = [
+        pd.Index([_as_date(key, times.parts) for key in keys], tupleize_cols=False)
+        for keys in readings
+    ]
+    dated = [index for index in dated if isinstance(index, pd.DatetimeIndex)]
+    if dated:  # 01/02, 01/03 are days if that leaves no long gaps
+        evenest = min(dated, key=lambda index: np.diff(index.to_numpy()).max())
+        return evenest.rename("date")
+    is_number = readings and isinstance(readings[0][0], float)
+    return pd.Index(readings[0], name="time") if is_number else None
+
+
+def _as_date(key: Any, parts: tuple[str | None, ...]) -> Any:
+    """The key itself if it names no day."""
+    with suppress(ValueError, TypeError, OverflowError):
+        if isinstance(key, tuple) and isinstance(key[0], datetime):
+            return key[0] + _since_midnight(*key[1:])
+        if parts[0] == "year" and len(parts) > 1 and key[0] >= 1700:
+            return _from_parts(dict(zip(parts, key)))
+        if isinstance(key, float):
+            return _from_number(key)
+    return key
+
+
+def _since_midnight(hour: Any = 0, minute: float = 0) -> timedelta:
+    if isinstance(hour, datetime):
+        return hour - datetime(1900, 1, 1)
+    return timedelta(hours=hour, minutes=minute)
+
+
+def _from_parts(parts: dict[str | None, Any]) -> datetime:
+    month = parts.get("month", 3 * parts.get("quarter", 1) - 2)
+    day = parts.get("day", parts.get("day of the year", 7 * parts.get("week", 1) - 6))
+    clock = _since_midnight(
+        parts.get("hour", parts.get(None, 0)), parts.get("minute", 0)
+    )
+    return datetime(int(parts["year"]), int(month), 1) + timedelta(days=day - 1) + clock
+
+
+def _from_number(value: float) -> datetime | float:
+    digits = as_text(value)
+    if re.fullmatch(COMPACT, digits):
+        return datetime.strptime(digits, "%Y%m%d%H%M%S"[: len(digits) - 2])
+    if 10_000 <= value <= 80_000:
+        return datetime(1899, 12, 30) + timedelta(days=value)
+    if value >= 1e8:
+        return datetime(1970, 1, 1) + timedelta(
+            seconds=value / (1e3 if value > 1e11 else 1)
+        )
+    return value
 
 
 def _alike(cells: Array) -> Array:
