@@ -28,6 +28,7 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.variates
 	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.reading
+	@$(PYTHON) -m benchmarks.changes speed
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
@@ -37,6 +38,7 @@ studies: setup-run
 	@$(PYTHON) -m benchmarks.gaussian_study
 	@$(PYTHON) -m benchmarks.bootstrap_level
 	@$(PYTHON) -m benchmarks.choice
+	@$(PYTHON) -m benchmarks.changes
 
 setup-run setup-test: setup-%:
 	@bash scripts/setup.sh $*

@@ -49,6 +49,7 @@ run <- function(job) {
     dkl = reference$dkl(vines[[1]], vines[[2]], n = size),
     mckl = reference$mckl(vines[[1]], vines[[2]], n = size),
     peer = peer_kl(vines[[1]], vines[[2]]),
+    npcp = npcp::cpCopula(vines[[1]], "nonseq", b = 1, N = size)$p.value,
     fit = fitted(vines[[1]])
   )
 }

@@ -20,7 +20,14 @@ from .analysis import (
     distance_matrix,
     select_truncation,
 )
-from .answers import Choice, choose
+from .answers import (
+    Changes,
+    Choice,
+    SampleComparison,
+    choose,
+    compare_samples,
+    find_changes,
+)
 from .datasets import example_data
 from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
 from .errors import (
@@ -42,6 +49,7 @@ from .vine import Vine
 
 __all__ = [
     "BootstrapResult",
+    "Changes",
     "Choice",
     "Crosscheck",
     "DataWarning",
@@ -53,6 +61,7 @@ __all__ = [
     "RWarning",
     "RvineklError",
     "RvineklWarning",
+    "SampleComparison",
     "SetupError",
     "TooLargeError",
     "Truncation",
@@ -63,11 +72,13 @@ __all__ = [
     "bootstrap_test",
     "choose",
     "compare",
+    "compare_samples",
     "conditional_kl",
     "crosscheck",
     "distance_matrix",
     "dkl",
     "example_data",
+    "find_changes",
     "fit",
     "kl",
     "load",

@@ -20,7 +20,7 @@ _warned: list[str] = []
 
 _OPTIONS = (
     "margins|missing|format|header|separator|decimal|encoding|sheet|row_order|columns"
-    "|alpha|ties|truncation|values|table|gap_codes"
+    "|alpha|ties|truncation|values|table|gap_codes|block"
 )
 
 
@@ -50,7 +50,7 @@ def with_flags(message: str) -> str:
         message,
     )
     message = re.sub(
-        r"\b(max_points|max_evaluations|n_resamples)\b",
+        r"\b(max_points|max_evaluations|n_resamples|n_permutations)\b",
         lambda m: f"--{m[1].replace('_', '-')}",
         message,
     )
@@ -63,6 +63,7 @@ def with_flags(message: str) -> str:
         .replace("rotations=True", "--rotations")
         .replace("preselect=False", "--no-preselect")
         .replace("choose()", "`rvinekl compare TABLE`")
+        .replace("compare_samples()", "`rvinekl changes`")
         .replace("structure=f", "--structure F")
         .replace("use kl", "use --method kl")
         .replace("take log returns first", "use --log-returns")

@@ -19,7 +19,7 @@ NO_DIFFERENCE = 1e-9  # two runs of an optimiser on one model end this far apart
 
 NOISE = (
     ". Both vines are fits, so part of this is fitting noise: choose() measures it "
-    "for rivals on one table"
+    "for rivals on one table, and compare_samples() for two tables"
 )
 
 TITLES = {"kl": "KL", "akl": "aKL", "dkl": "dKL", "sdkl": "sdKL", "mckl": "MCKL"}

@@ -29,6 +29,7 @@ class Sample(NamedTuple):
     u: Array
     names: tuple[str, ...] | None
     weights: Array | None
+    labels: pd.Index | None = None  # of the rows
 
     @property
     def complete(self) -> Array:
@@ -104,9 +105,9 @@ def checked_sample(
         _check_unit_interval(x, labels)
         data_warnings.of_uneven_margins(x, labels)
     if ties == "random":
-        return Sample(_random_ranks(x, seed), names, w)
+        return Sample(_random_ranks(x, seed), names, w, frame.index[kept])
     data_warnings.of_ties(observed, labels, margins)
-    return Sample(x if margins == "uniform" else u, names, w)
+    return Sample(x if margins == "uniform" else u, names, w, frame.index[kept])
 
 
 def _checked(preparation: Preparation, takes_gaps: bool) -> Preparation:

@@ -1,14 +1,18 @@
 """Pictures of vines and distances. Each takes axes and returns them; none shows."""
 
+from .changes import change_path, changed_edges, net_distance
 from .differences import along_diagonal, contours, shares
 from .rankings import distance_matrix, held_out, ranking, truncation_path
 from .structure import tree, trees
 
 __all__ = [
     "along_diagonal",
+    "change_path",
+    "changed_edges",
     "contours",
     "distance_matrix",
     "held_out",
+    "net_distance",
     "ranking",
     "shares",
     "tree",

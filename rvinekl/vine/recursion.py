@@ -36,6 +36,7 @@ class Trace(NamedTuple):
 
     log_pdfs: dict[int, list[int]]  # of the column's edges, from tree 1 up
     conditional: dict[int, int]  # F(variable | all later ones on the diagonal)
+    arguments: dict[int, list[tuple[int, int]]]  # u1 and u2 of its edges, from tree 1
 
 
 class Graph:
@@ -46,16 +47,17 @@ class Graph:
         self._origins: dict[int, tuple[int, Column, int]] = {}
         self._vines = 0
 
-    def add(self, columns: Columns) -> Trace:
-        """Add the steps of a vine, or of the last columns of one."""
-        trace = Trace({}, {})
+    def add(self, columns: Columns, level: int | None = None) -> Trace:
+        """Add the steps of a vine, or of the last columns of one, up to a tree."""
+        trace = Trace({}, {}, {})
         # F(variable | given), with `given` a bit mask.
         known = {(column.variable, 0): column.variable for column in columns}
-        for column in reversed(trimmed(columns)):
+        for column in reversed(trimmed(columns, level)):
             variable = own = column.variable
-            given, log_pdfs = 0, []
+            given, log_pdfs, trace.arguments[variable] = 0, [], []
             for tree, (partner, copula) in enumerate(zip(*column[1:])):
                 other = known[partner, given]
+                trace.arguments[variable].append((other, own))
                 if not copula.is_independent:
                     origin = (self._vines, column, tree)
                     log_pdfs.append(self._log_pdf(copula, other, own, origin))

@@ -39,6 +39,16 @@ def log_densities(
     return values
 
 
+def edge_arguments(columns: Columns, u: Array, edges: Sequence[Edge]) -> Array:
+    """u1 and u2 of each edge's copula, as (2, rows, edges). They may be clamped."""
+    graph = Graph(len(columns))
+    trace = graph.add(columns, max(len(edge.given) for edge in edges) + 1)
+    nodes = [n for e in edges for n in trace.arguments[e.second][len(e.given)]]
+    program = Program(graph, graph.steps, range(graph.dim), nodes)
+    values = _run(program, u, range(graph.dim), tolerated=1)
+    return np.array([values[:, 0::2], values[:, 1::2]])
+
+
 def rosenblatt(columns: Columns, u: Array, names: Sequence[object]) -> Array:
     graph = Graph(len(columns))
     conditional = graph.add(columns).conditional

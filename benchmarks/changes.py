@@ -1,0 +1,226 @@
+"""The level, power and accuracy of `compare_samples` and `find_changes`.
+
+Arguments pick parts: level, power, size, place; and speed, which is not run unasked.
+"""
+
+import sys
+import warnings
+from typing import Any, Callable
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy import signal, special
+
+import rvinekl as rk
+from rvinekl.analysis.changes import splits, two_samples
+from rvinekl.answers import changes, samples
+from rvinekl.bridge import packages
+from rvinekl.parallel import Runner
+
+from . import oracles
+from .baselines import in_r, python
+from .models import chain, equicorrelated, halving
+
+TABLES = 400
+
+
+def over_seeds(trial: Callable[..., Any], count: int, *arguments: Any) -> Any:
+    jobs = (delayed(quietly)(trial, seed, *arguments) for seed in range(count))
+    return np.array(Parallel(-1)(jobs), dtype=float)
+
+
+def quietly(trial: Callable[..., Any], seed: int, *arguments: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rk.RvineklWarning)
+        return trial(np.random.default_rng(10**6 + seed), *arguments)
+
+
+def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:
+    """The test of `compare_samples`, without the folds that give the distance."""
+    settings = two_samples.Settings.checked(options, None, 999, 0.05, Runner())
+    pair, settings = samples.prepared(a, b, settings, rng)
+    return two_samples.tested(*pair, settings, rng)
+
+
+def searched(rng: Any, x: Any, **options: Any) -> Any:
+    """The first search of `find_changes`."""
+    settings = two_samples.Settings.checked(options, None, 499, 0.05, Runner())
+    return splits.searched(changes.in_time_order(x, settings, rng)[0], settings, rng)
+
+
+def garch(z: Any) -> Any:
+    x, variance = np.zeros(z.shape), np.ones(z.shape[1])
+    for t, shock in enumerate(z):
+        x[t] = np.sqrt(variance) * shock
+        variance = 0.05 + 0.1 * x[t] ** 2 + 0.85 * variance
+    return x
+
+
+def null_table(rng: Any, kind: str) -> tuple[Any, int, dict[str, Any]]:
+    """400 rows of 3 variables with one copula, where to cut them, and the options."""
+    truth = {
+        "Gaussian, tau = 0.7": halving(3, "gaussian", 0.7),
+        "t, fitted without t": halving(3, "t", df=4),
+    }.get(kind, halving(3, "gumbel"))
+    z, time = special.ndtri(truth.sample(400, rng)), np.linspace(0, 1, 400)[:, None]
+    if kind == "different margins":
+        z = np.vstack([z[:200], np.exp(z[200:])])
+    elif kind == "AR(0.6) margins":
+        z = signal.lfilter([1], [1, -0.6], z, axis=0)
+    elif kind == "GARCH margins":
+        z = garch(z)
+    elif kind == "a trend in two margins":
+        z = z + time * [3, 3, 0]
+    elif kind == "volatility doubles at 30%":
+        z = z * (1 + (time > 0.3))
+    options = {"families": [1, 3, 4, 5, 6]} if kind[0] == "t" else {}
+    return z, 60 if kind == "60 and 340 rows" else 200, options
+
+
+NULLS = (
+    "Gaussian, tau = 0.7|t, fitted without t|60 and 340 rows|different margins|"
+    "AR(0.6) margins|GARCH margins|a trend in two margins|volatility doubles at 30%"
+).split("|")
+
+
+def null_trial(rng: Any, kind: str) -> tuple[bool, bool]:
+    z, cut, options = null_table(rng, kind)
+    pair = tested(rng, z[:cut], z[cut:], **options).pvalue
+    return pair <= 0.05, searched(rng, z, **options).pvalue <= 0.05
+
+
+def level() -> None:
+    print("| one copula | `compare_samples` | `find_changes` |\n|---|--:|--:|")
+    for kind in NULLS:
+        pair, single = over_seeds(null_trial, TABLES, kind).mean(axis=0)
+        print(f"| {kind} | {pair:.1%} | {single:.1%} |", flush=True)
+
+
+def gumbel(first_tree: list[float], family: str = "gumbel") -> rk.Vine:
+    return rk.Vine.dvine(5, family, [first_tree, 0.25, 0.125, 0.0625])
+
+
+def cramer_von_mises(rng: Any, a: Any, b: Any) -> float:
+    """Between the empirical copulas, ranked anew in each of 199 permutations."""
+
+    def statistic(rows: Any) -> float:
+        u, v = (x.argsort(0).argsort(0) / len(x) for x in np.split(rows, [len(a)]))
+        at, u, v = (x.astype(np.float32) for x in (np.vstack([u, v]), u, v))
+        below = [
+            np.logical_and.reduce([c[:, None] <= p for c, p in zip(x.T, at.T)])
+            for x in (u, v)
+        ]
+        return float(((below[0].mean(axis=0) - below[1].mean(axis=0)) ** 2).mean())
+
+    rows = np.vstack([rk.pseudo_observations(a), rk.pseudo_observations(b)])
+    rows += rng.uniform(0, 1e-9, rows.shape)
+    null = [statistic(rng.permutation(rows)) for _ in range(199)]
+    return (1 + (np.array(null) >= statistic(rows)).sum()) / 200
+
+
+def power_trial(rng: Any, changed: rk.Vine, has_npcp: bool) -> tuple[float, ...]:
+    a, b = gumbel([0.5] * 4).sample(200, rng), changed.sample(200, rng)
+    found = tested(rng, a, b)
+    top = found.edges.iloc[0]
+    is_right = (
+        {top["first"], top["second"]} == {2, 3} if top["pvalue"] <= 0.05 else np.nan
+    )
+    npcp = in_r("npcp", 200, np.vstack([a, b]))[1] <= 0.05 if has_npcp else np.nan
+    return found.pvalue <= 0.05, cramer_von_mises(rng, a, b) <= 0.05, npcp, is_right
+
+
+def power() -> None:
+    has_npcp = bool(packages.versions(["npcp"]))
+    print("| change | ours | Cramér-von Mises | npcp | the edge named is 2, 3 |")
+    print("|---|--:|--:|--:|--:|")
+    for label, changed in (
+        ("the edge 2, 3: τ + 0.15", gumbel([0.5, 0.65, 0.5, 0.5])),
+        ("tree 1: τ + 0.08", gumbel([0.58] * 4)),
+        ("Gumbel to survival Gumbel", gumbel([0.5] * 4, "gumbel-180")),
+    ):
+        rates = pd.DataFrame(over_seeds(power_trial, 100, changed, has_npcp)).mean()
+        print(f"| {label} |", *(f"{rate:.0%} |" for rate in rates), flush=True)
+
+
+def size_trial(rng: Any, f: rk.Vine, g: rk.Vine, rows: int, truth: float) -> Any:
+    found = rk.compare_samples(f.sample(rows, rng), g.sample(rows, rng), seed=rng)
+    return found.kl, found.distance, found.interval[0] <= truth <= found.interval[1]
+
+
+def size() -> None:
+    def both(f: Any, g: Any) -> float:
+        return 4 * (oracles.pair_kl(f, g) + oracles.pair_kl(g, f))
+
+    same = equicorrelated(15, 0.4)
+    print("| truths | rows | tables | true | between the fits | net | covered |")
+    print("|---|" + "--:|" * 6)
+    for label, f, g, rows, truth, tables in (
+        ("one Gaussian copula, d = 15", same, same, 579, 0, 12),
+        (
+            "Gumbel, 2 and 2.5, d = 5",
+            chain(5, 4, 2),
+            chain(5, 4, 2.5),
+            400,
+            both((4, 2), (4, 2.5)),
+            60,
+        ),
+        (
+            "Gumbel and Gaussian, d = 5",
+            chain(5, 4, 2.3),
+            chain(5, 1, 0.7),
+            400,
+            both((4, 2.3), (1, 0.7)),
+            60,
+        ),
+    ):
+        plain, net, covered = over_seeds(size_trial, tables, f, g, rows, truth).mean(0)
+        print(
+            f"| {label} | {rows} | {tables} | {truth:.3f} | {plain:.3f} | {net:.3f} "
+            f"| {covered:.0%} |",
+            flush=True,
+        )
+
+
+def place_trial(rng: Any) -> tuple[bool, bool]:
+    cut = int(rng.integers(200, 500))
+    parts = halving(5, 4, 0.35).sample(cut, rng), halving(5, 4, 0.6).sample(
+        700 - cut, rng
+    )
+    settings = two_samples.Settings.checked({}, None, 499, 0.05, Runner())
+    sample = changes.in_time_order(np.vstack(parts), settings, rng)[0]
+    found = splits.all_changes(sample, settings, rng)[1]
+    return any(abs(row - cut) <= 35 for row in found), len(found) == 1
+
+
+def place() -> None:
+    near, alone = over_seeds(place_trial, 100).mean(axis=0)
+    print(f"A step is placed within 5% in {near:.0%}, and found alone in {alone:.0%}.")
+
+
+SPEED = """
+import time, psutil, threading, rvinekl as rk
+if {d} == 15:
+    u, options = rk.example_data("daxreturns"), {{}}
+else:
+    u = rk.Vine.dvine(50, [4, 2, 5], [0.5, 0.2, 0.1], par2=5).sample(2500)
+    options = {{"truncation": 3}}
+me, peak, start = psutil.Process(), [0], time.time()
+def watch():
+    while True:
+        peak.append(sum(p.memory_info().rss for p in (me, *me.children())))
+        time.sleep(0.2)
+threading.Thread(target=watch, daemon=True).start()
+rk.compare_samples(u[: len(u) // 2], u[len(u) // 2 :], n_jobs=2, **options)
+print(f"d = {d}, two cores: {{time.time() - start:.0f}} s, {{max(peak) / 1e6:.0f}} MB")
+"""
+
+
+def speed() -> None:
+    for d in (15, 50):
+        print(python("-c", SPEED.format(d=d)), end="", flush=True)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("level", "power", "size", "place"):
+        globals()[part]()
