@@ -172,3 +172,9 @@ def test_an_early_stop_gives_the_decision_of_the_whole_test(family, most):
     done = len(early.null_distribution)
     assert done <= most and (early.pvalue <= 0.05) == (whole.pvalue <= 0.05)
     assert list(shared.null_distribution) == list(whole.null_distribution[:done])
+
+
+def test_a_pairwise_fit_is_tested_on_complete_rows():
+    data = halving(2, "clayton").sample(80)
+    f = rk.fit(data, missing="pairwise", **FAST)
+    assert rk.select_truncation(f, data=data, n_resamples=19).level == 1

@@ -102,6 +102,12 @@ def select_truncation(
         level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
         return Truncation(level, vines[level], path, tolerance, None)
 
+    if (
+        missing is None
+        and not split
+        and (f.controls or {}).get("missing") == "pairwise"
+    ):
+        missing = "error"  # resamples have no gaps
     request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
     sample = sample_for(f, data, Preparation.of(request.controls), seed, bool(split))
     if split:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, Mapping, TypedDict
+from typing import Any, Mapping
 
 import numpy as np
 
 from .. import arguments
 from ..errors import InputError
 from ..vine.families import FAMILIES, Families, family_code
+from ..vine.record import PlainOptions
 from .data import MARGINS, MISSING, TIES
 
 SHAPES = ("rvine", "cvine", "dvine")
@@ -20,20 +21,10 @@ METHODS = ("mle", "itau", "quick")
 _INVERTIBLE = [c for c, family in FAMILIES.items() if len(family.bounds) < 2 or c == 2]
 
 
-class FitOptions(TypedDict, total=False):
+class FitOptions(PlainOptions, total=False):
     """The options of `fit` that other calls pass on to it."""
 
     families: Families | None
-    rotations: bool
-    criterion: str
-    truncation: int | None
-    independence_test: float | None
-    tree_criterion: str
-    method: str
-    preselect: bool | None
-    margins: str
-    missing: str
-    ties: str
 
 
 DEFAULTS: dict[str, Any] = {

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any, NamedTuple, TypedDict
 
 
-class Controls(TypedDict, total=False):
-    """The options of a fit, as a vine keeps them."""
+class PlainOptions(TypedDict, total=False):
+    """The options of a fit that a vine keeps just as they are given."""
 
-    families: list[int] | None
     rotations: bool
     criterion: str
     truncation: int | None
@@ -19,6 +18,10 @@ class Controls(TypedDict, total=False):
     margins: str
     missing: str
     ties: str
+
+
+class Controls(PlainOptions, total=False):
+    families: list[int] | None
     structure: str
     weighted: bool
 
