@@ -158,11 +158,11 @@ def size() -> None:
     for label, f, g, rows, truth, tables in (
         ("one Gaussian copula, d = 15", same, same, 579, 0, 12),
         (
-            "Gumbel, 2 and 2.5, d = 5",
+            "Gumbel, 2 and 2.4, d = 5",
             chain(5, 4, 2),
-            chain(5, 4, 2.5),
+            chain(5, 4, 2.4),
             400,
-            both((4, 2), (4, 2.5)),
+            both((4, 2), (4, 2.4)),
             60,
         ),
         (

@@ -22,6 +22,8 @@ from .serial import block_starts
 
 _FOLDS = 5
 _Z = 1.96
+# On ranks, a correlation's estimate has 1 + rho^2 times the variance; this is mid-way.
+_RANKS = 1.5
 
 
 class NetDistance(NamedTuple):
@@ -71,7 +73,7 @@ def _interval(
 
     With h = 1 / rows of a + 1 / rows of b, the rows show a variance of h (J + noise).
     But each row also shapes the fits that judge the others, which makes it
-    h (4 J + 2 noise).
+    h (4 J + 2 noise), and the ranks raise the first part further.
     """
     plain = sum(x.var() / len(x) for x in ratios)
     sums = [np.add.reduceat(x - x.mean(), block_starts(len(x), block)) for x in ratios]
@@ -79,6 +81,6 @@ def _interval(
     h = sum(1 / len(x) for x in ratios) * (shown / plain if plain else 1)
     estimate = max(estimate, 0)
     noise = max(shown - h * estimate, shown / 4)
-    centre = estimate + 2 * _Z**2 * h
+    centre = estimate + 2 * _RANKS * _Z**2 * h
     half = math.sqrt(centre**2 - estimate**2 + 2 * _Z**2 * noise)
     return max(centre - half, 0.0), centre + half
