@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Mapping
 
 import numpy as np
+import pandas as pd
 
 from ..distances.alignment import matched
 from ..vine import Vine, columns_of, transforms
@@ -36,3 +37,8 @@ def twins(models: Mapping[str, Vine]) -> dict[str, str]:
             first = names[same.argmax()]
             found[name] = found.get(first, first)
     return found
+
+
+def copula_of(table: pd.DataFrame) -> dict[str, str]:
+    """For each model of a ranking, a name that it shares with its twins alone."""
+    return {name: same or name for name, same in table["same_as"].items()}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .held_out import CLEAR, Gap, HeldOut
 from .rivals import FULL, GAUSSIAN, SPARSE
+from .twins import copula_of
 
 _LAST_AMONG_EQUALS = (FULL, "C-vine", "D-vine", SPARSE)
 # A loss per row is bearable up to this share of the best log-likelihood, or this much.
@@ -84,7 +85,7 @@ def _simplest_first(complexity: Mapping[str, int]) -> list[str]:
 
 def _leaders(table: pd.DataFrame, order: list[str]) -> dict[str, str]:
     """For each model, the first in `order` that is the same copula."""
-    copula = {name: same or name for name, same in table["same_as"].items()}
+    copula = copula_of(table)
     first = {copula[name]: name for name in reversed(order)}
     return {name: first[copula[name]] for name in copula}
 

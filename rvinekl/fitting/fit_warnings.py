@@ -41,7 +41,8 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
 def _of_bounds(vine: Vine, rows: int) -> None:
     edges = list(cols.edges(columns_of(vine)))
     capped = [k for k, edge in enumerate(edges) if _is_capped(edge.copula)]
-    strong = [k for k in capped if not abs(vine.edges()["tau"][k]) < _STRONG]
+    taus = vine.edges()["tau"] if capped else []
+    strong = [k for k in capped if not abs(taus[k]) < _STRONG]
     heavy = [
         k
         for k, (*_, copula) in enumerate(edges)

@@ -10,6 +10,7 @@ import pandas as pd
 from .. import plots
 from ..analysis import distance_matrix, select_truncation
 from ..analysis.rivals import GAUSSIAN
+from ..analysis.twins import copula_of
 from ..distances import kl
 from ..distances.alignment import matched
 from ..errors import NoCommonOrderError, noting_warnings
@@ -71,7 +72,7 @@ def write(
 
 def _counterpart(table: pd.DataFrame, subject: str) -> str:
     """The Gaussian copula, the reference or the farthest: one that differs."""
-    copula = {name: same or name for name, same in table["same_as"].items()}
+    copula = copula_of(table)
     wanted = (GAUSSIAN, table.index[0], *table.index[::-1])
     differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
     return str(next(differing, table.index[-1]))
