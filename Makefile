@@ -29,6 +29,7 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.changes speed
+	@$(PYTHON) -m benchmarks.events speed
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
@@ -39,6 +40,7 @@ studies: setup-run
 	@$(PYTHON) -m benchmarks.bootstrap_level
 	@$(PYTHON) -m benchmarks.choice
 	@$(PYTHON) -m benchmarks.changes
+	@$(PYTHON) -m benchmarks.events
 
 setup-run setup-test: setup-%:
 	@bash scripts/setup.sh $*

@@ -43,6 +43,16 @@ families <- if (size > 0) seq_len(size) else NA
 fitted <- function(data) {
   unlist(VineCopula::RVineStructureSelect(data, families)[c("logLik", "AIC")])
 }
+# The probability and its error; `size` is the degrees of freedom, 0 for Gaussian.
+box <- function(sigma, lower, upper) {
+  quantile <- function(p) stats::qt(p, if (size > 0) size else Inf)
+  p <- mvtnorm::pmvt(
+    quantile(lower), quantile(upper),
+    df = size, corr = sigma,
+    algorithm = mvtnorm::GenzBretz(maxpts = 1e7, abseps = 0, releps = 1e-4)
+  )
+  c(p, attr(p, "error"))
+}
 run <- function(job) {
   switch(job,
     akl = reference$akl(vines[[1]], vines[[2]], n = size),
@@ -50,6 +60,7 @@ run <- function(job) {
     mckl = reference$mckl(vines[[1]], vines[[2]], n = size),
     peer = peer_kl(vines[[1]], vines[[2]]),
     npcp = npcp::cpCopula(vines[[1]], "nonseq", b = 1, N = size)$p.value,
+    box = box(vines[[1]], vines[[2]], vines[[3]]),
     fit = fitted(vines[[1]])
   )
 }

@@ -4,12 +4,10 @@ Arguments pick parts: level, power, size, place; and speed, which is not run una
 """
 
 import sys
-import warnings
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy import signal, special
 
 import rvinekl as rk
@@ -21,19 +19,9 @@ from rvinekl.parallel import Runner
 from . import oracles
 from .baselines import in_r, python
 from .models import chain, equicorrelated, halving
+from .studies import over_seeds
 
 TABLES = 400
-
-
-def over_seeds(trial: Callable[..., Any], count: int, *arguments: Any) -> Any:
-    jobs = (delayed(quietly)(trial, seed, *arguments) for seed in range(count))
-    return np.array(Parallel(-1)(jobs), dtype=float)
-
-
-def quietly(trial: Callable[..., Any], seed: int, *arguments: Any) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rk.RvineklWarning)
-        return trial(np.random.default_rng(10**6 + seed), *arguments)
 
 
 def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:

@@ -56,6 +56,12 @@ def equicorrelated(d: int, rho: float, df: float = np.inf) -> rk.Vine:
     return rk.Vine.dvine(d, "t", taus, par2=list(df + np.arange(d - 1)))
 
 
+def clayton(d: int, theta: float, family: str = "clayton") -> rk.Vine:
+    """The multivariate Clayton copula, or with "clayton-180" its mirror image."""
+    thetas = theta / (1 + theta * np.arange(d - 1))
+    return rk.Vine.cvine(d, family, list(thetas / (thetas + 2)))
+
+
 def of_family(d: int, base: str) -> rk.Vine:
     """Two trees of one family, in its four rotations by turns."""
     turns = (

@@ -1,10 +1,11 @@
-"""KL distances from textbook formulas, with no code of rvinekl or VineCopula.
+"""Textbook formulas, with no code of rvinekl or VineCopula.
 
 The densities are written in logs and take normal scores, so they hold far out in
 the tails, where VineCopula overflows.
 """
 
 from functools import cache
+from itertools import product
 from typing import Any, Callable
 
 import numpy as np
@@ -180,3 +181,14 @@ def elliptical_draws(rows: int, sigma: Any, df: float, rng: Any) -> Any:
 def independence_to_t(sigma: Any, df: float) -> float:
     u = stats.qmc.Sobol(len(sigma), seed=0).random(2**18) + 2.0**-31
     return float(-elliptical_log_pdf(special.ndtri(u), sigma, df).mean())
+
+
+def clayton_box(theta: float, lower: Any, upper: Any) -> float:
+    """By inclusion and exclusion of the distribution function at the corners."""
+    total = 0.0
+    for corner in product(
+        *([(1, b)] + [(-1, a)] * bool(a) for a, b in zip(lower, upper))
+    ):
+        signs, u = np.array(corner, dtype=float).T
+        total += signs.prod() * ((u**-theta - 1).sum() + 1) ** (-1 / theta)
+    return total

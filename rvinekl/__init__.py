@@ -18,6 +18,7 @@ from .analysis import (
     compare,
     crosscheck,
     distance_matrix,
+    probabilities,
     select_truncation,
 )
 from .answers import (
@@ -45,7 +46,7 @@ from .errors import (
 )
 from .files import load, load_all, read_table, save
 from .fitting import fit, pseudo_observations
-from .vine import Vine
+from .vine import Probability, Vine
 
 __all__ = [
     "BootstrapResult",
@@ -57,6 +58,7 @@ __all__ = [
     "InputError",
     "NoCommonOrderError",
     "NumericsWarning",
+    "Probability",
     "RError",
     "RWarning",
     "RvineklError",
@@ -84,6 +86,7 @@ __all__ = [
     "load",
     "load_all",
     "mckl",
+    "probabilities",
     "pseudo_observations",
     "read_table",
     "save",

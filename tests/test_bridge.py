@@ -16,8 +16,8 @@ from .support import ROOT, pair, python
 
 # Each part may import only those before it.
 LAYERS = (
-    "_version errors arguments parallel bridge datasets vine distances fitting files "
-    "analysis plots report answers cli __main__ __init__"
+    "_version errors wording arguments parallel quasi_random bridge datasets vine "
+    "distances fitting files analysis plots report answers cli __main__ __init__"
 ).split()
 
 

@@ -1,4 +1,4 @@
-# Kendall's tau of pair-copulas, and the way back to a parameter.
+# Kendall's tau of pair-copulas, the way back to a parameter, and their tails.
 
 # NA where VineCopula's integration fails, at extreme parameters.
 kendall_tau <- function(family, par, par2) {
@@ -20,4 +20,8 @@ par_for_tau <- function(family, tau, par2, bounds, one_parameter) {
     stats::uniroot(function(par) tau_at(par) - tau, bounds, tol = 1e-12)$root
   }
   list(par = par, reach = reach)
+}
+
+tail_dependence <- function(family, par, par2) {
+  VineCopula::BiCopPar2TailDep(family, par, par2, check.pars = FALSE)
 }

@@ -2,6 +2,7 @@
 
 from .bootstrap import BootstrapResult, bootstrap_test
 from .check_in_r import Crosscheck, crosscheck
+from .events import probabilities
 from .ranking import compare, distance_matrix
 from .truncation import Truncation, select_truncation
 
@@ -13,5 +14,6 @@ __all__ = [
     "compare",
     "crosscheck",
     "distance_matrix",
+    "probabilities",
     "select_truncation",
 ]

@@ -10,16 +10,15 @@ from scipy.special import ndtr
 from ..arguments import Array, listed, shown
 from ..distances.alignment import matched
 from ..distances.log_ratio import normal_scores
-from ..distances.samplers.sobol import scrambled
 from ..errors import InputError
 from ..vine import Vine, columns_of, transforms
 from ..vine import columns as cols
 from ..vine.families import INDEPENDENCE, PairCopula
 from ..vine.gaussian import gaussian_form
 from ..vine.model import Label
+from .pairs import draws
 
 _Z = np.linspace(-3.5, 3.5, 101)
-_DRAWS = 2**15
 _BANDWIDTH = 0.18
 
 
@@ -71,11 +70,8 @@ def _density(copula: PairCopula) -> Array:
 def _smoothed(vine: Vine, a: int, b: int) -> Array:
     from scipy.stats import norm
 
-    w = scrambled(vine.dim, np.random.default_rng(0)).random(_DRAWS)
-    u = transforms.inverse_rosenblatt(
-        columns_of(vine), w, vine.variables, tolerated=0.01
-    )
+    u = draws(vine)
     # Shrunk, so that the kernel leaves the margins standard normal.
     z = normal_scores(u[:, [a, b]]) * np.sqrt(1 - _BANDWIDTH**2)
     across, up = (norm.pdf(_Z[:, None], column, _BANDWIDTH) for column in z.T)
-    return across @ up.T / _DRAWS
+    return across @ up.T / len(u)

@@ -13,10 +13,10 @@ from ..distances.alignment import matched, with_common_order
 from ..distances.grids.paper import default_settings, grid_distances
 from ..distances.limits import MAX_EVALUATIONS
 from ..distances.samplers.kl import Options, Replicated, kl_distances
-from ..distances.samplers.sobol import standard_error
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.data import Preparation
 from ..parallel import Runner
+from ..quasi_random import standard_error
 from ..vine import Vine
 from ..vine.model import checked_vine
 from .likelihood import fit_statistics, naming_model, sample_for
@@ -78,7 +78,7 @@ def compare(
     >>> compare(rivals)["distance"].round(1).to_dict()
     {'full': 0.0, 'one tree': 0.1, 'none': 0.8}
     """
-    models, reference = with_reference(_checked(models), reference)
+    models, reference = with_reference(checked_models(models), reference)
     measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
     u = None
     if data is not None:
@@ -152,7 +152,7 @@ def distance_matrix(
     weak     0.0     1.0
     strong   1.0     0.0
     """
-    models, runner = _checked(models), Runner(n_jobs, progress)
+    models, runner = checked_models(models), Runner(n_jobs, progress)
     measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
     symmetric, rows = arguments.flag("symmetric", symmetric), []
     with runner.bar("rows", len(models)) as tick:
@@ -173,7 +173,7 @@ def distance_matrix(
     return table
 
 
-def _checked(models: Any) -> dict[str, Vine]:
+def checked_models(models: Any) -> dict[str, Vine]:
     if not isinstance(models, Mapping) or not models:
         raise InputError(
             "models must be a dict of named vines, as in {'R-vine': f, 'Gaussian': g}, "

@@ -15,7 +15,7 @@ import pandas as pd
 from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
-from ..files import load, read_table
+from ..files import load, load_all, read_table
 from ..files.models import ENDINGS, FORMATS
 from ..files.tables.returns import ROW_ORDERS
 from ..fitting.controls import CRITERIA, METHODS, TREE_CRITERIA
@@ -218,6 +218,18 @@ def split_model(argument: str) -> tuple[str, str | None]:
 def model_from(argument: str) -> Vine:
     path, name = split_model(argument)
     return load(path, name=name)
+
+
+def named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:
+    """By their short names, or by their paths where those clash."""
+    found = []
+    for argument in arguments:
+        path, name = split_model(argument)
+        vines = {name: model_from(argument)} if name else load_all(path)
+        for key, vine in vines.items():
+            found.append((key, argument if len(vines) == 1 else f"{path}:{key}", vine))
+    short = [key for key, _, _ in found]
+    return {key if short.count(key) == 1 else long: vine for key, long, vine in found}
 
 
 def check_target(target: str | None, *sources: str | None) -> None:

@@ -12,6 +12,7 @@ from .. import arguments
 from ..errors import NumericsWarning, warn
 from ..vine import columns_of, from_columns, record_of
 from ..vine.model import Label, Vine
+from ..wording import rounded_count
 
 Setting = float | int | bool | None
 
@@ -83,11 +84,6 @@ class Distance:
             )
         text += f": {self.reading}" if self.reading else ""
         return "\nwarning: ".join([text, *self.warnings])
-
-
-def rounded_count(count: float) -> str:
-    """To two significant digits."""
-    return f"{float(f'{count:.2g}'):,.0f}"
 
 
 def observations_tell(count: float) -> str:

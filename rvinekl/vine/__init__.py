@@ -3,5 +3,13 @@
 from .model import Vine
 from .parts import columns_of, from_columns, record_of
 from .record import FitRecord
+from .scenarios.result import Probability
 
-__all__ = ["FitRecord", "Vine", "columns_of", "from_columns", "record_of"]
+__all__ = [
+    "FitRecord",
+    "Probability",
+    "Vine",
+    "columns_of",
+    "from_columns",
+    "record_of",
+]

@@ -10,7 +10,7 @@ from typing import Iterator, Mapping, NamedTuple, Sequence
 import numpy as np
 
 from ..arguments import Array
-from .families import RADIALLY_SYMMETRIC, PairCopula
+from .families import FAMILIES, RADIALLY_SYMMETRIC, PairCopula
 
 
 class Column(NamedTuple):
@@ -83,6 +83,11 @@ def is_radially_symmetric(columns: Columns) -> bool:
 def edge_count(columns: Columns) -> int:
     """Without independence edges, which cost nothing."""
     return sum(1 for column in columns for copula in column.copulas if copula.family)
+
+
+def parameter_count(columns: Columns) -> int:
+    copulas = (copula for column in columns for copula in column.copulas)
+    return sum(len(FAMILIES[copula.family].bounds) for copula in copulas)
 
 
 def truncation_level(columns: Columns) -> int:

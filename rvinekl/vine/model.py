@@ -14,19 +14,23 @@ from numpy.typing import ArrayLike
 from .. import arguments, bridge
 from ..arguments import Array, Data, Seed
 from ..errors import InputError, NumericsWarning, warn
+from ..parallel import Runner
 from . import columns as cols
-from . import frames, rvinecopulib, rvinematrix, shapes, transforms
+from . import frames, rvinecopulib, rvinematrix, shapes, summary, transforms
 from .columns import Column, Columns
-from .families import FAMILIES, INDEPENDENCE, PairCopula
+from .families import INDEPENDENCE, PairCopula
+from .labels import ByVariable, Label, index_of
 from .record import Controls, FitRecord
 from .reorder import reordered
+from .scenarios import conditional, probability
+from .scenarios.accuracy import Target
+from .scenarios.probability import Sampler
+from .scenarios.request import Bounds, Scale
+from .scenarios.result import Probability
 from .shapes import PerEdge
 from .validation import checked_names, checked_parts
 
-Label = str | int
 Variables = int | Sequence[str] | Sequence[int]
-
-_TOLERATED_DRAWS = 1e-3  # the share of a sample that may be off without a warning
 
 
 class Vine:
@@ -194,7 +198,7 @@ class Vine:
 
     @property
     def n_parameters(self) -> int:
-        return sum(len(FAMILIES[code].bounds) for code in self.family.flat)
+        return cols.parameter_count(self._columns)
 
     @property
     def truncation(self) -> int:
@@ -203,25 +207,7 @@ class Vine:
 
     def edges(self) -> pd.DataFrame:
         """One row per edge, tree by tree: the copula of (first, second) | given."""
-        labels, d = self.variables, self.dim
-        taus = (self.tau[i, j] for i in reversed(range(d)) for j in range(i))
-        rows = [
-            {
-                "tree": len(given) + 1,
-                "first": labels[first],
-                "second": labels[second],
-                "given": tuple(labels[v] for v in given),
-                "family": FAMILIES[code].name,
-                "code": code,
-                "par": par,
-                "par2": par2,
-                "tau": tau,
-            }
-            for (first, second, given, (code, par, par2)), tau in zip(
-                cols.edges(self._columns), taus
-            )
-        ]
-        return pd.DataFrame(rows)
+        return summary.edge_table(self._columns, self.variables, self.tau)
 
     # What a fit leaves; each is None for a vine that was not fitted
 
@@ -278,18 +264,84 @@ class Vine:
         """
         return self._transform(transforms.inverse_rosenblatt, w, "w")
 
-    def sample(self, n: int, seed: Seed = 0) -> pd.DataFrame | Array:
+    def sample(
+        self,
+        n: int,
+        seed: Seed = 0,
+        *,
+        given: ByVariable[float] | None = None,
+        data: Data | None = None,
+    ) -> pd.DataFrame | Array:
         """`n` draws: a frame if the vine has names, else an array.
 
-        >>> Vine.dvine(["x", "y"], "gaussian", 0.5).sample(100, seed=1).shape
+        given: values that some variables are held at. The result is then always a
+            frame, whose `attrs` say if it is `exact`, and its `effective_size`.
+        data: puts `given` and the draws on the scale of this table's columns.
+            No draw lies beyond their range.
+
+        >>> f = Vine.dvine(["x", "y"], "gaussian", 0.5)
+        >>> f.sample(100, seed=1).shape
         (100, 2)
+        >>> f.sample(100, given={"x": 0.01}).attrs
+        {'exact': True, 'effective_size': 100.0}
         """
-        shape = arguments.integer("n", n, 1), self.dim
-        w = arguments.generator(seed).random(shape)
-        u = transforms.inverse_rosenblatt(
-            self._columns, w, self.variables, _TOLERATED_DRAWS
+        n, scale = arguments.integer("n", n, 1), Scale(self._names, self.dim, data)
+        draws = conditional.sample(self._columns, scale, n, given, seed)
+        return draws if self._names or given is not None else draws.to_numpy(copy=True)
+
+    def probability(
+        self,
+        lower: Bounds = None,
+        upper: Bounds = None,
+        *,
+        data: Data | None = None,
+        rtol: float = 0.01,
+        atol: float = 0.0,
+        seed: Seed = 0,
+        max_points: int | None = None,
+        n_jobs: int | None = None,
+        progress: bool = True,
+    ) -> Probability:
+        """The chance that each variable lies between its bounds, however rare.
+
+        A bound is one number for all, one per variable, or a dict by name; a variable
+        without one is free. With `data`, they are on the scale of its columns.
+        It samples until the standard error is at most `rtol` times the value, or
+        `atol`, and warns if `max_points` run out first.
+
+        >>> f = Vine.dvine(["a", "b"], "clayton", 0.5)  # C(u, u) = (2 / u^2 - 1)^-0.5
+        >>> print(f.probability(upper=0.001).reading)
+        once in 1,400 rows
+        """
+        scale = Scale(self._names, self.dim, data)
+        sampler = Sampler(Target.checked(rtol, atol, max_points), seed)
+        box, runner = scale.box(lower, upper), Runner(n_jobs, progress)
+        return probability.of_box(self._columns, scale.labels, box, sampler, runner)
+
+    def cdf(
+        self,
+        u: Data,
+        *,
+        data: Data | None = None,
+        rtol: float = 0.01,
+        atol: float = 0.0,
+        seed: Seed = 0,
+        max_points: int | None = None,
+        n_jobs: int | None = None,
+        progress: bool = True,
+    ) -> pd.Series | Array:
+        """The distribution function: `probability(upper=row)` for each row of `u`.
+
+        >>> Vine.dvine(2, "gaussian", 1 / 3).cdf([[0.5, 0.5], [0.2, 1]]).round(3)
+        array([0.333, 0.2  ])
+        """
+        scale = Scale(self._names, self.dim, data)
+        sampler = Sampler(Target.checked(rtol, atol, max_points), seed)
+        boxes, runner = scale.orthants(u), Runner(n_jobs, progress)
+        values = probability.of_boxes(
+            self._columns, scale.labels, boxes, sampler, runner
         )
-        return pd.DataFrame(u, columns=list(self._names)) if self._names else u
+        return pd.Series(values, u.index) if isinstance(u, pd.DataFrame) else values
 
     def _points(self, data: Any, what: str) -> tuple[pd.DataFrame, list[int], Array]:
         frame = frames.as_frame(data, what)
@@ -339,11 +391,9 @@ class Vine:
         >>> Vine.dvine(["a", "b", "c"], "joe", 0.5).reorder(["a", "c", "b"]).order
         ('a', 'c', 'b')
         """
-        index: dict[Label, int] = {v + 1: v for v in range(self.dim)}
-        index.update((name, v) for v, name in enumerate(self._names or ()))
         try:
-            wanted = [index[item] for item in order]
-        except (KeyError, TypeError):
+            wanted = [index_of(item, self.variables) for item in order]
+        except (InputError, TypeError):
             wanted = []
         if sorted(wanted) != list(range(self.dim)):
             raise InputError(
@@ -382,32 +432,14 @@ class Vine:
         return hash((self._columns, self._names))
 
     def __repr__(self) -> str:
-        count = self.n_parameters
-        title = (
-            f"Vine on {self.dim} variables with {count} parameter{'s' * (count != 1)}"
-        )
-        if self.truncation < self.dim - 1:
-            title += f", independent above tree {self.truncation}"
-        if fit := self._record:
-            title += (
-                f"\nfitted to {fit.nobs} rows: log-likelihood {fit.loglik:.2f}, "
-                f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
-            )
+        title = summary.heading(self._columns, self._record)
         if not self.truncation:
             return title
         return f"{title}\n{edge_summary(self).to_string(index=False, max_rows=120)}"
 
 
 def edge_summary(vine: Vine) -> pd.DataFrame:
-    """The edges up to the truncation level, as text for a reader."""
-    table = vine.edges()
-    table["edge"] = [edge.label(vine.variables) for edge in cols.edges(vine._columns)]
-    for k, name in enumerate(("par", "par2")):
-        used = [len(FAMILIES[code].bounds) > k for code in table["code"]]
-        table[name] = [f"{x:.4g}" if u else "" for x, u in zip(table[name], used)]
-    table["tau"] = [f"{tau:.3g}" for tau in table["tau"].round(3)]
-    shown = ["tree", "edge", "family", "par", "par2", "tau"]
-    return table.loc[table["tree"] <= vine.truncation, shown]
+    return summary.edge_cells(vine._columns, vine.variables, vine.tau)
 
 
 def checked_vine(name: str, value: Any) -> Vine:

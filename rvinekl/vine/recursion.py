@@ -30,6 +30,10 @@ class Step(NamedTuple):
     first: int
     second: int
 
+    @property
+    def reads(self) -> tuple[int, ...]:
+        return self.first, self.second
+
 
 class Trace(NamedTuple):
     """A vine's nodes, by the variable that heads each column."""

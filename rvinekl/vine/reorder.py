@@ -89,6 +89,19 @@ def common_order(f: Columns, g: Columns) -> tuple[int, ...] | None:
     return tuple(order)
 
 
+def headed_by(columns: Columns, wishes: Sequence[int]) -> Columns:
+    """The vine with, in each place of the diagonal, the first of `wishes` that can
+    stand there. If any order begins with the first k wishes, then this one does."""
+    order = list(wishes)
+    if not cols.is_gaussian(columns):
+        rest, left, order = _Remainder(columns), order, []
+        while left:
+            order.append(next(filter(rest.can_head, left)))
+            rest.take(order[-1])
+            left.remove(order[-1])
+    return reordered(columns, order)
+
+
 def completed(columns: Columns) -> Columns:
     """Truncated columns, filled with independence up to a whole R-vine."""
     # For each variable set that an edge joins, a variable that gives another one.

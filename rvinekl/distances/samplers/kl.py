@@ -10,13 +10,14 @@ from ... import arguments
 from ...arguments import Array, Seed
 from ...errors import InputError
 from ...parallel import Runner
+from ...quasi_random import standard_error
 from ...vine import Vine
 from ...vine.columns import Columns, edge_count, is_gaussian
 from ..alignment import Aligned, aligned
 from ..log_ratio.closed_form import conditioning_warnings, exact_kl
 from ..result import Distance, Setting, reported, with_reading
 from . import count
-from .sobol import FIRST_ROUND, Estimate, Target, estimates, scramblings, standard_error
+from .sobol import FIRST_ROUND, Estimate, Target, estimates, scramblings
 from .tally import labelled_terms
 
 # The default budget: this many points, or fewer to stay within the evaluations.

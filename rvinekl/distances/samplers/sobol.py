@@ -1,28 +1,24 @@
 """Randomised quasi-Monte Carlo for the KL: the engine of `kl`.
 
-Independent scramblings of one Sobol sequence give independent estimates, whose
-spread is the standard error. Most of the variance sits in the tails, so the normal
-scores are widened and weighted back. Control variates take out much of the rest.
+Most of the variance sits in the tails, so the normal scores are widened and weighted
+back. Control variates take out much of the rest.
 """
 
 from __future__ import annotations
 
-import math
-import threading
-from typing import Any, Iterator, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from ...arguments import Array, streams
 from ...parallel import Runner
+from ...quasi_random import HALF_CELL, round_sizes, scrambled, standard_error
 from ...vine.columns import Columns
 from ..log_ratio import Plan, plan_for
 from .tally import Tally, accumulated, tallies
 
 FIRST_ROUND = 4096  # points, over all scramblings
-_HALF_CELL = 2.0**-31  # moves 30-bit points off 0
-_loading = threading.Lock()
 
 
 class Estimate(NamedTuple):
@@ -48,10 +44,6 @@ class Estimate(NamedTuple):
         return controlled if gains else plain
 
 
-def standard_error(errors: Array) -> float:
-    return math.sqrt((errors**2).mean() / (len(errors) - 1))
-
-
 class Target(NamedTuple):
     rtol: float
     atol: float
@@ -62,15 +54,6 @@ class Target(NamedTuple):
 
     def is_met(self, estimate: Estimate) -> bool:
         return standard_error(estimate.errors) <= self.allowed(estimate.value)
-
-
-def scrambled(dim: int, stream: np.random.Generator) -> Any:
-    """A Sobol engine. scipy loads its direction numbers at first use, and a second
-    thread that comes meanwhile gets wrong points."""
-    with _loading:
-        from scipy.stats import qmc  # slow to import, and needed here alone
-
-        return qmc.Sobol(dim, seed=stream)
 
 
 def scramblings(dim: int) -> int:
@@ -102,7 +85,7 @@ def estimates(
     batch = _plan(f, gs).batch_size // count
     done, total = 0, list[Tally]()
     with runner.bar("KL") as tick:
-        for size in _sizes(first, target.max_points // count):
+        for size in round_sizes(first, target.max_points // count):
             # Halves at least, so that two workers can share even the first round.
             step = min(batch, first // 2 if done < 4 * batch else batch)
             draws = (
@@ -119,20 +102,12 @@ def estimates(
     return found, done * count
 
 
-def _sizes(size: int, most: int) -> Iterator[int]:
-    """Points per scrambling after each round. Sobol points balance at 2^k, and
-    nearly so at 1.5 * 2^k."""
-    while size <= most:
-        yield size
-        size = size * 3 // 2 if size.bit_count() == 1 else size * 4 // 3
-
-
 def _plan(f: Columns, gs: tuple[Columns, ...]) -> Plan:
     return plan_for(f, gs, conditionals=True)
 
 
 def _tallies(f: Columns, gs: tuple[Columns, ...], w: Array) -> list[Tally]:
-    plan, z = _plan(f, gs), ndtri(w + _HALF_CELL)
+    plan, z = _plan(f, gs), ndtri(w + HALF_CELL)
     sigma = widening(len(f), any(g.conditionals is not None for g in plan.rivals))
     weights = sigma.prod() * np.exp(((1 - sigma**2) * z**2).sum(axis=-1) / 2)
     return tallies(plan, sigma * z, weights)

@@ -1,0 +1,95 @@
+"""When a sampled probability is good enough, and what to say when it is not."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ... import arguments
+from ...errors import InputError
+from ...quasi_random import standard_error
+from ..columns import Columns, edge_count
+from ..program import Cause
+from .integrand import Sums
+from .result import Probability
+
+FIRST_ROUND = 1024  # points, over all scramblings
+_TRUSTED = 500  # effective points; with fewer, the standard error is itself unsure
+_FAR_BELOW = 0.01  # of `atol`: such a value needs no sure standard error
+# The default budget: this many points, or fewer to stay within the evaluations.
+_BUDGET_POINTS, _BUDGET_EVALUATIONS = 2**21, 10**8
+
+
+class Target(NamedTuple):
+    rtol: float
+    atol: float
+    max_points: int | None
+
+    @classmethod
+    def checked(cls, rtol: float, atol: float, max_points: int | None) -> Target:
+        rtol = arguments.non_negative("rtol", rtol)
+        atol = arguments.non_negative("atol", 0 if atol is None else atol)
+        if rtol == atol == 0:
+            raise InputError("rtol and atol are both 0; one must be positive")
+        if max_points is not None:
+            max_points = arguments.integer("max_points", max_points, FIRST_ROUND)
+        return cls(rtol, atol, max_points)
+
+    def allowed(self, value: float) -> float:
+        return max(self.rtol * value, self.atol)
+
+    def budget(self, columns: Columns) -> int:
+        affordable = max(_BUDGET_EVALUATIONS // edge_count(columns), FIRST_ROUND)
+        return self.max_points or min(affordable, _BUDGET_POINTS)
+
+
+class Estimate(NamedTuple):
+    value: float
+    stderr: float
+    points: int
+    effective: float  # as many points of equal weight would be as accurate
+    doubt: float  # how far VineCopula's arithmetic may have moved the value
+    cause: str  # of most of the doubt
+
+    @classmethod
+    def of(cls, sums: Sums, size: int) -> Estimate:
+        """`size` is the number of points per scrambling."""
+        means, points = sums.totals / size, size * len(sums.totals)
+        return cls(
+            value=min(float(means.mean()), 1.0),
+            stderr=standard_error(means - means.mean()),
+            points=points,
+            effective=sums.totals.sum() ** 2 / sums.squares if sums.squares else 0,
+            doubt=sums.doubt / points,
+            cause=max(sums.causes, key=sums.causes.__getitem__, default=""),
+        )
+
+    def is_sure(self, target: Target) -> bool:
+        return self.effective >= _TRUSTED or self.value <= _FAR_BELOW * target.atol
+
+    def is_final(self, target: Target) -> bool:
+        """More points are no help against VineCopula's arithmetic."""
+        enough = max(target.allowed(self.value), self.doubt / 10)
+        return self.is_sure(target) and self.stderr <= enough
+
+    def reported(self, target: Target) -> Probability:
+        allowed, notes = target.allowed(self.value), []
+        if not allowed and not self.value:
+            notes.append(f"the value was lost to {Cause.CLAMPED.value}; widen the box")
+        if self.doubt > allowed:
+            is_slight = self.doubt < self.value / 2
+            off = f"off by roughly {self.doubt:.2g}" if is_slight else "far off"
+            notes.append(
+                f"the value {self.value:.4g} may be {off}, mostly from {self.cause}"
+            )
+        if not self.is_final(target):
+            why = (
+                f"above the {allowed:.2g} asked for; raise max_points, or loosen rtol"
+                if self.is_sure(target)
+                else f"which rests on only {self.effective:.0f} of them and may be far "
+                "too small; raise max_points"
+            )
+            notes.append(
+                f"the budget ended after {self.points:,} points with a standard error "
+                f"of {self.stderr:.2g}, {why}"
+            )
+        return Probability(self.value, self.stderr, self.points, tuple(notes))
