@@ -160,7 +160,7 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
     ):
         assert choice.finding in page and "trunclevel = 1" in page
         assert "The edges of the vine truncated at 1" in page
-        assert "truncated at 1 against Gaussian copula" in page
+        assert "truncated at 1 against the Gaussian copula" in page
 
     released = (
         "model distance stderr gap gap_stderr parameters correlation observations "

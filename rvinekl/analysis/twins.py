@@ -10,6 +10,7 @@ import pandas as pd
 from ..distances.alignment import matched
 from ..vine import Vine, columns_of, transforms
 from .likelihood import naming_model
+from .rivals import GAUSSIAN
 
 _POINTS = 256
 # The root mean square of the log ratio. R's optimisers end about 1e-4 apart on one
@@ -42,3 +43,11 @@ def twins(models: Mapping[str, Vine]) -> dict[str, str]:
 def copula_of(table: pd.DataFrame) -> dict[str, str]:
     """For each model of a ranking, a name that it shares with its twins alone."""
     return {name: same or name for name, same in table["same_as"].items()}
+
+
+def counterpart(table: pd.DataFrame, subject: str) -> str:
+    """The Gaussian copula, the reference or the farthest: one that differs."""
+    copula = copula_of(table)
+    wanted = (GAUSSIAN, table.index[0], *table.index[::-1])
+    differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
+    return str(next(differing, table.index[-1]))

@@ -10,8 +10,10 @@ import pandas as pd
 
 from .. import arguments
 from ..analysis import rivals, verdict
+from ..analysis.events import joint_extremes
 from ..analysis.held_out import Folds, held_out
 from ..analysis.ranking import METHODS, Measure, ranking, with_reference
+from ..analysis.twins import counterpart
 from ..arguments import Array, Data, Seed
 from ..distances.limits import MAX_EVALUATIONS
 from ..errors import noting_warnings
@@ -37,6 +39,8 @@ class Choice:
     models: each rival, fitted to all rows.
     table: the frame of `compare`, with the judgement on held-out rows.
     finding: the verdict in words.
+    extremes: the chance that all variables are extreme together, under the
+        recommended model, under the Gaussian copula, and in the data.
     """
 
     best: str
@@ -45,13 +49,20 @@ class Choice:
     table: pd.DataFrame
     finding: str
     _origin: Origin
+    extremes: pd.DataFrame
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write one HTML page, with the pictures of the recommended model."""
         from ..report import comparison  # matplotlib is slow to import
 
         comparison.write(
-            path, title, self.models, self.table, self.finding, self._origin
+            path,
+            title,
+            self.models,
+            self.table,
+            self.extremes,
+            self.finding,
+            self._origin,
         )
 
     def __repr__(self) -> str:
@@ -108,9 +119,14 @@ def choose(
             found = verdict.by_held_out_rows(table, held)
         else:
             found = verdict.by_bic(table, sizes)
-    finding = recommendation.finding(found, len(u), too_few=split is not None)
-    origin = Origin.of(data, warnings, seed, runner, recommendation.how_split(split))
-    return Choice(found.best, found.decided, models, found.table, finding, origin)
+    pair = {name: models[name] for name in (found.best, counterpart(table, found.best))}
+    extremes = joint_extremes(pair, u, seed, runner)
+    finding = recommendation.finding(found, extremes, too_few=split is not None)
+    how = recommendation.how_split(split if "loss" in found.table else None)
+    origin = Origin.of(data, warnings, seed, runner, how)
+    return Choice(
+        found.best, found.decided, models, found.table, finding, origin, extremes
+    )
 
 
 def _complete_rows(sample: Sample, margins: str) -> Array:

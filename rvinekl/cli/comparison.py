@@ -9,14 +9,18 @@ import click
 import pandas as pd
 
 from .. import analysis
+from ..analysis.events import joint_extremes
+from ..analysis.likelihood import naming_model, sample_for
 from ..analysis.ranking import METHODS
+from ..analysis.twins import counterpart
 from ..answers import choose
 from ..distances.limits import MAX_EVALUATIONS
 from ..errors import InputError
-from ..files import disk, load_all, save
+from ..files import disk, save
 from ..files.models import format_for
+from ..fitting.data import Preparation
 from ..parallel import Runner
-from ..report import text
+from ..report import extremes, text
 from ..report.origin import Origin
 from ..vine import Vine
 from . import options, output
@@ -89,7 +93,9 @@ def compare(
         options.refuse_unused([*folding, *["output"] * bool(target)], "on saved models")
         settings.update(options.preparation_only(fitting, "on saved models"))
         options.refuse_unused(() if data else reading, "without --data")
-        models = _named_models(inputs)
+        models = options.named_models(inputs)
+        if len(models) < 2:
+            raise InputError("compare needs a table, or two or more different models")
         frame = options.table_from(data, reading) if data else None
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings["missing"] = "drop"
@@ -98,12 +104,31 @@ def compare(
         printed = f"{text.narrow(text.ranking_cells(table))}\n\n{text.filled(finding)}"
         _show(table, printed, as_json, csv_file)
         if report:
+            events = _extremes(models, table, frame, settings, runner)
+            finding = f"{finding} {extremes.sentence(events)}"
+            origin = Origin.of(frame, output.warned(), settings["seed"], runner)
             from ..report import comparison  # matplotlib is slow to import
 
-            origin = Origin.of(frame, output.warned(), settings["seed"], runner)
-            comparison.write(report, title, models, table, finding, origin)
+            comparison.write(report, title, models, table, events, finding, origin)
     if report:
         output.say("note", f"wrote {report}")
+
+
+def _extremes(
+    models: dict[str, Vine],
+    table: pd.DataFrame,
+    frame: pd.DataFrame | None,
+    settings: dict[str, Any],
+    runner: Runner,
+) -> pd.DataFrame:
+    """Under the reference and its counterpart."""
+    reference, seed, u = table.index[0], settings["seed"], None
+    if frame is not None:
+        given = {key: settings[key] for key in Preparation._fields if key in settings}
+        named = naming_model(models, reference)
+        u = sample_for(named, frame, Preparation(**given), seed).u
+    pair = {name: models[name] for name in (reference, counterpart(table, reference))}
+    return joint_extremes(pair, u, seed, runner)
 
 
 def _show(
@@ -115,21 +140,6 @@ def _show(
         click.echo(printed)
     if csv_file:
         disk.write_bytes(csv_file, text.safe_csv(table.reset_index()))
-
-
-def _named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:
-    """By their short names, or by their paths where those clash."""
-    found = []
-    for argument in arguments:
-        path, name = options.split_model(argument)
-        vines = {name: options.model_from(argument)} if name else load_all(path)
-        for key, vine in vines.items():
-            found.append((key, argument if len(vines) == 1 else f"{path}:{key}", vine))
-    short = [key for key, _, _ in found]
-    models = {key if short.count(key) == 1 else long: vine for key, long, vine in found}
-    if len(models) < 2:
-        raise InputError("compare needs a table, or two or more different models")
-    return models
 
 
 COMMANDS = (compare,)

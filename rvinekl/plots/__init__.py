@@ -2,6 +2,7 @@
 
 from .changes import change_path, changed_edges, net_distance
 from .differences import along_diagonal, contours, shares
+from .pairs import pair_differences
 from .rankings import distance_matrix, held_out, ranking, truncation_path
 from .structure import tree, trees
 
@@ -13,6 +14,7 @@ __all__ = [
     "distance_matrix",
     "held_out",
     "net_distance",
+    "pair_differences",
     "ranking",
     "shares",
     "tree",

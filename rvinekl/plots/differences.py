@@ -93,16 +93,7 @@ def contours(
             found.z, found.z, density.T, _CONTOURS, colors=colour, linestyles=dashes
         )
         handles.append(Line2D([], [], color=colour, linestyle=dashes))
-    ax.legend(
-        handles,
-        [f" {style.text(label)}" for label in labels],
-        frameon=False,
-        fontsize=9,
-        ncol=2,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        borderaxespad=0,
-    )
+    style.legend_above(ax, handles, [f" {style.text(label)}" for label in labels])
     x, y = (f"{style.text(name)} (normal score)" for name in found.pair)
     ax.set(xlabel=x, ylabel=y, aspect="equal")
     if found.smoothed:

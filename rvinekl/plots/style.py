@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Iterable
+from typing import Any, Iterable, Sequence
 
 from matplotlib.axes import Axes
 
@@ -42,3 +42,17 @@ def label_rows(ax: Axes, labels: Iterable[object]) -> None:
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0, pad=7)
+
+
+def legend_above(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    ax.legend(
+        handles,
+        labels,
+        frameon=False,
+        fontsize=9,
+        ncol=len(labels),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        borderaxespad=0,
+        columnspacing=1,
+    )

@@ -9,17 +9,14 @@ import pandas as pd
 
 from .. import plots
 from ..analysis import distance_matrix, select_truncation
-from ..analysis.rivals import GAUSSIAN
-from ..analysis.twins import copula_of
-from ..distances import kl
 from ..distances.alignment import matched
 from ..errors import NoCommonOrderError, noting_warnings
 from ..files.disk import PathLike
 from ..fitting.controls import r_options
-from ..plots import structure, style
+from ..plots import pairs, structure, style
 from ..vine import Vine
 from ..vine.model import edge_summary
-from . import page, recommendation, text
+from . import extremes, page, recommendation, text
 from .origin import Origin
 from .page import Picture, picture
 
@@ -31,17 +28,17 @@ def write(
     title: str | None,
     models: Mapping[str, Vine],
     table: pd.DataFrame,
+    events: pd.DataFrame,
     finding: str,
     origin: Origin,
 ) -> None:
-    """The page for a frame of `compare` or `choose`. Its subject is the recommended
-    model, or else the reference."""
-    subject = (
-        table["recommended"].idxmax() if "recommended" in table else table.index[0]
-    )
+    """The page for a frame of `compare` or `choose`, and one of `joint_extremes`.
+    The first model of the latter is its subject."""
+    subject, other = events.attrs["models"][0], events.attrs["models"][-1]
     f = models[subject]
     with noting_warnings() as warnings:
-        pictures = list(_comparisons(models, table, subject, origin))
+        differences = list(_differences(models, subject, other))
+        distances = list(_distances(models, table, subject, origin))
     trees = [
         picture(
             f"Tree {level}",
@@ -62,7 +59,10 @@ def write(
         method=text.title_of(table),
         verdict=recommendation.cells(table) if "loss" in table else None,
         ranking=text.ranking_cells(table),
-        pictures=pictures,
+        extremes=extremes.cells(events),
+        pair=f"{text.the(subject)} against {text.the(other)}",
+        differences=differences,
+        distances=distances,
         trees=trees,
         vine=f,
         edges=edge_summary(f),
@@ -70,21 +70,40 @@ def write(
     )
 
 
-def _counterpart(table: pd.DataFrame, subject: str) -> str:
-    """The Gaussian copula, the reference or the farthest: one that differs."""
-    copula = copula_of(table)
-    wanted = (GAUSSIAN, table.index[0], *table.index[::-1])
-    differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
-    return str(next(differing, table.index[-1]))
+def _differences(
+    models: Mapping[str, Vine], subject: str, other: str
+) -> Iterator[Picture]:
+    f, g = models[subject], matched(models[subject], models[other])
+    count = f.dim * (f.dim - 1) // 2
+    some = f" These {pairs.TOP} of the {count} pairs differ most." * (count > pairs.TOP)
+    yield picture(
+        "Which pairs",
+        "The difference in Kendall's \u03c4, and in the chance that one variable is in "
+        f"its outer 5% when the other is.{some}",
+        partial(plots.pair_differences, f, g, labels=(subject, other)),
+        pairs.height(min(count, pairs.TOP)),
+    )
+    try:
+        yield picture(
+            "Which tail",
+            "How the conditional distributions differ as the variables move together "
+            "from one extreme to the other.",
+            partial(plots.along_diagonal, f, g),
+        )
+    except NoCommonOrderError:
+        pass
+    yield picture(
+        "The strongest pair",
+        "Contours of the density.",
+        partial(plots.contours, f, g, labels=(subject, other)),
+        style.WIDTH - 0.6,
+    )
 
 
-def _comparisons(
+def _distances(
     models: Mapping[str, Vine], table: pd.DataFrame, subject: str, origin: Origin
 ) -> Iterator[Picture]:
     effort: dict[str, Any] = {"seed": origin.seed, **origin.runner.keywords}
-    reference, other = table.index[0], _counterpart(table, subject)
-    f, g = models[subject], matched(models[subject], models[other])
-    pair = f"{subject} against {other}"
     if "loss" in table:
         yield picture(
             "Held-out rows",
@@ -94,44 +113,21 @@ def _comparisons(
         )
     yield picture(
         "Ranking",
-        f"How far each model is from {text.the(reference)}. Less is closer.",
+        f"How far each model is from {text.the(table.index[0])}. Less is closer.",
         partial(plots.ranking, table),
         style.list_height(len(table) - 1),
     )
     yield picture(
         "Truncation",
         f"What {text.the(subject)} loses when only its first trees are kept.",
-        partial(plots.truncation_path, select_truncation(f, **effort)),
-    )
-    if (distance := kl(f, g, **effort)).terms is not None:
-        yield picture(
-            "Which variables",
-            f"{pair}: each variable's share of the KL. The shares depend on the "
-            "order, and the last is always 0.",
-            partial(plots.shares, distance),
-            style.list_height(f.dim),
-        )
-    try:
-        yield picture(
-            "Which tail",
-            f"{pair}: how the conditional distributions differ as the variables move "
-            "together from one extreme to the other.",
-            partial(plots.along_diagonal, f, g),
-        )
-    except NoCommonOrderError:
-        pass
-    yield picture(
-        "The strongest pair",
-        f"{pair}: contours of the density.",
-        partial(plots.contours, f, g, labels=(subject, other)),
-        style.WIDTH - 0.6,
+        partial(plots.truncation_path, select_truncation(models[subject], **effort)),
     )
     ranked = {name: models[name] for name in table.index}
     matrix = distance_matrix(ranked, rtol=_MATRIX_RTOL, **effort)
     if table.attrs["method"] == "kl":
         matrix.iloc[0] = table["distance"].to_numpy()  # known more precisely
     yield picture(
-        "All pairs",
+        "All models",
         "The KL between any two of the models, to one or two digits.",
         partial(plots.distance_matrix, matrix),
         style.WIDTH - 0.6,

@@ -6,8 +6,9 @@ import pandas as pd
 
 from ..analysis.held_out import Folds
 from ..analysis.rivals import FULL, GAUSSIAN
+from ..analysis.twins import copula_of
 from ..analysis.verdict import Verdict, noise_share
-from . import text
+from . import extremes, text
 from .text import the
 
 _LEGEND = (
@@ -16,10 +17,13 @@ _LEGEND = (
 )
 
 
-def finding(verdict: Verdict, rows: int, too_few: bool) -> str:
+def finding(verdict: Verdict, events: pd.DataFrame, too_few: bool) -> str:
     """`too_few` says why there were no folds, if there were none."""
+    rows, copula = events.attrs["rows"], copula_of(verdict.table)
+    chance = extremes.sentence(events, copula[verdict.best] == copula[GAUSSIAN])
     if "loss" in verdict.table:
-        sentences = [_advice(verdict, rows), _cost(verdict), _noise(verdict.table)]
+        advice, noise = _advice(verdict, rows), _noise(verdict.table)
+        sentences = [advice, _cost(verdict), chance, noise]
     else:
         reason = (
             f"The {rows} rows cannot decide: they are too few to hold any out."
@@ -29,6 +33,7 @@ def finding(verdict: Verdict, rows: int, too_few: bool) -> str:
         sentences = [
             reason,
             f"BIC picks {_sized(verdict)}.",
+            chance,
             "Each distance counts the noise of the fits as a difference.",
         ]
     return " ".join(filter(None, [*sentences, *text.twin_sentences(verdict.table)]))

@@ -10,7 +10,8 @@ from typing import Any, Callable
 import pandas as pd
 
 from ..analysis.rivals import FULL, GAUSSIAN, SPARSE, STUDENT
-from ..distances.result import NO_DIFFERENCE, TITLES, observations_tell, rounded_count
+from ..distances.result import NO_DIFFERENCE, TITLES, observations_tell
+from ..wording import rounded_count
 
 WIDTH = 80
 OFF_SCALE = "The {} ranks models, but its scale is not the KL's."
