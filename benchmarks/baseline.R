@@ -43,7 +43,7 @@ families <- if (size > 0) seq_len(size) else NA
 fitted <- function(data) {
   unlist(VineCopula::RVineStructureSelect(data, families)[c("logLik", "AIC")])
 }
-# The probability and its error; `size` is the degrees of freedom, 0 for Gaussian.
+# The probability and its error. `size` is the degrees of freedom, or 0.
 box <- function(sigma, lower, upper) {
   quantile <- function(p) stats::qt(p, if (size > 0) size else Inf)
   p <- mvtnorm::pmvt(
