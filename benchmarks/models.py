@@ -108,3 +108,12 @@ def chain(d: int, code: int, par: float, par2: float = 0) -> rk.Vine:
     entries: Any = np.zeros((3, d, d))
     entries[:, -1, :-1] = np.array([code, par, par2])[:, None]
     return rk.Vine(rk.Vine.dvine(d, 0, 0).matrix, *entries)
+
+
+def varying(
+    d: int, family: str, slope: float, curvature: float, tau: float = 0.4
+) -> rk.Vine:
+    """A D-vine with tau halved from tree to tree, whose edge 1, 3 | 2 varies."""
+    taus, dfs = [tau / 2**t for t in range(d - 1)], [4 + t for t in range(d - 1)]
+    flat = rk.Vine.dvine(d, family, taus, par2=dfs)
+    return flat.varying({(1, 3): {2: (slope, curvature)}})

@@ -192,3 +192,16 @@ def clayton_box(theta: float, lower: Any, upper: Any) -> float:
         signs, u = np.array(corner, dtype=float).T
         total += signs.prod() * ((u**-theta - 1).sum() + 1) ** (-1 / theta)
     return total
+
+
+def varying_rho(z: Any, tau: float, slope: float, curvature: float) -> Any:
+    shifted = np.tanh(np.arctanh(tau) + slope * z + curvature * (z**2 - 1))
+    return np.sin(np.pi / 2 * shifted)
+
+
+def mean_pair_kl(f: Callable[[Any], Any], g: Callable[[Any], Any]) -> float:
+    """Between two Gaussian pairs whose correlations are functions of a normal z."""
+    z = np.linspace(-7, 7, 2801)
+    r, s = f(z), g(z)
+    kl = (1 - r * s) / (1 - s**2) - 1 + np.log((1 - s**2) / (1 - r**2)) / 2
+    return float(np.average(kl, weights=stats.norm.pdf(z)))

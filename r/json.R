@@ -9,6 +9,15 @@ read_vine_json <- function(path) {
   if (!is.list(model) || !identical(model[["format"]], "rvinekl")) {
     stop(path, " is not an rvinekl model file", call. = FALSE)
   }
+  if (length(model[["varying"]]) > 0) {
+    pair <- unlist(model[["varying"]][[1]][["pair"]])
+    if (!is.null(model[["names"]])) pair <- unlist(model[["names"]])[pair]
+    stop(
+      path, " holds a non-simplified vine, which an RVineMatrix cannot: the ",
+      "tau of the edge ", paste(pair, collapse = ", "), " varies",
+      call. = FALSE
+    )
+  }
   if (!isTRUE(model[["version"]] == 1)) {
     stop(
       path, " has format version ", model[["version"]],

@@ -221,7 +221,7 @@ def test_a_file_that_is_cut_short_is_refused(format, tmp_path):
 @pytest.mark.parametrize(
     "change, message",
     [
-        ({"version": 2}, "format version 2.*upgrade"),
+        ({"version": 3}, "format version 3.*upgrade"),
         ({"version": "1"}, "damaged"),
         ({"format": "other"}, "not a model file"),
         ({"par": None}, "'par' is missing"),

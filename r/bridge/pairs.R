@@ -23,7 +23,11 @@ routines <- local({
   function() {
     if (is.null(found)) {
       found <<- lapply(
-        c("LL_mod_seperate", "Hfunc1", "Hinv1"), getNativeSymbolInfo,
+        c(
+          "LL_mod_seperate", "Hfunc1", "Hinv1",
+          "PDF_seperate_vec", "Hfunc1_vec", "Hinv1_vec"
+        ),
+        getNativeSymbolInfo,
         PACKAGE = "VineCopula"
       )
     }
@@ -39,22 +43,38 @@ pair_call <- function(kind, family, par, par2, a, b) {
   )[[7]]
 }
 
-checked_call <- function(kind, family, par, par2, a, b, report) {
-  run <- function(kind, a, b) {
-    if (kind == kind_log_pdf && family > 100L) {
-      tawn_log_pdf(family, par, par2, a, b)
-    } else {
-      pair_call(kind, family, par, par2, a, b)
-    }
+# A `copula` has family, par and par2, or one of each per row (varying.R).
+evaluate <- function(kind, copula, a, b) {
+  family <- copula$family
+  if (!is.null(copula$kind_of)) {
+    result <- pair_call(kind + 3L, family, copula$par, copula$par2, a, b)
+    if (kind == kind_log_pdf) log(result) else result
+  } else if (kind == kind_log_pdf && family > 100L) {
+    tawn_log_pdf(family, copula$par, copula$par2, a, b)
+  } else {
+    pair_call(kind, family, copula$par, copula$par2, a, b)
   }
+}
+
+# For the rows `at` alone.
+at_rows <- function(copula, at) {
+  if (!is.null(copula$kind_of)) {
+    each <- c("family", "par", "par2")
+    copula[each] <- lapply(copula[each], `[`, at)
+  }
+  copula
+}
+
+checked_call <- function(kind, copula, a, b, report) {
+  family <- c(copula$kind_of, copula$family[1])[1]
   if (kind == kind_log_pdf) {
-    return(checked_log_pdf(run(kind, a, b), family, report))
+    return(checked_log_pdf(evaluate(kind, copula, a, b), family, report))
   }
   # Up to Clayton's code the inverse has a closed form.
   result <- if (kind == kind_h || family <= 3L) {
-    run(kind, a, b)
+    evaluate(kind, copula, a, b)
   } else {
-    iterated_inverse(run, family, a, b, report)
+    iterated_inverse(copula, family, a, b, report)
   }
   if (anyNA(result)) {
     report(cause_overflow, which(is.na(result)))
@@ -65,7 +85,7 @@ checked_call <- function(kind, family, par, par2, a, b, report) {
     overflown <- FALSE
     if (kind == kind_h) {
       # Where the density is large, the mass beyond `a` cannot be below 1e-12.
-      log_pdf <- run(kind_log_pdf, b[at], a[at])
+      log_pdf <- evaluate(kind_log_pdf, at_rows(copula, at), b[at], a[at])
       plausible <- exp(log_pdf) * a[at] * (1 - a[at]) < 1e-7
       overflown <- !(plausible & log_pdf > -log_limit) %in% TRUE
     }
@@ -118,23 +138,25 @@ tawn_log_pdf <- function(family, par, par2, a, b) {
   result
 }
 
-iterated_inverse <- function(run, family, target, given, report) {
+iterated_inverse <- function(copula, family, target, given, report) {
   # VineCopula bisects for Frank, BB and Tawn, with 40 h-values a point.
   bisects <- family > 100L || family %% 10L %in% c(5L, 7L, 8L, 9L, 0L)
   x <- if (bisects && length(target) >= 64L) {
-    newton_inverse(run, target, given)
+    newton_inverse(copula, target, given)
   } else {
-    run(kind_inverse, target, given)
+    evaluate(kind_inverse, copula, target, given)
   }
   misses <- function(at, tolerance) {
     p <- target[at]
-    close <- abs(run(kind_h, x[at], given[at]) - p) <=
-      tolerance * p * (1 - p) + 1e-11
+    reached <- evaluate(kind_h, at_rows(copula, at), x[at], given[at])
+    close <- abs(reached - p) <= tolerance * p * (1 - p) + 1e-11
     at[is.na(close) | !close]
   }
   failed <- misses(seq_along(x), 1e-4)
   if (length(failed) > 0) {
-    x[failed] <- bisected_inverse(run, target[failed], given[failed])
+    x[failed] <- bisected_inverse(
+      at_rows(copula, failed), target[failed], given[failed]
+    )
     report(cause_inverse, misses(failed, 1e-2))
   }
   x
@@ -142,14 +164,15 @@ iterated_inverse <- function(run, family, target, given, report) {
 
 # Newton's method on VineCopula's h-function and density. Between logits h is
 # nearly straight, so four steps or so will do; stragglers go to VineCopula.
-newton_inverse <- function(run, target, given) {
+newton_inverse <- function(copula, target, given) {
   goal <- log(target / (1 - target))
   logit <- pmin(pmax(goal, -30), 30)
   open <- seq_along(target)
   for (iteration in 1:8) {
     x <- 1 / (1 + exp(-logit[open]))
-    p <- run(kind_h, x, given[open])
-    slope <- exp(run(kind_log_pdf, given[open], x)) * x * (1 - x)
+    own <- at_rows(copula, open)
+    p <- evaluate(kind_h, own, x, given[open])
+    slope <- exp(evaluate(kind_log_pdf, own, given[open], x)) * x * (1 - x)
     step <- (log(abs(p / (1 - p))) - goal[open]) * p * (1 - p) / slope
     step[!is.finite(step)] <- 1
     # Damped, so that no step is longer than 4.
@@ -158,15 +181,18 @@ newton_inverse <- function(run, target, given) {
     if (length(open) < 8L) break
   }
   x <- 1 / (1 + exp(-logit))
-  if (length(open) > 0) x[open] <- run(kind_inverse, target[open], given[open])
+  if (length(open) > 0) {
+    own <- at_rows(copula, open)
+    x[open] <- evaluate(kind_inverse, own, target[open], given[open])
+  }
   x
 }
 
 # For the points at which an inverse has failed. Logits resolve both tails.
-bisected_inverse <- function(run, target, given) {
+bisected_inverse <- function(copula, target, given) {
   logit <- double(length(target))
   for (step in stats::qlogis(1 - 1e-12) / 2^(1:36)) {
-    below <- run(kind_h, stats::plogis(logit), given) < target
+    below <- evaluate(kind_h, copula, stats::plogis(logit), given) < target
     logit <- logit + step * (2 * (below %in% TRUE) - 1)
   }
   stats::plogis(logit)

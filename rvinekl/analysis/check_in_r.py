@@ -22,6 +22,7 @@ from ..files import save
 from ..files.disk import PathLike
 from ..vine import Vine, columns_of
 from ..vine.columns import is_gaussian
+from ..vine.variation import check_simplified
 
 # Each grid distance with its n, and the dimension up to which R takes under a minute.
 _GRIDS: tuple[tuple[Any, int, int], ...] = ((akl, 5, 4), (dkl, 10, 7), (sdkl, 10, 15))
@@ -66,6 +67,8 @@ def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosschec
     True
     """
     g = matched(f, g)
+    for vine in (f, g):
+        check_simplified(columns_of(vine), g.variables, "the check in plain R")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch if export is None else export)
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, Mapping, Sequence
 
 from ..fitting.data import Sample
@@ -84,7 +83,6 @@ def _as_fitted(full: Vine, level: int, sample: Sample) -> Vine:
     loglik = float(
         transforms.log_density(columns_of(vine), sample.u, vine.variables, 1).sum()
     )
-    k, rows = vine.n_parameters, len(sample.u)
-    aic, bic = 2 * k - 2 * loglik, math.log(rows) * k - 2 * loglik
-    record = FitRecord(loglik, aic, bic, rows, {**full.controls, "truncation": level})
+    controls: dict[str, Any] = {**full.controls, "truncation": level}
+    record = FitRecord.of(loglik, vine.n_parameters, len(sample.u), controls)
     return from_columns(columns_of(vine), vine.names, record)

@@ -23,10 +23,13 @@ from ..vine import Vine, columns_of, from_columns
 from ..vine import columns as cols
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
+from ..vine.variation import check_simplified
 from .bootstrap import Effort, Procedure, tested
 from .held_out import Folds, held_out
 from .likelihood import sample_for
 from .rivals import FULL, complexity
+
+_REMEDY = "; loosen rtol or tolerance"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,10 @@ def select_truncation(
         arguments.integer(f"at alpha={alpha:g}, n_resamples", n_resamples, least)
     stream = arguments.generator(seed)
     vines = [f.truncate(level) for level in range(f.dim)]
-    path = _path(f, rtol, tolerance / 10, stream, runner)
+    if data is not None:
+        check_simplified(columns_of(f), f.variables, "a refit", "leave out data, or ")
+    integrate = _path if f.is_simplified else _sampled_path
+    path = integrate(f, rtol, tolerance / 10, stream, runner).rename_axis("level")
     path["parameters"] = [vine.n_parameters for vine in vines]
     if data is None:
         level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
@@ -128,7 +134,7 @@ def _path(
     its KL to independence: an integral in two dimensions, whatever d is."""
     edges = [edge for edge in cols.edges(columns_of(f)) if edge.copula.family]
     options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
-    options = options._replace(remedy="; loosen rtol or tolerance")
+    options = options._replace(remedy=_REMEDY)
     tasks = (
         (edge.copula, [f.variables[v] for v in edge[:2]], options, own)
         for edge, own in zip(edges, arguments.streams(stream, len(edges)))
@@ -142,8 +148,24 @@ def _path(
         variances[:tree] += (distance.stderr or 0) ** 2
         for message in distance.warnings:
             warn(f"for an edge of tree {tree}, {message}", NumericsWarning)
-    path = pd.DataFrame({"distance": values, "stderr": np.sqrt(variances)})
-    return path.rename_axis("level")
+    return pd.DataFrame({"distance": values, "stderr": np.sqrt(variances)})
+
+
+def _sampled_path(
+    f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
+) -> pd.DataFrame:
+    """An edge that varies has no one pair-copula, so this takes all d dimensions."""
+    options = Options.checked(rtol, atol)._replace(remedy=_REMEDY)
+    truncations = [f.truncate(level) for level in range(f.dim)]
+    found = [
+        one.distance for one in kl_distances(f, truncations, options, stream, runner)
+    ]
+    for level, distance in enumerate(found):
+        for message in distance.warnings:
+            warn(f"at level {level}, {message}", NumericsWarning)
+    return pd.DataFrame(
+        [(d.value, d.stderr) for d in found], None, ["distance", "stderr"]
+    )
 
 
 def _information(

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..vine import FitRecord, Vine, columns_of, from_columns, record_of
 
 FORMAT = "rvinekl"
-VERSION = 1
+VERSION = 2  # adds "varying"; a vine that needs none is still written as version 1
 _MATRICES = ("matrix", "family", "par", "par2")
 
 
@@ -23,15 +23,43 @@ def dumps(vine: Vine) -> str:
 
     fields = {
         "format": text(FORMAT),
-        "version": text(VERSION),
+        "version": text(1 if vine.is_simplified else VERSION),
         "names": text(vine.names),
     }
     for key in _MATRICES:
         rows = ",\n".join(f"    {text(row)}" for row in getattr(vine, key).tolist())
         fields[key] = f"[\n{rows}\n  ]"
+    if not vine.is_simplified:
+        rows = ",\n".join(f"    {text(entry)}" for entry in _varying(vine))
+        fields["varying"] = f"[\n{rows}\n  ]"
     fields["fit"] = text((record := record_of(vine)) and record._asdict())
     body = ",\n".join(f'  "{key}": {value}' for key, value in fields.items())
     return f"{{\n{body}\n}}\n"
+
+
+def _varying(vine: Vine) -> list[dict[str, Any]]:
+    """By the variables' numbers, as in the matrix."""
+    return [
+        {"pair": pair, "by": variable, "slope": slope, "curvature": curvature}
+        for pair, terms in from_columns(columns_of(vine)).variations.items()
+        for variable, (slope, curvature) in terms.items()
+    ]
+
+
+def _varied(vine: Vine, entries: Any) -> Vine:
+    edges: dict[Any, dict[Any, Any]] = {}
+    try:
+        for entry in entries:
+            terms = edges.setdefault(tuple(entry["pair"]), {})
+            terms[entry["by"]] = entry["slope"], entry["curvature"]
+        if entries and len(entries) == sum(map(len, edges.values())):
+            return from_columns(columns_of(vine)).varying(edges)
+    except (KeyError, TypeError):
+        pass
+    raise InputError(
+        "the field 'varying' is missing or damaged; it must list each term once, with "
+        "its pair, by, slope and curvature"
+    )
 
 
 def from_document(document: dict[str, Any]) -> Vine:
@@ -48,7 +76,9 @@ def from_document(document: dict[str, Any]) -> Vine:
             raise InputError(f"the field {key!r} is missing, so the file is damaged")
     matrix, family, par, par2 = (document[key] for key in _MATRICES)
     vine = Vine(matrix, family, par, par2, document.get("names"))
-    return from_columns(columns_of(vine), vine.names, _record(document.get("fit")))
+    varies = version > 1 or "varying" in document
+    columns = columns_of(_varied(vine, document.get("varying")) if varies else vine)
+    return from_columns(columns, vine.names, _record(document.get("fit")))
 
 
 def _record(fit: Any) -> FitRecord | None:

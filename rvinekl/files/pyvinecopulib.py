@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..vine import Vine, columns_of, vinecopulib
 from ..vine.columns import to_matrices
+from ..vine.variation import check_exportable
 from ..vine.vinecopulib import Layout, Pair
 
 _NAMES_KEY = "rvinekl_names"  # the format has no names, and its reader skips this key
@@ -53,6 +54,7 @@ def _pair(stored: dict[str, Any]) -> Pair:
 
 
 def dumps(vine: Vine) -> str:
+    check_exportable(columns_of(vine), vine.variables, "pyvinecopulib's format")
     order, trees, pairs, kinds = vinecopulib.from_columns(
         columns_of(vine), vine.variables
     )

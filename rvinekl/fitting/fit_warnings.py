@@ -65,4 +65,4 @@ def _of_bounds(vine: Vine, rows: int) -> None:
 
 def _is_capped(copula: PairCopula) -> bool:
     caps = _CAPS.get(FAMILIES[copula.family].base, ())
-    return any(abs(par) >= cap for par, cap in zip(copula[1:], caps))
+    return any(abs(par) >= cap for par, cap in zip(copula[1:3], caps))

@@ -50,7 +50,14 @@ def tree(vine: Vine, level: int = 1, *, ax: Axes | None = None) -> Axes:
             linewidth=0.8 + 3 * abs(link.tau),
         )
         ax.text(0.9, y, link.family, ha="right", va="center", fontsize=9)
-        ax.text(1.0, y, f"{link.tau:.2f}", ha="right", va="center", fontsize=9)
+        ax.text(
+            1.0,
+            y,
+            "varies" if link.varies_with else f"{link.tau:.2f}",
+            ha="right",
+            va="center",
+            fontsize=9,
+        )
         if y % 2:
             ax.axhspan(y - 0.5, y + 0.5, color="#F1F3F5", linewidth=0, zorder=0)
     for x, heading in ((0.9, "family"), (1.0, "\u03c4")):

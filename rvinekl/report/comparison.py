@@ -138,7 +138,7 @@ def _r_arguments(vine: Vine) -> dict[str, Any] | None:
     """What the template needs to write the call that repeats the fit."""
     controls = vine.controls
     try:
-        if controls is None:
+        if controls is None or not vine.is_simplified:
             return None
         fixed = controls["structure"] not in ("rvine", "cvine")
         options = r_options(controls, fixed)

@@ -5,12 +5,12 @@ Variables are numbered from 0 here, and a set of variables is a bit mask.
 
 from __future__ import annotations
 
-from typing import Iterator, Mapping, NamedTuple, Sequence
+from typing import Iterable, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
 from ..arguments import Array
-from .families import FAMILIES, RADIALLY_SYMMETRIC, PairCopula
+from .families import RADIALLY_SYMMETRIC, PairCopula
 
 
 class Column(NamedTuple):
@@ -32,6 +32,10 @@ class Edge(NamedTuple):
     second: int
     given: tuple[int, ...]
     copula: PairCopula
+
+    @property
+    def variables(self) -> frozenset[int]:
+        return frozenset((self.first, self.second, *self.given))
 
     def label(self, names: Sequence[object]) -> str:
         pair = f"{names[self.first]}, {names[self.second]}"
@@ -60,6 +64,11 @@ def edges(columns: Columns) -> Iterator[Edge]:
                 yield edge_at(column, tree)
 
 
+def by_edge(matrix: Array) -> list[float]:
+    """A matrix's entries in the order of `edges`."""
+    return [matrix[i, j] for i in reversed(range(len(matrix))) for j in range(i)]
+
+
 def mask(variables: Sequence[int]) -> int:
     return sum(1 << variable for variable in variables)
 
@@ -72,12 +81,17 @@ def families(columns: Columns) -> set[int]:
     return {copula.family for column in columns for copula in column.copulas}
 
 
+def is_simplified(columns: Columns) -> bool:
+    return not any(copula.variation for c in columns for copula in c.copulas)
+
+
 def is_gaussian(columns: Columns) -> bool:
-    return families(columns) <= {0, 1}
+    """Whether the whole vine is a Gaussian copula."""
+    return families(columns) <= {0, 1} and is_simplified(columns)
 
 
 def is_radially_symmetric(columns: Columns) -> bool:
-    return families(columns) <= RADIALLY_SYMMETRIC
+    return families(columns) <= RADIALLY_SYMMETRIC and is_simplified(columns)
 
 
 def edge_count(columns: Columns) -> int:
@@ -86,8 +100,7 @@ def edge_count(columns: Columns) -> int:
 
 
 def parameter_count(columns: Columns) -> int:
-    copulas = (copula for column in columns for copula in column.copulas)
-    return sum(len(FAMILIES[copula.family].bounds) for copula in copulas)
+    return sum(copula.n_parameters for c in columns for copula in c.copulas)
 
 
 def truncation_level(columns: Columns) -> int:
@@ -109,18 +122,34 @@ def trimmed(columns: Columns, level: int | None = None) -> Columns:
 
 def relabelled(columns: Columns, new: Sequence[int] | Mapping[int, int]) -> Columns:
     """With variable v called `new[v]`."""
+
+    def moved(copula: PairCopula) -> PairCopula:
+        if not copula.variation:
+            return copula
+        terms = sorted(t._replace(variable=new[t.variable]) for t in copula.terms)
+        return copula._replace(variation=copula.variation._replace(terms=tuple(terms)))
+
     return tuple(
-        Column(new[v], tuple(new[p] for p in partners), copulas)
+        Column(new[v], tuple(new[p] for p in partners), tuple(map(moved, copulas)))
         for v, partners, copulas in columns
     )
 
 
+def replaced(columns: Columns, changed: Iterable[Edge]) -> Columns:
+    """With the copulas of some of its own edges exchanged."""
+    new = {(edge.second, len(edge.given)): edge.copula for edge in changed}
+    return tuple(
+        Column(v, ps, tuple(new.get((v, tree), old) for tree, old in enumerate(cs)))
+        for v, ps, cs in columns
+    )
+
+
 def to_matrices(columns: Columns) -> tuple[Array, Array, Array, Array]:
-    """The four matrices of an RVineMatrix."""
+    """The four matrices of an RVineMatrix, which cannot hold a variation."""
     d = len(columns)
     matrix, values = np.zeros((d, d), dtype=int), np.zeros((3, d, d))
     for j, (variable, partners, copulas) in enumerate(columns):
         matrix[j:, j] = np.array([variable, *partners[::-1]]) + 1
         if copulas:
-            values[:, j + 1 :, j] = np.array(copulas[::-1]).T
+            values[:, j + 1 :, j] = np.array([c[:3] for c in copulas[::-1]]).T
     return matrix, values[0].astype(int), values[1], values[2]

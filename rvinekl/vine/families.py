@@ -72,6 +72,11 @@ def rotated(base: str, rotation: int) -> int:
     return _CODE_OF[base, rotation]
 
 
+def with_rotations(codes: Iterable[int]) -> set[int]:
+    bases = {FAMILIES[code].base for code in codes}
+    return {code for code, family in FAMILIES.items() if family.base in bases}
+
+
 # Swapping the arguments turns 90 degrees into 270, and one Tawn type into the other.
 _SWAPPED = {
     family.code: rotated(
@@ -80,6 +85,20 @@ _SWAPPED = {
     )
     for family in FAMILIES.values()
 }
+
+
+# One parameter gives any tau of these, once a one-tailed family may turn.
+CAN_VARY = frozenset(
+    code for code, f in FAMILIES.items() if len(f.bounds) == 1 or f.base == "t"
+)
+
+
+def reflected(code: int, first: bool) -> int:
+    """The family of (1 - u1, u2) or, if not `first`, of (u1, 1 - u2)."""
+    if code in RADIALLY_SYMMETRIC:
+        return code
+    family = FAMILIES[code]
+    return rotated(family.base, ((90 if first else 270) - family.rotation) % 360)
 
 
 def _plain(name: str) -> str:
@@ -112,21 +131,61 @@ def family_code(family: Any) -> int:
     return int(code)
 
 
+class Term(NamedTuple):
+    """Adds slope z + curvature (z^2 - 1) to atanh(tau), for z the normal score of a
+    conditioning variable."""
+
+    variable: int
+    slope: float
+    curvature: float
+
+
+class Variation(NamedTuple):
+    """How an edge's tau depends on its conditioning variables."""
+
+    terms: tuple[Term, ...]
+    turned: int  # the family wherever tau has changed its sign
+
+
 class PairCopula(NamedTuple):
-    """A bivariate copula of (u1, u2), in VineCopula's terms."""
+    """A bivariate copula of (u1, u2), in VineCopula's terms. With a `variation`, the
+    parameters are those from which its terms move tau."""
 
     family: int = 0
     par: float = 0.0
     par2: float = 0.0
+    variation: Variation | None = None
+
+    @classmethod
+    def of(cls, family: int, values: Iterable[float]) -> PairCopula:
+        """Parameters that the family does not use become 0; R ignores them too."""
+        used = [float(x) for x, _ in zip(values, FAMILIES[family].bounds)]
+        par, par2 = [*used, 0.0, 0.0][:2]
+        return cls(family, par, par2)
 
     def swapped(self) -> PairCopula:
         """The same copula, as one of (u2, u1)."""
         code = _SWAPPED[self.family]
-        return self if code == self.family else PairCopula(code, self.par, self.par2)
+        if varies := self.variation:
+            varies = Variation(varies.terms, _SWAPPED[varies.turned])
+        elif code == self.family:
+            return self
+        return PairCopula(code, self.par, self.par2, varies)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.variation.terms if self.variation else ()
+
+    @property
+    def n_parameters(self) -> int:
+        slopes = sum(bool(t.slope) + bool(t.curvature) for t in self.terms)
+        return len(FAMILIES[self.family].bounds) + slopes
 
     @property
     def is_independent(self) -> bool:
         """Also where a family's parameter makes it the independence copula."""
+        if self.variation:
+            return False
         base = FAMILIES[self.family].base
         if base in ("Independence", "Gaussian"):
             return self.par == 0
@@ -142,7 +201,7 @@ class PairCopula(NamedTuple):
     def problem(self) -> str | None:
         """What is wrong with the parameters, if anything."""
         family = FAMILIES[self.family]
-        for label, value, bounds in zip(("par", "par2"), self[1:], family.bounds):
+        for label, value, bounds in zip(("par", "par2"), self[1:3], family.bounds):
             if not bounds.holds(value):
                 return f"{family.name} needs {label} in {bounds}, got {value:g}"
         if family.base == "Frank" and self.par == 0:

@@ -14,7 +14,8 @@ from typing import Mapping, NamedTuple, Sequence
 import numpy as np
 
 from ..arguments import Array
-from .columns import Column, Columns
+from ..errors import InputError
+from .columns import Column, Columns, Edge, by_edge, edges, replaced
 from .families import PairCopula
 from .recursion import Graph, Kind, Step, schedule
 
@@ -46,13 +47,28 @@ def _matrix(
 ) -> Array:
     rows = dict(zip(inputs, np.eye(len(inputs))))
     for node in schedule(steps, outputs):
-        kind, (_, rho, _), first, second = steps[node]
+        kind, copula, first, second, _ = steps[node]
+        rho = copula.par
         scale = math.sqrt((1 - rho) * (1 + rho))
         if kind == Kind.H:
             rows[node] = (rows[first] - rho * rows[second]) / scale
         else:
             rows[node] = scale * rows[first] + rho * rows[second]
     return np.array([rows[node] for node in outputs])
+
+
+def with_same_tau(columns: Columns, tau: Array) -> Columns:
+    """Gaussian on each edge that has a family; `tau` is the vine's matrix of them."""
+
+    def gaussian(edge: Edge, tau: float) -> Edge:
+        is_elliptical = edge.copula.family in (1, 2)
+        rho = edge.copula.par if is_elliptical else math.sin(math.pi / 2 * tau)
+        if math.isnan(rho):
+            raise InputError("an edge has no tau; give it less extreme parameters")
+        return edge._replace(copula=PairCopula(1, rho))
+
+    pairs = zip(edges(columns), by_edge(tau))
+    return replaced(columns, (gaussian(e, t) for e, t in pairs if e.copula.family))
 
 
 def as_dvine(columns: Columns, order: Sequence[int]) -> Columns:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from functools import cached_property
 from typing import Any, Callable, Mapping, Sequence, cast
 
@@ -13,12 +12,13 @@ from numpy.typing import ArrayLike
 
 from .. import arguments, bridge
 from ..arguments import Array, Data, Seed
-from ..errors import InputError, NumericsWarning, warn
+from ..errors import InputError
 from ..parallel import Runner
 from . import columns as cols
-from . import frames, rvinecopulib, rvinematrix, shapes, summary, transforms
-from .columns import Column, Columns
-from .families import INDEPENDENCE, PairCopula
+from . import frames, gaussian, rvinecopulib, rvinematrix, shapes
+from . import summary, transforms, variation
+from .columns import Columns
+from .families import INDEPENDENCE
 from .labels import ByVariable, Label, index_of
 from .record import Controls, FitRecord
 from .reorder import reordered
@@ -29,16 +29,18 @@ from .scenarios.request import Bounds, Scale
 from .scenarios.result import Probability
 from .shapes import PerEdge
 from .validation import checked_names, checked_parts
+from .variation import EdgeTerms, Variations
 
 Variables = int | Sequence[str] | Sequence[int]
 
 
 class Vine:
-    """A simplified vine copula, from the four matrices of R's RVineMatrix.
+    """A vine copula, from the four matrices of R's RVineMatrix.
 
     Entry (i, j) is the copula of u1 = matrix[i, j] and u2 = matrix[j, j], given the
     variables below it. Variable k, counted from 1, is data column k and has the
-    k-th of the `names`. A vine is immutable and holds no R object.
+    k-th of the `names`. A vine is immutable and holds no R object. It is simplified
+    unless it comes from `varying`, or from a fit with `simplified=False`.
 
     >>> f = Vine([[2, 0], [1, 1]], [[0, 0], [3, 0]], [[0, 0], [2, 0]], names=["x", "y"])
     >>> f
@@ -135,7 +137,9 @@ class Vine:
     def to_r(self, *, package: str = "VineCopula") -> bridge.RObject:
         """An RVineMatrix or, for "rvinecopulib", a vinecop_dist, to use in rpy2."""
         packages = ("vinecopula", "rvinecopulib")
-        if arguments.choice("package", package, packages) == "rvinecopulib":
+        package = arguments.choice("package", package, packages)
+        variation.check_exportable(self._columns, self.variables, "R's format")
+        if package == "rvinecopulib":
             return rvinecopulib.to_object(self._columns, self._names)
         return rvinematrix.to_object(self._columns, self._names, self._record)
 
@@ -164,17 +168,7 @@ class Vine:
     @cached_property
     def tau(self) -> Array:
         """Kendall's tau of each edge, as VineCopula gives it."""
-        tau, used = np.zeros((self.dim, self.dim)), self.family != 0
-        if used.any():
-            tau[used] = bridge.call(
-                "kendall_tau", *(m[used] for m in self._matrices[1:])
-            )
-        for i, j in np.argwhere(np.isnan(tau))[:1]:
-            edge = cols.edge_at(self._columns[j], self.dim - 1 - i).label(
-                self.variables
-            )
-            warn(f"VineCopula cannot compute tau at the edge {edge}", NumericsWarning)
-        return _read_only(tau)
+        return _read_only(summary.tau_matrix(self._columns, self.variables))
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -204,6 +198,15 @@ class Vine:
     def truncation(self) -> int:
         """The highest tree with an edge that is not independence."""
         return cols.truncation_level(self._columns)
+
+    @property
+    def is_simplified(self) -> bool:
+        return cols.is_simplified(self._columns)
+
+    @property
+    def variations(self) -> Variations:
+        """The edges that vary, as `varying` takes them. The matrices leave this out."""
+        return variation.variations(self._columns, self.variables)
 
     def edges(self) -> pd.DataFrame:
         """One row per edge, tree by tree: the copula of (first, second) | given."""
@@ -367,20 +370,31 @@ class Vine:
         level = arguments.integer("level", level, 0)
         if level >= self.truncation:
             return self
-        return self._with(lambda tree, _, copula: copula if tree < level else None)
+        above = (e for e in cols.edges(self._columns) if len(e.given) >= level)
+        dropped = (edge._replace(copula=INDEPENDENCE) for edge in above)
+        return Vine._of(cols.replaced(self._columns, dropped), self._names)
+
+    def varying(self, edges: EdgeTerms) -> Vine:
+        """The non-simplified vine in which these edges' tau depends on conditioning
+        variables: atanh(tau) gains slope z + curvature (z^2 - 1) for each, with z its
+        normal score. Where tau changes sign, a one-tailed family reflects the variable
+        that the pair names first.
+
+        >>> f = Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.2])
+        >>> f.varying({("a", "c"): {"b": (0.3, -0.1)}})
+        Non-simplified vine on 3 variables with 5 parameters
+         tree     edge  family par par2 tau  slope, curvature
+            1     b, c Clayton   2      0.5
+            1     a, b Clayton   2      0.5
+            2 a, c | b Clayton 0.5      0.2      b: 0.3, -0.1
+        """
+        columns = variation.varied(self._columns, edges, self.variables)
+        return self if columns == self._columns else Vine._of(columns, self._names)
 
     def nearest_gaussian(self) -> Vine:
         """The Gaussian vine with the same structure and the same tau on each edge."""
-
-        def gaussian(tree: int, j: int, copula: PairCopula) -> PairCopula | None:
-            if copula.family in (1, 2):
-                return PairCopula(1, copula.par)
-            rho = math.sin(math.pi / 2 * self.tau[-1 - tree, j])
-            if math.isnan(rho):
-                raise InputError("an edge has no tau; give it less extreme parameters")
-            return PairCopula(1, rho) if copula.family else None
-
-        return self._with(gaussian)
+        variation.check_simplified(self._columns, self.variables, "nearest_gaussian")
+        return Vine._of(gaussian.with_same_tau(self._columns, self.tau), self._names)
 
     def reorder(self, order: Sequence[Label]) -> Vine:
         """The same copula with the diagonal `order`: names, or numbers from 1.
@@ -406,14 +420,6 @@ class Vine:
             return Vine._of(vine._columns, self._names, self._record)
         return vine
 
-    def _with(self, new: Callable[[int, int, PairCopula], PairCopula | None]) -> Vine:
-        """The same structure with `new(tree, column, copula)` on each edge."""
-        columns = tuple(
-            Column(v, ps, tuple(new(t, j, c) or INDEPENDENCE for t, c in enumerate(cs)))
-            for j, (v, ps, cs) in enumerate(self._columns)
-        )
-        return Vine._of(columns, self._names)
-
     # Python's protocols
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -423,7 +429,7 @@ class Vine:
         return Vine._of, (self._columns, self._names, self._record)
 
     def __eq__(self, other: object) -> bool:
-        """Equal matrices and names. For equal copulas, ask `kl`."""
+        """Equal matrices, variations and names. For equal copulas, ask `kl`."""
         if not isinstance(other, Vine):
             return NotImplemented
         return (self._columns, self._names) == (other._columns, other._names)

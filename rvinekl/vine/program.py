@@ -56,19 +56,23 @@ class Program:
     ) -> None:
         self._graph, self._steps = graph, steps
         self._nodes = schedule(steps, outputs)
-        slot = {node: i for i, node in enumerate([*inputs, *self._nodes], 1)}
+        # R counts from 1, so the slot 0 is none.
+        slot = {node: i for i, node in enumerate([None, *inputs, *self._nodes])}
         planned = [steps[node] for node in self._nodes]
-        reads = np.array([(slot[s.first], slot[s.second]) for s in planned], dtype=int)
-        reads = reads.reshape(-1, 2)
-        copulas = np.array([step.copula for step in planned]).reshape(-1, 3)
+        reads = np.array([[slot[n] for n in s[2:]] for s in planned], dtype=int)
+        reads = reads.reshape(-1, 3)
+        copulas = np.array([step.copula[:3] for step in planned]).reshape(-1, 3)
+        turned = [v.turned if (v := s.copula.variation) else 0 for s in planned]
         self._outputs = np.array([slot[node] for node in outputs], dtype=int)
         self._table = {
             "kind": np.array([step.kind for step in planned], dtype=int),
             "family": copulas[:, 0].astype(int),
             "par": copulas[:, 1],
             "par2": copulas[:, 2],
+            "turned": np.array(turned, dtype=int),
             "first": reads[:, 0],
             "second": reads[:, 1],
+            "third": reads[:, 2],
             "frees": _last_reads(reads, self._outputs, len(slot)),
         }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple, TypedDict
 
 
@@ -24,6 +25,7 @@ class Controls(PlainOptions, total=False):
     families: list[int] | None
     structure: str
     weighted: bool
+    simplified: bool  # recorded only if False
 
 
 class FitRecord(NamedTuple):
@@ -32,3 +34,10 @@ class FitRecord(NamedTuple):
     bic: float
     nobs: int
     controls: dict[str, Any] | None  # None for a vine that was fitted in R
+
+    @classmethod
+    def of(
+        cls, loglik: float, parameters: int, rows: int, controls: dict[str, Any]
+    ) -> FitRecord:
+        aic, bic = (each * parameters - 2 * loglik for each in (2, math.log(rows)))
+        return cls(loglik, aic, bic, rows, controls)

@@ -1,8 +1,9 @@
 """The vine recursion. It stands here once, and builds a graph of steps.
 
 A node of the graph is a number: 0..d-1 are the variables, and every later node
-is one pair-copula evaluation, or one sum, of two earlier nodes. Equal steps get
+is one pair-copula evaluation, or one sum, of earlier nodes. Equal steps get
 one node, so what two vines share is computed once, or cancels unevaluated.
+The steps of an edge that varies also read a node with its parameter for each row.
 `program.py` runs a graph in R; `gaussian.py` reads it as linear algebra.
 """
 
@@ -14,6 +15,8 @@ from typing import Iterable, Mapping, NamedTuple
 from .columns import Column, Columns, Edge, edge_at, trimmed
 from .families import INDEPENDENCE, PairCopula
 
+Origin = tuple[int, Column, int]  # which of the added vines, the column and the tree
+
 
 class Kind(IntEnum):
     """The numbers are those of r/bridge/pairs.R and r/bridge/steps.R."""
@@ -22,6 +25,8 @@ class Kind(IntEnum):
     H = 2  # P(U2 <= first | U1 = second)
     INVERSE = 3  # the inverse of H in `first`
     SUM = 4
+    TERM = 5  # of atanh(tau), from the variable `first`; `par`, `par2` are its slopes
+    PARAMETER = 6  # the copula's own, once `first` is added to atanh(tau)
 
 
 class Step(NamedTuple):
@@ -29,10 +34,13 @@ class Step(NamedTuple):
     copula: PairCopula
     first: int
     second: int
+    parameter: int | None = None
 
     @property
     def reads(self) -> tuple[int, ...]:
-        return self.first, self.second
+        if self.parameter is None:
+            return self.first, self.second
+        return self.first, self.second, self.parameter
 
 
 class Trace(NamedTuple):
@@ -48,7 +56,7 @@ class Graph:
         self.dim = dim
         self.steps: dict[int, Step] = {}
         self._nodes: dict[Step, int] = {}
-        self._origins: dict[int, tuple[int, Column, int]] = {}
+        self._origins: dict[int, Origin] = {}
         self._vines = 0
 
     def add(self, columns: Columns, level: int | None = None) -> Trace:
@@ -64,10 +72,11 @@ class Graph:
                 trace.arguments[variable].append((other, own))
                 if not copula.is_independent:
                     origin = (self._vines, column, tree)
-                    log_pdfs.append(self._log_pdf(copula, other, own, origin))
+                    par, swapped = self._parameter(copula), copula.swapped()
+                    log_pdfs.append(self._log_pdf(copula, other, own, par, origin))
                     own, other = (
-                        self._node(Step(Kind.H, copula, own, other), origin),
-                        self._node(Step(Kind.H, copula.swapped(), other, own), origin),
+                        self._node(Step(Kind.H, copula, own, other, par), origin),
+                        self._node(Step(Kind.H, swapped, other, own, par), origin),
                     )
                 known[partner, given | 1 << variable] = other
                 given |= 1 << partner
@@ -95,8 +104,8 @@ class Graph:
         for node in trace.conditional.values():
             steps.pop(node, None)
             while node >= self.dim:
-                _, copula, own, other = self.steps[node]
-                steps[own] = Step(Kind.INVERSE, copula, node, other)
+                _, copula, own, other, par = self.steps[node]
+                steps[own] = Step(Kind.INVERSE, copula, node, other, par)
                 node = own
         return steps
 
@@ -106,13 +115,24 @@ class Graph:
         vine, column, tree = self._origins[key]
         return vine, edge_at(column, tree)
 
-    def _log_pdf(
-        self, copula: PairCopula, u1: int, u2: int, origin: tuple[int, Column, int]
-    ) -> int:
-        mirrored = self._nodes.get(Step(Kind.LOG_PDF, copula.swapped(), u2, u1))
-        return mirrored or self._node(Step(Kind.LOG_PDF, copula, u1, u2), origin)
+    def _parameter(self, copula: PairCopula) -> int | None:
+        if not copula.variation:
+            return None
+        shift = self.total(
+            self._node(Step(Kind.TERM, PairCopula(0, slope, curvature), v, v))
+            for v, slope, curvature in copula.terms
+        )
+        assert shift is not None
+        constant = PairCopula(copula.family, copula.par)
+        return self._node(Step(Kind.PARAMETER, constant, shift, shift))
 
-    def _node(self, step: Step, origin: tuple[int, Column, int] | None = None) -> int:
+    def _log_pdf(
+        self, copula: PairCopula, u1: int, u2: int, par: int | None, origin: Origin
+    ) -> int:
+        mirrored = self._nodes.get(Step(Kind.LOG_PDF, copula.swapped(), u2, u1, par))
+        return mirrored or self._node(Step(Kind.LOG_PDF, copula, u1, u2, par), origin)
+
+    def _node(self, step: Step, origin: Origin | None = None) -> int:
         node = self._nodes.get(step)
         if node is None:
             node = self._nodes[step] = self.dim + len(self.steps)
@@ -128,8 +148,10 @@ def schedule(steps: Mapping[int, Step], wanted: Iterable[int]) -> list[int]:
     pending = [node for node in wanted if node in steps][::-1]
     while pending:
         node = pending[-1]
-        _, _, first, second = steps[node]
-        if second in steps and second not in done:
+        _, _, first, second, par = steps[node]
+        if par is not None and par in steps and par not in done:
+            pending.append(par)
+        elif second in steps and second not in done:
             pending.append(second)
         elif first in steps and first not in done:
             pending.append(first)

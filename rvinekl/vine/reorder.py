@@ -2,7 +2,8 @@
 
 A variable can head the matrix exactly when it has one edge in each tree. Those
 edges are its column; remove them and repeat. Only the trees up to the truncation
-level count, since the structure above is arbitrary.
+level count, since the structure above is arbitrary. Each edge keeps its conditioning
+set, so this holds for a non-simplified vine too.
 """
 
 from __future__ import annotations

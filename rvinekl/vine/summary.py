@@ -1,4 +1,4 @@
-"""A vine's edges as a table, and as text for a reader."""
+"""A vine's edges for a reader: their tau and tails, as a table and as text."""
 
 from __future__ import annotations
 
@@ -9,17 +9,32 @@ import pandas as pd
 
 from .. import bridge
 from ..arguments import Array
+from ..errors import NumericsWarning, warn
 from . import columns as cols
 from .columns import Columns
 from .families import FAMILIES
 from .record import FitRecord
 
 
+def tau_matrix(columns: Columns, labels: Sequence[object]) -> Array:
+    """Laid out as the vine's matrices are."""
+    matrices, dim = cols.to_matrices(columns)[1:], len(columns)
+    tau, used = np.zeros((dim, dim)), matrices[0] != 0
+    if used.any():
+        tau[used] = bridge.call("kendall_tau", *(m[used] for m in matrices))
+    if np.isnan(tau).any():
+        i, j = np.argwhere(np.isnan(tau))[0]
+        edge = cols.edge_at(columns[j], dim - 1 - i).label(labels)
+        warn(f"VineCopula cannot compute tau at the edge {edge}", NumericsWarning)
+    return tau
+
+
 def edge_table(columns: Columns, labels: Sequence[object], tau: Array) -> pd.DataFrame:
     """`tau` is the vine's matrix of them."""
     edges = list(cols.edges(columns))
-    code, par, par2 = np.array([edge.copula for edge in edges]).T
+    code, par, par2 = np.array([edge.copula[:3] for edge in edges]).T
     tails = bridge.call("tail_dependence", code, par, par2)
+    varies = [bool(edge.copula.variation) for edge in edges]
     return pd.DataFrame(
         {
             "tree": [len(edge.given) + 1 for edge in edges],
@@ -30,9 +45,12 @@ def edge_table(columns: Columns, labels: Sequence[object], tau: Array) -> pd.Dat
             "code": [edge.copula.family for edge in edges],
             "par": par,
             "par2": par2,
-            "tau": [tau[i, j] for i in reversed(range(len(tau))) for j in range(i)],
-            "lower_tail": tails["lower"],
-            "upper_tail": tails["upper"],
+            "tau": cols.by_edge(tau),
+            "lower_tail": np.where(varies, np.nan, tails["lower"]),
+            "upper_tail": np.where(varies, np.nan, tails["upper"]),
+            "varies_with": [
+                tuple(labels[t.variable] for t in edge.copula.terms) for edge in edges
+            ],
         }
     )
 
@@ -46,12 +64,19 @@ def edge_cells(columns: Columns, labels: Sequence[object], tau: Array) -> pd.Dat
         table[name] = [f"{x:.4g}" if u else "" for x, u in zip(table[name], used)]
     table["tau"] = [f"{tau:.3g}" for tau in table["tau"].round(3)]
     shown = ["tree", "edge", "family", "par", "par2", "tau"]
+    if not cols.is_simplified(columns):
+        shown.append("slope, curvature")
+        table[shown[-1]] = [
+            "; ".join(f"{labels[v]}: {a:.2g}, {b:.2g}" for v, a, b in edge.copula.terms)
+            for edge in cols.edges(columns)
+        ]
     return table.loc[table["tree"] <= cols.truncation_level(columns), shown]
 
 
 def heading(columns: Columns, record: FitRecord | None) -> str:
     count, level = cols.parameter_count(columns), cols.truncation_level(columns)
-    text = f"Vine on {len(columns)} variables with {count} parameter"
+    text = "Vine" if cols.is_simplified(columns) else "Non-simplified vine"
+    text += f" on {len(columns)} variables with {count} parameter"
     text += "s" * (count != 1)
     if level < len(columns) - 1:
         text += f", independent above tree {level}"

@@ -77,12 +77,10 @@ def _unknown(code: float) -> str:
 
 
 def _copula(triple: list[float]) -> PairCopula:
-    """Parameters that the family does not use become 0; R ignores them too."""
     code, par, par2 = triple
     if code not in FAMILIES:
         return PairCopula(code)  # type: ignore[arg-type]
-    used = len(FAMILIES[int(code)].bounds)
-    return PairCopula(int(code), *(par, par2)[:used])
+    return PairCopula.of(int(code), (par, par2))
 
 
 def _square(name: str, value: Any, dim: int | None = None) -> Array:

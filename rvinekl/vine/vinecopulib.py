@@ -108,7 +108,7 @@ def _ours(pair: Pair) -> PairCopula:
     if len(values) != len(family.bounds):
         raise ValueError(f"{name} has {len(values)} parameters")
     signed = (-x if bounds.high <= 0 else x for x, bounds in zip(values, family.bounds))
-    copula = PairCopula(family.code, *signed).swapped()
+    copula = PairCopula.of(family.code, signed).swapped()
     if problem := copula.problem():
         raise InputError(problem)
     return copula
@@ -119,7 +119,7 @@ def _theirs(edge: Edge, labels: Sequence[object]) -> Pair:
     family = FAMILIES[copula.family]
     name = THEIR_NAME.get(family.base, family.base)
     values = [
-        -x if bounds.high <= 0 else x for x, bounds in zip(copula[1:], family.bounds)
+        -x if bounds.high <= 0 else x for x, bounds in zip(copula[1:3], family.bounds)
     ]
     if name == "Tawn":
         theta, psi = values
