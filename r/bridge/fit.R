@@ -30,6 +30,12 @@ fit_pair <- function(task) {
   select_pair(unserialize(task))
 }
 
+# One pair on its own; `options` are those of RVineCopSelect.
+fit_between <- function(u1, u2, options, search) {
+  fit <- do.call(pair_selector(search, select_pair), c(list(u1, u2), options))
+  c(fit$family, fit$par, fit$par2)
+}
+
 # Stands in for BiCopSelect, and leaves the work to `answer(task)`.
 pair_selector <- function(search, answer) {
   function(u1, u2, familyset, selectioncrit = "AIC", indeptest = FALSE,

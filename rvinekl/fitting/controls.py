@@ -44,6 +44,11 @@ DEFAULTS: dict[str, Any] = {
 
 def checked_controls(**options: Any) -> dict[str, Any]:
     """Plain values, as a vine keeps them and its file stores them."""
+    if not options.pop("simplified", True):
+        raise InputError(
+            "only fit() can let edges vary; leave out simplified, and see "
+            "simplifying_test() for whether they do"
+        )
     for name in options:
         arguments.choice("an option of the fit", name, DEFAULTS)
     given = {**DEFAULTS, **options}
@@ -76,6 +81,15 @@ def quickened(controls: Mapping[str, Any]) -> dict[str, Any]:
     """For the many fits of folds and resamples. Tau inversion is another estimator,
     and stays."""
     return {**controls, "method": "itau" if controls["method"] == "itau" else "quick"}
+
+
+def lean_controls(options: Mapping[str, Any]) -> dict[str, Any]:
+    """For a test: unless the options say otherwise, the quick fit of families 1 to 6.
+    More families would add much noise to its fits, and little to its power."""
+    families = options.get("families")
+    given = {**options, "families": range(1, 7) if families is None else families}
+    controls = checked_controls(**given)
+    return controls if "method" in options else quickened(controls)
 
 
 def _families(families: Any, method: str) -> list[int] | None:

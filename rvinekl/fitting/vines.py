@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
+from .. import arguments
 from ..arguments import Data, Seed
 from ..errors import InputError
 from ..parallel import Runner
@@ -12,6 +13,7 @@ from ..vine.families import Families
 from .controls import checked_controls
 from .data import Preparation, checked_sample
 from .fit_warnings import warn_of_fit
+from .non_simplified import check_can_vary, with_variation
 from .selection import Request, fit_sample
 from .structures import Structure
 
@@ -32,6 +34,7 @@ def fit(
     missing: str = "error",
     preselect: bool | None = None,
     ties: str = "average",
+    simplified: bool = True,
     seed: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -53,6 +56,8 @@ def fit(
     preselect: whether R first drops the families that do not suit a pair's tails. By
         default it does, unless the rows have weights or only independence is left.
     ties: "average" ranks, or a "random" order from `seed`, which shrinks tau.
+    simplified: False lets an edge's tau depend on its conditioning variables, where
+        the criterion pays for that; see `Vine.varying`.
 
     >>> truth = Vine.dvine(["a", "b", "c"], "clayton", [0.6, 0.3])
     >>> found = fit(truth.sample(500), families=["gaussian", "clayton"])
@@ -75,8 +80,12 @@ def fit(
     )
     if controls["preselect"] and weights is not None:
         raise InputError("R's preselection ignores weights; use preselect=False")
+    if not arguments.flag("simplified", simplified):
+        check_can_vary(controls)
     preparation = Preparation.of(controls)
     sample = checked_sample(data, preparation, seed, weights, takes_gaps=True)
     vine = fit_sample(sample, Request(structure, controls), runner)
+    if not simplified:
+        vine = with_variation(vine, sample, controls, runner)
     warn_of_fit(vine, len(sample.u))
     return vine

@@ -1,0 +1,130 @@
+"""`nearest_simplified`: the simplified vine that is nearest to one that is not.
+
+The KL from f to g is a constant less the mean of log g under f. So the nearest g is
+the one of greatest likelihood on many evenly spread draws from f.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from .. import arguments
+from ..arguments import Array, Seed
+from ..parallel import Runner
+from ..quasi_random import HALF_CELL, scrambled
+from ..vine import Vine, columns_of, from_columns, transforms
+from ..vine import columns as cols
+from ..vine.columns import Columns, Edge
+from ..vine.families import FAMILIES, Families, PairCopula, with_rotations
+from ..vine.model import checked_vine
+from .climbing import climbed
+from .controls import checked_controls
+from .data import Sample
+from .edges import EdgeRows, refitted
+
+_STEP = 1e-5  # of a finite difference; also how far a parameter keeps off its bounds
+_TOLERANCE = 0.05  # in log-likelihood per parameter: a tenth of the draws' own noise
+_TOLERATED = 0.01  # the share of the draws that may be off without a warning
+_PER_TASK = 8  # parameters
+
+
+def nearest_simplified(
+    f: Vine,
+    *,
+    families: Families | None = None,
+    n: int = 2**14,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Vine:
+    """The simplified vine of f's structure to which the KL from f is least.
+
+    Families are chosen tree by tree from `families` and their rotations, by default
+    all. Then all parameters move together. With `n` draws the KL comes within about
+    the number of parameters over 2 `n` of its least value.
+
+    >>> flat = Vine.dvine(["a", "b", "c"], "gaussian", [0.5, 0])
+    >>> f = flat.varying({("a", "c"): {"b": 0.5}})
+    >>> list(nearest_simplified(f, families=["gaussian", "t"]).edges()["family"])
+    ['Gaussian', 'Gaussian', 't']
+    """
+    f, runner = checked_vine("f", f), Runner(n_jobs, progress)
+    controls = checked_controls(families=families, method="quick", preselect=False)
+    n, stream = arguments.integer("n", n, 256), arguments.generator(seed)
+    allowed = with_rotations(controls["families"] or FAMILIES) | {0}
+    if f.is_simplified and cols.families(columns_of(f)) <= allowed:
+        return f
+    w = scrambled(f.dim, stream).random_base2((n - 1).bit_length())[:n] + HALF_CELL
+    u = transforms.inverse_rosenblatt(columns_of(f), w, f.variables, _TOLERATED)
+    refit = partial(_edge, controls, allowed)
+    start = refitted(
+        columns_of(f), Sample(u, None, None), range(f.truncation), refit, runner
+    )
+    joint = _Joint(start, u, runner)
+    if not joint.slots:
+        return from_columns(start, f.names)
+    top = climbed(joint, joint.start, np.ones(n), _TOLERANCE * len(joint.slots))
+    return from_columns(joint.columns(top.x), f.names)
+
+
+def _edge(
+    controls: Mapping[str, Any], allowed: set[int], data: EdgeRows, moved: bool
+) -> PairCopula:
+    """An edge on unchanged ones is exact as it stands."""
+    own = data.edge.copula
+    is_exact = not moved and not own.variation and own.family in allowed
+    return own if is_exact else data.selected(controls)
+
+
+class _Slot(NamedTuple):
+    edge: Edge
+    field: str  # "par" or "par2"
+    lower: float
+    upper: float
+
+
+class _Joint:
+    """The likelihood of all the parameters of a simplified vine."""
+
+    def __init__(self, columns: Columns, u: Array, runner: Runner) -> None:
+        self._start, self._u, self._runner = columns, u, runner
+        self.slots = [
+            _Slot(edge, field, bounds.low + 2 * _STEP, bounds.high - 2 * _STEP)
+            for edge in cols.edges(columns)
+            for field, bounds in zip(
+                ("par", "par2"), FAMILIES[edge.copula.family].bounds
+            )
+        ]
+        self.start = np.array(
+            [np.clip(getattr(s.edge.copula, s.field), *s[2:]) for s in self.slots]
+        )
+
+    def columns(self, x: Array) -> Columns:
+        copulas: dict[Edge, Any] = {slot.edge: slot.edge.copula for slot in self.slots}
+        for (edge, field, _, _), value in zip(self.slots, x):
+            copulas[edge] = copulas[edge]._replace(**{field: float(value)})
+        changed = (edge._replace(copula=copula) for edge, copula in copulas.items())
+        return cols.replaced(self._start, changed)
+
+    def rows(self, x: Array) -> Array:
+        return _log_densities([self.columns(x)], self._u)[:, 0]
+
+    def scores(self, x: Array, rows: Array) -> Array:
+        moved = [self.columns(x + step) for step in _STEP * np.eye(len(x))]
+        starts = range(0, len(x), _PER_TASK)
+        tasks = ((moved[at : at + _PER_TASK], self._u) for at in starts)
+        with self._runner.bar("parameters", len(starts)) as tick:
+            parts = self._runner.map(_log_densities, tasks, tick)
+        return (np.hstack(parts) - rows[:, None]) / _STEP
+
+    def reach(self, x: Array) -> tuple[Array, Array]:
+        lower, upper = np.array([slot[2:] for slot in self.slots]).T
+        longest = 0.3 * (1 + np.abs(x))
+        return np.maximum(lower - x, -longest), np.minimum(upper - x, longest)
+
+
+def _log_densities(vines: Sequence[Columns], u: Array) -> Array:
+    return transforms.log_densities(vines, u, range(u.shape[1]), tolerated=1)

@@ -1,0 +1,131 @@
+"""From a simplified fit to one in which an edge varies wherever that pays.
+
+Terms join an edge one at a time. Each must gain what the criterion charges for a
+parameter, and the log of the number of terms that it was picked from: without that,
+AIC would find a term in the noise of most high edges.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any, Mapping
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import InputError
+from ..parallel import Runner
+from ..vine import FitRecord, Vine, columns_of, from_columns, record_of, transforms
+from ..vine import columns as cols
+from ..vine.columns import Columns
+from ..vine.families import PairCopula
+from .climbing import Top, finite
+from .data import Sample
+from .edges import EdgeRows, refitted
+from .tau_model import (
+    FRANK,
+    Feature,
+    Form,
+    TauModel,
+    allowed_forms,
+    best_form,
+    forms_of,
+    rough_start,
+)
+
+_PROMISING = 0.5  # a term is fitted if its score promises this share of its cost
+
+
+def check_can_vary(controls: Mapping[str, Any]) -> None:
+    if not allowed_forms(controls):
+        raise InputError(
+            "none of the families has a tau that can vary; add gaussian, t, frank, "
+            "clayton, gumbel or joe"
+        )
+    if controls["missing"] == "pairwise":
+        raise InputError(
+            "an edge that varies needs all its variables in each row; "
+            "use missing='drop'"
+        )
+
+
+def with_variation(
+    vine: Vine, sample: Sample, controls: Mapping[str, Any], runner: Runner
+) -> Vine:
+    """`vine` is the simplified fit to `sample`. Its structure stays."""
+    penalty = penalty_of(controls, len(sample.u))
+    limit = controls["truncation"]
+    trees = range(1, vine.dim - 1 if limit is None else min(limit, vine.dim - 1))
+    old = columns_of(vine)
+    new = refitted(old, sample, trees, partial(_edge, controls, penalty), runner)
+    before, after = transforms.log_densities([old, new], sample.u, vine.variables, 1).T
+    weights = np.ones(len(after)) if sample.weights is None else sample.weights
+    # An edge that gains can still cost the trees above it more.
+    cost = penalty * (cols.parameter_count(new) - cols.parameter_count(old))
+    if not weights @ (after - before) > cost:
+        new, after = old, before
+    record = _record(new, after, record_of(vine))
+    return from_columns(new, vine.names, record)
+
+
+def penalty_of(controls: Mapping[str, Any], rows: int) -> float:
+    """The log-likelihood that the criterion charges for a parameter."""
+    return {"aic": 1.0, "bic": math.log(rows) / 2, "loglik": 0.0}[controls["criterion"]]
+
+
+def _record(columns: Columns, rows: Array, old: FitRecord | None) -> FitRecord | None:
+    if old is None or not math.isfinite(loglik := float(rows.sum())):
+        return None
+    controls = {**(old.controls or {}), "simplified": False}
+    return FitRecord.of(loglik, cols.parameter_count(columns), len(rows), controls)
+
+
+def _edge(
+    controls: Mapping[str, Any], penalty: float, data: EdgeRows, moved: bool
+) -> PairCopula:
+    best = data.selected(controls) if moved else data.edge.copula
+    search = math.log(2 * len(data.edge.given))
+    # Frank is smooth through tau = 0, and no tail of the data misleads it.
+    scouts = dict.fromkeys([*forms_of([best.family])[:1], FRANK])
+    proposed = dict(_terms(data, form, penalty + search) for form in scouts)
+    bar = data.loglik(best) - penalty * best.n_parameters
+    for features, start in proposed.items():
+        if features:
+            forms = allowed_forms(controls)
+            model, top = best_form(data, forms, features, start, penalty)
+            value = top.value - penalty * len(top.x) - search * len(features)
+            if value > bar:
+                best, bar = model.copula(top.x), value
+    return best
+
+
+def _terms(
+    data: EdgeRows, form: Form, cost: float
+) -> tuple[tuple[Feature, ...], Array]:
+    """Those that each gain `cost`, and the constant and coefficients with them."""
+    left = [Feature(k, c) for k in range(data.given.shape[1]) for c in (False, True)]
+    model = TauModel(data, form, ())
+    top = model.fitted(rough_start(data))
+    while left:
+        gains = _promised(model, top, left)
+        if gains.max() < _PROMISING * cost:
+            break
+        larger = TauModel(data, form, (*model.features, left.pop(int(gains.argmax()))))
+        higher = larger.fitted(top.x[: model.size])
+        if not higher.value - top.value > cost:
+            break
+        model, top = larger, higher
+    return model.features, top.x[: model.size]
+
+
+def _promised(model: TauModel, top: Top, features: list[Feature]) -> Array:
+    """Each feature's gain in log-likelihood, by the score test."""
+    root = np.sqrt(model.data.row_weights)[:, None]
+    held = root * finite(model.scores(top.x, top.rows))
+    # The first column belongs to the constant: it is the slope in atanh(tau).
+    new = held[:, :1] * np.column_stack([f.at(model.data.given) for f in features])
+    new -= held @ np.linalg.lstsq(held, new, rcond=None)[0]
+    return np.asarray(
+        (root * new).sum(axis=0) ** 2 / (2 * (new**2).sum(axis=0) + 1e-12)
+    )
