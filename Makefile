@@ -30,6 +30,8 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.changes speed
 	@$(PYTHON) -m benchmarks.events speed
+	@$(PYTHON) -m benchmarks.simplifying speed
+	@$(PYTHON) -m benchmarks.simplified_speed
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
@@ -41,6 +43,7 @@ studies: setup-run
 	@$(PYTHON) -m benchmarks.choice
 	@$(PYTHON) -m benchmarks.changes
 	@$(PYTHON) -m benchmarks.events
+	@$(PYTHON) -m benchmarks.simplifying
 
 setup-run setup-test: setup-%:
 	@bash scripts/setup.sh $*

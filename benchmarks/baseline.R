@@ -53,6 +53,14 @@ box <- function(sigma, lower, upper) {
   )
   c(p, attr(p, "error"))
 }
+# The least p-value over the edges, times their number, as pacotest decides.
+paco <- function(u, vine) {
+  found <- suppressMessages(pacotest::pacotestRvineSeq(
+    u, vine, pacotest::pacotestset(testType = "CCC"),
+    illustration = 0, stopIfRejected = size == 0
+  ))
+  min(found$pValues, na.rm = TRUE) * choose(ncol(u) - 1, 2)
+}
 run <- function(job) {
   switch(job,
     akl = reference$akl(vines[[1]], vines[[2]], n = size),
@@ -61,6 +69,7 @@ run <- function(job) {
     peer = peer_kl(vines[[1]], vines[[2]]),
     npcp = npcp::cpCopula(vines[[1]], "nonseq", b = 1, N = size)$p.value,
     box = box(vines[[1]], vines[[2]], vines[[3]]),
+    paco = unlist(Map(paco, vines[c(TRUE, FALSE)], vines[c(FALSE, TRUE)])),
     fit = fitted(vines[[1]])
   )
 }

@@ -25,9 +25,11 @@ from .answers import (
     Changes,
     Choice,
     SampleComparison,
+    SimplifyingTest,
     choose,
     compare_samples,
     find_changes,
+    simplifying_test,
 )
 from .datasets import example_data
 from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
@@ -45,7 +47,7 @@ from .errors import (
     WorkerError,
 )
 from .files import load, load_all, read_table, save
-from .fitting import fit, pseudo_observations
+from .fitting import fit, nearest_simplified, pseudo_observations
 from .vine import Probability, Vine
 
 __all__ = [
@@ -65,6 +67,7 @@ __all__ = [
     "RvineklWarning",
     "SampleComparison",
     "SetupError",
+    "SimplifyingTest",
     "TooLargeError",
     "Truncation",
     "Vine",
@@ -86,12 +89,14 @@ __all__ = [
     "load",
     "load_all",
     "mckl",
+    "nearest_simplified",
     "probabilities",
     "pseudo_observations",
     "read_table",
     "save",
     "sdkl",
     "select_truncation",
+    "simplifying_test",
 ]
 
 

@@ -10,7 +10,16 @@ import click
 
 from .._version import VERSION
 from ..errors import RvineklError
-from . import changes, comparison, decisions, installation, models, output, scenarios
+from . import (
+    changes,
+    comparison,
+    decisions,
+    installation,
+    models,
+    output,
+    scenarios,
+    tests,
+)
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
@@ -27,7 +36,7 @@ def rvinekl() -> None:
     """
 
 
-for _part in (models, comparison, scenarios, changes, decisions, installation):
+for _part in (models, comparison, scenarios, changes, decisions, tests, installation):
     for _command in _part.COMMANDS:
         rvinekl.add_command(_command)
 

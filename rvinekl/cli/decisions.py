@@ -1,4 +1,4 @@
-"""The commands that choose a truncation, and test a simpler class."""
+"""The command that chooses a truncation."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from .. import analysis
 from ..files import save
 from ..files.models import format_for
 from ..fitting import fit
-from ..fitting.controls import SHAPES
 from ..parallel import Runner
 from . import options, output
 
@@ -88,57 +87,4 @@ def truncate(
         click.echo(repr(result))
 
 
-@click.command("test")
-@click.argument("table")
-@click.option(
-    "--null-families",
-    callback=options.comma_list,
-    metavar="A,B,...",
-    help="The simpler class; else the Gaussian copula.",
-)
-@click.option(
-    "--null-truncation", type=int, metavar="TREES", help="The simpler class's trees."
-)
-@click.option(
-    "--structure", type=options.one_of(SHAPES), default="rvine", help="Of both classes."
-)
-@click.option("--n-resamples", default=199, help="How many tables to simulate.")
-@options.stop_option
-@click.option("--alpha", default=0.05, help="The level of that decision.")
-@options.json_option
-@options.seed_option
-@options.fit_options
-@options.table_options
-@options.work_options
-def bootstrap(
-    table: str,
-    as_json: bool,
-    fitting: dict[str, Any],
-    reading: dict[str, Any],
-    runner: Runner,
-    **settings: Any,
-) -> None:
-    """Test whether a simpler class of vines is enough for a TABLE.
-
-    The estimator is the quick one, unless --estimator is given.
-    """
-    frame = options.table_from(table, reading)
-    result = analysis.bootstrap_test(frame, **settings, **fitting, **runner.keywords)
-    null = result.null_distribution.tolist()
-    if as_json:
-        output.print_json(
-            {
-                "statistic": result.statistic,
-                "pvalue": result.pvalue,
-                "null_distribution": null,
-            }
-        )
-    else:
-        click.echo(
-            f"KL from the full fit to the simpler one: {result.statistic:.4g}\n"
-            f"p-value from {len(null)} resamples: {result.pvalue:.3g} "
-            "(small means that the simpler class is not enough)"
-        )
-
-
-COMMANDS = (truncate, bootstrap)
+COMMANDS = (truncate,)

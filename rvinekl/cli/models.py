@@ -13,8 +13,7 @@ from ..distances import Distance
 from ..files import disk, save
 from ..files.models import format_for
 from ..fitting import fit as fit_vine
-from ..fitting.controls import SHAPES
-from ..fitting.structures import Structure
+from ..fitting import nearest_simplified
 from ..parallel import Runner
 from ..report.text import safe_csv
 from . import options, output
@@ -30,8 +29,9 @@ _METHODS: dict[str, Callable[..., Distance]] = {
     "--output", "-o", "target", required=True, metavar="MODEL", help="Where to save."
 )
 @options.format_option
+@options.structure_option
 @click.option(
-    "--structure", default="rvine", help="rvine, cvine, dvine, or a MODEL to follow."
+    "--non-simplified", is_flag=True, help="Let an edge's tau vary where that pays."
 )
 @click.option(
     "--weights", metavar="COLUMN", help="The column that holds the rows' weights."
@@ -45,6 +45,7 @@ def fit(
     target: str,
     format: str | None,
     structure: str,
+    non_simplified: bool,
     weights: str | None,
     seed: int,
     fitting: dict[str, Any],
@@ -53,9 +54,11 @@ def fit(
 ) -> None:
     """Fit a vine to a TABLE and save it."""
     format = format_for(target, format)
+    if non_simplified and format != "json":
+        raise click.UsageError("--non-simplified needs our own format; save as .json.")
     options.check_target(target, table)
-    shape: Structure = (
-        structure if structure.lower() in SHAPES else options.model_from(structure)
+    fitting.update(
+        structure=options.structure_from(structure), simplified=not non_simplified
     )
     frame = options.table_from(table, reading)
     if weights is not None:
@@ -64,7 +67,7 @@ def fit(
                 "--weights must name a column, and cannot go with --log-returns."
             )
         fitting["weights"] = frame.pop(weights)
-    vine = fit_vine(frame, structure=shape, seed=seed, **fitting, **runner.keywords)
+    vine = fit_vine(frame, seed=seed, **fitting, **runner.keywords)
     save(vine, target, format=format)
     click.echo(vine)
 
@@ -86,10 +89,17 @@ def show(model: str, csv_file: str | None) -> None:
 @click.argument("target", metavar="OUT")
 @options.format_option
 @click.option("--name", default="vine", help="Of the object, in an .RData file.")
-def convert(source: str, target: str, format: str | None, name: str) -> None:
+@click.option(
+    "--nearest-simplified", "simplify", is_flag=True, help="Write that vine instead."
+)
+def convert(
+    source: str, target: str, format: str | None, name: str, simplify: bool
+) -> None:
     """Write the model IN in another format."""
     options.check_target(target, source)
-    save(options.model_from(source), target, format=format, name=name)
+    format, vine = format_for(target, format), options.model_from(source)
+    vine = nearest_simplified(vine) if simplify else vine
+    save(vine, target, format=format, name=name)
 
 
 @click.command()

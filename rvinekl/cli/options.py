@@ -18,8 +18,9 @@ from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all, read_table
 from ..files.models import ENDINGS, FORMATS
 from ..files.tables.returns import ROW_ORDERS
-from ..fitting.controls import CRITERIA, METHODS, TREE_CRITERIA
+from ..fitting.controls import CRITERIA, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
+from ..fitting.structures import Structure
 from ..parallel import AllCoresWhenLong, Runner
 from ..vine import Vine
 from . import output
@@ -145,6 +146,9 @@ fold_options = _group(
     contiguous=dict(is_flag=True, help="Each part in one piece: rows in time order."),
 )
 
+structure_option = click.option(
+    "--structure", default="rvine", help="rvine, cvine, dvine, or a MODEL to follow."
+)
 stop_option = click.option(
     "--stop-early", is_flag=True, help="End a test once its decision is sure."
 )
@@ -218,6 +222,10 @@ def split_model(argument: str) -> tuple[str, str | None]:
 def model_from(argument: str) -> Vine:
     path, name = split_model(argument)
     return load(path, name=name)
+
+
+def structure_from(argument: str) -> Structure:
+    return argument if argument.lower() in SHAPES else model_from(argument)
 
 
 def named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:

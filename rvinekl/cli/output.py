@@ -64,6 +64,7 @@ def with_flags(message: str) -> str:
         .replace("preselect=False", "--no-preselect")
         .replace("choose()", "`rvinekl compare TABLE`")
         .replace("compare_samples()", "`rvinekl changes`")
+        .replace("nearest_simplified()", "`rvinekl convert --nearest-simplified`")
         .replace("data=frame", "--data TABLE")
         .replace("structure=f", "--structure F")
         .replace("use kl", "use --method kl")

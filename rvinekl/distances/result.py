@@ -69,11 +69,7 @@ class Distance:
             return None
         if self.value <= max(2 * (self.stderr or 0), NO_DIFFERENCE):
             return "no difference found"
-        rho = "above 0.99" if self.correlation > 0.99 else f"of {self.correlation:.2g}"
-        count = observations_tell(self.observations)
-        return (
-            f"like a correlation {rho}; {count} them apart" + NOISE * self.between_fits
-        )
+        return in_words(self.correlation, self.observations) + NOISE * self.between_fits
 
     def __repr__(self) -> str:
         title = "symmetric " * bool(self.directions) + TITLES[self.method]
@@ -86,6 +82,16 @@ class Distance:
         return "\nwarning: ".join([text, *self.warnings])
 
 
+def correlation_of(kl: float) -> float:
+    """The KL from a Gaussian pair to independence is -log(1 - rho^2) / 2."""
+    return math.sqrt(-math.expm1(-2 * kl))
+
+
+def in_words(correlation: float, observations: float) -> str:
+    rho = "above 0.99" if correlation > 0.99 else f"of {correlation:.2g}"
+    return f"like a correlation {rho}; {observations_tell(observations)} them apart"
+
+
 def observations_tell(count: float) -> str:
     if count == 1:
         return "one observation tells"
@@ -95,8 +101,7 @@ def observations_tell(count: float) -> str:
 def with_reading(distance: Distance, observations: float, f: Vine, g: Vine) -> Distance:
     return replace(
         distance,
-        # The KL from a Gaussian pair to independence is -log(1 - rho^2) / 2.
-        correlation=math.sqrt(-math.expm1(-2 * distance.value)),
+        correlation=correlation_of(distance.value),
         observations=observations,
         between_fits=f.nobs is not None and g.nobs is not None,
     )

@@ -11,7 +11,6 @@ from ..analysis.changes.results import Difference
 from . import text
 
 SHOWN_EDGES = 8
-_LONGEST = 28  # characters of an edge's label
 _SHAPES = {"which tail": "which tail is heavier", "weight of the tails": "its tails"}
 
 
@@ -86,13 +85,7 @@ def edge_cells(edges: pd.DataFrame, most: int = SHOWN_EDGES) -> pd.DataFrame:
         "differs most in": top["aspect"],
         "adjusted p": top["pvalue"].map(text.pvalue),
     }
-    labels = [
-        label
-        if len(label) <= _LONGEST or tree == 1
-        else f"{label.split(' | ')[0]} | {tree - 1} more"
-        for label, tree in top["tree"].items()
-    ]
-    return pd.DataFrame(cells).set_axis(labels)
+    return pd.DataFrame(cells).set_axis(text.edge_labels(top["tree"]))
 
 
 def change_cells(

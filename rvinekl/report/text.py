@@ -14,6 +14,7 @@ from ..distances.result import NO_DIFFERENCE, TITLES, observations_tell
 from ..wording import rounded_count
 
 WIDTH = 80
+_LONGEST = 28  # characters of an edge's label
 OFF_SCALE = "The {} ranks models, but its scale is not the KL's."
 
 
@@ -132,6 +133,16 @@ def ranking_cells(table: pd.DataFrame) -> pd.DataFrame:
     if "Vuong p" in shown:
         shown["Vuong p"][0] = "-"  # the reference against itself
     return pd.DataFrame(shown, list(table.index))
+
+
+def edge_labels(trees: pd.Series) -> list[str]:
+    """From each edge's tree, by its label. A long conditioning set is only counted."""
+    return [
+        label
+        if len(label) <= _LONGEST or tree == 1
+        else f"{label.split(' | ')[0]} | {tree - 1} more"
+        for label, tree in trees.items()
+    ]
 
 
 def narrow(cells: pd.DataFrame) -> str:

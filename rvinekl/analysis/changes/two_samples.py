@@ -10,7 +10,7 @@ import pandas as pd
 from ... import arguments
 from ...arguments import Array
 from ...errors import InputError
-from ...fitting.controls import checked_controls, quickened
+from ...fitting.controls import lean_controls
 from ...fitting.data import Sample
 from ...fitting.selection import Request, fit_sample
 from ...parallel import Runner
@@ -38,13 +38,7 @@ class Settings(NamedTuple):
         alpha: float,
         runner: Runner,
     ) -> Settings:
-        # More families would add much noise to the two fits, and little to the test.
-        families = fit_options.get("families")
-        given = {
-            **fit_options,
-            "families": range(1, 7) if families is None else families,
-        }
-        controls = checked_controls(**given)
+        controls = lean_controls(fit_options)
         if controls["margins"] != "ranks":
             raise InputError("margins play no part here; use margins='ranks'")
         if controls["truncation"] == 0:
@@ -52,7 +46,7 @@ class Settings(NamedTuple):
                 "truncation must leave a tree to compare; use truncation=1"
             )
         return cls(
-            controls if "method" in fit_options else quickened(controls),
+            controls,
             None if block is None else arguments.integer("block", block, 1),
             arguments.integer("n_permutations", permutations, 199),
             arguments.number("alpha", alpha, 0, 1),

@@ -1,0 +1,154 @@
+"""The level, power and accuracy of `simplifying_test`, beside pacotest's CCC test.
+
+Arguments pick parts: level, power, size; and speed, which is not run unasked.
+"""
+
+import sys
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.special import ndtri
+
+import rvinekl as rk
+from rvinekl.analysis.simplifying.evidence import edges_to_test, evidence_of
+from rvinekl.bridge import packages
+from rvinekl.fitting.data import Sample
+from rvinekl.parallel import Runner
+
+from .baselines import in_r
+from .models import ROOT, clayton, halving, varying
+from .studies import over_seeds, quietly
+from .timing import HEADING, on_one_core, row, timed
+
+TABLES, ROWS = 400, 300
+_PER_PROCESS = 20  # tables that one start of R serves
+
+
+def tested(rng: Any, data: Any, families: Any = range(1, 7)) -> tuple[Any, ...]:
+    """The test of `simplifying_test`, without the folds that give the size."""
+    u = rk.pseudo_observations(data)
+    vine = rk.fit(u, families=families, method="quick")
+    edges = edges_to_test(vine, Sample(u, None, None), None)
+    return evidence_of(edges, u, vine.variables, 999, rng, Runner()).table, u, vine
+
+
+def rejects(rng: Any, truth: rk.Vine, families: Any, steps: int) -> bool:
+    data = truth.sample(ROWS, rng)
+    table = tested(rng, np.ceil(data * steps) if steps else data, families)[0]
+    return table["pvalue"].iloc[0] <= 0.05
+
+
+def level() -> None:
+    usual = range(1, 7)
+    cases = {
+        "Gaussian": (lambda d: halving(d, "gaussian"), usual, 0),
+        "t(4)": (lambda d: halving(d, "t", df=4), usual, 0),
+        "Clayton": (lambda d: clayton(d, 2), usual, 0),
+        "Clayton, fitted as Gaussian": (lambda d: clayton(d, 2), [1], 0),
+        "Clayton, rounded to 20 values": (lambda d: clayton(d, 2), usual, 20),
+        "Clayton, \u03c4 = 0.71": (lambda d: clayton(d, 5), usual, 0),
+    }
+    print("| copula | d = 3 | d = 5 |\n|---|--:|--:|")
+    for name, (truth, *how) in cases.items():
+        rates = (over_seeds(rejects, TABLES, truth(d), *how).mean() for d in (3, 5))
+        print(f"| {name} | {' | '.join(f'{r:.1%}' for r in rates)} |", flush=True)
+
+
+def power_trials(seeds: range, truth: rk.Vine, has_peer: bool) -> Any:
+    """Both tests get the same ranks and the same fitted vine."""
+    found = [
+        quietly(lambda rng: tested(rng, truth.sample(500, rng)), seed) for seed in seeds
+    ]
+    inputs = [item for _, u, vine in found for item in (u, vine)]
+    theirs = in_r("paco", 0, *inputs)[1:] if has_peer else [np.nan] * len(found)
+    return [
+        (
+            table["pvalue"].iloc[0] <= 0.05,
+            np.heaviside(0.05 - p, 1),
+            table.index[0] in ("1, 3 | 2", "3, 1 | 2"),
+        )
+        for (table, _, _), p in zip(found, theirs)
+    ]
+
+
+def power() -> None:
+    has_peer = bool(packages.versions(["pacotest"]))
+    print("| family | d | slope | curvature | tables | ours | pacotest | right edge |")
+    print("|---|" + "--:|" * 7)
+    for family, d, tables in (
+        ("Gaussian", 3, 200),
+        ("Clayton", 3, 200),
+        ("Frank", 5, 60),
+    ):
+        for terms in ((0.1, 0), (0, 0.07)) if d == 3 else ((0.13, 0), (0, 0.1)):
+            truth = varying(d, family, *terms, tau=0.5)
+            parts = Parallel(-1)(
+                delayed(power_trials)(range(at, at + _PER_PROCESS), truth, has_peer)
+                for at in range(0, tables, _PER_PROCESS)
+            )
+            ours, theirs, right = np.concatenate(parts).T
+            print(
+                f"| {family} | {d} | {terms[0]} | {terms[1]} | {tables} "
+                f"| {ours.mean():.0%} | {theirs.mean():.0%} "
+                f"| {right[ours == 1].mean():.0%} |",
+                flush=True,
+            )
+
+
+def size_trial(rng: Any, truth: rk.Vine, true: float, count: float) -> Any:
+    found = rk.simplifying_test(truth.sample(500, rng), structure=truth, seed=rng)
+    plain = rk.kl(found.varying, found.simplified, rtol=0.05).value
+    fitted = found.curve((1, 3), 2).fitted
+    z = ndtri(fitted.index.to_numpy())
+    slope, curvature = truth.variations.get((1, 3), {2: (0, 0)})[2]
+    tau = np.tanh(np.arctanh(0.25) + slope * z + curvature * (z**2 - 1))
+    in_band = ((fitted["low"] <= tau) & (tau <= fitted["high"])).mean()
+    said = found.reading.partition("about ")[2].split(" ")[0].replace(",", "")
+    near = float(0.5 <= float(said) / count <= 2) if said else np.nan
+    covered = found.interval[0] <= true <= found.interval[1]
+    return plain, found.distance, covered, near, in_band, len(found.varying.variations)
+
+
+def size() -> None:
+    """The true size is the KL to the nearest simplified vine of the same families."""
+    print(
+        "| truth | true | between the fits | net | covered | count | band | varying |"
+    )
+    print("|---|" + "--:|" * 7)
+    for family, *terms in (
+        ("Gaussian", 0, 0),
+        ("Gaussian", 0.15, 0),
+        ("Frank", 0, 0.15),
+        ("Gumbel", 0.3, 0),
+    ):
+        truth = varying(4, family, *terms, tau=0.5)
+        true = rk.kl(
+            truth, rk.nearest_simplified(truth, families=range(1, 7), n=2**16)
+        )
+        trials = over_seeds(size_trial, 100, truth, true.value, true.observations)
+        plain, net, covered, near, in_band, edges = np.nanmean(trials, axis=0)
+        print(
+            f"| {family}, {terms[0]}, {terms[1]} | {true.value:.3f} | {plain:.3f} "
+            f"| {net:.3f} | {covered:.0%} | {near:.0%} | {in_band:.0%} | {edges:.1f} |",
+            flush=True,
+        )
+
+
+def speed() -> None:
+    """Our time includes both fits and the size; pacotest is handed the fit."""
+    on_one_core()
+    data = rk.read_table(ROOT / "data" / "uranium.csv")
+    rk.example_data("daxreturns")  # starts R
+    ours, found = timed(lambda: rk.simplifying_test(data))
+    print(found, HEADING, sep="\n\n", flush=True)
+    u = rk.pseudo_observations(data.to_numpy())
+    for every_tree, name in enumerate(("to its first rejection", "every edge")):
+        theirs, p = in_r("paco", every_tree, u, found.simplified)
+        row("uranium", f"pacotest, {name} (p = {p:.2g})", theirs, ours, 5)
+
+
+if __name__ == "__main__":
+    parts = {"level": level, "power": power, "size": size, "speed": speed}
+    for part in sys.argv[1:] or ("level", "power", "size"):
+        parts[part]()

@@ -1,0 +1,6 @@
+"""Does an edge's dependence change with its conditioning variables?
+
+`scores.py` gives each row's say on each edge's strength, and `evidence.py` asks
+whether that follows a conditioning variable. `size.py` measures what the assumption
+costs, and `curve.py` fits tau along one variable, for a picture.
+"""
