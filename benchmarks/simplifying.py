@@ -40,19 +40,23 @@ def rejects(rng: Any, truth: rk.Vine, families: Any, steps: int) -> bool:
 
 
 def level() -> None:
+    """Each rate over the first 400 tables and, for the plain nulls, over 2,000."""
     usual = range(1, 7)
     cases = {
-        "Gaussian": (lambda d: halving(d, "gaussian"), usual, 0),
-        "t(4)": (lambda d: halving(d, "t", df=4), usual, 0),
-        "Clayton": (lambda d: clayton(d, 2), usual, 0),
-        "Clayton, fitted as Gaussian": (lambda d: clayton(d, 2), [1], 0),
-        "Clayton, rounded to 20 values": (lambda d: clayton(d, 2), usual, 20),
-        "Clayton, \u03c4 = 0.71": (lambda d: clayton(d, 5), usual, 0),
+        "Gaussian": (lambda d: halving(d, "gaussian"), 5 * TABLES, usual, 0),
+        "t(4)": (lambda d: halving(d, "t", df=4), 5 * TABLES, usual, 0),
+        "Clayton": (lambda d: clayton(d, 2), 5 * TABLES, usual, 0),
+        "Clayton, fitted as Gaussian": (lambda d: clayton(d, 2), TABLES, [1], 0),
+        "Clayton, rounded to 20 values": (lambda d: clayton(d, 2), TABLES, usual, 20),
+        "Clayton, \u03c4 = 0.71": (lambda d: clayton(d, 5), TABLES, usual, 0),
     }
-    print("| copula | d = 3 | d = 5 |\n|---|--:|--:|")
-    for name, (truth, *how) in cases.items():
-        rates = (over_seeds(rejects, TABLES, truth(d), *how).mean() for d in (3, 5))
-        print(f"| {name} | {' | '.join(f'{r:.1%}' for r in rates)} |", flush=True)
+    print("| copula | d = 3 | d = 5 | 2,000 tables: d = 3 | d = 5 |")
+    print("|---|" + "--:|" * 4)
+    for name, (truth, tables, *how) in cases.items():
+        runs = [over_seeds(rejects, tables, truth(d), *how) for d in (3, 5)]
+        cells = [f"{run[:TABLES].mean():.1%}" for run in runs]
+        cells += [f"{run.mean():.1%}" * (tables > TABLES) for run in runs]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def power_trials(seeds: range, truth: rk.Vine, has_peer: bool) -> Any:
