@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.special import ndtri
+from scipy import special
 
 import rvinekl as rk
 from rvinekl.analysis.simplifying.evidence import edges_to_test, evidence_of
@@ -22,6 +22,7 @@ from .studies import over_seeds, quietly
 from .timing import HEADING, on_one_core, row, timed
 
 TABLES, ROWS = 400, 300
+_AT_FAULT = {"1, 3 | 2", "3, 1 | 2"}
 _PER_PROCESS = 20  # tables that one start of R serves
 
 
@@ -60,7 +61,8 @@ def level() -> None:
 
 
 def power_trials(seeds: range, truth: rk.Vine, has_peer: bool) -> Any:
-    """Both tests get the same ranks and the same fitted vine."""
+    """Both tests get the same ranks and the same fitted vine, which need not have the
+    edge that varies."""
     found = [
         quietly(lambda rng: tested(rng, truth.sample(500, rng)), seed) for seed in seeds
     ]
@@ -70,7 +72,7 @@ def power_trials(seeds: range, truth: rk.Vine, has_peer: bool) -> Any:
         (
             table["pvalue"].iloc[0] <= 0.05,
             np.heaviside(0.05 - p, 1),
-            table.index[0] in ("1, 3 | 2", "3, 1 | 2"),
+            table.index[0] in _AT_FAULT if _AT_FAULT & set(table.index) else np.nan,
         )
         for (table, _, _), p in zip(found, theirs)
     ]
@@ -95,7 +97,7 @@ def power() -> None:
             print(
                 f"| {family} | {d} | {terms[0]} | {terms[1]} | {tables} "
                 f"| {ours.mean():.0%} | {theirs.mean():.0%} "
-                f"| {right[ours == 1].mean():.0%} |",
+                f"| {np.nanmean(right[ours == 1]):.0%} |",
                 flush=True,
             )
 
@@ -104,7 +106,7 @@ def size_trial(rng: Any, truth: rk.Vine, true: float, count: float) -> Any:
     found = rk.simplifying_test(truth.sample(500, rng), structure=truth, seed=rng)
     plain = rk.kl(found.varying, found.simplified, rtol=0.05).value
     fitted = found.curve((1, 3), 2).fitted
-    z = ndtri(fitted.index.to_numpy())
+    z = special.ndtri(fitted.index.to_numpy())
     slope, curvature = truth.variations.get((1, 3), {2: (0, 0)})[2]
     tau = np.tanh(np.arctanh(0.25) + slope * z + curvature * (z**2 - 1))
     in_band = ((fitted["low"] <= tau) & (tau <= fitted["high"])).mean()

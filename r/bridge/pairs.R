@@ -66,7 +66,7 @@ at_rows <- function(copula, at) {
 }
 
 checked_call <- function(kind, copula, a, b, report) {
-  family <- c(copula$kind_of, copula$family[1])[1]
+  family <- if (is.null(copula$kind_of)) copula$family else copula$kind_of
   if (kind == kind_log_pdf) {
     return(checked_log_pdf(evaluate(kind, copula, a, b), family, report))
   }

@@ -19,7 +19,6 @@ run_steps <- function(inputs, steps, outputs, limit) {
   third <- steps$third
   frees <- steps$frees
   offset <- length(inputs)
-  clamped <- function(p) if (limit > 0) pmin(pmax(p, limit), 1 - limit) else p
   slots <- c(inputs, vector("list", length(kind)))
   mishaps <- list()
   report <- function(cause, where) {
@@ -31,25 +30,27 @@ run_steps <- function(inputs, steps, outputs, limit) {
   for (i in seq_along(kind)) {
     a <- slots[[first[i]]]
     b <- slots[[second[i]]]
-    varied <- if (third[i] > 0L) slots[[third[i]]]
-    n <- max(length(a), length(b), length(varied))
+    n <- max(length(a), length(b))
     slots[[offset + i]] <- if (kind[i] == kind_sum) {
       a + b
     } else if (kind[i] == kind_term) {
-      tau_term(clamped(a), par[i], par2[i])
+      tau_term(a, par[i], par2[i])
     } else if (kind[i] == kind_parameter) {
       shifted_parameter(family[i], par[i], a)
     } else {
-      copula <- if (is.null(varied)) {
-        list(family = family[i], par = par[i], par2 = par2[i])
-      } else {
-        by_row(family[i], steps$turned[i], recycled(varied, n), par2[i])
+      copula <- list(family = family[i], par = par[i], par2 = par2[i])
+      if (third[i] > 0L) {
+        n <- max(n, length(slots[[third[i]]]))
+        varied <- rep_len(slots[[third[i]]], n)
+        copula <- by_row(family[i], steps$turned[i], varied, par2[i])
       }
-      result <- checked_call(
-        kind[i], copula, recycled(clamped(a), n), recycled(clamped(b), n),
-        report
-      )
-      if (kind[i] == kind_log_pdf) result else clamped(result)
+      if (length(a) < n) a <- rep_len(a, n)
+      if (length(b) < n) b <- rep_len(b, n)
+      if (limit > 0) {
+        sooner_clamped(kind[i], copula, a, b, report, limit)
+      } else {
+        checked_call(kind[i], copula, a, b, report)
+      }
     }
     slots[frees[i, ]] <- list(NULL)
     # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
@@ -57,8 +58,10 @@ run_steps <- function(inputs, steps, outputs, limit) {
   }
   list(slots[outputs], mishaps)
 }
-# nolint end
 
-recycled <- function(x, n) {
-  if (length(x) == n) x else rep_len(x, n)
+sooner_clamped <- function(kind, copula, a, b, report, limit) {
+  clamped <- function(p) pmin(pmax(p, limit), 1 - limit)
+  result <- checked_call(kind, copula, clamped(a), clamped(b), report)
+  if (kind == kind_log_pdf) result else clamped(result)
 }
+# nolint end

@@ -67,6 +67,8 @@ def positions(
 def numbers(frame: pd.DataFrame, index: int) -> Array:
     """A column as floats, with NaN for what is missing."""
     column = frame.iloc[:, index]
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
+        return column.to_numpy(dtype=float, copy=True)
     if column.dtype == object:
         kind = pd.api.types.infer_dtype(column.dropna())
         usable = kind in ("floating", "integer", "mixed-integer-float", "decimal")

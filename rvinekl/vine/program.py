@@ -59,9 +59,9 @@ class Program:
         # R counts from 1, so the slot 0 is none.
         slot = {node: i for i, node in enumerate([None, *inputs, *self._nodes])}
         planned = [steps[node] for node in self._nodes]
-        reads = np.array([[slot[n] for n in s[2:]] for s in planned], dtype=int)
+        reads = np.array([slot[n] for s in planned for n in s[2:]], dtype=int)
         reads = reads.reshape(-1, 3)
-        copulas = np.array([step.copula[:3] for step in planned]).reshape(-1, 3)
+        copulas = np.array([x for s in planned for x in s.copula[:3]]).reshape(-1, 3)
         turned = [v.turned if (v := s.copula.variation) else 0 for s in planned]
         self._outputs = np.array([slot[node] for node in outputs], dtype=int)
         self._table = {

@@ -72,7 +72,8 @@ class Graph:
                 trace.arguments[variable].append((other, own))
                 if not copula.is_independent:
                     origin = (self._vines, column, tree)
-                    par, swapped = self._parameter(copula), copula.swapped()
+                    par = self._parameter(copula) if copula.variation else None
+                    swapped = copula.swapped()
                     log_pdfs.append(self._log_pdf(copula, other, own, par, origin))
                     own, other = (
                         self._node(Step(Kind.H, copula, own, other, par), origin),
@@ -115,9 +116,7 @@ class Graph:
         vine, column, tree = self._origins[key]
         return vine, edge_at(column, tree)
 
-    def _parameter(self, copula: PairCopula) -> int | None:
-        if not copula.variation:
-            return None
+    def _parameter(self, copula: PairCopula) -> int:
         shift = self.total(
             self._node(Step(Kind.TERM, PairCopula(0, slope, curvature), v, v))
             for v, slope, curvature in copula.terms
