@@ -142,16 +142,17 @@ def size() -> None:
 
 
 def speed() -> None:
-    """Our time includes both fits and the size; pacotest is handed the fit."""
+    """Our times include the fits; pacotest is handed ours."""
     on_one_core()
     data = rk.read_table(ROOT / "data" / "uranium.csv")
-    rk.example_data("daxreturns")  # starts R
-    ours, found = timed(lambda: rk.simplifying_test(data))
+    whole, found = timed(lambda: rk.simplifying_test(data), repeats=3)
+    rng = np.random.default_rng(0)
+    alone, (_, u, vine) = timed(lambda: tested(rng, data.to_numpy()), repeats=3)
     print(found, HEADING, sep="\n\n", flush=True)
-    u = rk.pseudo_observations(data.to_numpy())
     for every_tree, name in enumerate(("to its first rejection", "every edge")):
-        theirs, p = in_r("paco", every_tree, u, found.simplified)
-        row("uranium", f"pacotest, {name} (p = {p:.2g})", theirs, ours, 5)
+        theirs, p = in_r("paco", every_tree, u, vine)
+        for work, ours in (("the test of every edge", alone), ("with the size", whole)):
+            row(work, f"pacotest, {name} (p = {p:.2g})", theirs, ours, 5)
 
 
 if __name__ == "__main__":
