@@ -111,7 +111,7 @@ def size_trial(rng: Any, truth: rk.Vine, true: float, count: float) -> Any:
     tau = np.tanh(np.arctanh(0.25) + slope * z + curvature * (z**2 - 1))
     in_band = ((fitted["low"] <= tau) & (tau <= fitted["high"])).mean()
     said = found.reading.partition("about ")[2].split(" ")[0].replace(",", "")
-    near = float(0.5 <= float(said) / count <= 2) if said else np.nan
+    near = float(0.5 <= float(said) / count <= 2) if said and true else np.nan
     covered = found.interval[0] <= true <= found.interval[1]
     return plain, found.distance, covered, near, in_band, len(found.varying.variations)
 

@@ -88,8 +88,8 @@ class TauModel:
         x = np.zeros(len(self._lower))
         x[: len(start)] = start
         x[self.size :] = 1 / _DF_START
-        x = x.clip(self._lower, self._upper)
-        return climbed(self, x, self.data.row_weights, _TOLERANCE)
+        inside = x.clip(self._lower, self._upper)
+        return climbed(self, inside, self.data.row_weights, _TOLERANCE)
 
     def rows(self, x: Array, shift: float = 0.0) -> Array:
         tau = np.tanh(self._design @ x[: self.size] + shift)

@@ -119,7 +119,8 @@ def _pool(
     affordable = _BUDGET_EVALUATIONS // max(edge_count(scenario.core), 1)
     budget = max(min(affordable, _BUDGET_VALUES // (dim + 2)), 2 * wanted)
     rows, log_weights, wrong = [], [], 0
-    weights, goal = np.empty(0), wanted
+    weights: Array = np.empty(0)
+    goal = wanted
     while effective_size(weights) < wanted and len(weights) < budget:
         for _ in range(len(weights), min(goal, budget), size):
             w, log_ratio = tilt.uniforms(stream.random((size, dim)))

@@ -77,7 +77,8 @@ class Integrand(NamedTuple):
         doubts[walk.beyond] = values[walk.beyond]
         # An overflow may as well have made a typical value vanish.
         doubts[walk.wrong] = np.maximum(values[walk.wrong], values.mean())
-        totals = values.reshape(len(points), -1).sum(axis=1)
+        steadied = values - tilt.level * np.expm1(log_weights)
+        totals = steadied.reshape(len(points), -1).sum(axis=1)
         return Sums(totals, values @ values, doubts.sum(), walk.causes)
 
     def _logs(self, v: Array, walk: Walk) -> Array:

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from ...arguments import Array
 
 _GLANCE, _PILOT, _ROUNDS = 256, 2048, 8
-_EVEN = 0.5  # with this share of effective points, a tilt has little to gain
+_EVEN = 0.5  # with this share of effective points, a shift has little to gain
 _WIDER = 0.3
 _ENOUGH = 150  # effective points to learn from
 
@@ -23,6 +23,11 @@ _ENOUGH = 150  # effective points to learn from
 class Tilt(NamedTuple):
     shift: Array
     scale: Array
+    level: float = 0.0  # of a nearly flat integrand: the part that needs no weights
+
+    def widened(self, amount: float) -> Tilt:
+        """Beyond the best match, or rare points far out would skew the error."""
+        return self._replace(scale=self.scale * (1 + amount / np.sqrt(len(self.scale))))
 
     def scores(self, z: Array) -> tuple[Array, Array]:
         """The moved scores of standard normal rows, and each row's log weight."""
@@ -50,9 +55,9 @@ def learnt(
 ) -> Tilt:
     """`log_integrand` takes rows of `dim` uniforms."""
     tilt = Tilt(np.zeros(dim), np.ones(dim))
-    glance = relative(log_integrand(stream.random((_GLANCE, dim))))
-    if effective_size(glance) >= _EVEN * _GLANCE:
-        return tilt
+    glance = log_integrand(stream.random((_GLANCE, dim)))
+    if effective_size(relative(glance)) >= _EVEN * _GLANCE:
+        return tilt._replace(level=float(np.exp(glance).mean())).widened(_WIDER / 2)
     for _ in range(_ROUNDS):
         z, log_weights = tilt.scores(stream.standard_normal((_PILOT, dim)))
         log_weights = log_weights + log_integrand(ndtr(z))
@@ -65,8 +70,7 @@ def learnt(
         tilt = _matched(tilt, z, weights)
         if power == 1:
             break
-    # Wider than the best match, or rare points far out would skew the error.
-    return Tilt(tilt.shift, tilt.scale * (1 + _WIDER / np.sqrt(dim)))
+    return tilt.widened(_WIDER)
 
 
 def _matched(old: Tilt, z: Array, weights: Array) -> Tilt:
