@@ -23,14 +23,15 @@ def _by_name(context: Any, option: Any, texts: Sequence[str]) -> dict[str, float
     """NAME=VALUE,... in one flag or in several; a bare VALUE has the name ""."""
     values: dict[str, float] = {}
     for items in (options.comma_list(context, option, one) or [] for one in texts):
-        for item in items:
+        for position, item in enumerate(items):
             name, _, number = (part.strip() for part in item.rpartition("="))
-            if name in values:
+            if position and not name:  # as in DAX=-0,03
                 raise click.BadParameter(
-                    f"{name!r} stands twice."
-                    if name
-                    else "give one number for all, with a decimal point, or NAME=VALUE."
+                    f"{item!r} has no name; write numbers with a decimal point, and "
+                    "put one for all variables first."
                 )
+            if name in values:
+                raise click.BadParameter(f"{name or 'a bare value'} stands twice.")
             try:
                 values[name] = float(number)
             except ValueError:
