@@ -14,6 +14,7 @@ from scipy.stats import kendalltau
 import rvinekl as rk
 from benchmarks import changes, oracles
 from benchmarks.models import chain
+from benchmarks.studies import quietly
 from rvinekl.analysis.changes.scores import row_scores
 from rvinekl.parallel import Runner
 from rvinekl.vine import columns_of
@@ -76,7 +77,7 @@ def test_the_scores_have_the_variance_of_a_rank_correlation():
 
 @pytest.mark.parametrize("kind", changes.NULLS[::2])
 def test_true_nulls_are_seldom_rejected(kind):
-    rejected = [changes.quietly(changes.null_trial, seed, kind) for seed in range(8)]
+    rejected = [quietly(changes.null_trial, seed, kind) for seed in range(8)]
     assert np.sum(rejected) <= 3  # of 16, each with a chance of 5%
 
 
