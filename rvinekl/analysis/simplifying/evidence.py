@@ -66,13 +66,13 @@ def evidence_of(
     for k, data in enumerate(edges):
         handicap[k, list(data.edge.given)] = 2 * np.log(len(data.edge.given))
 
-    largest = np.empty(permutations)
+    largest, weights = np.empty(permutations), scores**2
     with runner.bar("permutations", permutations) as tick:
         for k in range(permutations):
-            shuffled = shapes[stream.permutation(len(u))]
-            largest[k] = (_compared(scores, shuffled)[0] - handicap).max()
+            shuffled = shapes.take(stream.permutation(len(u)), axis=1)
+            largest[k] = (_compared(scores, weights, shuffled)[0] - handicap).max()
             tick()
-    squares, z = _compared(scores, shapes)
+    squares, z = _compared(scores, weights, shapes)
     squares *= np.array([[_rows_left(data)] for data in edges])
     by, own = (squares - handicap).argmax(axis=1), (squares - handicap).max(axis=1)
     slope, curvature = z[:, np.arange(len(edges)), by]
@@ -99,15 +99,13 @@ def _rows_left(data: EdgeRows) -> float:
     return max(1 - fitted / len(data.u1), 0.5)
 
 
-def _compared(scores: Array, shapes: Array) -> tuple[Array, Array]:
+def _compared(scores: Array, weights: Array, shapes: Array) -> tuple[Array, Array]:
     """By edge and variable: chi-squared for both trends together, and the z of each.
 
-    The variance is the rows' own. Ranks make the scores noisier or calmer in a tail of
-    the conditioning variable, which must not count as a trend.
+    The variance is the rows' own, from `weights`, the squared scores. Ranks make them
+    noisier or calmer in a tail of the conditioning variable, which is no trend.
     """
-    line, square = shapes[:, :, 0], shapes[:, :, 1]
-    weights = scores**2
-    spreads = np.sqrt([weights @ line**2, weights @ square**2]) + 1e-12
-    z = np.array([scores @ line, scores @ square]) / spreads
-    r = (weights @ (line * square) / spreads.prod(axis=0)).clip(-0.99, 0.99)
+    spreads = np.sqrt(weights @ shapes**2) + 1e-12
+    z = scores @ shapes / spreads
+    r = (weights @ shapes.prod(axis=0) / spreads.prod(axis=0)).clip(-0.99, 0.99)
     return ((z**2).sum(axis=0) - 2 * r * z.prod(axis=0)) / (1 - r**2), z

@@ -15,9 +15,7 @@ from ...distances.log_ratio import normal_scores
 from ...fitting.edges import EdgeRows
 
 _ROWS_PER_TERM = 10  # of a regression
-_REACH = (
-    2.3  # of a normal score; beyond it, ranks are too coarse to deserve more weight
-)
+_REACH = 2.3  # of a normal score; beyond it, ranks are too coarse for more weight
 
 
 def strength(data: EdgeRows) -> Array:
@@ -28,10 +26,10 @@ def strength(data: EdgeRows) -> Array:
 
 
 def trends(u: Array) -> Array:
-    """(rows, variables, 2): each normal score, and its square apart from that."""
+    """(2, rows, variables): each normal score, and its square apart from that."""
     line = unit(normal_scores(u).clip(-_REACH, _REACH))
     square = unit(line**2)
-    return np.stack([line, unit(square - line * (line * square).sum(axis=0))], axis=-1)
+    return np.stack([line, unit(square - line * (line * square).sum(axis=0))])
 
 
 def unit(values: Array) -> Array:
