@@ -167,6 +167,14 @@ def test_a_simplified_truth_is_let_pass():
     assert found.interval[0] == 0 and found.reading == "no cost found"
 
 
+def test_a_vine_that_is_simplified_in_its_own_structure_need_not_be_in_another():
+    truth = rk.Vine.dvine(3, [["clayton", "gumbel"], "gaussian"], [0.6, 0])
+    u, other = truth.sample(2000, 1), rk.Vine.dvine([2, 1, 3], "gaussian", 0.1)
+    assert rk.simplifying_test(u, structure=truth).pvalue > 0.05
+    finding = rk.simplifying_test(u, structure=other).finding
+    assert "rejected for this structure" in finding and "varies with 1" in finding
+
+
 @pytest.mark.parametrize("families", [[3], [1]])
 def test_the_level_also_where_the_lower_trees_have_the_wrong_family(families):
     rng = np.random.default_rng(0)

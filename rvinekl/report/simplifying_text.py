@@ -31,7 +31,7 @@ def finding(edges: pd.DataFrame, size: Size, alpha: float, permutations: int) ->
         named[_NAMED_EDGES:] = [f"{more} more edge{'s' * (more > 1)} too"]
     meaning = f" against a vine that varies: {reading(size)}" * (low > 0)
     return (
-        f"The simplifying assumption is rejected ({p}): the tau of "
+        f"The simplifying assumption is rejected for this structure ({p}): the tau of "
         f"{'; that of '.join(named)}. Net of fitting noise, it costs {cost}{meaning}."
     )
 
