@@ -1,6 +1,6 @@
 """The level, power and accuracy of `simplifying_test`, beside pacotest's CCC test.
 
-Arguments pick parts: level, power, size; and speed, which is not run unasked.
+Arguments pick parts: level, wide, power, size; and speed, which is not run unasked.
 """
 
 import sys
@@ -17,7 +17,7 @@ from rvinekl.fitting.data import Sample
 from rvinekl.parallel import Runner
 
 from .baselines import in_r
-from .models import ROOT, clayton, halving, varying
+from .models import ROOT, clayton, equicorrelated, halving, varying
 from .studies import over_seeds, quietly
 from .timing import HEADING, on_one_core, row, timed
 
@@ -26,12 +26,19 @@ _AT_FAULT = {"1, 3 | 2", "3, 1 | 2"}
 _PER_PROCESS = 20  # tables that one start of R serves
 
 
-def tested(rng: Any, data: Any, families: Any = range(1, 7)) -> tuple[Any, ...]:
+def tested(
+    rng: Any,
+    data: Any,
+    families: Any = range(1, 7),
+    structure: Any = "rvine",
+    permutations: int = 999,
+) -> tuple[Any, ...]:
     """The test of `simplifying_test`, without the folds that give the size."""
     u = rk.pseudo_observations(data)
-    vine = rk.fit(u, families=families, method="quick")
+    vine = rk.fit(u, families=families, structure=structure, method="quick")
     edges = edges_to_test(vine, Sample(u, None, None), None)
-    return evidence_of(edges, u, vine.variables, 999, rng, Runner()).table, u, vine
+    evidence = evidence_of(edges, u, vine.variables, permutations, rng, Runner())
+    return evidence.table, u, vine
 
 
 def rejects(rng: Any, truth: rk.Vine, families: Any, steps: int) -> bool:
@@ -58,6 +65,34 @@ def level() -> None:
         cells = [f"{run[:TABLES].mean():.1%}" for run in runs]
         cells += [f"{run.mean():.1%}" * (tables > TABLES) for run in runs]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def wide_trial(rng: Any, truth: rk.Vine, rows: int, structure: Any) -> bool:
+    data = truth.sample(rows, rng)
+    table = tested(rng, data, structure=structure, permutations=199)[0]
+    return table["pvalue"].iloc[0] <= 0.05
+
+
+def wide() -> None:
+    """The level at d = 15. The first three copulas are simplified in every structure,
+    and the vine of mixed families only in its own."""
+    data = rk.example_data("daxreturns")
+    mixed = rk.fit(data.to_numpy(), families=range(1, 7), method="quick")
+    print(f"| copula | structure | {ROWS} rows | {len(data):,} rows |")
+    print("|---|---|--:|--:|")
+    for name, truth, structure in (
+        ("Gaussian", equicorrelated(15, 0.5), "rvine"),
+        ("t(4)", equicorrelated(15, 0.5, df=4), "rvine"),
+        ("Clayton", clayton(15, 2), "rvine"),
+        ("the fit to daxreturns", mixed, mixed),
+        ("the fit to daxreturns", mixed, "rvine"),
+    ):
+        rates = [
+            over_seeds(wide_trial, TABLES, truth, rows, structure).mean()
+            for rows in (ROWS, len(data))
+        ]
+        how = "its own" if structure is mixed else "fitted"
+        print(f"| {name} | {how} | {rates[0]:.1%} | {rates[1]:.1%} |", flush=True)
 
 
 def power_trials(seeds: range, truth: rk.Vine, has_peer: bool) -> Any:
@@ -156,6 +191,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"level": level, "power": power, "size": size, "speed": speed}
-    for part in sys.argv[1:] or ("level", "power", "size"):
+    parts = {part.__name__: part for part in (level, wide, power, size, speed)}
+    for part in sys.argv[1:] or ("level", "wide", "power", "size"):
         parts[part]()
