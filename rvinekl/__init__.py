@@ -10,27 +10,15 @@ from importlib import import_module as _import_module
 from typing import Any as _Any
 
 from ._version import VERSION as __version__
-from .analysis import (
-    BootstrapResult,
-    Crosscheck,
-    Truncation,
-    bootstrap_test,
-    compare,
-    crosscheck,
-    distance_matrix,
-    probabilities,
-    select_truncation,
-)
-from .answers import (
-    Changes,
-    Choice,
-    SampleComparison,
-    SimplifyingTest,
-    choose,
-    compare_samples,
-    find_changes,
-    simplifying_test,
-)
+from .analysis.bootstrap import BootstrapResult, bootstrap_test
+from .analysis.check_in_r import Crosscheck, crosscheck
+from .analysis.events import probabilities
+from .analysis.ranking import compare, distance_matrix
+from .analysis.truncation import Truncation, select_truncation
+from .answers.changes import Changes, find_changes
+from .answers.choice import Choice, choose
+from .answers.samples import SampleComparison, compare_samples
+from .answers.simplifying import SimplifyingTest, simplifying_test
 from .datasets import example_data
 from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
 from .errors import (
@@ -46,7 +34,8 @@ from .errors import (
     TooLargeError,
     WorkerError,
 )
-from .files import load, load_all, read_table, save
+from .files import load, load_all, save
+from .files.tables import read_table
 from .fitting import fit, nearest_simplified, pseudo_observations
 from .vine import Probability, Vine
 

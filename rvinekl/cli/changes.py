@@ -8,7 +8,8 @@ from typing import Any
 import click
 import pandas as pd
 
-from ..answers import SampleComparison, compare_samples, find_changes
+from ..answers.changes import find_changes
+from ..answers.samples import SampleComparison, compare_samples
 from ..arguments import listed
 from ..errors import InputError
 from ..parallel import Runner

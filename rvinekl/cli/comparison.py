@@ -8,12 +8,12 @@ from typing import Any
 import click
 import pandas as pd
 
-from .. import analysis
+from ..analysis import ranking
 from ..analysis.events import joint_extremes
 from ..analysis.likelihood import naming_model, sample_for
 from ..analysis.ranking import METHODS
 from ..analysis.twins import counterpart
-from ..answers import choose
+from ..answers.choice import choose
 from ..distances.limits import MAX_EVALUATIONS
 from ..errors import InputError
 from ..files import disk, save
@@ -99,7 +99,7 @@ def compare(
         frame = options.table_from(data, reading) if data else None
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings["missing"] = "drop"
-        table = analysis.compare(models, data=frame, method=method, **settings)
+        table = ranking.compare(models, data=frame, method=method, **settings)
         finding = text.finding(table, None if frame is None else len(frame.dropna()))
         printed = f"{text.narrow(text.ranking_cells(table))}\n\n{text.filled(finding)}"
         _show(table, printed, as_json, csv_file)

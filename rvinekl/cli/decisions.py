@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .. import analysis
+from ..analysis.truncation import select_truncation
 from ..files import save
 from ..files.models import format_for
 from ..fitting import fit
@@ -71,7 +71,7 @@ def truncate(
         frame = options.table_from(source, reading)
         vine = fit(frame, seed=settings["seed"], **fitting, **runner.keywords)
         frame = frame if by_test or by_folds else None
-    result = analysis.select_truncation(
+    result = select_truncation(
         vine, data=frame, **folding, **settings, **runner.keywords
     )
     if target:

@@ -15,7 +15,8 @@ import pandas as pd
 from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
-from ..files import load, load_all, read_table
+from ..files import load, load_all
+from ..files.tables import read_table
 from ..files.models import ENDINGS, FORMATS
 from ..files.tables.returns import ROW_ORDERS
 from ..fitting.controls import CRITERIA, METHODS, SHAPES, TREE_CRITERIA

@@ -7,7 +7,7 @@ from typing import Any, Sequence
 import click
 import pandas as pd
 
-from .. import analysis
+from ..analysis.events import probabilities
 from ..analysis.likelihood import naming_model
 from ..files import disk
 from ..parallel import Runner
@@ -149,7 +149,7 @@ def probability(
         raise click.UsageError("Give a bound, such as --below 0.01.")
     vines = options.named_models(models)
     variables = naming_model(vines, next(iter(vines))).variables
-    table = analysis.probabilities(
+    table = probabilities(
         vines,
         _labelled(lower, variables),
         _labelled(upper, variables),

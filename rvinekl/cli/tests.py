@@ -9,8 +9,8 @@ import click
 import pandas as pd
 from click.core import ParameterSource
 
-from .. import analysis
-from ..answers import simplifying_test
+from ..analysis.bootstrap import bootstrap_test
+from ..answers.simplifying import simplifying_test
 from ..parallel import Runner
 from . import options, output
 
@@ -75,7 +75,7 @@ def test(
 
 
 def _of_class(frame: pd.DataFrame, as_json: bool, **settings: Any) -> None:
-    result = analysis.bootstrap_test(frame, **settings)
+    result = bootstrap_test(frame, **settings)
     null = result.null_distribution.tolist()
     if as_json:
         output.print_json(

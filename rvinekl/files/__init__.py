@@ -1,6 +1,5 @@
-"""Models and tables on disk."""
+"""Models on disk."""
 
 from .models import load, load_all, save
-from .tables import read_table
 
-__all__ = ["load", "load_all", "read_table", "save"]
+__all__ = ["load", "load_all", "save"]

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..analysis import Truncation
+from ..analysis.truncation import Truncation
 from ..distances.result import TITLES
 from ..errors import InputError
 from . import style

@@ -8,7 +8,8 @@ from typing import Any, Iterator, Mapping
 import pandas as pd
 
 from .. import plots
-from ..analysis import distance_matrix, select_truncation
+from ..analysis.ranking import distance_matrix
+from ..analysis.truncation import select_truncation
 from ..distances.alignment import matched
 from ..errors import NoCommonOrderError, noting_warnings
 from ..files.disk import PathLike
