@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import signal, special
 
 import rvinekl as rk
-from rvinekl.analysis.changes import splits, two_samples
-from rvinekl.answers import changes, samples
 from rvinekl.bridge import packages
+from rvinekl.changes import over_time as changes
+from rvinekl.changes import samples, splits, two_samples
 from rvinekl.parallel import Runner
 
 from . import oracles

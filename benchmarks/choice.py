@@ -11,7 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import rvinekl as rk
-from rvinekl.analysis.verdict import noise_share
+from rvinekl.choice.verdict import noise_share
 from rvinekl.report.text import the
 
 from .models import equicorrelated, halving

@@ -8,7 +8,7 @@ from typing import Any, Iterator
 import numpy as np
 
 import rvinekl as rk
-from rvinekl.report.extremes import misfit
+from rvinekl.choice.extremes_text import misfit
 
 from . import oracles
 from .baselines import in_r

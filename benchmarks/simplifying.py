@@ -11,10 +11,10 @@ from joblib import Parallel, delayed
 from scipy import special
 
 import rvinekl as rk
-from rvinekl.analysis.simplifying.evidence import edges_to_test, evidence_of
 from rvinekl.bridge import packages
 from rvinekl.fitting.data import Sample
 from rvinekl.parallel import Runner
+from rvinekl.simplifying.evidence import edges_to_test, evidence_of
 
 from .baselines import in_r
 from .models import ROOT, clayton, equicorrelated, halving, varying

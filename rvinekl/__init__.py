@@ -10,17 +10,16 @@ from importlib import import_module as _import_module
 from typing import Any as _Any
 
 from ._version import VERSION as __version__
-from .analysis.bootstrap import BootstrapResult, bootstrap_test
-from .analysis.check_in_r import Crosscheck, crosscheck
-from .analysis.events import probabilities
-from .analysis.ranking import compare, distance_matrix
-from .analysis.truncation import Truncation, select_truncation
-from .answers.changes import Changes, find_changes
-from .answers.choice import Choice, choose
-from .answers.samples import SampleComparison, compare_samples
-from .answers.simplifying import SimplifyingTest, simplifying_test
+from .changes.over_time import Changes, find_changes
+from .changes.samples import SampleComparison, compare_samples
+from .choice.bootstrap import BootstrapResult, bootstrap_test
+from .choice.call import Choice, choose
+from .choice.truncation import Truncation, select_truncation
+from .costs.call import probabilities
+from .crosscheck import Crosscheck, crosscheck
 from .datasets import example_data
 from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
+from .distances.ranking import compare, distance_matrix
 from .errors import (
     DataWarning,
     InputError,
@@ -35,8 +34,9 @@ from .errors import (
     WorkerError,
 )
 from .files import load, load_all, save
-from .files.tables import read_table
 from .fitting import fit, nearest_simplified, pseudo_observations
+from .simplifying.call import SimplifyingTest, simplifying_test
+from .tables import read_table
 from .vine import Probability, Vine
 
 __all__ = [

@@ -10,16 +10,12 @@ import click
 
 from .._version import VERSION
 from ..errors import RvineklError
-from . import (
-    changes,
-    comparison,
-    decisions,
-    installation,
-    models,
-    output,
-    scenarios,
-    tests,
-)
+from . import changes
+from . import compare as comparison
+from . import costs as scenarios
+from . import hypotheses as tests
+from . import installation, models, output
+from . import truncate as decisions
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 

@@ -8,12 +8,12 @@ from typing import Any
 import click
 import pandas as pd
 
-from ..answers.changes import find_changes
-from ..answers.samples import SampleComparison, compare_samples
 from ..arguments import listed
+from ..changes.over_time import find_changes
+from ..changes.samples import SampleComparison, compare_samples
+from ..changes.sentences import moment
 from ..errors import InputError
 from ..parallel import Runner
-from ..report.change_text import moment
 from . import options, output
 
 

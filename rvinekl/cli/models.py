@@ -9,7 +9,7 @@ from typing import Any, Callable
 import click
 
 from .. import distances
-from ..analysis.check_in_r import crosscheck as check_in_r
+from ..crosscheck import crosscheck as check_in_r
 from ..distances import Distance
 from ..files import disk, save
 from ..files.models import format_for
@@ -169,9 +169,7 @@ def _as_dict(found: Distance) -> dict[str, Any]:
 )
 def crosscheck(f: str, g: str, export: str | None) -> int:
     """Recompute F, G and their distances in plain R; status 1 on a mismatch."""
-    result = check_in_r(
-        options.model_from(f), options.model_from(g), export=export
-    )
+    result = check_in_r(options.model_from(f), options.model_from(g), export=export)
     click.echo(repr(result))
     return 0 if result.agrees else 1
 

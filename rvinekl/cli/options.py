@@ -16,13 +16,13 @@ from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
-from ..files.tables import read_table
 from ..files.models import ENDINGS, FORMATS
-from ..files.tables.returns import ROW_ORDERS
 from ..fitting.controls import CRITERIA, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
 from ..fitting.structures import Structure
 from ..parallel import AllCoresWhenLong, Runner
+from ..tables import read_table
+from ..tables.returns import ROW_ORDERS
 from ..vine import Vine
 from . import output
 

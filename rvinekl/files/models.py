@@ -11,8 +11,9 @@ from typing import Any, Callable
 from .. import arguments
 from ..errors import InputError
 from ..vine import Vine
+from ..vine.formats import pyvinecopulib
 from ..vine.model import checked_vine
-from . import disk, native, pyvinecopulib, rdata
+from . import disk, native, rdata
 from .disk import PathLike, naming
 
 FORMATS = ("json", "rds", "rdata", "pyvinecopulib", "rvinecopulib")

@@ -12,9 +12,11 @@ from .. import arguments, bridge
 from ..arguments import Array
 from ..errors import InputError, NumericsWarning, warn
 from ..parallel import Runner
-from ..vine import Vine, columns_of, from_columns, rvinematrix
+from ..vine import Vine
 from ..vine import columns as cols
+from ..vine import columns_of, from_columns
 from ..vine.columns import Columns
+from ..vine.formats import rvinematrix
 from . import structures
 from .controls import SHAPES, pair_search, r_options
 from .data import Sample

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from .. import bridge
 from .._version import VERSION
 from ..files import disk
-from ..plots import style
+from . import style
 from .origin import Origin
 
 
@@ -25,10 +25,10 @@ class Picture(NamedTuple):
 
 
 def write(path: disk.PathLike, template: str, origin: Origin, **content: Any) -> None:
-    """Fill a template that extends page.html."""
+    """Fill a template that extends report/page.html; its path starts at the package."""
     versions = {name: version[0] for name, version in bridge.call("versions").items()}
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("rvinekl.report", "."),
+        loader=jinja2.PackageLoader("rvinekl", "."),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

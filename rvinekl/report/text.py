@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import pandas as pd
 
-from ..analysis.rivals import FULL, GAUSSIAN, SPARSE, STUDENT
+from ..choice.rivals import FULL, GAUSSIAN, SPARSE, STUDENT
 from ..distances.result import NO_DIFFERENCE, TITLES, observations_tell
 from ..wording import rounded_count
 

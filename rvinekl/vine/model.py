@@ -15,10 +15,10 @@ from ..arguments import Array, Data, Seed
 from ..errors import InputError
 from ..parallel import Runner
 from . import columns as cols
-from . import frames, gaussian, rvinecopulib, rvinematrix, shapes
-from . import summary, transforms, variation
+from . import frames, gaussian, shapes, summary, transforms, variation
 from .columns import Columns
 from .families import INDEPENDENCE
+from .formats import rvinecopulib, rvinematrix
 from .labels import ByVariable, Label, index_of
 from .record import Controls, FitRecord
 from .reorder import reordered

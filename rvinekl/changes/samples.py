@@ -1,0 +1,157 @@
+"""`compare_samples`: do two tables have the same dependence?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments
+from ..arguments import Data, Seed
+from ..distances import kl
+from ..errors import InputError, noting_warnings
+from ..files.disk import PathLike
+from ..fitting.controls import FitOptions
+from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.selection import Request
+from ..parallel import Runner
+from ..report import text
+from ..report.origin import Origin
+from ..vine import Vine, frames
+from . import sentences as change_text
+from . import serial
+from .net_distance import net_distance
+from .two_samples import LEAST_ROWS, Settings, tested
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, eq=False)
+class SampleComparison:
+    """How the dependence of two samples differs. It prints as its finding.
+
+    pvalue: of the hypothesis that both have one copula.
+    distance, interval: their symmetric KL net of fitting noise, and its 95% interval.
+    kl: the plain symmetric KL between the two `fits`, which share a structure.
+    edges: tau in each sample, strongest evidence first, with adjusted p-values.
+    block: how many consecutive rows were permuted as one.
+    """
+
+    pvalue: float
+    distance: float
+    interval: tuple[float, float]
+    kl: float
+    edges: pd.DataFrame
+    fits: tuple[Vine, Vine]
+    block: int
+    finding: str
+    _origin: Origin
+
+    def report(self, path: PathLike, *, title: str | None = None) -> None:
+        """Write one HTML page."""
+        from . import page as changes  # matplotlib is slow to import
+
+        changes.write(path, title, self.finding, {"": self}, None, self._origin)
+
+    def __repr__(self) -> str:
+        edges = text.narrow(change_text.edge_cells(self.edges))
+        return f"{text.filled(self.finding)}\n\n{edges}"
+
+    def _repr_html_(self) -> str:
+        return text.as_html(self.finding, change_text.edge_cells(self.edges))
+
+
+def compare_samples(
+    a: Data,
+    b: Data,
+    *,
+    block: int | None = None,
+    n_permutations: int = 999,
+    alpha: float = 0.05,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **fit_options: Unpack[FitOptions],
+) -> SampleComparison:
+    """Test whether two tables have the same copula, and say how far apart and where.
+
+    Columns are matched by name, and each table is ranked on its own.
+
+    block: how many consecutive rows to permute as one; None finds out, and 1 says
+        that the rows are independent.
+    alpha: the level at which the finding speaks of a difference.
+    fit_options: those of `fit`; by default the quick fit of families 1 to 6.
+
+    >>> a, b = (Vine.dvine(["x", "y"], "frank", tau).sample(200) for tau in (0.2, 0.6))
+    >>> found = compare_samples(a, b)
+    >>> found.pvalue < 0.01, found.edges.index[0]
+    (True, 'x, y')
+    """
+    runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
+    settings = Settings.checked(fit_options, block, n_permutations, alpha, runner)
+    with noting_warnings() as warnings:
+        samples, settings = prepared(a, b, settings, stream)
+    origin = Origin.of(a, warnings, seed, runner)
+    return compared(samples, settings, stream, origin)
+
+
+def prepared(
+    a: Data, b: Data, settings: Settings, stream: np.random.Generator
+) -> tuple[tuple[Sample, Sample], Settings]:
+    samples = []
+    for name, frame in zip("ab", _matched(a, b)):
+        try:
+            sample = checked_sample(frame, Preparation.of(settings.controls), stream)
+        except InputError as error:
+            raise type(error)(f"in sample {name}, {error}") from None
+        if len(sample.u) < LEAST_ROWS:
+            raise InputError(
+                f"each sample needs {LEAST_ROWS} rows or more, but {name} has "
+                f"{len(sample.u)}; so few could not show a difference"
+            )
+        samples.append(sample)
+    if settings.block is None and any(serial.is_sorted(s.u) for s in samples):
+        settings = settings._replace(block=1)
+    names = samples[0].names or samples[1].names
+    labels = names or range(1, samples[0].u.shape[1] + 1)
+    ranks = [sample.u for sample in samples]
+    if settings.block != 1:
+        ranks = serial.steadied(ranks, labels)
+    first, second = (Sample(u, names, None) for u in ranks)
+    return (first, second), settings
+
+
+def _matched(a: Data, b: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
+    first, second = frames.as_frame(a, "a"), frames.as_frame(b, "b")
+    ours, theirs = map(frames.column_names, (first, second))
+    if ours and theirs and (odd := set(ours) ^ set(theirs)):
+        raise InputError(
+            "the samples must have the same columns, but only one of them has "
+            f"{arguments.listed(sorted(odd))}; pick the common ones, or rename them"
+        )
+    return first, second.iloc[:, frames.positions(second, ours, first.shape[1], "b")]
+
+
+def compared(
+    samples: tuple[Sample, Sample],
+    settings: Settings,
+    stream: np.random.Generator,
+    origin: Origin,
+) -> SampleComparison:
+    runner = settings.runner
+    with noting_warnings() as warnings:
+        pvalue, edges, pooled, block = tested(*samples, settings, stream)
+        request = Request(pooled, settings.controls)
+        net = net_distance(samples, request, block, stream, runner)
+        f, g = net.fits
+        plain = kl(
+            f, g, rtol=0.03, atol=1e-3, symmetric=True, seed=stream, **runner.keywords
+        ).value
+    finding = change_text.of_samples(pvalue, net, plain, edges, block, settings.alpha)
+    origin = origin._replace(warnings=(*origin.warnings, *warnings))
+    return SampleComparison(
+        pvalue, net.value, net.interval, plain, edges, net.fits, block, finding, origin
+    )

@@ -1,0 +1,1 @@
+"""Which model should describe a table?"""

@@ -1,0 +1,232 @@
+"""`select_truncation`: how many trees does a vine need?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments
+from ..arguments import Data, Seed
+from ..distances import Distance
+from ..distances.likelihood import sample_for
+from ..distances.samplers.kl import Options, kl_distances
+from ..errors import InputError, NumericsWarning, warn
+from ..fitting.controls import DEFAULTS, SHAPES, checked_controls, quickened
+from ..fitting.data import Preparation, Sample
+from ..fitting.selection import Request, fit_sample
+from ..fitting.structures import Structure
+from ..parallel import Runner
+from ..vine import Vine
+from ..vine import columns as cols
+from ..vine import columns_of, from_columns
+from ..vine.families import PairCopula
+from ..vine.model import Label, checked_vine
+from ..vine.variation import check_simplified
+from .bootstrap import Effort, Procedure, tested
+from .held_out import Folds, held_out
+from .rivals import FULL, complexity
+
+_REMEDY = "; loosen rtol or tolerance"
+
+
+@dataclass(frozen=True, eq=False)
+class Truncation:
+    """The chosen `level`, the `vine` truncated there, and the `path`: a row per
+    level. Of `tolerance`, `alpha` and `folds`, the one that made the choice is set."""
+
+    level: int
+    vine: Vine
+    path: pd.DataFrame
+    tolerance: float | None
+    alpha: float | None
+    folds: int | None = None
+
+    def __repr__(self) -> str:
+        if self.folds:
+            rule = "that is not clearly worse than the best on held-out rows"
+        elif self.tolerance is None:
+            rule = f"that the test does not reject at {self.alpha:g}"
+        else:
+            rule = f"within a KL of {self.tolerance:g} of the full vine"
+        shown = self.path.drop(columns="heldout", errors="ignore")
+        table = shown.reset_index().to_string(
+            index=False, na_rep="", float_format="{:.3g}".format
+        )
+        return f"{table}\nLevel {self.level} is the lowest {rule}."
+
+
+def select_truncation(
+    f: Vine,
+    *,
+    tolerance: float = 0.01,
+    data: Data | None = None,
+    folds: int | None = None,
+    contiguous: bool = False,
+    alpha: float = 0.05,
+    n_resamples: int = 99,
+    stop_early: bool = False,
+    margins: str | None = None,
+    missing: str | None = None,
+    ties: str | None = None,
+    rtol: float = 0.01,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Truncation:
+    """The KL from f to each of its truncations, and the lowest level that will do.
+
+    That is the lowest within `tolerance`. Given the `data` that f was fitted to, it
+    is the lowest that `bootstrap_test` does not reject at `alpha` or, with `folds`,
+    the lowest that is not clearly worse than the best on held-out rows. `margins`,
+    `missing` and `ties` are by default those that f records. Each level's standard
+    error is at most `rtol` of its value plus a tenth of `tolerance`.
+
+    >>> f = Vine.dvine(4, "frank", [0.5, 0.3, 0.01])
+    >>> select_truncation(f).level
+    2
+    """
+    f, runner = checked_vine("f", f), Runner(n_jobs, progress)
+    tolerance = arguments.number("tolerance", tolerance, 0, np.inf)
+    split = Folds.checked(folds, contiguous)
+    effort = Effort.checked(n_resamples, alpha, stop_early)
+    if data is None and split:
+        raise InputError("folds need the data that f was fitted to; pass data")
+    if data is not None and not split:
+        least = int(np.ceil(1 / effort.alpha - 1e-9)) - 1
+        arguments.integer(f"at alpha={alpha:g}, n_resamples", n_resamples, least)
+    stream = arguments.generator(seed)
+    vines = [f.truncate(level) for level in range(f.dim)]
+    if data is not None:
+        check_simplified(columns_of(f), f.variables, "a refit", "leave out data, or ")
+    integrate = _path if f.is_simplified else _sampled_path
+    path = integrate(f, rtol, tolerance / 10, stream, runner).rename_axis("level")
+    path["parameters"] = [vine.n_parameters for vine in vines]
+    if data is None:
+        level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
+        return Truncation(level, vines[level], path, tolerance, None)
+
+    if (
+        missing is None
+        and not split
+        and (f.controls or {}).get("missing") == "pairwise"
+    ):
+        missing = "error"  # resamples have no gaps
+    request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
+    sample = sample_for(f, data, Preparation.of(request.controls), seed, bool(split))
+    if split:
+        path = path.join(_losses(sample, request, vines, split, stream, runner))
+        level = int(path["clearly_worse"].to_numpy().argmin())
+        return Truncation(level, vines[level], path, None, None, split.number)
+    pvalues = _pvalues(sample, request, f.truncation, effort, stream, runner)
+    path["pvalue"] = pd.Series(pvalues, dtype=float)
+    level = len(pvalues) - 1
+    return Truncation(level, vines[level], path, None, effort.alpha)
+
+
+def _path(
+    f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
+) -> pd.DataFrame:
+    """A truncation shares f's lower trees, so the log ratio is the sum over the edges
+    that it drops. Under f an edge's arguments follow its own pair-copula, so each adds
+    its KL to independence: an integral in two dimensions, whatever d is."""
+    edges = [edge for edge in cols.edges(columns_of(f)) if edge.copula.family]
+    options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
+    options = options._replace(remedy=_REMEDY)
+    tasks = (
+        (edge.copula, [f.variables[v] for v in edge[:2]], options, own)
+        for edge, own in zip(edges, arguments.streams(stream, len(edges)))
+    )
+    with runner.bar("edges", len(edges)) as tick:
+        distances = runner.map(_information, tasks, tick)
+    values, variances = np.zeros((2, f.dim))
+    for edge, distance in zip(edges, distances):
+        tree = len(edge.given) + 1
+        values[:tree] += distance.value
+        variances[:tree] += (distance.stderr or 0) ** 2
+        for message in distance.warnings:
+            warn(f"for an edge of tree {tree}, {message}", NumericsWarning)
+    return pd.DataFrame({"distance": values, "stderr": np.sqrt(variances)})
+
+
+def _sampled_path(
+    f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
+) -> pd.DataFrame:
+    """An edge that varies has no one pair-copula, so this takes all d dimensions."""
+    options = Options.checked(rtol, atol)._replace(remedy=_REMEDY)
+    truncations = [f.truncate(level) for level in range(f.dim)]
+    found = [
+        one.distance for one in kl_distances(f, truncations, options, stream, runner)
+    ]
+    for level, distance in enumerate(found):
+        for message in distance.warnings:
+            warn(f"at level {level}, {message}", NumericsWarning)
+    return pd.DataFrame(
+        [(d.value, d.stderr) for d in found], None, ["distance", "stderr"]
+    )
+
+
+def _information(
+    copula: PairCopula,
+    names: list[Label],
+    options: Options,
+    stream: np.random.Generator,
+) -> Distance:
+    pair = from_columns(cols.bivariate(copula), names)
+    return kl_distances(pair, [pair.truncate(0)], options, stream, Runner())[0].distance
+
+
+def _how_fitted(f: Vine, **overrides: Any) -> Request:
+    # A vine that does not say how it was fitted is refitted within its own class.
+    own_class = sorted(cols.families(columns_of(f)) - {0}) or None
+    recorded = f.controls or {"families": own_class, "truncation": f.truncation}
+    known: dict[str, Any] = dict(recorded)
+    if known.get("weighted"):
+        raise InputError("a weighted fit cannot be repeated; leave out data")
+    options = {key: known[key] for key in DEFAULTS if key in known}
+    options.update({key: v for key, v in overrides.items() if v is not None})
+    structure: Structure = known["structure"] if known.get("structure") in SHAPES else f
+    return Request(structure, quickened(checked_controls(**options)))
+
+
+def _losses(
+    sample: Sample,
+    request: Request,
+    vines: list[Vine],
+    folds: Folds,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> pd.DataFrame:
+    if not folds.fit_into(rows := sample.complete.sum()):
+        raise InputError(f"{rows} rows are too few to hold any out; leave out folds")
+    sizes = {k: complexity(FULL, v, request.controls) for k, v in enumerate(vines)}
+    refit = partial(_truncations, request)
+    return held_out(sample, refit, sizes, folds, stream, runner).table()
+
+
+def _truncations(request: Request, sample: Sample) -> list[Vine]:
+    """Trees are fitted in turn, so one fit holds every level."""
+    full = fit_sample(sample, request, Runner(), strict=False)
+    return [full.truncate(level) for level in range(full.dim)]
+
+
+def _pvalues(
+    sample: Sample,
+    request: Request,
+    trees: int,
+    effort: Effort,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> list[float]:
+    """From level 0 up to the first that is not rejected."""
+    full = fit_sample(sample, request, runner, strict=False)
+    pvalues: list[float] = []
+    for level in range(trees):
+        procedure = Procedure(request, None, level)
+        pvalues.append(tested(sample, full, procedure, effort, stream, runner).pvalue)
+        if pvalues[-1] > effort.alpha:
+            return pvalues
+    return [*pvalues, 1.0]

@@ -1,0 +1,90 @@
+"""The command that chooses a truncation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..choice.truncation import select_truncation
+from ..files import save
+from ..files.models import format_for
+from ..fitting import fit
+from ..parallel import Runner
+from . import options, output
+
+
+@click.command()
+@click.argument("source", metavar="TABLE | MODEL")
+@click.option("--tolerance", default=0.01, help="The KL that a truncation may lose.")
+@click.option(
+    "--test",
+    "by_test",
+    is_flag=True,
+    help="With a TABLE: choose by the bootstrap test.",
+)
+@click.option(
+    "--data", metavar="TABLE", help="With a MODEL: the data for the test or the folds."
+)
+@click.option("--alpha", default=0.05, help="The level of the test.")
+@click.option("--n-resamples", default=99, help="Of each test.")
+@click.option(
+    "--output", "-o", "target", metavar="MODEL", help="Save the truncated vine."
+)
+@options.stop_option
+@options.fold_options
+@options.format_option
+@options.json_option
+@options.seed_option
+@options.fit_options
+@options.table_options
+@options.work_options
+def truncate(
+    source: str,
+    by_test: bool,
+    data: str | None,
+    target: str | None,
+    format: str | None,
+    as_json: bool,
+    folding: dict[str, Any],
+    fitting: dict[str, Any],
+    reading: dict[str, Any],
+    runner: Runner,
+    **settings: Any,
+) -> None:
+    """Choose how many trees a MODEL, or the R-vine of a TABLE, needs."""
+    options.check_target(target, source, data)
+    format = target and format_for(target, format)
+    by_folds = bool(folding.get("folds"))
+    options.refuse_unused(["test"] * (by_test and by_folds), "with --folds")
+    options.refuse_unused(
+        () if by_folds else folding.keys() - {"folds"}, "without --folds"
+    )
+    if options.is_model(source):
+        settings.update(options.preparation_only(fitting, "on a saved model"))
+        given = [*reading, *fitting, *folding, *["test"] * by_test]
+        options.refuse_unused(() if data else given, "without --data")
+        vine = options.model_from(source)
+        frame = options.table_from(data, reading) if data else None
+    else:
+        options.refuse_unused(["data"] * bool(data), "on a table")
+        frame = options.table_from(source, reading)
+        vine = fit(frame, seed=settings["seed"], **fitting, **runner.keywords)
+        frame = frame if by_test or by_folds else None
+    result = select_truncation(
+        vine, data=frame, **folding, **settings, **runner.keywords
+    )
+    if target:
+        save(result.vine, target, format=format)
+    if as_json:
+        output.print_json(
+            {
+                "level": result.level,
+                "path": result.path.reset_index().to_dict("records"),
+            }
+        )
+    else:
+        click.echo(repr(result))
+
+
+COMMANDS = (truncate,)

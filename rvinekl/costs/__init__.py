@@ -1,0 +1,1 @@
+"""What does the choice of a model cost?"""

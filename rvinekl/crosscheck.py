@@ -1,0 +1,134 @@
+"""`crosscheck`: Python's numbers beside those of a plain R implementation."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import bridge
+from .bridge.installation import last_words, r_file, rscript
+from .distances import akl, dkl, kl, mckl, sdkl
+from .distances.alignment import matched, with_common_order
+from .distances.result import TITLES
+from .errors import InputError, NoCommonOrderError, RError
+from .files import save
+from .files.disk import PathLike
+from .vine import Vine, columns_of
+from .vine.columns import is_gaussian
+from .vine.variation import check_simplified
+
+# Each grid distance with its n, and the dimension up to which R takes under a minute.
+_GRIDS: tuple[tuple[Any, int, int], ...] = ((akl, 5, 4), (dkl, 10, 7), (sdkl, 10, 15))
+_POINTS = 200
+_MOST_DRAWS, _DRAWS_TIMES_EDGES = 50_000, 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Crosscheck:
+    """`table` has a row per quantity, and `notes` say what was left out.
+    It is true if every row agrees."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def agrees(self) -> bool:
+        return bool(self.table["agrees"].all())
+
+    def __bool__(self) -> bool:
+        return self.agrees
+
+    def __repr__(self) -> str:
+        brief = {key: "{:.2g}".format for key in ("difference", "tolerance")}
+        table = self.table.to_string(
+            formatters=brief, float_format="{:.6g}".format, index_names=False
+        )
+        failed = ", ".join(self.table.index[~self.table["agrees"]])
+        verdict = f"MISMATCH in: {failed}" if failed else "Python and R agree."
+        return "\n".join([table, *self.notes, verdict])
+
+
+def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosscheck:
+    """Recompute densities, transforms, tau and the affordable distances in a
+    separate R process, with code that shares no logic with this package.
+
+    `export` is a new or empty folder that keeps the models and the script, which
+    runs with R alone.
+
+    >>> f = Vine.dvine(2, "gumbel", 0.5)
+    >>> crosscheck(f, f.nearest_gaussian()).agrees
+    True
+    """
+    g = matched(f, g)
+    for vine in (f, g):
+        check_simplified(columns_of(vine), g.variables, "the check in plain R")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch if export is None else export)
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder} is not an empty folder; export to a new one")
+        folder.mkdir(parents=True, exist_ok=True)
+        notes = _write_case(f, g, folder)
+        # In another folder, R would miss a library that ./.Renviron names.
+        libraries = os.pathsep.join(bridge.call(".libPaths"))
+        process = rscript(Path("check.R"), cwd=folder, R_LIBS=libraries)
+        if not (folder / "result.csv").exists():
+            raise RError(f"the check in R failed: {last_words(process)}")
+        table = pd.read_csv(folder / "result.csv", index_col=0)
+    distances = table["agrees"][table.index.str.contains("KL")]
+    if not distances.all() and any(is_gaussian(columns_of(v)) for v in (f, g)):
+        notes += (
+            "For a Gaussian vine the distances in Python use its closed form, while R "
+            "clamps at 1e-12; far in the tails that alone makes R's differ.",
+        )
+    return Crosscheck(table, notes)
+
+
+def _write_case(f: Vine, g: Vine, folder: Path) -> tuple[str, ...]:
+    models, grids, notes = {"f": f, "g": g}, {}, []
+    try:
+        models["f-common"], models["g-common"] = with_common_order(f, g)
+    except NoCommonOrderError:
+        notes.append("aKL, dKL and sdKL left out: the vines have no common diagonal.")
+    for function, n, most in _GRIDS if "f-common" in models else ():
+        title = TITLES[function.__name__]
+        if f.dim <= most:
+            grids[title] = {"n": n, "value": function(f, g, n=n).value}
+        else:
+            notes.append(f"{title} left out: too slow in R above d = {most}.")
+
+    draws = min(_MOST_DRAWS, max(2 * _DRAWS_TIMES_EDGES // f.dim**2, 1000))
+    numbers = {
+        "f": _pointwise(f),
+        "g": _pointwise(g),
+        "grids": grids,
+        "draws": draws,
+        "sampled": {
+            TITLES[found.method]: {"value": found.value, "stderr": found.stderr}
+            for found in (kl(f, g), mckl(f, g, n=draws))
+        },
+    }
+    for name, vine in models.items():
+        save(vine, folder / f"{name}.rds")
+    (folder / "python.rds").write_bytes(
+        gzip.compress(bridge.call("rds_bytes", numbers))
+    )
+    for script in map(r_file, ("crosscheck/check.R", "reference.R")):
+        (folder / script.name).write_bytes(script.read_bytes())
+    return tuple(notes)
+
+
+def _pointwise(vine: Vine) -> dict[str, Any]:
+    u = np.asarray(vine.sample(_POINTS))
+    return {
+        "u": u,
+        "logpdf": vine.logpdf(u),
+        "rosenblatt": vine.rosenblatt(u),
+        "tau": vine.tau,
+    }

@@ -1,0 +1,63 @@
+"""How well vines fit data: log-likelihood, AIC, BIC and Vuong's test."""
+
+from __future__ import annotations
+
+import math
+from typing import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from ..arguments import Array, Data, Seed
+from ..fitting.data import Preparation, Sample, checked_sample
+from ..vine import Vine, frames
+from .alignment import matched
+
+
+def sample_for(
+    vine: Vine,
+    data: Data,
+    preparation: Preparation,
+    seed: Seed,
+    takes_gaps: bool = False,
+) -> Sample:
+    """The data's columns for the vine's variables, on the copula scale."""
+    frame = frames.as_frame(data, "data")
+    own = frame.iloc[:, frames.positions(frame, vine.names, vine.dim, "data")]
+    return checked_sample(own, preparation, seed, takes_gaps=takes_gaps)
+
+
+def naming_model(models: Mapping[str, Vine], reference: str) -> Vine:
+    """A reference without names takes those of a rival, as in the distances."""
+    candidates = (models[reference], *models.values())
+    return next((vine for vine in candidates if vine.names), models[reference])
+
+
+def fit_statistics(
+    models: Mapping[str, Vine], reference: str, u: Array, twins: Mapping[str, str]
+) -> pd.DataFrame:
+    """`u` has the columns of the `naming_model`. A twin of the reference gets no
+    Vuong statistic, which would be a ratio of two rounding errors."""
+    named = naming_model(models, reference)
+    log_pdfs = {name: matched(named, vine).logpdf(u) for name, vine in models.items()}
+    rows = {}
+    for name, vine in models.items():
+        loglik, k = log_pdfs[name].sum(), vine.n_parameters
+        is_twin = twins.get(name) == reference
+        statistic = np.nan if is_twin else _vuong(log_pdfs[reference] - log_pdfs[name])
+        rows[name] = {
+            "loglik": loglik,
+            "aic": 2 * k - 2 * loglik,
+            "bic": math.log(len(u)) * k - 2 * loglik,
+            "vuong": statistic,
+            "vuong_p": 2 * ndtr(-abs(statistic)),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _vuong(ratios: Array) -> float:
+    """As RVineVuongTest, uncorrected. Rounding alone is no difference."""
+    if np.abs(ratios).max() < 1e-9:
+        return 0.0
+    return float(math.sqrt(len(ratios)) * ratios.mean() / ratios.std(ddof=1))

@@ -1,0 +1,78 @@
+"""The density of one pair of a vine's variables, on normal scores."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arguments import Array, listed, shown
+from ..errors import InputError
+from ..vine import Vine
+from ..vine import columns as cols
+from ..vine import columns_of, transforms
+from ..vine.families import INDEPENDENCE, PairCopula
+from ..vine.gaussian import gaussian_form
+from ..vine.model import Label
+from .alignment import matched
+from .log_ratio import normal_scores
+from .pair_measures import draws
+
+_Z = np.linspace(-3.5, 3.5, 101)
+_BANDWIDTH = 0.18
+
+
+class PairDensities(NamedTuple):
+    pair: tuple[Label, ...]
+    z: Array
+    densities: list[Array]  # per vine; [i, j] is at (z[i], z[j])
+    smoothed: bool
+
+
+def pair_densities(f: Vine, g: Vine, pair: Sequence[Label] | None) -> PairDensities:
+    g = matched(f, g)
+    variables = g.variables
+    if pair is None:
+        column = columns_of(f)[int(np.abs(f.tau[-1]).argmax())]
+        pair = variables[column.partners[0]], variables[column.variable]
+    if isinstance(pair, str) or len(pair) != 2 or len(set(pair) & set(variables)) != 2:
+        raise InputError(f"pair must be two of {listed(variables)}, got {shown(pair)}")
+    a, b = (variables.index(name) for name in pair)
+    exact = [copula for vine in (f, g) if (copula := _pair_copula(vine, a, b))]
+    # If one must be smoothed then both are, so that they are blurred alike.
+    if len(exact) < 2:
+        return PairDensities(
+            tuple(pair), _Z, [_smoothed(v, a, b) for v in (f, g)], True
+        )
+    return PairDensities(tuple(pair), _Z, list(map(_density, exact)), False)
+
+
+def _pair_copula(vine: Vine, a: int, b: int) -> PairCopula | None:
+    for variable, partners, copulas in columns_of(vine)[:-1]:
+        if {variable, partners[0]} == {a, b}:
+            return copulas[0] if variable == b else copulas[0].swapped()
+    if cols.is_gaussian(columns_of(vine)):
+        warp = gaussian_form(columns_of(vine)).warp
+        rho = float(warp[a] @ warp[b])
+        return PairCopula(1, rho) if rho else INDEPENDENCE
+    return None
+
+
+def _density(copula: PairCopula) -> Array:
+    pair = cols.bivariate(copula)
+    z = np.stack(np.meshgrid(_Z, _Z, indexing="ij"), axis=-1).reshape(-1, 2)
+    # A density overflows only far outside any contour, where that is harmless.
+    log_pdf = transforms.log_density(pair, ndtr(z), "xy", tolerated=1)
+    density = np.exp(log_pdf - (z**2).sum(axis=1) / 2) / (2 * np.pi)
+    return np.nan_to_num(density).reshape(len(_Z), -1)
+
+
+def _smoothed(vine: Vine, a: int, b: int) -> Array:
+    from scipy.stats import norm
+
+    u = draws(vine)
+    # Shrunk, so that the kernel leaves the margins standard normal.
+    z = normal_scores(u[:, [a, b]]) * np.sqrt(1 - _BANDWIDTH**2)
+    across, up = (norm.pdf(_Z[:, None], column, _BANDWIDTH) for column in z.T)
+    return across @ up.T / len(u)

@@ -1,0 +1,232 @@
+"""Many models at once: `compare` and `distance_matrix`."""
+
+from __future__ import annotations
+
+from typing import Any, Mapping, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments
+from ..arguments import Array, Data, Seed
+from ..errors import InputError, NumericsWarning, warn
+from ..fitting.data import Preparation
+from ..parallel import Runner
+from ..quasi_random import standard_error
+from ..vine import Vine
+from ..vine.model import checked_vine
+from .alignment import matched, with_common_order
+from .grids.paper import default_settings, grid_distances
+from .likelihood import fit_statistics, naming_model, sample_for
+from .limits import MAX_EVALUATIONS
+from .samplers.kl import Options, Replicated, kl_distances
+from .twins import twins
+
+METHODS = ("kl", "akl", "dkl", "sdkl")
+
+
+class Measure(NamedTuple):
+    """Which distance, and how much work it may take."""
+
+    method: str
+    options: Options
+    max_evaluations: float
+
+    @classmethod
+    def checked(
+        cls,
+        method: str,
+        rtol: float,
+        atol: float | None,
+        seed: Seed,
+        max_points: int | None,
+        max_evaluations: float,
+    ) -> Measure:
+        options = Options.checked(rtol, atol, seed, max_points=max_points)
+        return cls(
+            arguments.choice("method", method, METHODS), options, max_evaluations
+        )
+
+
+def compare(
+    models: Mapping[str, Vine],
+    *,
+    reference: str | Vine | None = None,
+    data: Data | None = None,
+    margins: str = "ranks",
+    missing: str = "error",
+    ties: str = "average",
+    method: str = "kl",
+    rtol: float = 0.01,
+    atol: float | None = None,
+    seed: Seed = 0,
+    max_points: int | None = None,
+    max_evaluations: float = MAX_EVALUATIONS,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Named vines, ranked by their distance from the `reference` (default: the first).
+
+    All share one set of random numbers, so `gap`, the step from the row above, has
+    its own `gap_stderr`, often far below the rows' `stderr`. With `data` come the
+    log-likelihood, AIC, BIC and Vuong's test, which is positive where it favours
+    the reference. `margins`, `missing` and `ties` are those of `fit`, and the other
+    options those of the distance.
+
+    >>> f = Vine.dvine(3, "gumbel", [0.5, 0.2])
+    >>> rivals = {"full": f, "one tree": f.truncate(1), "none": f.truncate(0)}
+    >>> compare(rivals)["distance"].round(1).to_dict()
+    {'full': 0.0, 'one tree': 0.1, 'none': 0.8}
+    """
+    models, reference = with_reference(checked_models(models), reference)
+    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
+    u = None
+    if data is not None:
+        preparation = Preparation(margins, missing, ties)
+        u = sample_for(naming_model(models, reference), data, preparation, seed).u
+    return ranking(models, reference, u, measure, seed, Runner(n_jobs, progress))
+
+
+def ranking(
+    models: dict[str, Vine],
+    reference: str,
+    u: Array | None,
+    measure: Measure,
+    seed: Seed,
+    runner: Runner,
+) -> pd.DataFrame:
+    """`compare`, for arguments that have been checked."""
+    found = _from(reference, models, measure, seed, runner)
+    ranked = sorted(
+        found, key=lambda name: (name != reference, found[name].distance.value)
+    )
+    same = twins({reference: models[reference], **models})
+
+    rows = []
+    for above, name in zip([reference, *ranked], ranked):
+        (distance, errors), previous = found[name], found[above]
+        rows.append(
+            {
+                "distance": distance.value,
+                "stderr": distance.stderr,
+                "gap": distance.value - previous.distance.value,
+                "gap_stderr": standard_error(errors - previous.errors),
+                "parameters": models[name].n_parameters,
+                "correlation": distance.correlation,
+                "observations": distance.observations,
+                "reading": "the reference" if name == reference else distance.reading,
+                "warnings": "; ".join(distance.warnings),
+            }
+        )
+    table = pd.DataFrame(rows, pd.Index(ranked, name="model"))
+    if measure.method != "kl":
+        table = table[["distance", "gap", "parameters", "warnings"]]
+    if u is not None:
+        table = table.join(fit_statistics(models, reference, u, same))
+    table = table.assign(same_as=[same.get(name, "") for name in ranked])
+    table.attrs.update(reference=reference, method=measure.method)
+    return table
+
+
+def distance_matrix(
+    models: Mapping[str, Vine],
+    *,
+    method: str = "kl",
+    symmetric: bool = False,
+    rtol: float = 0.01,
+    atol: float | None = None,
+    seed: Seed = 0,
+    max_points: int | None = None,
+    max_evaluations: float = MAX_EVALUATIONS,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """The distance from each row's model to each column's.
+
+    `attrs["stderr"]` holds the standard errors, as rows of numbers.
+
+    >>> models = {"weak": Vine.dvine(2, 1, 0.2), "strong": Vine.dvine(2, 1, 0.6)}
+    >>> distance_matrix(models, symmetric=True).round(3)
+    g        weak  strong
+    f
+    weak     0.0     1.0
+    strong   1.0     0.0
+    """
+    models, runner = checked_models(models), Runner(n_jobs, progress)
+    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
+    symmetric, rows = arguments.flag("symmetric", symmetric), []
+    with runner.bar("rows", len(models)) as tick:
+        for name, stream in zip(models, arguments.streams(seed, len(models))):
+            found = _from(name, models, measure, stream, runner)
+            rows.append([item.distance for item in found.values()])
+            tick()
+    values = np.array([[distance.value for distance in row] for row in rows])
+    errors = np.array([[distance.stderr or 0.0 for distance in row] for row in rows])
+    if symmetric:
+        values, errors = values + values.T, np.hypot(errors, errors.T)
+    names = list(models)
+    table = pd.DataFrame(values, pd.Index(names, name="f"), pd.Index(names, name="g"))
+    method = measure.method
+    table.attrs.update(
+        method=method, stderr=errors.tolist() if method == "kl" else None
+    )
+    return table
+
+
+def checked_models(models: Any) -> dict[str, Vine]:
+    if not isinstance(models, Mapping) or not models:
+        raise InputError(
+            "models must be a dict of named vines, as in {'R-vine': f, 'Gaussian': g}, "
+            f"got {arguments.shown(models)}"
+        )
+    return {
+        name: checked_vine(f"model {name!r}", vine) for name, vine in models.items()
+    }
+
+
+def with_reference(
+    models: dict[str, Vine], reference: Any
+) -> tuple[dict[str, Vine], str]:
+    if isinstance(reference, Vine):
+        name = next((name for name in models if models[name] == reference), None)
+        if name is None and "reference" in models:
+            raise InputError("another model is called 'reference'; rename it")
+        if name is None:
+            return {"reference": reference, **models}, "reference"
+        return models, name
+    if reference is not None and reference not in list(models):
+        raise InputError(
+            f"reference must be a Vine or one of {arguments.listed(models)}, "
+            f"got {arguments.shown(reference)}"
+        )
+    return models, next(iter(models)) if reference is None else reference
+
+
+def _from(
+    origin: str,
+    models: dict[str, Vine],
+    measure: Measure,
+    seed: Seed,
+    runner: Runner,
+) -> dict[str, Replicated]:
+    """The distance from one of the models to each."""
+    (method, options, limit), f = measure, models[origin]
+    for name, g in models.items():
+        try:
+            (matched if method == "kl" else with_common_order)(f, g)
+        except InputError as error:
+            raise type(error)(
+                f"with f = {origin!r} and g = {name!r}: {error}"
+            ) from None
+    gs = list(models.values())
+    if method == "kl":
+        found = kl_distances(f, gs, options, arguments.generator(seed), runner)
+    else:
+        distances = grid_distances(
+            method, f, gs, runner, limit, **default_settings(method)
+        )
+        found = [Replicated(distance, np.zeros(2)) for distance in distances]
+    for name, (distance, _) in zip(models, found):
+        for message in distance.warnings:
+            warn(f"from {origin!r} to {name!r}: {message}", NumericsWarning)
+    return dict(zip(models, found))

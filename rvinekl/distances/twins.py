@@ -1,0 +1,53 @@
+"""Which vines are one copula, however their matrices are written."""
+
+from __future__ import annotations
+
+from typing import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..choice.rivals import GAUSSIAN
+from ..vine import Vine, columns_of, transforms
+from .alignment import matched
+from .likelihood import naming_model
+
+_POINTS = 256
+# The root mean square of the log ratio. R's optimisers end about 1e-4 apart on one
+# model, and it would take ten million observations to notice this much.
+_ROUNDING = 1e-3
+
+
+def twins(models: Mapping[str, Vine]) -> dict[str, str]:
+    """For each model that repeats an earlier one, the name of the first.
+
+    >>> f = Vine.dvine(3, "joe", 0.4)
+    >>> twins({"f": f, "cut": f.truncate(1), "turned": f.reorder([1, 2, 3])})
+    {'turned': 'f'}
+    """
+    names = list(models)
+    f = naming_model(models, names[0])
+    w = np.random.default_rng(0).random((_POINTS, f.dim))
+    u = transforms.inverse_rosenblatt(columns_of(f), w, f.variables, tolerated=1)
+    vines = [columns_of(matched(f, vine)) for vine in models.values()]
+    log_pdfs = transforms.log_densities(vines, u, f.variables, tolerated=1)
+    found: dict[str, str] = {}
+    for k, name in enumerate(names):
+        apart = np.sqrt(((log_pdfs[:, :k] - log_pdfs[:, [k]]) ** 2).mean(axis=0))
+        if (same := apart < _ROUNDING).any():
+            first = names[same.argmax()]
+            found[name] = found.get(first, first)
+    return found
+
+
+def copula_of(table: pd.DataFrame) -> dict[str, str]:
+    """For each model of a ranking, a name that it shares with its twins alone."""
+    return {name: same or name for name, same in table["same_as"].items()}
+
+
+def counterpart(table: pd.DataFrame, subject: str) -> str:
+    """The Gaussian copula, the reference or the farthest: one that differs."""
+    copula = copula_of(table)
+    wanted = (GAUSSIAN, table.index[0], *table.index[::-1])
+    differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
+    return str(next(differing, table.index[-1]))

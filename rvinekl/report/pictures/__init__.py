@@ -1,0 +1,1 @@
+"""Pictures of vines and of the distances between them."""

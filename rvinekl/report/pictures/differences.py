@@ -1,0 +1,101 @@
+"""Pictures of where two vines differ."""
+
+from __future__ import annotations
+
+from typing import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...distances import Distance, conditional_kl
+from ...distances.pair_densities import pair_densities
+from ...distances.result import TITLES
+from ...errors import InputError
+from ...vine import Vine
+from ...vine.model import Label
+from .. import style
+
+_LINES = (
+    (style.BLUE, "-"),
+    (style.VERMILION, "--"),
+    (style.GREEN, "-."),
+    (style.PURPLE, ":"),
+)
+_CONTOURS = (0.002, 0.02, 0.07, 0.15)
+
+
+def shares(distance: Distance, *, ax: Axes | None = None) -> Axes:
+    """Each variable's share of a distance: its conditional KL given those below it.
+
+    >>> from rvinekl import kl
+    >>> f = Vine.dvine(["a", "b", "c"], "frank", 0.4)
+    >>> [label.get_text() for label in shares(kl(f, f.truncate(0))).get_yticklabels()]
+    ['c', 'b', 'a']
+    """
+    if not isinstance(distance, Distance):
+        raise InputError("distance must be what kl(), dkl() or their like return")
+    if distance.terms is None:
+        raise InputError(
+            "this distance has no terms, since g cannot take f's diagonal; "
+            "try dkl or sdkl, or fit g with structure=f"
+        )
+    terms = distance.terms.to_numpy()
+    ax = style.axes(ax, style.list_height(len(terms)))
+    bars = ax.barh(range(len(terms)), terms, color=style.BLUE, height=0.65)
+    percent = np.round(100 * terms / (distance.value or 1)).astype(int)
+    ax.bar_label(bars, [f"{share}%" for share in percent], padding=3, fontsize=9)
+    style.label_rows(ax, distance.terms.index)
+    ax.margins(x=0.15)
+    ax.locator_params(axis="x", nbins=5)
+    ax.set_xlabel(f"{TITLES[distance.method]} term, given the variables below")
+    return ax
+
+
+def along_diagonal(f: Vine, g: Vine, *, ax: Axes | None = None) -> Axes:
+    """`conditional_kl`: the sum, and the variables that add most to it."""
+    curves = conditional_kl(f, g)
+    ax, t = style.axes(ax), curves.index.to_numpy()
+    lines = ax.plot(t, curves.sum(axis=1).to_numpy(), color="black", linewidth=2)
+    largest = curves.mean().nlargest(len(_LINES)).index if curves.shape[1] > 1 else []
+    for name, (colour, dashes) in zip(largest, _LINES):
+        lines += ax.plot(t, curves[name].to_numpy(), color=colour, linestyle=dashes)
+    # A leading space, since a legend drops a label that starts with an underscore.
+    labels = [f" {style.text(name, 20)}" for name in ["all variables", *largest]]
+    ax.legend(lines, labels, frameon=False, fontsize=9)
+    ax.set_xticks(
+        [0, 0.25, 0.5, 0.75, 1],
+        ["0\nlower tail", "0.25", "0.5", "0.75", "1\nupper tail"],
+    )
+    along = style.text(curves.attrs["along"], 16)
+    ax.set_xlabel(f"position on the diagonal (quantile of {along})")
+    ax.set(ylabel="conditional KL", ylim=(0, None))
+    return ax
+
+
+def contours(
+    f: Vine,
+    g: Vine,
+    pair: Sequence[Label] | None = None,
+    *,
+    labels: Sequence[object] = ("f", "g"),
+    ax: Axes | None = None,
+) -> Axes:
+    """Both vines' densities of one pair of variables, on normal scores.
+
+    The default pair is the strongest edge of f's first tree. Where a vine has no
+    formula for the pair, both densities are smoothed from draws.
+    """
+    found = pair_densities(f, g, pair)
+    ax, handles = style.axes(ax, style.WIDTH - 0.6), []
+    for density, (colour, dashes) in zip(found.densities, _LINES):
+        ax.contour(
+            found.z, found.z, density.T, _CONTOURS, colors=colour, linestyles=dashes
+        )
+        handles.append(Line2D([], [], color=colour, linestyle=dashes))
+    style.legend_above(ax, handles, [f" {style.text(label)}" for label in labels])
+    x, y = (f"{style.text(name)} (normal score)" for name in found.pair)
+    ax.set(xlabel=x, ylabel=y, aspect="equal")
+    if found.smoothed:
+        ax.set_title("smoothed from draws", loc="left", fontsize=9, pad=22)
+    return ax

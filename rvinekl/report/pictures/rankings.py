@@ -1,0 +1,167 @@
+"""Pictures of many distances at once."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ...choice.truncation import Truncation
+from ...distances.result import TITLES
+from ...errors import InputError
+from .. import style
+
+_MOST_ANNOTATED = 9  # models, beyond which a matrix's cells are too small for numbers
+
+
+def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The frame of `compare`, with bars of two standard errors.
+
+    >>> from rvinekl import Vine, compare
+    >>> f = Vine.dvine(3, "frank", 0.4)
+    >>> ranking(compare({"full": f, "one tree": f.truncate(1)})).get_xlabel()
+    'KL from full, ± 2 standard errors'
+    """
+    if not isinstance(table, pd.DataFrame) or "distance" not in table:
+        raise InputError("table must be the frame that compare() returns")
+    reference = table.attrs.get("reference")
+    rivals = table[table.index != reference]
+    ax = style.axes(ax, style.list_height(len(rivals)))
+    values, rows = rivals["distance"].to_numpy(), np.arange(len(rivals))
+    bars = (
+        2 * rivals["stderr"].to_numpy() if "stderr" in rivals else np.zeros(len(rows))
+    )
+    ax.hlines(rows, 0, values, color="#D5D9DD", zorder=1)
+    ax.errorbar(
+        values,
+        rows,
+        xerr=bars,
+        fmt="o",
+        color=style.BLUE,
+        markersize=4,
+        capsize=4,
+        clip_on=False,
+    )
+    for row, value, bar in zip(rows, values, bars):
+        ax.annotate(
+            f"{round(value, 6):.3g}",
+            (value + bar, float(row)),
+            (6, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=9,
+        )
+    style.label_rows(ax, rivals.index)
+    ax.set_xlim(0, 1.25 * np.max(values + bars, initial=0) or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    origin = "the reference" if reference is None else style.text(reference, 18)
+    errors = ", \u00b1 2 standard errors" * ("stderr" in rivals)
+    ax.set_xlabel(f"{TITLES[table.attrs.get('method', 'kl')]} from {origin}{errors}")
+    return ax
+
+
+def held_out(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The table of `choose`: each model's loss, with bars of two standard errors."""
+    if not isinstance(table, pd.DataFrame) or "loss" not in table:
+        raise InputError("table must be that of a choose() with folds")
+    table = table.sort_values(["loss", "complexity"], kind="stable")
+    ax = style.axes(ax, style.list_height(len(table)))
+    ax.axvline(0, color="#D5D9DD", zorder=1)
+    worse, used = table["clearly_worse"].to_numpy(), table["recommended"].to_numpy()
+    for label, colour, marker, rows in (
+        ("recommended", style.VERMILION, "D", used),
+        ("close", style.BLUE, "o", ~worse & ~used),
+        ("clearly worse", style.GREY, "s", worse),
+    ):
+        if rows.any():
+            loss, stderr = table[["loss", "loss_stderr"]].to_numpy()[rows].T
+            look: dict[str, Any] = {"color": colour, "markersize": 5, "capsize": 3}
+            at = np.flatnonzero(rows)
+            ax.errorbar(loss, at, xerr=2 * stderr, fmt=marker, label=label, **look)
+    style.label_rows(ax, table.index)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlabel("loss per row, \u00b1 2 standard errors")
+    ax.legend(frameon=False, fontsize=9, loc="upper right")
+    return ax
+
+
+def truncation_path(result: Truncation, *, ax: Axes | None = None) -> Axes:
+    """The result of `select_truncation`: the distance at each level, and the choice."""
+    if not isinstance(result, Truncation):
+        raise InputError("result must be what select_truncation() returns")
+    ax, path = style.axes(ax), result.path
+    levels, values = path.index.to_numpy(), path["distance"].to_numpy()
+    ax.errorbar(
+        levels,
+        values,
+        2 * path["stderr"].to_numpy(),
+        fmt="o-",
+        color=style.BLUE,
+        markersize=4,
+    )
+    chosen = f"chosen: level {result.level}"
+    ax.plot(
+        result.level,
+        values[result.level],
+        "o",
+        color=style.VERMILION,
+        fillstyle="none",
+        markersize=12,
+        markeredgewidth=2,
+        label=chosen,
+        clip_on=False,
+    )
+    if result.tolerance is not None:
+        ax.axhline(
+            result.tolerance, color=style.GREY, linestyle="--", label="tolerance"
+        )
+    # Logarithmic, but linear near the 0 of the last level.
+    linear = 10 ** np.floor(np.log10(result.tolerance or 0.01))
+    ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(
+        xlabel="trees kept",
+        ylabel="KL from the full vine",
+        ylim=(0, 2 * max(values.max(), linear)),
+    )
+    ax.legend(frameon=False)
+    return ax
+
+
+def distance_matrix(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The frame of `distance_matrix`, from each row's model to each column's."""
+    if not isinstance(matrix, pd.DataFrame) or matrix.shape[0] != matrix.shape[1]:
+        raise InputError("matrix must be the frame that distance_matrix() returns")
+    ax, values = style.axes(ax, style.WIDTH - 0.4), matrix.to_numpy(dtype=float)
+    largest = values.max() or 1
+    cells = np.arange(len(values) + 1) - 0.5
+    mesh = ax.pcolormesh(cells, cells, values, cmap="Blues", vmin=0, vmax=largest)
+    title = TITLES[matrix.attrs.get("method", "kl")]
+    if len(values) > _MOST_ANNOTATED:
+        ax.figure.colorbar(mesh, ax=ax, label=title, shrink=0.8)
+    else:
+        for (row, column), value in np.ndenumerate(values):
+            shown = f"{value:.{3 if largest < 1 else 2 if largest < 10 else 0}f}"
+            colour = "white" if value > 0.6 * largest else "black"
+            ax.text(
+                column,
+                row,
+                shown.removeprefix("0") if value else "0",
+                color=colour,
+                ha="center",
+                va="center",
+                fontsize=8,
+            )
+    style.label_rows(ax, matrix.index)
+    names = [style.text(name) for name in matrix.columns]
+    ax.set_xticks(
+        range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor"
+    )
+    ax.tick_params(labelsize=9, length=0)
+    ax.spines[:].set_visible(False)
+    ax.set_title(f"{title} from row to column", loc="left", fontsize=10)
+    return ax

@@ -1,0 +1,48 @@
+"""The picture of an edge's tau along a conditioning variable."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+
+from ..errors import InputError
+from ..report import style
+from ..vine.labels import Label
+from .result import Violation
+
+
+def conditional_tau(
+    test: Violation,
+    edge: str | tuple[Label, Label] | None = None,
+    by: Label | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The result of `simplifying_test`: an edge's fitted tau along a conditioning
+    variable, with a 95% band, and the data's own tau in bins of that variable.
+
+    By default, the edge and the variable with the strongest evidence.
+    """
+    if not hasattr(test, "curve"):
+        raise InputError("test must be what simplifying_test() returns")
+    curve, ax = test.curve(edge, by), style.axes(ax)
+    x, (tau, low, high) = curve.fitted.index.to_numpy(), curve.fitted.to_numpy().T
+    ax.fill_between(x, low, high, color=style.BLUE, alpha=0.18, linewidth=0)
+    (line,) = ax.plot(x, tau, color=style.BLUE)
+    flat = ax.axhline(curve.overall, color=style.GREY, linestyle="--")
+    x, (tau, low, high) = curve.local.index.to_numpy(), curve.local.to_numpy().T
+    bars = ax.errorbar(
+        x,
+        tau,
+        [tau - low, high - tau],
+        fmt="o",
+        color="black",
+        markersize=4,
+        linewidth=1,
+    )
+    ax.set(
+        xlim=(0, 1),
+        xlabel=f"quantile of {style.text(curve.by)}",
+        ylabel=f"\u03c4 of {style.text(curve.edge)}",
+    )
+    style.legend_above(ax, [line, bars, flat], ["fitted", "the data", "all rows"])
+    return ax

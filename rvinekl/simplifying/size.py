@@ -1,0 +1,72 @@
+"""What the simplifying assumption costs in KL, without the noise of the fits.
+
+A fit whose edges vary gains on its own rows the true KL plus its noise, and on new
+rows the true KL less its noise. A weighted mean of the two gains leaves the KL.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Mapping, NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from ..choice.held_out import Folds
+from ..fitting.data import Sample
+from ..fitting.non_simplified import with_variation
+from ..fitting.selection import Request, fit_sample
+from ..parallel import Runner
+from ..vine import Vine, columns_of, transforms
+
+_FOLDS = 5
+_Z = 1.96
+
+
+class Size(NamedTuple):
+    value: float
+    interval: tuple[float, float]
+    varying: Vine  # the fit to all rows
+
+
+def size_of(
+    simplified: Vine,
+    sample: Sample,
+    controls: Mapping[str, Any],
+    stream: np.random.Generator,
+    runner: Runner,
+) -> Size:
+    varying = with_variation(simplified, sample, controls, runner)
+    own = _gains(varying, simplified, sample.u)
+    parts = Folds(_FOLDS, False).split(np.arange(len(sample.u)), stream)
+    tasks = ((sample, Request(simplified, controls), rows) for rows in parts)
+    with runner.bar("folds", _FOLDS) as tick:
+        new = np.concatenate(runner.map(_held_out_gains, tasks, tick))
+    # A fold's fit sees fewer rows, so its noise is larger by the inverse of this.
+    share = 1 - 1 / _FOLDS
+    estimate = float(own.mean() + share * new.mean()) / (1 + share)
+    noise = max(float(own.mean()) - estimate, 0.0)
+    return Size(max(estimate, 0.0), _interval(estimate, noise, own), varying)
+
+
+def _held_out_gains(sample: Sample, request: Request, rows: Array) -> Array:
+    rest = Sample(np.delete(sample.u, rows, axis=0), sample.names, None)
+    simplified = fit_sample(rest, request, Runner(), strict=False)
+    varying = with_variation(simplified, rest, request.controls, Runner())
+    return _gains(varying, simplified, sample.u[rows])
+
+
+def _gains(varying: Vine, simplified: Vine, u: Array) -> Array:
+    vines = [columns_of(varying), columns_of(simplified)]
+    first, second = transforms.log_densities(vines, u, varying.variables, 1).T
+    return np.nan_to_num(first - second, posinf=0, neginf=0)
+
+
+def _interval(estimate: float, noise: float, gains: Array) -> tuple[float, float]:
+    """The KLs K from which the estimate is within 1.96 standard errors, for a variance
+    of h (K + noise). For a small K, h is 2 / rows; the rows may show a larger one."""
+    shown = float(gains.var() / gains.mean()) if gains.mean() > 0 else 0
+    h = max(shown, 2) / len(gains)
+    estimate, reach = max(estimate, 0.0), _Z**2 * h
+    half = math.sqrt(reach * (estimate + noise) + reach**2 / 4)
+    return max(estimate + reach / 2 - half, 0.0), estimate + reach / 2 + half

@@ -1,0 +1,88 @@
+"""A table's columns, and how a user names them."""
+
+from __future__ import annotations
+
+from itertools import chain, islice
+from typing import Iterator, NamedTuple, Sequence
+
+import numpy as np
+
+from ..arguments import Array, listed
+from ..errors import InputError
+from .bulk import Run
+from .cells import Cell, is_missing
+from .layout import Layout
+
+_SAMPLE = 1000  # cells that decide what a column is
+
+
+class Column(NamedTuple):
+    name: str  # "" if it has none
+    position: int  # from 1
+    parts: list[Array]  # in the order of the lines: of cells, or of floats from pandas
+
+    @property
+    def label(self) -> str:
+        return f"column {self.name!r}" if self.name else f"column {self.position}"
+
+    def cells(self) -> Array:
+        """As objects."""
+        return np.concatenate([part.astype(object) for part in self.parts])
+
+    def sample(self) -> list[Cell]:
+        """The first cells that are not missing."""
+        parts = (
+            p[p == p][:_SAMPLE].tolist() if p.dtype == float else p for p in self.parts
+        )
+        present = (cell for cell in chain.from_iterable(parts) if not is_missing(cell))
+        return list(islice(present, _SAMPLE))
+
+
+def columns_of(layout: Layout, runs: list[Run]) -> tuple[list[Column], Array]:
+    """Without those that have neither a name nor a value; and each row's line."""
+    pieces = list(_pieces(layout, runs))
+    names = layout.names or [""] * layout.width
+    columns = (
+        Column(name, k + 1, [cells[k] for _, cells in pieces])
+        for k, name in enumerate(names)
+    )
+    kept = [c for c in columns if c.name or not all(map(_is_blank, c.parts))]
+    return kept, np.concatenate([lines for lines, _ in pieces])
+
+
+def _is_blank(part: Array) -> bool:
+    return bool((part != part if part.dtype == float else part == "").all())
+
+
+def _pieces(layout: Layout, runs: list[Run]) -> Iterator[tuple[Array, list[Array]]]:
+    """Lines and their columns: the body's rows, with the runs between them."""
+    body, width = layout.body, layout.width
+    lines, done = np.array([row.line for row in body]), 0
+    for run in (*(r for r in runs if lines[0] < r.first < lines[-1]), None):
+        stop = len(body) if run is None else int(np.searchsorted(lines, run.first))
+        rows = body[done:stop]
+        cells = [
+            np.array([row.at(k) for row in rows], dtype=object) for k in range(width)
+        ]
+        yield lines[done:stop], cells
+        if run:
+            filling = [np.full(len(run.lines), np.nan)] * (width - len(run.columns))
+            yield run.lines, [*run.columns[:width], *filling]
+        done = stop
+
+
+def chosen(columns: list[Column], wanted: Sequence[str | int]) -> list[Column]:
+    """By name or else by position in the file, from 1."""
+    found: list[Column] = []
+    for item in wanted:
+        matches = [c for c in columns if c.name == str(item)]
+        matches = matches or [c for c in columns if str(c.position) == str(item)]
+        if len(matches) > 1:
+            raise InputError(f"the column name {item!r} stands twice; pick by position")
+        if not matches:
+            there = listed(c.name or c.position for c in columns)
+            raise InputError(f"it has no column {item!r}, only {there}")
+        if any(matches[0] is column for column in found):
+            raise InputError(f"columns names {item!r} twice")
+        found.append(matches[0])
+    return found

@@ -1,0 +1,55 @@
+"""Values that fill a table without being observations: gap codes, and idle days."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Array
+from ..fitting.gap_codes import gap_codes
+from ..vine.frames import column_label
+
+
+def blank_gap_codes(
+    frame: pd.DataFrame, given: Sequence[float] | None, notes: list[str]
+) -> pd.DataFrame:
+    """The `given` codes or, if None, the customary ones that lie far outside."""
+    x = frame.to_numpy()
+    if given is None:
+        found = gap_codes(x)
+        codes = [(code.column, code.value) for code in found if code.is_customary]
+        notes += [
+            f"{value:g} stands {rows} times in {column_label(frame, k)}, far outside "
+            f"its other values; if it marks a gap, use gap_codes=[{value:g}]"
+            for k, value, rows, is_customary in found
+            if not is_customary
+        ]
+    else:
+        codes = [(k, code) for k in range(x.shape[1]) for code in given]
+    if not codes:
+        return frame
+    x, counts = x.copy(), Counter[float]()
+    for k, code in codes:
+        counts[code] += (gaps := x[:, k] == code).sum()
+        x[gaps, k] = np.nan
+    why = "" if given else ", as it lies far outside; gap_codes=[] keeps it a number"
+    notes += [
+        f"took {code:g} for a gap in {n} cells{why}" for code, n in counts.items()
+    ]
+    blanked = pd.DataFrame(x, frame.index, frame.columns)
+    blanked.attrs.update(frame.attrs)
+    return blanked
+
+
+def unchanged(frame: pd.DataFrame, are_returns: bool) -> Array:
+    """Rows that are 0 throughout or, unless they are returns, repeat the row above."""
+    zero, same, present = (np.full(len(frame), start) for start in (True, True, 0))
+    for column in frame.to_numpy().T:
+        gap = np.isnan(column)
+        zero &= gap | (column == 0)
+        same &= gap | (column == np.r_[np.nan, column[:-1]])
+        present += ~gap
+    return (zero if are_returns else zero | same) & (present > 1)

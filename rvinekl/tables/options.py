@@ -1,0 +1,68 @@
+"""The options of `read_table`, checked."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import arguments
+from ..errors import InputError
+from .returns import ROW_ORDERS
+
+
+class Options(NamedTuple):
+    columns: list[str | int] | None
+    values: list[str | int] | None
+    log_returns: bool
+    drop_incomplete: bool
+    drop_unchanged: bool
+    gap_codes: list[float] | None
+    table: int | None
+    header: list[int] | None
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    row_order: str | None
+    dated: bool
+    groups: str | int | None
+
+    @classmethod
+    def checked(cls, **given: Any) -> Options:
+        checks = {
+            "columns": _items,
+            "values": _items,
+            "gap_codes": _codes,
+            "table": lambda name, value: arguments.integer(name, value, 1),
+            "header": _lines,
+            "decimal": lambda name, value: arguments.choice(name, value, ".,"),
+            "row_order": lambda name, value: arguments.choice(name, value, ROW_ORDERS),
+            **dict.fromkeys(("separator", "encoding", "sheet"), _text),
+        }
+        for name, check in checks.items():
+            if given[name] is not None:
+                given[name] = check(name, given[name])
+        if given["dated"] and given["groups"] is not None:
+            raise InputError("dated and groups both set the index; use one of them")
+        return cls(**given)
+
+
+def _items(_: str, value: Any) -> list[Any]:
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+
+
+def _codes(name: str, value: Any) -> list[float]:
+    return [arguments.number(name, x, -math.inf, math.inf) for x in _items(name, value)]
+
+
+def _lines(name: str, value: Any) -> list[int]:
+    lines = [arguments.integer(name, line, 0) for line in _items(name, value)]
+    return [line for line in lines if line]
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be a text, got {arguments.shown(value)}")
+    return value

@@ -1,0 +1,178 @@
+"""`read_table`: the steps from a file to a frame of numbers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Array, listed
+from ..errors import InputError
+from ..files import disk
+from ..files.disk import PathLike, naming
+from ..vine.frames import column_names
+from . import delimited, workbook
+from .blocks import one_table
+from .columns import Column, chosen, columns_of
+from .encoding import check_assumed, decoded
+from .headers import is_default_header
+from .layout import find_layout
+from .long import Series
+from .options import Options
+from .roles import Aside, set_aside
+from .rows import Numbers, by_group, finished
+from .values import values_of
+
+
+def read_table(
+    path: PathLike,
+    *,
+    columns: Sequence[str | int] | None = None,
+    values: str | int | Sequence[str | int] | None = None,
+    log_returns: bool = False,
+    drop_incomplete: bool = False,
+    drop_unchanged: bool = False,
+    gap_codes: float | Sequence[float] | None = None,
+    table: int | None = None,
+    header: int | Sequence[int] | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    row_order: str | None = None,
+    dated: bool = False,
+    groups: str | int | None = None,
+) -> pd.DataFrame:
+    """The columns of numbers in a CSV, TSV or xlsx file, indexed by line.
+
+    `frame.attrs["notes"]` says what was set aside or assumed. Where the file is
+    ambiguous, the error names the option that settles it.
+
+    columns: names, or positions in the file from 1.
+    values: of a long table, the column to spread over its tickers or stations.
+    drop_unchanged: drop the rows that are 0 throughout, or repeat the row above.
+    gap_codes: numbers that stand for a gap; by default those like -999 that lie far
+        outside their column.
+    table: which of several tables in the file, from 1.
+    header: the line or lines of the names, or 0 for none.
+    row_order: "oldest-first" or "newest-first", where no dates tell.
+    dated: put the rows in time order, and index them by their dates if they have any.
+    groups: index the rows by this column; returns stay within each of its groups.
+
+    >>> path = getfixture("tmp_path") / "prices.csv"
+    >>> _ = path.write_text("Tag;A;B\\n03.01.2024;1.210,0;8\\n02.01.2024;1.100,0;4\\n")
+    >>> read_table(path, log_returns=True).round(3).to_dict("list")
+    {'A': [0.095], 'B': [0.693]}
+    """
+    given = locals()
+    options = Options.checked(**{key: given[key] for key in Options._fields})
+    notes: list[str] = []
+    with naming(path):
+        numbers = _numbers(_parsed(path, options, notes), options, notes)
+        frame = (
+            finished(numbers, options, notes)
+            if groups is None
+            else by_group(numbers, options, notes)
+        )
+    frame.attrs["notes"] = notes
+    return frame
+
+
+class _Parsed(NamedTuple):
+    columns: list[Column]
+    asides: list[Aside]
+    lines: Array
+    separator: str | None
+    parsed_with: str | None  # the decimal mark that pandas has used
+    assumed_encoding: bool
+
+
+def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
+    content, assumed = disk.read_bytes(path), False
+    if is_workbook := workbook.recognises(content):
+        split = delimited.Split(
+            workbook.sheet_rows(content, options.sheet, notes), [], "", []
+        )
+    else:
+        text, assumed = decoded(content, options.encoding)
+        del content
+        split = delimited.split(text, options.separator, options.decimal)
+    header = options.header
+    rows = one_table(split.rows, options.table, header[0] if header else None, notes)
+    own = {row.line for row in rows}
+    comments = [comment for comment in split.comments if comment.line in own]
+    layout = find_layout(rows, comments, header, not is_workbook, notes)
+    columns, lines = columns_of(layout, split.runs)
+    asides = set_aside(columns, layout.names is not None)
+    mark = next((r.decimal for r in split.runs if lines[0] < r.first < lines[-1]), None)
+    return _Parsed(columns, asides, lines, split.separator, mark, assumed)
+
+
+def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> Numbers:
+    """The variables as a frame, made wide if the table is long."""
+    columns, asides, lines = parsed[:3]
+    others = {aside.column.position for aside in asides}
+    key = None if options.groups is None else chosen(columns, [options.groups])[0]
+    variables = [c for c in columns if c.position not in others and c is not key]
+    series = None if key else _series(parsed, options)
+    if series:
+        variables = series.value_columns(variables, options.values)
+    elif options.columns is not None:
+        variables = chosen(columns, options.columns)
+    if series or options.columns is None:
+        notes += [f"set aside {column.label}: {role}" for column, role, _ in asides]
+    _check_count(len(variables) * (len(series.names) if series else 1), notes)
+    if parsed.assumed_encoding:
+        names = [column.name for column in variables] + (series.names if series else [])
+        notes.append(check_assumed(names))
+    values = values_of(
+        variables, lines, options.decimal, parsed.separator == ",", parsed.parsed_with
+    )
+    frame = _frame(values, lines, variables, notes)
+    rows: Array = np.arange(len(lines))
+    if series:
+        frame, rows = series.wide(frame, notes)
+        if options.columns is not None:
+            spread = [Column(name, k, []) for k, name in enumerate(frame.columns, 1)]
+            frame = frame[[column.name for column in chosen(spread, options.columns)]]
+            _check_count(frame.shape[1], notes)
+    return Numbers(frame, rows, asides, key)
+
+
+def _series(parsed: _Parsed, options: Options) -> Series | None:
+    """Columns of the file that are asked for by name keep a long table's rows, except
+    for returns, which would run from one ticker to the next."""
+    known = {str(x) for c in parsed.columns for x in (c.name, c.position)}
+    picks_own = options.columns and known.issuperset(map(str, options.columns))
+    if picks_own and options.values is None and not options.log_returns:
+        return None
+    series = Series.of(parsed.asides)
+    if series is None and options.values is not None:
+        raise InputError(
+            f"values ({listed(options.values)}) is for a table with a row per time and "
+            "ticker or station, which this is not; leave it out"
+        )
+    return series
+
+
+def _check_count(count: int, notes: list[str]) -> None:
+    if count < 2:
+        raise InputError(
+            f"a vine needs 2 or more columns of numbers, and it has {count}"
+            + "".join(f"; {note}" for note in notes[-3:])
+        )
+
+
+def _frame(
+    values: Array, lines: Array, variables: list[Column], notes: list[str]
+) -> pd.DataFrame:
+    frame = pd.DataFrame(values, pd.Index(lines, name="line"), copy=False)
+    names = [column.name for column in variables]
+    if not any(names) or is_default_header(names):
+        notes.append("the columns have no names, so the variables are numbered")
+        frame.attrs["columns"] = [c.name or c.position for c in variables]
+    else:
+        frame.columns = [column.name or f"V{column.position}" for column in variables]
+    column_names(frame)
+    return frame

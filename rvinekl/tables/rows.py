@@ -1,0 +1,84 @@
+"""From a table's numbers to the rows that the user gets: ordered, changed, dropped."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Array
+from . import fillers, returns
+from .cells import as_text
+from .columns import Column
+from .layout import numbered
+from .options import Options
+from .roles import Aside
+from .times import Times, as_index
+
+
+class Numbers(NamedTuple):
+    frame: pd.DataFrame
+    rows: Array  # for each of the frame's rows, one of the parsed
+    asides: list[Aside]
+    key: Column | None  # of the groups
+
+
+def finished(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFrame:
+    frame, rows, asides, _ = numbers
+    empty = frame.isna().all(axis=1).to_numpy()
+    frame, rows = _without(frame, empty, "no values", notes), rows[~empty]
+    # After that, since no return may reach across a row of codes.
+    frame, dates = fillers.blank_gap_codes(frame, options.gap_codes, notes), None
+    if options.log_returns or options.dated:
+        times = Times.of(asides)
+        if times is None and options.row_order is None:
+            returns.check_row_numbers(asides, rows)
+        times = times and times.at(rows)
+        order = returns.order_of_time(len(rows), times, options.row_order, notes)
+        frame = frame.iloc[order]
+        if options.dated and times and (index := as_index(times.at(order))) is not None:
+            dates = pd.Series(index, frame.index)
+    if options.log_returns:
+        frame = returns.log_returns(frame)
+    idle = fillers.unchanged(frame, options.log_returns)
+    if options.drop_unchanged:
+        frame = _without(frame, idle, "unchanged", notes)
+    elif idle.sum() > (0 if options.log_returns else len(frame) / 20):
+        what = "are 0 in every column" + " or repeat the row above" * (
+            not options.log_returns
+        )
+        notes.append(
+            f"{idle.sum()} rows {what}, as on holidays that were filled forward; "
+            "drop_unchanged=True drops them"
+        )
+    if options.drop_incomplete:
+        frame = _without(
+            frame, frame.isna().any(axis=1).to_numpy(), "incomplete", notes
+        )
+    if dates is not None:
+        frame.index = pd.Index(dates[frame.index])
+    return frame
+
+
+def by_group(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFrame:
+    frame, rows, asides, key = numbers
+    labels = np.array([as_text(cell) for cell in key.cells()] if key else [], object)
+    parts = []
+    for label in dict.fromkeys(labels):
+        own = labels == label
+        part = finished(Numbers(frame[own], rows[own], asides, None), options, notes)
+        parts.append(
+            part.set_axis(pd.Index([label] * len(part), name=str(options.groups)))
+        )
+    notes[:] = dict.fromkeys(notes)
+    return pd.concat(parts)
+
+
+def _without(
+    frame: pd.DataFrame, unwanted: Array, why: str, notes: list[str]
+) -> pd.DataFrame:
+    if not unwanted.any():
+        return frame
+    notes.append(f"set aside {numbered(sorted(frame.index[unwanted]))}: {why}")
+    return frame[~unwanted]

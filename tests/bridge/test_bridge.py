@@ -1,0 +1,178 @@
+"""The door to R. What concerns a whole process runs in a fresh one."""
+
+import ast
+import re
+from concurrent.futures import ThreadPoolExecutor
+from textwrap import dedent
+
+import numpy as np
+import pytest
+
+import rvinekl as rk
+from benchmarks.models import halving
+from rvinekl import bridge
+
+from ..support import ROOT, pair, python
+
+# Each part may import only those before it.
+LAYERS = (
+    "_version errors wording arguments parallel quasi_random bridge datasets vine "
+    "fitting distances files tables report crosscheck simplifying costs changes choice "
+    "plots cli __main__ __init__"
+).split()
+
+
+def run(code, **options):
+    process = python("-c", dedent(code), **options)
+    assert (process.returncode, process.stderr) == (0, "")
+    return process.stdout.split()
+
+
+def imports():
+    for path in (ROOT / "rvinekl").rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, (ast.Import, ast.ImportFrom)):
+                level, module = getattr(node, "level", 0), getattr(node, "module", None)
+                base = [*parts[:-level]] if level else []
+                for alias in node.names:
+                    yield parts[1], ".".join(
+                        filter(None, [*base, module, alias.name])
+                    ).split(".")
+
+
+def test_only_the_bridge_imports_rpy2():
+    assert {part for part, target in imports() if target[0] == "rpy2"} == {"bridge"}
+
+
+def test_imports_run_downwards():
+    for part, target in imports():
+        if target[0] == "rvinekl":
+            assert LAYERS.index(target[1]) <= LAYERS.index(part), (part, target)
+
+
+def test_only_the_vines_own_folder_reaches_into_it():
+    for path in (ROOT / "rvinekl").rglob("*.py"):
+        if path.parent.name != "vine":
+            assert not re.search(r"\._(columns|of|record)\b", path.read_text("utf-8"))
+
+
+def test_no_public_argument_or_result_is_typed_any():
+    functions = [getattr(rk, name) for name in rk.__all__]
+    functions += [getattr(rk.plots, name) for name in rk.plots.__all__]
+    functions += [getattr(rk.Vine, n) for n in dir(rk.Vine) if not n.startswith("_")]
+    for function in (*functions, rk.Vine.__init__):
+        hints = getattr(getattr(function, "fget", function), "__annotations__", {})
+        public = [hint for name, hint in hints.items() if not name.startswith("_")]
+        assert not re.search(r"\bAny\b", str(public)), function
+
+
+def test_R_starts_at_first_use_in_silence_and_ignores_the_working_directory(tmp_path):
+    (tmp_path / ".Rprofile").write_text("file.create('ran'); cat('noise')")
+    (tmp_path / ".RData").write_text("not an R file")
+    printed = run(
+        """
+        import locale, signal, sys
+        import rvinekl as rk
+        f = rk.Vine([[2, 0], [1, 1]], [[0, 0], [3, 0]], [[0, 0], [1, 0]])
+        print("rpy2" in sys.modules, "matplotlib" in sys.modules)
+        def state():
+            return locale.setlocale(locale.LC_ALL), signal.getsignal(signal.SIGINT)
+        before = state()
+        f.pdf([0.5, 0.5])
+        print("rpy2" in sys.modules, state() == before)
+        """,
+        cwd=tmp_path,
+    )
+    assert printed == ["False", "False", "True", "True"]
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_users_session_stays_as_it_was():
+    printed = run(
+        """
+        from rpy2 import robjects as ro
+        from rpy2.robjects import numpy2ri
+        from rpy2.robjects.conversion import localconverter
+        import rvinekl as rk
+        ro.r("set.seed(1); lapply <- function(...) stop('masked'); options(warn = 2)")
+        state = "list(.Random.seed, ls(all.names = TRUE), search(), options('warn'))"
+        before = ro.r(state)
+        with localconverter(ro.default_converter + numpy2ri.converter):
+            f = rk.fit(rk.Vine.dvine(3, "gumbel", 0.4).sample(100), families=[1, 4])
+            rk.kl(f, f.truncate(1))
+            converted = ro.r["identity"](f.to_r())
+            print(rk.Vine.from_r(converted) == f)
+            print(type(ro.r("c(1.5, 2)")).__name__ == "ndarray")
+        print(ro.r["identical"](before, ro.r(state))[0])
+        print(rk.Vine.from_r(ro.r["identity"](f.to_r())) == f)
+        """
+    )
+    assert printed == ["True"] * 4
+
+
+def test_errors_and_warnings_become_pythons(capfd):
+    with pytest.raises(rk.RError, match="^R: bad thing$"):
+        bridge.call("stop", "bad\n thing")
+    with pytest.warns(rk.RWarning, match="NaNs produced"):
+        assert np.isnan(bridge.call("log", -1.0)[0])
+    bridge.call("message", "chatter")
+    bridge.call("print", "chatter")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_call_leaves_no_seed_behind():
+    run(
+        """
+        from rvinekl import bridge
+        bridge.call("sample", 10)
+        assert not bridge.call("exists", ".Random.seed")[0]
+        """
+    )
+
+
+def test_threads_get_the_serial_results():
+    def work(tau):
+        f = halving(4, "gumbel", tau)
+        return (
+            rk.dkl(f, f.nearest_gaussian()).value,
+            rk.fit(f.sample(60), families=4).loglik,
+        )
+
+    taus = np.linspace(0.2, 0.6, 12)
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(work, taus)) == list(map(work, taus))
+
+
+def test_many_calls_leak_nothing_that_aborts_python():
+    vine = pair(3, 1)
+    assert {round(vine.pdf([0.5, 0.5])[0], 9) for _ in range(3000)} == {
+        round(32 / 27, 9)
+    }
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "rk.fit(dax)",
+        "rk.mckl(f, f.truncate(1), n=10**7, max_evaluations=1e12)",
+    ],
+)
+def test_ctrl_c_stops_the_work_and_the_next_call_works(work):
+    # Either job takes minutes, so returning at all shows that it was stopped.
+    printed = run(
+        f"""
+        import os, signal, threading
+        import rvinekl as rk
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        dax = rk.example_data("daxreturns")
+        f = rk.Vine.dvine(12, "tawn1", 0.1, par2=0.8)
+        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            {work}
+        except KeyboardInterrupt:
+            print("stopped")
+        print(round(rk.Vine.dvine(2, "clayton", 1 / 3).pdf([0.5, 0.5])[0] * 27))
+        """
+    )
+    assert printed == ["stopped", "32"]

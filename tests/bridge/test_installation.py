@@ -1,0 +1,204 @@
+"""Broken machines, each made real in a fresh process, and installs elsewhere."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from types import SimpleNamespace
+
+import pytest
+
+import rvinekl as rk
+from rvinekl import bridge
+from rvinekl.bridge import installation, pins
+from rvinekl.cli import main
+
+from ..support import PRICES, ROOT, python, rscript
+
+USE_R = (
+    "-m",
+    "rvinekl",
+    "fit",
+    PRICES,
+    "--log-returns",
+    "--families",
+    "1",
+    "-o",
+    "f.json",
+)
+
+
+def error_of(process):
+    assert process.returncode == 1 and "Traceback" not in process.stderr
+    return process.stderr.splitlines()[-1]
+
+
+def test_doctor_shows_the_versions():
+    process = python("-m", "rvinekl", "doctor")
+    assert process.returncode == 0
+    lines = dict(line.split(None, 1) for line in process.stdout.splitlines())
+    assert lines["R"].startswith("4.") and lines["VineCopula"].startswith("2.")
+    assert lines["bridge"] == "works"
+
+
+def test_no_R(tmp_path):
+    machine = dict(cwd=tmp_path, PATH=str(tmp_path), R_HOME=None)
+    assert "R is not installed, or not on PATH; run `" in error_of(
+        python(*USE_R, **machine)
+    )
+    doctor = python("-m", "rvinekl", "doctor", **machine)
+    assert doctor.returncode == 1 and "PROBLEM: R is not installed" in doctor.stdout
+
+
+def test_a_wrong_R_HOME(tmp_path):
+    assert "unset R_HOME" in error_of(
+        python(*USE_R, cwd=tmp_path, R_HOME=str(tmp_path))
+    )
+
+
+def test_no_vinecopula(tmp_path):
+    # Debian's Renviron.site would put the site library back.
+    empty = {key: str(tmp_path) for key in ("R_LIBS", "R_LIBS_USER", "R_LIBS_SITE")}
+    (tmp_path / "Renviron").write_text("".join(f"{k}={v}\n" for k, v in empty.items()))
+    process = python(
+        *USE_R, cwd=tmp_path, R_ENVIRON_USER=str(tmp_path / "Renviron"), **empty
+    )
+    assert error_of(process).endswith(
+        "VineCopula is not installed; run `rvinekl setup`"
+    )
+
+
+def pretend(folder, name, version):
+    """Metadata that hides that of the installed distribution."""
+    info = folder / f"{name.replace('-', '_')}-{version}.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n")
+
+
+def test_doctor_finds_a_mixture_of_rpy2(tmp_path):
+    pretend(tmp_path, "rpy2", "3.5.17")
+    pretend(tmp_path, "rpy2-rinterface", "3.6.5")
+    doctor = python("-m", "rvinekl", "doctor", PYTHONPATH=str(tmp_path))
+    assert doctor.returncode == 1 and "works" not in doctor.stdout
+    assert "breaks rpy2.robjects; run `pip uninstall -y rpy2 rpy2-r" in doctor.stdout
+
+
+@pytest.mark.parametrize("r", ["4.2.2", "4.5.0", "4.6.2"])
+def test_the_pins_name_one_distribution_that_suits(r):
+    (pin,) = pins.requirements(r)
+    assert pins.suits(r, {"rpy2": pin.removeprefix("rpy2>=").split(",")[0]})
+
+
+def test_an_old_vinecopula_that_only_the_working_folder_names(tmp_path):
+    """The real package under an old number, in a library of ./.Renviron."""
+    (installed,) = bridge.call("find.package", "VineCopula")
+    shutil.copytree(installed, tmp_path / "lib" / "VineCopula")
+    rscript(
+        """path <- "lib/VineCopula/Meta/package.rds"; info <- readRDS(path)
+        info$DESCRIPTION[["Version"]] <- "2.4.1"; saveRDS(info, path)""",
+        tmp_path,
+    )
+    (tmp_path / ".Renviron").write_text("R_LIBS=./lib\n")
+    (tmp_path / ".Rprofile").write_text('file.create("ran")')
+    too_old = "VineCopula 2.4.1 is older than 2.4.3; run `rvinekl setup`"
+    assert too_old in error_of(python(*USE_R, cwd=tmp_path))
+    assert too_old in python("-m", "rvinekl", "doctor", cwd=tmp_path).stdout
+
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "profile").write_text(
+        f'options(repos = "{(tmp_path / "empty").as_uri()}")\n'
+    )
+    profile = {"R_PROFILE_USER": str(tmp_path / "profile")}
+    setup = python("-m", "rvinekl", "setup", cwd=tmp_path, **profile)
+    assert f"Installing VineCopula from CRAN into {tmp_path / 'lib'}" in setup.stdout
+    assert "could not install VineCopula" in error_of(setup)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_on_windows_R_is_found_in_the_registry(monkeypatch, tmp_path):
+    bridge.call("versions")
+    monkeypatch.delenv("R_HOME", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(installation, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("rpy2.situation.r_home_from_registry", lambda: str(tmp_path))
+    assert installation.r_home() == tmp_path
+
+
+def test_on_windows_wildcards_expand(cli, monkeypatch, capsys):
+    for name, tau in (("a.json", 0.3), ("b.json", 0.4)):
+        rk.save(rk.Vine.dvine(2, "gaussian", tau), name)
+    monkeypatch.setattr("click.core.os", SimpleNamespace(**{**vars(os), "name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["rvinekl", "compare", "*.json"])
+    assert main() == 0 and "The rival of" in capsys.readouterr().out
+
+
+def test_an_rpy2_that_does_not_suit_R(tmp_path):
+    version = installation.r_version(installation.r_home())
+    wrong = "3.6.7" if pins.numbers(version) < (4, 5) else "3.4.0"
+    pretend(tmp_path, "rpy2", wrong)
+    message = error_of(python(*USE_R, cwd=tmp_path, PYTHONPATH=str(tmp_path)))
+    assert f"does not suit R {version}; run `pip uninstall" in message
+
+
+@pytest.mark.parametrize(
+    "r, installed, suits",
+    [
+        ("4.2.2", {"rpy2": "3.5.9"}, True),
+        ("4.4.3", {"rpy2": "3.6.6", "rpy2-rinterface": "3.6.5"}, True),
+        ("4.4.3", {"rpy2": "3.6.6", "rpy2-rinterface": "3.6.6"}, False),
+        ("4.5.1", {"rpy2": "3.6.7", "rpy2-rinterface": "3.6.6"}, True),
+        ("4.6.0", {"rpy2": "3.6.6"}, False),
+    ],
+)
+def test_which_rpy2_suits_which_R(r, installed, suits):
+    assert pins.suits(r, installed) == suits
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A copy of the package's sources, so that no build litters the checkout."""
+    for name in ("rvinekl", "r"):
+        shutil.copytree(
+            ROOT / name,
+            tmp_path / "source" / name,
+            ignore=shutil.ignore_patterns("__pycache__"),
+        )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path / "source")
+    return tmp_path / "source"
+
+
+def pip(*arguments):
+    process = python(
+        "-m", "pip", *arguments, "--no-deps", "--no-build-isolation", "--no-index"
+    )
+    assert process.returncode == 0, process.stderr
+
+
+def assert_installs_and_runs(requirement, folder):
+    site = folder / "site"
+    pip("install", "--target", site, requirement)
+    where = "import rvinekl, rvinekl.r; print(rvinekl.__file__, rvinekl.r.__file__)"
+    paths = python("-c", where, cwd=folder, PYTHONPATH=str(site)).stdout.split()
+    assert len(paths) == 2 and all(path.startswith(str(site)) for path in paths)
+    process = python(
+        site / "bin" / "rvinekl", *USE_R[2:], cwd=folder, PYTHONPATH=str(site)
+    )
+    assert process.returncode == 0 and "1859 rows" in process.stdout
+
+
+def test_the_wheel_holds_every_file_and_runs_elsewhere(source, tmp_path):
+    files = {p.relative_to(source).as_posix() for p in source.glob("r*/**/*.*")}
+    pip("wheel", source, "--wheel-dir", tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    expected = {f"rvinekl/{name}" if name.startswith("r/") else name for name in files}
+    assert expected <= set(zipfile.ZipFile(wheel).namelist())
+    assert_installs_and_runs(wheel, tmp_path)
+
+
+def test_it_installs_from_a_git_url(source, tmp_path):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "all"]):
+        subprocess.run(["git", *command], cwd=source, check=True, capture_output=True)
+    assert_installs_and_runs(f"git+{source.as_uri()}", tmp_path)

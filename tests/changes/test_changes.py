@@ -1,0 +1,203 @@
+"""`compare_samples` and `find_changes`, on tables from a known truth."""
+
+import html
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, special
+from scipy.stats import kendalltau
+
+import rvinekl as rk
+from benchmarks import changes, oracles
+from benchmarks.models import chain
+from benchmarks.studies import quietly
+from rvinekl.changes.scores import row_scores
+from rvinekl.parallel import Runner
+from rvinekl.vine import columns_of
+
+from ..support import pair
+from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
+from ..tables.test_tables import CLEAN
+
+FEW = {"families": [1, 4], "n_permutations": 199}
+
+
+def rows(count, *taus, seed=0, family="gumbel"):
+    return rk.Vine.dvine(list("xyz"), family, [list(taus)]).sample(count, seed)
+
+
+def over_time(*stretches):
+    frame = pd.concat([rows(n, t, t, seed=k) for k, (n, t) in enumerate(stretches)])
+    return frame.set_axis(pd.bdate_range("2020", periods=len(frame), name="date"))
+
+
+def test_one_changed_edge_is_found_named_and_measured():
+    a, b = rows(500, 0.3, 0.5, seed=6), rows(300, 0.6, 0.5, seed=7)
+    found = rk.compare_samples(a, np.exp(b[["z", "x", "y"]]), **FEW)
+    top, f, g = found.edges.iloc[0], (4, 1 / 0.7), (4, 2.5)
+    assert found.pvalue < 0.03 and {top["first"], top["second"]} == {"x", "y"}
+    assert top["tau_a"] == pytest.approx(kendalltau(a["x"], a["y"])[0])
+    assert top["tau_b"] == pytest.approx(kendalltau(b["x"], b["y"])[0])
+    truth = oracles.pair_kl(f, g) + oracles.pair_kl(g, f)
+    assert found.interval[0] < truth < found.interval[1] < 2 * truth
+    assert found.finding.startswith("The dependence differs")
+    assert max(map(len, repr(found).splitlines())) <= 80
+    assert repr(rk.compare_samples(a, b, n_jobs=2, **FEW)) == repr(found)
+
+
+def test_a_tail_that_changes_sides():
+    a, b = rows(300, 0.5, 0.5), rows(300, 0.5, 0.5, seed=1, family="gumbel-180")
+    found = rk.compare_samples(a, b, **FEW)
+    assert found.pvalue < 0.05 and "which tail is heavier" in found.finding
+
+
+def test_a_sign_that_flips_is_found_although_the_pooled_rows_are_independent():
+    a, b = pair(1, 0.4).sample(150), pair(1, -0.4).sample(150, 1)
+    assert rk.compare_samples(a, b, families=[0, 1], criterion="bic").pvalue < 0.01
+
+
+def test_between_equal_truths_the_distance_is_noise():
+    truth = chain(6, 4, 2)
+    found = rk.compare_samples(truth.sample(150), truth.sample(150, 1), **FEW)
+    assert found.finding.startswith("No difference") and found.interval[0] == 0
+    assert found.distance < found.kl / 3
+
+
+def test_the_scores_have_the_variance_of_a_rank_correlation():
+    # That of the normal scores' correlation is (1 - rho^2)^2 (Klaassen and Wellner).
+    f = pair(1, 0.8)
+    u = rk.pseudo_observations(f.sample(20_000))
+    strength = row_scores(columns_of(f), u, None, Runner()).values[:, 0, 0]
+    assert strength.std() == pytest.approx(1 - 0.8**2, rel=0.04)
+
+
+@pytest.mark.parametrize("kind", changes.NULLS[::2])
+def test_true_nulls_are_seldom_rejected(kind):
+    rejected = [quietly(changes.null_trial, seed, kind) for seed in range(8)]
+    assert np.sum(rejected) <= 3  # of 16, each with a chance of 5%
+
+
+@pytest.mark.filterwarnings("ignore:.* wanders over the rows")
+def test_memory_lengthens_the_blocks():
+    z = special.ndtri(rows(1200, 0.5, 0.5).to_numpy())
+    slow = signal.lfilter([1], [1, -0.6], z, axis=0)
+    found = [rk.compare_samples(x[:600], x[600:], **FEW) for x in (z, slow)]
+    assert found[0].block == 1 and found[1].block > 5
+    assert f"blocks of {found[1].block}" in found[1].finding
+    assert rk.compare_samples(z[:600], z[600:], block=7, **FEW).block == 7
+
+
+def test_a_trend_is_no_change_and_is_named():
+    z = special.ndtri(rows(500, 0.3, 0.3))
+    z[["x", "z"]] += np.linspace(0, 1, 500)[:, None] ** 3 * 5
+    with pytest.warns(rk.DataWarning, match="of 'x', 'z' wanders.*remove trends"):
+        assert rk.find_changes(z, **FEW).at == ()
+
+
+@pytest.mark.filterwarnings("ignore:.* unless the table is just sorted")
+def test_a_sorted_table_is_not_taken_for_a_trend():
+    a, b = rows(200, 0.5, 0.5).sort_values("x"), rows(200, 0.5, 0.5, seed=1)
+    found = rk.compare_samples(a, b, **FEW)
+    assert found.block == 1 and found.pvalue > 0.05
+    with pytest.raises(rk.InputError, match="only rises or only falls"):
+        rk.find_changes(a)
+
+
+@pytest.mark.parametrize(
+    "stretches",
+    [[(400, 0.4)], [(250, 0.2), (200, 0.6)], [(250, 0.15), (250, 0.7), (250, 0.15)]],
+    ids=len,
+)
+def test_none_one_or_several_changes_are_placed(stretches):
+    frame = over_time(*stretches)
+    found = rk.find_changes(frame[::-1], families=[1, 4])
+    truth = np.cumsum([n for n, _ in stretches])[:-1]
+    assert len(found.at) == len(truth) == len(found.comparisons)
+    assert (abs(frame.index.get_indexer(list(found.at)) - truth) < 30).all()
+    assert (found.path.max() > 1) == (found.pvalue <= 0.05) == bool(len(truth))
+    for date in found.at:
+        assert f"Near {date:%Y-%m-%d} it moved" in found.finding
+
+
+@pytest.mark.parametrize(
+    "b, options, message",
+    [
+        (rows(20, 0.5, 0.5), {}, "needs 30 rows or more, but b has 20"),
+        (rows(50, 0.5, 0.5).rename(columns={"z": "w"}), {}, "only one.*'w', 'z'"),
+        (rows(50, 0.5, 0.5).assign(x=1), {}, "in sample b, column 'x' is constant"),
+        (rows(50, 0.5, 0.5), {"block": 20}, "5 blocks in each sample; use block=10"),
+        (rows(50, 0.5, 0.5), {"margins": "uniform"}, "margins play no part"),
+    ],
+)
+def test_bad_samples_are_named(b, options, message):
+    with pytest.raises(rk.InputError, match=message):
+        rk.compare_samples(rows(50, 0.5, 0.5, seed=1), b, **options)
+
+
+def test_heavy_ties_and_short_tables():
+    a = rows(100, 0.5, 0.5)
+    with pytest.warns(rk.DataWarning, match="'x': over 10% of the rows share"):
+        rk.compare_samples(a, a.assign(x=a["x"].round()), **FEW)
+    with pytest.raises(rk.InputError, match="takes 80 rows or more, got 60"):
+        rk.find_changes(a[:60])
+
+
+def test_the_command_in_each_form(cli):
+    frame = over_time((200, 0.2), (200, 0.65)).round(6)
+    frame[::-1].to_csv("all.csv", date_format="%d.%m.%Y")
+    frame[:200].to_csv("a.csv")
+    frame[200:].to_csv("b.csv")
+    frame.assign(site=np.repeat([7, 9], 200)).to_csv("sites.csv")
+    expected = rk.compare_samples(frame[:200], frame[200:], families=[1, 4])
+    for form in (
+        "a.csv b.csv",
+        f"all.csv --split-at {frame.index[200]:%Y-%m-%d}",
+        "sites.csv --by site",
+    ):
+        assert (
+            cli("changes", *form.split(), "--families", "1,4")[1] == f"{expected!r}\n"
+        )
+
+    out = cli(
+        "changes", "all.csv", "--families", "1,4", "--json", "--report", "r.html"
+    )[1]
+    found = json.loads(out)
+    assert abs(frame.index.get_loc(found["at"][0]) - 200) < 20
+    assert found["comparisons"][0]["edges"][0]["tau_b"] > 0.5
+    page = html.unescape(Path("r.html").read_text("utf-8"))
+    assert found["finding"] in page and len(re.findall("<img", page)) == 3
+    expected.report("two.html")
+    assert Path("two.html").read_text("utf-8").count("<img") == 2
+
+    assert (
+        "must lie between" in cli("changes", "all.csv", "--split-at", "01/06/2020")[2]
+    )
+    assert "two values" in cli("changes", "sites.csv", "--by", "date")[2]
+    assert cli("changes", "a.csv", "b.csv", "--by", "x")[0] == 2
+
+
+@pytest.mark.parametrize(
+    "kind, dates",
+    [(kind, WORKDAYS) for kind in ("serial", "parts", "day of the year")]
+    + [("yyyymm", MONTHS), ("month names", MONTHS)],
+)
+def test_a_table_is_indexed_by_its_dates(tmp_path, kind, dates):
+    table = pd.concat([pd.DataFrame(TIMES[kind]), CLEAN], axis=1)
+    table[::-1].to_csv(tmp_path / "t.csv", index=False)
+    frame = rk.read_table(tmp_path / "t.csv", dated=True, log_returns=True)
+    assert list(frame.index) == list(dates[1:])
+
+
+def test_returns_stay_within_their_group(tmp_path):
+    dated = CLEAN.set_axis(WORKDAYS.rename("date"))
+    both = pd.concat([dated.assign(site="n"), (2 * dated).assign(site="s")])
+    both.sort_index(kind="stable").to_csv(tmp_path / "t.csv")
+    frame = rk.read_table(tmp_path / "t.csv", groups="site", log_returns=True)
+    for site in "ns":
+        np.testing.assert_allclose(
+            frame.loc[site], np.log(CLEAN).diff()[1:], atol=1e-12
+        )

@@ -1,0 +1,191 @@
+"""`choose`, on tables from a known truth."""
+
+import html
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import rvinekl as rk
+from benchmarks import oracles
+from benchmarks.models import equicorrelated, halving
+from rvinekl.choice.held_out import Folds, HeldOut
+
+from ..support import CASES, PRICES, in_r, named, pair
+
+FEW = {"families": [1, 3, 5], "method": "quick", "rtol": 0.05}
+GAUSSIAN = "Gaussian copula"
+SIZES = {"a": 2, "b": 1}
+
+
+@pytest.mark.filterwarnings("ignore::rvinekl.NumericsWarning")
+def test_gaussian_rows_get_the_gaussian_copula_against_all_families():
+    data = pd.read_csv(CASES / "gaussian_10d.csv").iloc[:, :6]
+    choice = rk.choose(data, method="quick", rtol=0.05)
+    assert choice.table["aic"].idxmin() != GAUSSIAN == choice.best and choice.decided
+    assert choice.finding.startswith("Use the Gaussian copula (15 parameters)")
+    assert "the Gaussian copula costs nothing" in choice.finding
+    assert choice.table["noise"][GAUSSIAN] == 1
+    assert max(map(len, repr(choice).splitlines())) <= 80
+
+
+def test_the_cost_of_the_gaussian_copula_against_textbook_formulas():
+    choice = rk.choose(pair(3, 2).sample(3000), **FEW)
+    cost = min(oracles.pair_kl((3, 2), (1, rho)) for rho in (0.67, 0.68, 0.69, 0.7))
+    row = choice.table.loc[GAUSSIAN]
+    assert row["clearly_worse"] and abs(row["loss"] - cost) < 3 * row["loss_stderr"]
+    assert f"the Gaussian copula costs {row['loss']:.3f}" in choice.finding
+    assert row["noise"] < 0.15
+    assert list(choice.models[choice.best].edges()["family"]) == ["Clayton"]
+
+
+def test_contiguous_folds_against_fits_in_R():
+    u = halving(3, "frank").sample(150)
+    choice = rk.choose(u, folds=3, contiguous=True, margins="uniform", **FEW)
+    log_pdfs = []
+    for rows in np.split(np.arange(150), 3):
+        fit = in_r("RVineStructureSelect", data=np.delete(u, rows, 0), familyset=1)
+        vine = rk.Vine(fit["Matrix"], fit["family"], fit["par"])
+        log_pdfs.append(np.log(in_r("RVinePDF", newdata=u[rows], RVM=vine)))
+    assert choice.table["heldout"][GAUSSIAN] == pytest.approx(
+        np.mean(log_pdfs), abs=2e-3
+    )
+
+
+def test_a_sparse_truth_gets_the_sparse_vine():
+    taus = [[0.6, 0.6, 0.6, 0.6], [0, 0, 0], [0, 0], [0.3]]
+    data = rk.Vine.dvine(5, [["clayton"] * 4, 0, 0, "frank"], taus).sample(800)
+    choice = rk.choose(data, **FEW)
+    assert choice.best == "sparse R-vine"
+    assert choice.models[choice.best].n_parameters == 5
+
+
+def test_few_rows_cannot_decide():
+    choice = rk.choose(pair(3, 1).sample(25), **FEW)
+    assert not choice.decided and choice.finding.startswith("The 25 rows cannot decide")
+    choice = rk.choose(pair(3, 1).sample(12), **FEW)
+    assert not choice.decided and "too few to hold any out" in choice.finding
+
+
+def test_twins_are_named_and_get_no_vuong_p():
+    returns = rk.read_table(PRICES, log_returns=True)
+    choice = rk.choose(returns, families=[1, 4], folds=2, rtol=0.05)
+    twin, full = choice.table.loc["D-vine"], choice.table.loc["R-vine"]
+    assert twin["same_as"] == "R-vine" and np.isnan(twin["vuong_p"])
+    assert twin["loss"] == full["loss"]
+    assert "the same copula as the R-vine" in choice.finding
+    assert choice.table["same_as"][GAUSSIAN] == ""
+
+
+def test_independent_columns_get_independence_whatever_the_folds_fit():
+    choice = rk.choose(rk.Vine.dvine(3, 0, 0).sample(150), method="quick")
+    assert choice.models[choice.best].n_parameters == 0
+    assert "(all independent)" in choice.finding
+
+
+def test_saved_twins_too():
+    f = halving(3, "gumbel")
+    models = {
+        "f": f,
+        "near": halving(3, "gumbel", 0.499),
+        "turned": f.reorder([3, 2, 1]),
+    }
+    table = rk.compare(models, data=f.sample(50))
+    assert table["same_as"].to_dict() == {"f": "", "turned": "f", "near": ""}
+    assert table["vuong_p"].isna().to_dict() == {
+        "f": False,
+        "turned": True,
+        "near": False,
+    }
+
+
+def test_one_disastrous_row_does_not_excuse_a_model():
+    losses = np.random.default_rng(0).normal(0.1, 0.5, 400)
+    losses[0] = 500
+    table = HeldOut(
+        pd.DataFrame({"a": 0, "b": -losses}), SIZES, Folds(5, False)
+    ).table()
+    assert table["loss"]["b"] < 1.1 * table["loss_stderr"]["b"]
+    assert table["clearly_worse"].tolist() == [False, True]
+
+
+def test_the_error_of_contiguous_folds_allows_for_runs():
+    runs = np.repeat(np.random.default_rng(0).normal(size=2000), 4)
+    held = HeldOut(pd.DataFrame({"a": runs, "b": 0}), SIZES, Folds(5, True))
+    assert held.gap("a", "b").stderr == pytest.approx(2000**-0.5, rel=0.1)
+
+
+def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
+    data = named(equicorrelated(3, 0.3), list("abc")).sample(60, seed=3)
+    data.iloc[:5, 0] = np.nan
+    assert rk.choose(data, missing="pairwise", **FEW).table["loss"].notna().all()
+    rare = data.assign(a=np.arange(60) == 7).astype(float)
+    with pytest.warns(rk.DataWarning):
+        assert rk.choose(rare, **FEW).table["loss"].notna().all()
+    weak = np.c_[np.arange(40) * 7 % 40, np.arange(40) * 11 % 40]
+    family = 3 if np.corrcoef(weak.T)[0, 1] > 0 else 23
+    assert not rk.choose(weak, families=family, rotations=False).decided
+
+
+def test_it_repeats_on_any_number_of_workers():
+    data = halving(3, "clayton").sample(120)
+    one, two, other = (
+        rk.choose(data, **FEW, **o).table for o in ({}, {"n_jobs": 2}, {"seed": 1})
+    )
+    assert one.equals(two) and not one["heldout"].equals(other["heldout"])
+
+
+@pytest.mark.parametrize(
+    "options", [{"folds": 1}, {"folds": 2.5}, {"contiguous": 1}, {"distance": "x"}]
+)
+def test_a_bad_option_is_named(options):
+    with pytest.raises(rk.InputError, match=next(iter(options))):
+        rk.choose(pair(1, 0.5).sample(30), **options)
+
+
+def test_the_command_is_the_call_and_follows_its_verdict(cli):
+    data = rk.Vine.dvine(list("abcd"), "clayton", [0.6]).sample(300).round(6)
+    data.to_csv("t.csv", index=False)
+    command = "compare t.csv --families 1,3,5 --estimator quick --rtol 0.05".split()
+    choice = rk.choose(data, **FEW)
+    assert choice.best == "truncated at 1" and "<table" in choice._repr_html_()
+    assert cli(*command, "-o", "m.rds", "--report", "r.html")[1] == f"{choice!r}\n"
+    assert rk.load("m.rds") == choice.models[choice.best]
+    choice.report("p.html")
+    for page in (
+        html.unescape(Path(p).read_text("utf-8")) for p in ("r.html", "p.html")
+    ):
+        assert choice.finding in page and "trunclevel = 1" in page
+        assert "The edges of the vine truncated at 1" in page
+        assert "truncated at 1 against the Gaussian copula" in page
+
+    released = (
+        "model distance stderr gap gap_stderr parameters correlation observations "
+        "reading warnings loglik aic bic vuong vuong_p"
+    ).split()
+    for folds in (0, 5):
+        rows = json.loads(
+            cli(*command, "--json", "--folds", folds, "--csv", "c.csv")[1]
+        )
+        assert list(rows[0])[:15] == list(pd.read_csv("c.csv"))[:15] == released
+        assert [row["model"] for row in rows if row["recommended"]] == [choice.best]
+        assert ("loss" in rows[0]) == bool(folds)
+
+
+def test_a_truncation_by_held_out_rows(cli):
+    data = rk.Vine.dvine(list("abcde"), [3, 23], [0.5, -0.2]).sample(500, 1).round(6)
+    f = rk.fit(data, families=[1, 3], method="quick")
+    found = rk.select_truncation(f, data=data, folds=5)
+    assert (f.truncation, found.level, found.folds) == (4, 2, 5)
+    assert found.path["clearly_worse"].tolist()[:3] == [True, True, False]
+    truth = 3 * oracles.pair_kl((3, 0.5), (0,))
+    assert_allclose(found.path["loss"][1], truth, atol=3 * found.path["loss_stderr"][1])
+    data.to_csv("t.csv", index=False)
+    out = cli(
+        "truncate", "t.csv", *"--folds 5 --families 1,3 --estimator quick".split()
+    )[1]
+    assert out == f"{found!r}\n" and "not clearly worse" in out
+    assert max(map(len, out.splitlines())) <= 80

@@ -1,0 +1,180 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rvinekl as rk
+from benchmarks import oracles
+from benchmarks.models import chain, halving, random_gaussian
+
+from ..support import in_r, named, random_vine
+
+FAST = {"families": ["gaussian", "clayton"], "method": "itau"}
+
+
+@pytest.fixture(scope="module")
+def gaussians():
+    rng = np.random.default_rng(0)
+    models = {
+        "f": halving(5, 1),
+        **{f"g{k}": random_gaussian(5, rng) for k in range(6)},
+    }
+    sigma = {name: oracles.dvine_correlation(vine.par) for name, vine in models.items()}
+    return models, lambda f, g: oracles.gaussian_kl(sigma[f], sigma[g])
+
+
+def test_the_ranking_of_gaussian_models_is_the_exact_one(gaussians):
+    models, exact = gaussians
+    table = rk.compare(models, reference="g2")
+    assert list(table.index) == sorted(models, key=lambda name: exact("g2", name))
+    assert_allclose(
+        table["distance"], [exact("g2", g) for g in table.index], atol=1e-10
+    )
+    assert set(table["parameters"]) == {10}
+
+
+def test_the_distance_matrix_runs_from_row_to_column(gaussians):
+    models, exact = gaussians
+    expected = np.array([[exact(f, g) for g in models] for f in models])
+    assert_allclose(rk.distance_matrix(models), expected, atol=1e-10)
+    assert_allclose(
+        rk.distance_matrix(models, symmetric=True), expected + expected.T, atol=1e-10
+    )
+
+
+def test_gaps_are_sharper_than_the_values():
+    rivals = {"near": chain(4, 1, 0.70), "far": chain(4, 1, 0.69)}
+    table = rk.compare(rivals, reference=chain(4, 4, 2))
+    assert list(table.index) == ["reference", "near", "far"]
+    near, far = (3 * oracles.pair_kl((4, 2), (1, rho)) for rho in (0.70, 0.69))
+    last = table.loc["far"]
+    assert last["gap_stderr"] < last["stderr"] / 5
+    assert last["gap"] == pytest.approx(far - near, abs=4 * last["gap_stderr"])
+
+
+def test_with_data_against_R(dax):
+    u = dax.iloc[:300, :4]
+    models = {
+        name: rk.fit(u, families=name, margins="uniform")
+        for name in ("frank", "gumbel")
+    }
+    table = rk.compare(models, data=dax[:300].iloc[:, ::-1], margins="uniform")
+    vuong = in_r(
+        "RVineVuongTest", data=u.to_numpy(), RVM1=models["frank"], RVM2=models["gumbel"]
+    )
+    row, vine = table.loc["gumbel"], models["gumbel"]
+    assert_allclose(
+        list(row[["vuong", "vuong_p"]]), [vuong["statistic"][0], vuong["p.value"][0]]
+    )
+    assert_allclose(
+        list(row[["loglik", "aic", "bic"]]), [vine.loglik, vine.aic, vine.bic]
+    )
+
+
+def test_ranking_by_a_grid_gives_the_papers_table():
+    models = {
+        name: halving(5, name) for name in ("gumbel", "clayton", "joe", "gaussian")
+    }
+    table = rk.compare(models, method="sdkl")
+    assert list(table.index) == ["gumbel", "gaussian", "joe", "clayton"]
+    assert_allclose(table["distance"], [0, 0.394, 0.576, 3.557], rtol=0.002)
+
+
+@pytest.mark.parametrize(
+    "models, options, message",
+    [
+        ([halving(2, 1)], {}, "dict of named vines"),
+        ({"a": 1}, {}, "model 'a' must be a Vine"),
+        ({"a": halving(2, 1)}, {"reference": "b"}, "one of 'a'"),
+        ({"a": halving(2, 1), "b": halving(3, 1)}, {}, "f = 'a' and g = 'b'"),
+    ],
+)
+def test_bad_models_are_named(models, options, message):
+    with pytest.raises(rk.InputError, match=message):
+        rk.compare(models, **options)
+
+
+def test_the_truncation_path_against_the_information_of_each_edge():
+    # From f to its truncation, the KL is the sum over the edges that were dropped.
+    f = rk.Vine.dvine(4, "clayton", [0.5, 0.2, 0.05])
+    edges = [
+        oracles.pair_kl((3, 2 * tau / (1 - tau)), (0,)) for tau in (0.5, 0.2, 0.05)
+    ]
+    expected = np.cumsum([0, edges[2], 2 * edges[1], 3 * edges[0]])[::-1]
+    result = rk.select_truncation(f)
+    assert (abs(result.path["distance"] - expected) <= 4 * result.path["stderr"]).all()
+    assert result.level == 2 and result.vine == f.truncate(2)
+    assert rk.select_truncation(f, tolerance=0.2).level == 1
+
+
+def test_the_truncation_path_against_likelihood_ratios_in_R():
+    f = random_vine(4, np.random.default_rng(1))
+    u, path = f.sample(20_000), rk.select_truncation(f).path
+    for level in range(3):
+        full, cut = (in_r("RVinePDF", newdata=u, RVM=v) for v in (f, f.truncate(level)))
+        ratio = np.log(full / cut)
+        error = np.hypot(ratio.std() / np.sqrt(len(u)), path["stderr"][level])
+        assert path["distance"][level] == pytest.approx(ratio.mean(), abs=4 * error)
+
+
+def test_a_known_truncation_is_recovered_from_data():
+    data = named(rk.Vine.dvine(5, "clayton", [0.5, 0.12]), list("abcde")).sample(1500)
+    f = rk.fit(data, **FAST)
+    assert f.truncation == 4 and rk.select_truncation(f).level == 2
+    by_test = rk.select_truncation(f, data=data, n_resamples=19)
+    assert by_test.level == 2 and list(by_test.path["pvalue"][:2]) == [0.05, 0.05]
+
+
+def test_too_few_resamples_to_reject_are_refused():
+    with pytest.raises(rk.InputError, match="n_resamples must be .* at least 19"):
+        rk.select_truncation(
+            halving(2, 1), data=halving(2, 1).sample(50), n_resamples=10
+        )
+
+
+def test_the_bootstrap_rejects_a_wrong_class_and_keeps_the_right_one():
+    data = halving(3, "clayton").sample(400)
+    wrong = rk.bootstrap_test(data, n_resamples=19, **FAST)
+    assert wrong.pvalue == 1 / 20 and wrong.statistic > wrong.null_distribution.max()
+    assert set(wrong.simpler.edges()["family"]) == {"Gaussian"}
+    right = rk.bootstrap_test(data, null_families="clayton", n_resamples=19, **FAST)
+    assert right.pvalue > 0.05
+
+
+def test_the_null_distribution_follows_wilks():
+    # Between nested fits, 2 n KL is about chi-squared: here with one degree of freedom.
+    data = halving(3, "gaussian").truncate(1).sample(300)
+    result = rk.bootstrap_test(
+        data, null_truncation=1, families="gaussian", n_resamples=99
+    )
+    assert 600 * result.null_distribution.mean() == pytest.approx(1, abs=0.45)
+
+
+def test_an_unknown_option_of_the_test_is_refused():
+    with pytest.raises(rk.InputError, match="option of the fit.*'familyset'"):
+        rk.bootstrap_test(np.eye(20), familyset=1)
+
+
+def test_the_test_is_quick_unless_told_otherwise():
+    data = halving(2, "clayton").sample(50)
+    for options, method in (({}, "quick"), ({"method": "mle"}, "mle")):
+        result = rk.bootstrap_test(data, n_resamples=1, families=[1, 3], **options)
+        assert result.full.controls["method"] == method
+        assert result.simpler.controls["method"] == method
+
+
+@pytest.mark.parametrize("family, most", [("clayton", 140), ("gaussian", 30)])
+def test_an_early_stop_gives_the_decision_of_the_whole_test(family, most):
+    data = halving(2, family).sample(400, seed=2)
+    whole = rk.bootstrap_test(data, **FAST)
+    early, shared = (
+        rk.bootstrap_test(data, stop_early=True, n_jobs=n, **FAST) for n in (1, 2)
+    )
+    done = len(early.null_distribution)
+    assert done <= most and (early.pvalue <= 0.05) == (whole.pvalue <= 0.05)
+    assert list(shared.null_distribution) == list(whole.null_distribution[:done])
+
+
+def test_a_pairwise_fit_is_tested_on_complete_rows():
+    data = halving(2, "clayton").sample(80)
+    f = rk.fit(data, missing="pairwise", **FAST)
+    assert rk.select_truncation(f, data=data, n_resamples=19).level == 1

@@ -1,0 +1,83 @@
+"""What the finding and the report say about joint extremes, and about pairs."""
+
+import html
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rvinekl as rk
+from benchmarks import oracles
+from benchmarks.models import clayton
+from rvinekl.choice import extremes_text as extremes
+from rvinekl.costs.call import joint_extremes
+from rvinekl.distances.pair_measures import pair_differences
+from rvinekl.parallel import Runner
+
+from ..support import named, r_eval, relabelled
+
+QUICK = {"method": "quick", "rtol": 0.2}
+
+
+def events(models, u):
+    return joint_extremes(models, u, 0, Runner())
+
+
+@pytest.mark.parametrize(
+    "family, words", [("3", "fall below their 1%"), ("13", "rise above their 99%")]
+)
+def test_the_finding_quotes_the_heavy_tail(family, words, tmp_path):
+    data = clayton(3, 2, family).sample(1500, seed=1)
+    choice = rk.choose(data, families=["gaussian", "clayton"], **QUICK)
+    row = choice.extremes.loc["lower" if family == "3" else "upper", 0.01]
+    truth = oracles.clayton_box(2, [0] * 3, [0.01] * 3)
+    assert row[choice.best] == pytest.approx(truth, rel=0.1)
+    assert row["Gaussian copula"] < truth / 3
+    ranks = rk.pseudo_observations(data if family == "3" else -data)
+    count = (ranks <= 0.01).all(axis=1).sum()
+    interval = r_eval(f"binom.test({count}, 1500)$conf.int")
+    assert_allclose(row[["data_count", "data_low", "data_high"]], [count, *interval])
+    once = f"once in {float(f'{1 / row[choice.best]:.2g}'):.0f}"
+    assert f"All 3 variables {words} quantile together {once} rows" in choice.finding
+    assert f"The data have {count} such rows in 1,500." in choice.finding
+    assert "understates" not in choice.finding
+    choice.report(tmp_path / "r.html")
+    page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
+    assert f"<td>{once}</td>" in page and "Which pairs" in page
+    assert "Which variables" not in page
+
+
+def test_a_model_that_the_counts_contradict_is_named():
+    f = clayton(3, 2)
+    u = rk.pseudo_observations(f.sample(3000))
+    said = extremes.sentence(events({"g": f.nearest_gaussian()}, u))
+    assert "But 'g' understates how often all are in the lowest" in said
+
+
+def test_counts_that_ties_or_few_rows_rule_out_are_not_given():
+    f = clayton(3, 2)
+    tied = rk.pseudo_observations(np.maximum(f.sample(500), 0.5))
+    assert events({"f": f}, tied)["data_count"].isna().tolist() == [1, 1, 0, 0]
+    table = events({"f": f}, rk.pseudo_observations(f.sample(60)))
+    assert table["data_count"].isna().tolist() == [0, 1, 0, 1]
+    assert "data" not in extremes.sentence(table)
+
+
+def test_an_event_that_no_one_would_meet_is_not_quoted():
+    f = rk.Vine.dvine(6, "gaussian", [-0.6])
+    table = events({"f": f, "g": f.truncate(0)}, None)
+    assert extremes.sentence(table) == ""
+    assert extremes.cells(table)["f"].iloc[1] == "less than once in 1,000,000,000"
+
+
+def test_pair_differences_against_the_closed_form_in_any_order():
+    f = named(clayton(4, 2), list("abcd"))
+    lower, upper = (
+        oracles.clayton_box(2, *box) / 0.05
+        for box in (([0, 0], [0.05] * 2), ([0.95] * 2, [1, 1]))
+    )
+    for same in (f, relabelled(f, [4, 2, 1, 3], list("abcd"))):
+        table = pair_differences(same, f.truncate(0))
+        assert_allclose(table, [[0.5, lower - 0.05, upper - 0.05]] * 6, atol=0.02)
+    ax = rk.plots.pair_differences(f, f.truncate(1), top=3)
+    assert {t.get_text() for t in ax.get_yticklabels()} == {"b, c", "b, d", "c, d"}

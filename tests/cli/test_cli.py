@@ -1,0 +1,166 @@
+import csv
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import rvinekl as rk
+from benchmarks.models import euro_stoxx, halving
+
+from ..support import PRICES, named, rscript
+
+RETURNS = (PRICES, "--log-returns")
+
+
+@pytest.fixture
+def models(cli):
+    f, g = euro_stoxx()
+    rk.save(f, "f.json")
+    rk.save(g, "g.rds")
+    return "f.json", "g.rds"
+
+
+def test_fit_saves_what_python_fits(cli):
+    options = "--families gaussian,5 --structure cvine --criterion bic --estimator itau"
+    status, out, err = cli(
+        "fit", *RETURNS, *options.split(), "--columns", "CAC,DAX,2", "-o", "m.json"
+    )
+    assert status == 0 and "1859 rows" in out and err.startswith("note: no dates")
+    data = rk.read_table(PRICES, log_returns=True)[["CAC", "DAX", "SMI"]]
+    assert rk.load("m.json") == rk.fit(
+        data, families=[1, 5], structure="cvine", criterion="bic", method="itau"
+    )
+
+
+def test_fit_with_a_column_of_weights(cli):
+    data, w = named(halving(2, 1), ["x", "y"]).sample(50).round(8), [1, 3] * 25
+    data.assign(w=w).to_csv("t.csv", index=False)
+    assert (
+        cli("fit", "t.csv", "--weights", "w", "--families", "1", "-o", "m.json")[0] == 0
+    )
+    assert rk.load("m.json") == rk.fit(data, families=1, weights=w)
+
+
+def test_prices_draw_a_warning(cli):
+    status, _, err = cli("fit", PRICES, "--families", "1", "-o", "m.json")
+    assert (
+        status == 0
+        and err.startswith("warning: column 'DAX'")
+        and "--log-returns" in err
+    )
+
+
+@pytest.mark.parametrize(
+    "options, published",
+    [
+        ((), 0.084),
+        (("--method", "dkl"), 0.123),
+        (("--method", "aKL", "--n", 10), 0.135),
+    ],
+)
+def test_distance_gives_the_papers_figures(cli, models, options, published):
+    found = json.loads(cli("distance", *models, *options, "--json")[1])
+    assert found["value"] == pytest.approx(published, abs=0.0015)
+    assert found["method"] == (options[1].lower() if options else "kl")
+    assert sum(found["terms"].values()) == pytest.approx(found["value"])
+    assert f"KL = {found['value']:.4g}" in cli("distance", *models, *options)[1]
+
+
+def test_json_has_no_infinity(cli, models):
+    found = json.loads(cli("distance", "f.json", "f.json", "--symmetric", "--json")[1])
+    assert (found["value"], found["observations"]) == (0, None)
+
+
+def test_convert_goes_round_the_formats(cli, models):
+    assert cli("convert", "f.json", "a.RData", "--name", "fit")[0] == 0
+    assert cli("convert", "a.RData:fit", "b.json", "--format", "pyvinecopulib")[0] == 0
+    assert cli("convert", "b.json", "c.rds")[0] == 0
+    assert "pair copulas" in Path("b.json").read_text() and rk.load("c.rds") == rk.load(
+        "f.json"
+    )
+
+
+def test_compare_a_table(cli):
+    status, out, _ = cli(
+        "compare", *RETURNS, "--families", "1,4", "--estimator", "itau", "--json"
+    )
+    rows = json.loads(out)
+    assert status == 0 and rows[0]["model"] == "R-vine"
+    rivals = (
+        "C-vine|D-vine|sparse R-vine|t pair-copulas|Gaussian copula|"
+        "truncated at 1|truncated at 2"
+    )
+    assert {row["model"] for row in rows[1:]} == set(rivals.split("|"))
+    assert [row["distance"] for row in rows] == sorted(row["distance"] for row in rows)
+
+
+def test_compare_the_models_of_an_R_file(cli, models, tmp_path):
+    rscript(
+        'one <- readRDS("g.rds"); two <- one; save(one, two, file = "all.RData")',
+        tmp_path,
+    )
+    rows = json.loads(
+        cli("compare", "f.json", "all.RData", "--reference", "two", "--json")[1]
+    )
+    assert [row["model"] for row in rows] == ["two", "one", "f"]
+    assert "pick one with FILE:one" in cli("show", "all.RData")[2]
+
+
+def test_truncate_and_test(cli):
+    f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.01])
+    rk.save(f, "f.json")
+    f.truncate(1).sample(300).to_csv("t.csv")
+    assert "Level 1 is the lowest" in cli("truncate", "f.json", "-o", "cut.rds")[1]
+    assert rk.load("cut.rds") == f.truncate(1)
+    quick = "--families 1,3 --estimator itau --n-resamples 39 --json".split()
+    assert json.loads(cli("truncate", "t.csv", "--test", *quick)[1])["level"] == 1
+    assert json.loads(cli("test", "t.csv", *quick)[1])["pvalue"] == 1 / 40
+
+
+def test_no_text_becomes_a_formula_in_csv(cli):
+    f = rk.Vine.dvine(["=1+1", "@x", "-y"], "frank", -0.3)
+    rk.save(f, "=f.json")
+    rk.save(f.truncate(1), "g.json")
+    cli("show", "=f.json", "--csv", "edges.csv")
+    cli("compare", "=f.json", "g.json", "--csv", "ranking.csv")
+    last = list(csv.DictReader(Path("edges.csv").read_text().splitlines()))[-1]
+    assert [last[key] for key in ("first", "second", "given")] == [
+        "'=1+1",
+        "'-y",
+        "'@x",
+    ]
+    assert float(last["par"]) < 0
+    assert list(pd.read_csv("ranking.csv")["model"]) == ["'=f", "g"]
+
+
+@pytest.mark.parametrize(
+    "command, status, message",
+    [
+        ("distance f.json nothing.json", 1, "nothing.json: No such file"),
+        ("distance f.json t.csv", 1, "t.csv: it is not a model file"),
+        ("distance f.json g.rds --method x", 2, "Invalid value for '--method'"),
+        ("distance f.json g.rds --beta 0.9", 2, "--beta does not go with --method kl"),
+        ("distance f.json g.rds --method akl --n 5000", 1, "with --max-evaluations"),
+        ("distance f.json g.rds --jobs 0", 1, "must be a number of workers"),
+        ("fit t.csv", 2, "Missing option"),
+        ("fit t.csv -o m.txt", 1, "--format json"),
+        ("fit t.csv -o nowhere/m.json", 1, "folder that does not exist"),
+        ("fit t.csv -o m.json", 1, "--decimal . or --decimal ,"),
+        ("fit t.csv -o m.json --decimal . --families gauss", 1, "unknown family"),
+        (
+            "fit t.csv -o m.json --decimal .",
+            1,
+            "first in row 3; drop such rows (--drop-incomplete)",
+        ),
+        ("convert f.json f.json", 1, "also an input"),
+        ("compare f.json", 1, "two or more"),
+        ("compare f.json g.rds --families t", 2, "--families has no effect"),
+        ("nonsense", 2, "No such command"),
+    ],
+)
+def test_an_error_is_one_line(cli, models, command, status, message):
+    Path("t.csv").write_text("a;b\n1.234;2.345\n1.111;\n3.333;4.444\n")
+    found, out, err = cli(*command.split())
+    assert (found, out) == (status, "")
+    assert err.startswith("error: ") and message in err and err.count("\n") == 1
