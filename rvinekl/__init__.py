@@ -10,16 +10,29 @@ from importlib import import_module as _import_module
 from typing import Any as _Any
 
 from ._version import VERSION as __version__
-from .changes.over_time import Changes, find_changes
-from .changes.samples import SampleComparison, compare_samples
-from .choice.bootstrap import BootstrapResult, bootstrap_test
-from .choice.call import Choice, choose
-from .choice.truncation import Truncation, select_truncation
-from .costs.call import probabilities
+from .changes import Changes, SampleComparison, compare_samples, find_changes
+from .choice import (
+    BootstrapResult,
+    Choice,
+    Truncation,
+    bootstrap_test,
+    choose,
+    select_truncation,
+)
+from .costs import probabilities
 from .crosscheck import Crosscheck, crosscheck
 from .datasets import example_data
-from .distances import Distance, akl, conditional_kl, dkl, kl, mckl, sdkl
-from .distances.ranking import compare, distance_matrix
+from .distances import (
+    Distance,
+    akl,
+    compare,
+    conditional_kl,
+    distance_matrix,
+    dkl,
+    kl,
+    mckl,
+    sdkl,
+)
 from .errors import (
     DataWarning,
     InputError,
@@ -35,7 +48,7 @@ from .errors import (
 )
 from .files import load, load_all, save
 from .fitting import fit, nearest_simplified, pseudo_observations
-from .simplifying.call import SimplifyingTest, simplifying_test
+from .simplifying import SimplifyingTest, simplifying_test
 from .tables import read_table
 from .vine import Probability, Vine
 

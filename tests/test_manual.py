@@ -41,8 +41,11 @@ def test_the_readme_example(checkout, capsys):
     assert len(code.splitlines()) == 5
     exec(code, {})
     printed = capsys.readouterr().out
-    assert re.search(r"^KL = 0\.0[45]\d* \(standard error", printed, re.M)
-    assert printed.split(":")[0] == blocks(ROOT / "README.md", "text")[0].split(":")[0]
+    pattern, shown = r"^(\w*KL) = (\S+)", blocks(ROOT / "README.md", "text")[0]
+    found, stated = (dict(re.findall(pattern, t, re.M)) for t in (printed, shown))
+    assert list(found) == list(stated) == ["KL", "dKL", "sdKL"]
+    for name, value in stated.items():
+        assert float(found[name]) == pytest.approx(float(value), rel=0.05)
 
 
 @pages_with("pycon")
@@ -111,3 +114,7 @@ def test_links_lead_somewhere(page):
                 re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
             ]
             assert anchor in slugs, (path, anchor)
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= 17_500

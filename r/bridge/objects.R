@@ -10,8 +10,8 @@ vine_parts <- function(vine) {
   text <- function(name) {
     if (length(vine[[name]]) > 0) as_utf8(as.character(unlist(vine[[name]])))
   }
-  if (is_rvinecopulib(vine)) {
-    return(vinecop_parts(vine))
+  if (is_rvinecopulib(vine)) { # nolint: object_usage_linter.
+    return(vinecop_parts(vine)) # nolint: object_usage_linter.
   }
   if (!inherits(vine, "RVineMatrix") || !is.list(vine)) {
     return(list(class = as_utf8(class(vine))))
@@ -24,51 +24,6 @@ vine_parts <- function(vine) {
     ),
     list(names = text("names"), controls = text("controls"))
   )
-}
-
-is_rvinecopulib <- function(object) {
-  is.list(object) && inherits(object, c("vinecop_dist", "vine_dist"))
-}
-
-# Without classes, and without the data and margins that a fit may carry.
-vinecop_parts <- function(vine) {
-  plain <- function(x) {
-    if (is.list(x)) {
-      lapply(unclass(x), plain)
-    } else if (is.character(x)) {
-      as_utf8(x)
-    } else if (is.numeric(x) || is.logical(x)) {
-      as.double(x)
-    }
-  }
-  if (inherits(vine, "vine_dist")) vine <- vine[["copula"]]
-  keys <- c("pair_copulas", "structure", "var_types", "names", "loglik", "nobs")
-  sapply(keys, function(key) plain(vine[[key]]), simplify = FALSE)
-}
-
-# `pairs` has a list(family, rotation, parameters) per tree and edge.
-make_vinecop_dist <- function(order, struct_array, pairs, names) {
-  bicop <- function(pair) {
-    count <- length(pair[[3]])
-    structure(class = "bicop_dist", list(
-      family = pair[[1]], rotation = pair[[2]],
-      parameters = matrix(pair[[3]], count, 1),
-      var_types = c("c", "c"), npars = count
-    ))
-  }
-  pairs <- lapply(pairs, lapply, bicop)
-  vine <- list(
-    pair_copulas = pairs,
-    structure = structure(class = c("rvine_structure", "list"), list(
-      order = order, struct_array = struct_array,
-      d = as.double(length(order)), trunc_lvl = as.double(length(pairs))
-    )),
-    var_types = rep("c", length(order)),
-    npars = sum(vapply(unlist(pairs, FALSE), `[[`, 0, "npars")),
-    loglik = NA
-  )
-  vine$names <- names
-  structure(vine, class = "vinecop_dist")
 }
 
 # Unmarked text that is valid UTF-8 is taken as such, whatever the locale.
@@ -114,7 +69,8 @@ stored_vines <- function(bytes, is_rdata) {
   })
   found <- list()
   visit <- function(object, label) {
-    if (inherits(object, "RVineMatrix") || is_rvinecopulib(object)) {
+    is_theirs <- is_rvinecopulib(object) # nolint: object_usage_linter.
+    if (inherits(object, "RVineMatrix") || is_theirs) {
       found[[length(found) + 1]] <<- list(as_utf8(label), vine_parts(object))
     } else if (is.list(object) && !is.data.frame(object)) {
       object <- unclass(object)

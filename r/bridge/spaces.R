@@ -162,3 +162,18 @@ t_guide <- function(u1, u2) {
     known$rest - log(1 - rho^2) / 2 - (df / 2 + 1) * log(1 + form / df)
   }
 }
+
+# Whether a fit has ended on a bound of the search that caps its dependence, and
+# whether on t's least degrees of freedom. The other bounds cap nothing: at
+# theirs, BB8 and Tawn become Joe and Gumbel, and t nears the Gaussian.
+on_bounds <- function(family, par, par2) {
+  each <- function(family, par, par2) {
+    space <- search_space(family, 0.5, 0.5, 0)
+    ends <- abs(space$parameters(space$upper))
+    reached <- abs(abs(c(par, par2)) / ends - 1) < 3e-4
+    capped <- reached[1] || (unrotated(family) %in% 7:9 && reached[2])
+    c(capped, family == 2L && reached[2])
+  }
+  found <- mapply(each, family, par, par2)
+  list(capped = found[1, ], heavy = found[2, ])
+}

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..choice.held_out import Folds
 from ..fitting.data import Sample
+from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner
 from ..vine import Vine, columns_of, transforms

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Hashable
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,56 +10,18 @@ import pandas as pd
 from .. import arguments
 from ..arguments import Data, Seed
 from ..errors import InputError, noting_warnings
-from ..files.disk import PathLike
 from ..fitting.controls import FitOptions
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..parallel import Runner
-from ..report import text
 from ..report.origin import Origin
 from ..vine import frames
-from . import sentences as change_text
-from . import serial, splits
-from .samples import SampleComparison, compared
+from . import sentences, serial, splits
+from .results import Changes
+from .samples import compared
 from .two_samples import Settings
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-@dataclass(frozen=True, eq=False)
-class Changes:
-    """When the dependence changed. It prints as its finding.
-
-    at: for each change, the index label of the first row after it.
-    pvalue: of the hypothesis that there is no change.
-    path: the evidence for a change at some of the rows; the test rejects above 1.
-    comparisons: for each change, the stretches before and after it. Their own
-        p-values do not allow for the search.
-    block: how many consecutive rows were permuted as one.
-    """
-
-    at: tuple[Hashable, ...]
-    pvalue: float
-    path: pd.Series
-    comparisons: tuple[SampleComparison, ...]
-    block: int
-    finding: str
-    _origin: Origin
-
-    def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one HTML page."""
-        from . import page as changes  # matplotlib is slow to import
-
-        named = dict(zip(map(change_text.moment, self.at), self.comparisons))
-        changes.write(path, title, self.finding, named, self, self._origin)
-
-    def __repr__(self) -> str:
-        cells = change_text.change_cells(self.at, self.comparisons)
-        return text.filled(self.finding) + f"\n\n{text.narrow(cells)}" * bool(self.at)
-
-    def _repr_html_(self) -> str:
-        cells = change_text.change_cells(self.at, self.comparisons)
-        return text.as_html(self.finding, cells)
 
 
 def find_changes(
@@ -99,7 +60,7 @@ def find_changes(
         )
     at = tuple(index[cuts].tolist())
     path = pd.Series(whole.evidence, index[whole.rows], name="evidence")
-    finding = change_text.of_changes(
+    finding = sentences.of_changes(
         whole.pvalue, at, comparisons, index, whole.block, alpha
     )
     origin = origin._replace(warnings=tuple(warnings))

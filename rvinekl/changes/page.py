@@ -9,9 +9,8 @@ from ..files.disk import PathLike
 from ..report import page, style
 from ..report.origin import Origin
 from ..report.page import Picture, picture
-from . import pictures
-from . import sentences as change_text
-from .results import Difference, Timeline
+from . import pictures, sentences
+from .results import Changes, SampleComparison
 
 _LISTED_EDGES = 30
 
@@ -20,8 +19,8 @@ def write(
     path: PathLike,
     title: str | None,
     finding: str,
-    differences: Mapping[str, Difference],
-    timeline: Timeline | None,
+    differences: Mapping[str, SampleComparison],
+    timeline: Changes | None,
     origin: Origin,
 ) -> None:
     """Each difference is named for its moment, or has no name."""
@@ -29,7 +28,7 @@ def write(
         {
             "heading": f"The change near {name}" if name else "How much, and where",
             "pictures": _pictures(found),
-            "edges": change_text.edge_cells(found.edges, _LISTED_EDGES),
+            "edges": sentences.edge_cells(found.edges, _LISTED_EDGES),
         }
         for name, found in differences.items()
     ]
@@ -49,7 +48,7 @@ def write(
     )
 
 
-def _pictures(found: Difference) -> list[Picture]:
+def _pictures(found: SampleComparison) -> list[Picture]:
     return [
         picture(
             "Distance and noise",

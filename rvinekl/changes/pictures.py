@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 
 from ..errors import InputError
 from ..report import style
-from .results import Difference, Timeline
+from .results import Changes, SampleComparison
 
 MOST_EDGES = 8
 
 
-def change_path(changes: Timeline, *, ax: Axes | None = None) -> Axes:
+def change_path(changes: Changes, *, ax: Axes | None = None) -> Axes:
     """The result of `find_changes`: the evidence over time, with the changes marked."""
-    if not hasattr(changes, "at") or not hasattr(changes, "path"):
+    if not isinstance(changes, Changes):
         raise InputError("changes must be what find_changes() returns")
     ax, path, at = style.axes(ax), changes.path, pd.Index(changes.at)
     if isinstance(path.index, pd.PeriodIndex):
@@ -43,7 +43,7 @@ def change_path(changes: Timeline, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def net_distance(difference: Difference, *, ax: Axes | None = None) -> Axes:
+def net_distance(difference: SampleComparison, *, ax: Axes | None = None) -> Axes:
     """The result of `compare_samples`: the distance of the fits, and net of noise."""
     _check(difference)
     ax, net = style.axes(ax, style.list_height(4)), difference.distance
@@ -61,7 +61,7 @@ def net_distance(difference: Difference, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def changed_edges(difference: Difference, *, ax: Axes | None = None) -> Axes:
+def changed_edges(difference: SampleComparison, *, ax: Axes | None = None) -> Axes:
     """The result of `compare_samples`: tau in each sample, for the first edges."""
     _check(difference)
     edges = difference.edges.iloc[:MOST_EDGES]
@@ -79,6 +79,6 @@ def changed_edges(difference: Difference, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _check(difference: Difference) -> None:
-    if not hasattr(difference, "interval"):
+def _check(difference: SampleComparison) -> None:
+    if not isinstance(difference, SampleComparison):
         raise InputError("difference must be what compare_samples() returns")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,56 +11,19 @@ from .. import arguments
 from ..arguments import Data, Seed
 from ..distances import kl
 from ..errors import InputError, noting_warnings
-from ..files.disk import PathLike
 from ..fitting.controls import FitOptions
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..fitting.selection import Request
 from ..parallel import Runner
-from ..report import text
 from ..report.origin import Origin
-from ..vine import Vine, frames
-from . import sentences as change_text
-from . import serial
+from ..vine import frames
+from . import sentences, serial
 from .net_distance import net_distance
+from .results import SampleComparison
 from .two_samples import LEAST_ROWS, Settings, tested
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-@dataclass(frozen=True, eq=False)
-class SampleComparison:
-    """How the dependence of two samples differs. It prints as its finding.
-
-    pvalue: of the hypothesis that both have one copula.
-    distance, interval: their symmetric KL net of fitting noise, and its 95% interval.
-    kl: the plain symmetric KL between the two `fits`, which share a structure.
-    edges: tau in each sample, strongest evidence first, with adjusted p-values.
-    block: how many consecutive rows were permuted as one.
-    """
-
-    pvalue: float
-    distance: float
-    interval: tuple[float, float]
-    kl: float
-    edges: pd.DataFrame
-    fits: tuple[Vine, Vine]
-    block: int
-    finding: str
-    _origin: Origin
-
-    def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one HTML page."""
-        from . import page as changes  # matplotlib is slow to import
-
-        changes.write(path, title, self.finding, {"": self}, None, self._origin)
-
-    def __repr__(self) -> str:
-        edges = text.narrow(change_text.edge_cells(self.edges))
-        return f"{text.filled(self.finding)}\n\n{edges}"
-
-    def _repr_html_(self) -> str:
-        return text.as_html(self.finding, change_text.edge_cells(self.edges))
 
 
 def compare_samples(
@@ -150,7 +112,7 @@ def compared(
         plain = kl(
             f, g, rtol=0.03, atol=1e-3, symmetric=True, seed=stream, **runner.keywords
         ).value
-    finding = change_text.of_samples(pvalue, net, plain, edges, block, settings.alpha)
+    finding = sentences.of_samples(pvalue, net, plain, edges, block, settings.alpha)
     origin = origin._replace(warnings=(*origin.warnings, *warnings))
     return SampleComparison(
         pvalue, net.value, net.interval, plain, edges, net.fits, block, finding, origin

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Hashable, Sequence
+from typing import TYPE_CHECKING, Hashable, Sequence
 
 import pandas as pd
 
 from ..report import text
 from .net_distance import NetDistance
-from .results import Difference
+
+if TYPE_CHECKING:
+    from .results import SampleComparison
 
 SHOWN_EDGES = 8
 _SHAPES = {"which tail": "which tail is heavier", "weight of the tails": "its tails"}
@@ -36,7 +38,7 @@ def of_samples(
 def of_changes(
     pvalue: float,
     at: Sequence[Hashable],
-    differences: Sequence[Difference],
+    differences: Sequence[SampleComparison],
     index: pd.Index,
     block: int,
     alpha: float,
@@ -89,7 +91,7 @@ def edge_cells(edges: pd.DataFrame, most: int = SHOWN_EDGES) -> pd.DataFrame:
 
 
 def change_cells(
-    at: Sequence[Hashable], differences: Sequence[Difference]
+    at: Sequence[Hashable], differences: Sequence[SampleComparison]
 ) -> pd.DataFrame:
     rows = [
         (

@@ -2,76 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from .. import arguments
 from ..arguments import Array, Data, Seed
-from ..costs.call import joint_extremes
 from ..distances.limits import MAX_EVALUATIONS
 from ..distances.ranking import METHODS, Measure, ranking, with_reference
-from ..distances.twins import counterpart
 from ..errors import noting_warnings
-from ..files.disk import PathLike
 from ..fitting.controls import FitOptions, checked_controls, quickened
 from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
 from ..fitting.fit_warnings import warn_of_fit
+from ..fitting.folds import Folds
 from ..parallel import Runner
-from ..report import text
 from ..report.origin import Origin
-from ..vine import Vine
-from . import rivals
-from . import sentences as recommendation
-from . import verdict
-from .held_out import Folds, held_out
+from . import rivals, sentences, verdict
+from .extremes import joint_extremes
+from .held_out import held_out
+from .result import Choice
+from .rivals import counterpart
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """Which model to use for a table. It prints as its finding and its table.
-
-    best: the name of the recommended model.
-    decided: False where the rows cannot decide, or there were no folds.
-    models: each rival, fitted to all rows.
-    table: the frame of `compare`, with the judgement on held-out rows.
-    finding: the verdict in words.
-    extremes: the chance that all variables are extreme together, under the
-        recommended model, under the Gaussian copula, and in the data.
-    """
-
-    best: str
-    decided: bool
-    models: dict[str, Vine]
-    table: pd.DataFrame
-    finding: str
-    _origin: Origin
-    extremes: pd.DataFrame
-
-    def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one HTML page, with the pictures of the recommended model."""
-        from . import page as comparison  # matplotlib is slow to import
-
-        comparison.write(
-            path,
-            title,
-            self.models,
-            self.table,
-            self.extremes,
-            self.finding,
-            self._origin,
-        )
-
-    def __repr__(self) -> str:
-        return f"{text.filled(self.finding)}\n\n{recommendation.as_text(self.table)}"
-
-    def _repr_html_(self) -> str:
-        return text.as_html(self.finding, recommendation.cells(self.table))
 
 
 def choose(
@@ -123,11 +75,19 @@ def choose(
             found = verdict.by_bic(table, sizes)
     pair = {name: models[name] for name in (found.best, counterpart(table, found.best))}
     extremes = joint_extremes(pair, u, seed, runner)
-    finding = recommendation.finding(found, extremes, too_few=split is not None)
-    how = recommendation.how_split(split if "loss" in found.table else None)
+    finding = sentences.finding(found, extremes, too_few=split is not None)
+    how = sentences.how_split(split if "loss" in found.ranking.table else None)
     origin = Origin.of(data, warnings, seed, runner, how)
     return Choice(
-        found.best, found.decided, models, found.table, finding, origin, extremes
+        found.best,
+        found.decided,
+        models,
+        found.ranking.labelled(),
+        finding,
+        origin,
+        extremes.table,
+        extremes,
+        distance,
     )
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from scipy.special import bdtr, bdtrc
 
-from ..costs.call import LEVELS, RAREST
-from ..report.text import the
 from ..wording import rounded_count
+from .extremes import LEVELS, RAREST, Extremes
+from .rivals import the
 
 _MET = 100  # an event matters if it comes within this many times the table's rows
 _USUAL_ROWS = 1000  # where there is no table
@@ -18,50 +18,48 @@ _LEVEL = 0.05  # of the test of the counts, over all events
 _SIDES = {"lower": "the lowest", "upper": "the highest"}
 
 
-def quoted(table: pd.DataFrame) -> tuple[str, float] | None:
+def quoted(events: Extremes) -> tuple[str, float] | None:
     """The event that matters: at the rarest level that a user would meet, the tail in
     which the last model is farthest from the first and from the data."""
-    models, rows = list(table.attrs["models"]), table.attrs.get("rows", _USUAL_ROWS)
-    known = table.dropna(subset=models)
+    models, rows = list(events.models), events.rows or _USUAL_ROWS
+    known = events.table.dropna(subset=models)
     first, last = known[models[0]], known[models[-1]]
     seen = (known["data_count"] / rows).fillna(last) if "data_count" in known else last
     apart = (first - last).abs() + (seen - last).abs()
     is_met = pd.concat([first, last, seen], axis=1).max(axis=1) * rows * _MET >= 1
     for level in sorted(LEVELS):
-        events = [event for event in known.index[is_met] if event[1] == level]
-        if events:
-            return max(events, key=apart.to_dict().__getitem__)
+        if met := [event for event in known.index[is_met] if event[1] == level]:
+            return max(met, key=apart.to_dict().__getitem__)
     return None
 
 
-def sentence(table: pd.DataFrame, is_one_copula: bool = False) -> str:
+def sentence(events: Extremes, is_one_copula: bool = False) -> str:
     """`is_one_copula` leaves the second model out."""
     if is_one_copula:
-        table = table.copy()
-        table.attrs = {**table.attrs, "models": table.attrs["models"][:1]}
-    if (event := quoted(table)) is None:
+        events = events._replace(models=events.models[:1])
+    if (event := quoted(events)) is None:
         return ""
-    row, (first, *others) = table.loc[event], table.attrs["models"]
-    text = f"{_event(table, *event)} together {_how_often(row[first])} rows under "
+    row, (first, *others) = events.table.loc[event], events.models
+    text = f"{_event(events.dim, *event)} together {_how_often(row[first])} rows under "
     text += the(first) + "".join(
         f", and {_how_often(row[name])} under {the(name)}" for name in others
     )
     if not math.isnan(count := row.get("data_count", math.nan)):
         rows = f"{int(count) or 'no'} such row{'s' * (int(count) != 1)}"
-        text += f". The data have {rows} in {table.attrs['rows']:,}"
-    return f"{text}.{_misfit(table, first)}"
+        text += f". The data have {rows} in {events.rows:,}"
+    return f"{text}.{_misfit(events, first)}"
 
 
-def misfit(table: pd.DataFrame, model: str) -> tuple[str, float] | None:
+def misfit(events: Extremes, model: str) -> tuple[str, float] | None:
     """The event whose count is most at odds with the model, if any clearly is."""
-    if "data_count" not in table:
+    if events.rows is None:
         return None
-    known = table.dropna(subset=[model, "data_count"])
+    known = events.table.dropna(subset=[model, "data_count"])
     pvalues = {
-        event: _pvalue(int(count), table.attrs["rows"], max(p, RAREST))
+        event: _pvalue(int(count), events.rows, max(p, RAREST))
         for event, count, p in zip(known.index, known["data_count"], known[model])
     }
-    clear = [event for event in pvalues if pvalues[event] < _LEVEL / len(table)]
+    clear = [event for event in pvalues if pvalues[event] < _LEVEL / len(events.table)]
     return min(clear, key=pvalues.__getitem__, default=None)
 
 
@@ -70,13 +68,11 @@ def _pvalue(count: int, rows: int, p: float) -> float:
     return 2 * float(min(bdtr(count, rows, p), bdtrc(count - 1, rows, p)))
 
 
-def _misfit(table: pd.DataFrame, model: str) -> str:
-    if (event := misfit(table, model)) is None:
+def _misfit(events: Extremes, model: str) -> str:
+    if (event := misfit(events, model)) is None:
         return ""
-    count, expected = (
-        table["data_count"][event],
-        table[model][event] * table.attrs["rows"],
-    )
+    row = events.table.loc[event]
+    count, expected = row["data_count"], row[model] * events.rows
     verb = "understates" if count > expected else "overstates"
     return (
         f" But {the(model)} {verb} how often all are in {_SIDES[event[0]]} "
@@ -85,11 +81,12 @@ def _misfit(table: pd.DataFrame, model: str) -> str:
     )
 
 
-def cells(table: pd.DataFrame) -> pd.DataFrame:
-    shown = {name: table[name].map(_once_in).tolist() for name in table.attrs["models"]}
+def cells(events: Extremes) -> pd.DataFrame:
+    table = events.table
+    shown = {name: table[name].map(_once_in).tolist() for name in events.models}
     if "data_count" in table:
         rows = [row for _, row in table.iterrows()]
-        shown[f"count in {table.attrs['rows']:,} rows"] = [
+        shown[f"count in {events.rows:,} rows"] = [
             "-" if math.isnan(row["data_count"]) else f"{row['data_count']:.0f}"
             for row in rows
         ]
@@ -99,8 +96,7 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _event(table: pd.DataFrame, tail: str, level: float) -> str:
-    dim = table.attrs["dim"]
+def _event(dim: int, tail: str, level: float) -> str:
     everyone = "Both variables" if dim == 2 else f"All {dim} variables"
     if tail == "lower":
         return f"{everyone} fall below their {level:.0%} quantile"

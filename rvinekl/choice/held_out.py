@@ -12,10 +12,10 @@ from typing import Any, Callable, Mapping, NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from .. import arguments
 from ..arguments import Array
 from ..errors import NumericsWarning, warn
-from ..fitting.data import LEAST_ROWS, Sample
+from ..fitting.data import Sample
+from ..fitting.folds import Folds
 from ..parallel import Runner
 from ..vine import Vine, columns_of, transforms
 
@@ -23,27 +23,6 @@ Refit = Callable[[Sample], Sequence[Vine]]
 
 CLEAR = 1.645  # the standard errors by which a model trails, to be clearly worse
 _EXTREME = 0.01  # the share of a model's worst rows that may not excuse it
-
-
-class Folds(NamedTuple):
-    number: int
-    contiguous: bool
-
-    @classmethod
-    def checked(cls, folds: Any, contiguous: Any) -> Folds | None:
-        """None for 0 or None, which skip the folds."""
-        contiguous = arguments.flag("contiguous", contiguous)
-        if folds is None or (folds == 0 and folds is not False):
-            return None
-        return cls(arguments.integer("folds (or 0 for none)", folds, 2), contiguous)
-
-    def fit_into(self, rows: int) -> bool:
-        """Whether each fold leaves enough rows for a fit."""
-        return rows - math.ceil(rows / self.number) >= LEAST_ROWS
-
-    def split(self, rows: Array, stream: np.random.Generator) -> list[Array]:
-        order = rows if self.contiguous else stream.permutation(rows)
-        return np.array_split(order, min(self.number, len(rows)))
 
 
 class Gap(NamedTuple):

@@ -3,50 +3,49 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Iterator, Mapping
+from typing import Any, Iterator, Mapping, NamedTuple
 
 import pandas as pd
 
-from .. import plots
 from ..distances.alignment import matched
-from ..distances.ranking import distance_matrix
+from ..distances.ranking import Ranking, distance_matrix
 from ..errors import NoCommonOrderError, noting_warnings
 from ..files.disk import PathLike
 from ..fitting.controls import r_options
-from ..report import page, style, text
+from ..report import page, style
 from ..report.origin import Origin
 from ..report.page import Picture, picture
-from ..report.pictures import pairs, structure
+from ..report.pictures import differences, pairs, rankings, structure
 from ..vine import Vine
 from ..vine.model import edge_summary
-from . import extremes_text as extremes
-from . import sentences as recommendation
+from . import extremes_text, pictures, ranking_text
+from .extremes import Extremes
+from .rivals import the
 from .truncation import select_truncation
 
 _MATRIX_RTOL = 0.05  # a colour needs no more
 
 
-def write(
-    path: PathLike,
-    title: str | None,
-    models: Mapping[str, Vine],
-    table: pd.DataFrame,
-    events: pd.DataFrame,
-    finding: str,
-    origin: Origin,
-) -> None:
-    """The page for a frame of `compare` or `choose`, and one of `joint_extremes`.
-    The first model of the latter is its subject."""
-    subject, other = events.attrs["models"][0], events.attrs["models"][-1]
+class Content(NamedTuple):
+    models: Mapping[str, Vine]
+    ranking: Ranking
+    events: Extremes  # whose first model is the page's subject
+    finding: str
+    verdict: pd.DataFrame | None = None  # as text, where rows were held out
+
+
+def write(path: PathLike, title: str | None, content: Content, origin: Origin) -> None:
+    models, ranking, events, finding, verdict = content
+    subject, other = events.models[0], events.models[-1]
     f = models[subject]
     with noting_warnings() as warnings:
-        differences = list(_differences(models, subject, other))
-        distances = list(_distances(models, table, subject, origin))
+        where = list(_differences(models, subject, other))
+        distances = list(_distances(models, ranking, subject, origin))
     trees = [
         picture(
             f"Tree {level}",
             "",
-            partial(plots.tree, f, level),
+            partial(structure.tree, f, level),
             structure.tree_height(f, level),
         )
         for level in structure.first_levels(f)
@@ -57,14 +56,14 @@ def write(
         origin._replace(warnings=tuple(dict.fromkeys([*origin.warnings, *warnings]))),
         title="Vine copulas compared" + (f": {title}" if title else ""),
         finding=finding,
-        reference=text.the(table.index[0]),
-        subject=text.the(subject),
-        method=text.title_of(table),
-        verdict=recommendation.cells(table) if "loss" in table else None,
-        ranking=text.ranking_cells(table),
-        extremes=extremes.cells(events),
-        pair=f"{text.the(subject)} against {text.the(other)}",
-        differences=differences,
+        reference=the(ranking.reference),
+        subject=the(subject),
+        method=ranking.title,
+        verdict=verdict,
+        ranking=ranking_text.cells(ranking),
+        extremes=extremes_text.cells(events),
+        pair=f"{the(subject)} against {the(other)}",
+        differences=where,
         distances=distances,
         trees=trees,
         vine=f,
@@ -83,7 +82,7 @@ def _differences(
         "Which pairs",
         "The difference in Kendall's \u03c4, and in the chance that one variable is in "
         f"its outer 5% when the other is.{some}",
-        partial(plots.pair_differences, f, g, labels=(subject, other)),
+        partial(pairs.pair_differences, f, g, labels=(subject, other)),
         pairs.height(min(count, pairs.TOP)),
     )
     try:
@@ -91,48 +90,49 @@ def _differences(
             "Which tail",
             "How the conditional distributions differ as the variables move together "
             "from one extreme to the other.",
-            partial(plots.along_diagonal, f, g),
+            partial(differences.along_diagonal, f, g),
         )
     except NoCommonOrderError:
         pass
     yield picture(
         "The strongest pair",
         "Contours of the density.",
-        partial(plots.contours, f, g, labels=(subject, other)),
+        partial(differences.contours, f, g, labels=(subject, other)),
         style.WIDTH - 0.6,
     )
 
 
 def _distances(
-    models: Mapping[str, Vine], table: pd.DataFrame, subject: str, origin: Origin
+    models: Mapping[str, Vine], ranking: Ranking, subject: str, origin: Origin
 ) -> Iterator[Picture]:
+    table = ranking.labelled()
     effort: dict[str, Any] = {"seed": origin.seed, **origin.runner.keywords}
     if "loss" in table:
         yield picture(
             "Held-out rows",
             "What each model loses against the best, on rows that it has not seen.",
-            partial(plots.held_out, table),
+            partial(pictures.held_out, table),
             style.list_height(len(table)),
         )
     yield picture(
         "Ranking",
-        f"How far each model is from {text.the(table.index[0])}. Less is closer.",
-        partial(plots.ranking, table),
+        f"How far each model is from {the(ranking.reference)}. Less is closer.",
+        partial(rankings.ranking, table),
         style.list_height(len(table) - 1),
     )
     yield picture(
         "Truncation",
-        f"What {text.the(subject)} loses when only its first trees are kept.",
-        partial(plots.truncation_path, select_truncation(models[subject], **effort)),
+        f"What {the(subject)} loses when only its first trees are kept.",
+        partial(pictures.truncation_path, select_truncation(models[subject], **effort)),
     )
     ranked = {name: models[name] for name in table.index}
     matrix = distance_matrix(ranked, rtol=_MATRIX_RTOL, **effort)
-    if table.attrs["method"] == "kl":
+    if ranking.method == "kl":
         matrix.iloc[0] = table["distance"].to_numpy()  # known more precisely
     yield picture(
         "All models",
         "The KL between any two of the models, to one or two digits.",
-        partial(plots.distance_matrix, matrix),
+        partial(rankings.distance_matrix, matrix),
         style.WIDTH - 0.6,
     )
 

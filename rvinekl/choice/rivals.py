@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Mapping, Sequence
 
+from ..distances.ranking import Ranking
 from ..fitting.data import Sample
 from ..fitting.selection import Request, fit_together
 from ..parallel import Runner
@@ -15,6 +16,22 @@ FULL, SPARSE = "R-vine", "sparse R-vine"
 GAUSSIAN, STUDENT = "Gaussian copula", "t pair-copulas"
 _TRUNCATIONS = 3
 _SPARSE_LEVEL = 0.05
+
+
+def the(name: Any) -> str:
+    if name in (FULL, "C-vine", "D-vine", SPARSE, GAUSSIAN):
+        return f"the {name}"
+    if name == STUDENT:
+        return "the vine of t pair-copulas"
+    return f"the vine {name}" if str(name).startswith("truncated at") else f"'{name}'"
+
+
+def counterpart(ranking: Ranking, subject: str) -> str:
+    """The Gaussian copula, the reference or the farthest: one that differs."""
+    copula, names = ranking.copulas, ranking.table.index
+    wanted = (GAUSSIAN, names[0], *names[::-1])
+    differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
+    return str(next(differing, names[-1]))
 
 
 def fit_rivals(

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ..distances.twins import copula_of
+from ..distances.ranking import Ranking
+from ..fitting.folds import Folds
 from ..report import text
-from ..report.text import the
-from . import extremes_text as extremes
-from .held_out import Folds
-from .rivals import FULL, GAUSSIAN
+from . import extremes_text, ranking_text
+from .extremes import Extremes
+from .rivals import FULL, GAUSSIAN, the
 from .verdict import Verdict, noise_share
 
 _LEGEND = (
@@ -18,12 +18,12 @@ _LEGEND = (
 )
 
 
-def finding(verdict: Verdict, events: pd.DataFrame, too_few: bool) -> str:
+def finding(verdict: Verdict, events: Extremes, too_few: bool) -> str:
     """`too_few` says why there were no folds, if there were none."""
-    rows, copula = events.attrs["rows"], copula_of(verdict.table)
-    chance = extremes.sentence(events, copula[verdict.best] == copula[GAUSSIAN])
-    if "loss" in verdict.table:
-        advice, noise = _advice(verdict, rows), _noise(verdict.table)
+    rows, copula = events.rows or 0, verdict.ranking.copulas
+    chance = extremes_text.sentence(events, copula[verdict.best] == copula[GAUSSIAN])
+    if "loss" in verdict.ranking.table:
+        advice, noise = _advice(verdict, rows), _noise(verdict.ranking)
         sentences = [advice, _cost(verdict), chance, noise]
     else:
         reason = (
@@ -37,7 +37,9 @@ def finding(verdict: Verdict, events: pd.DataFrame, too_few: bool) -> str:
             chance,
             "Each distance counts the noise of the fits as a difference.",
         ]
-    return " ".join(filter(None, [*sentences, *text.twin_sentences(verdict.table)]))
+    return " ".join(
+        filter(None, [*sentences, *ranking_text.twin_sentences(verdict.ranking.table)])
+    )
 
 
 def how_split(folds: Folds | None) -> str:
@@ -47,7 +49,7 @@ def how_split(folds: Folds | None) -> str:
 
 
 def _sized(verdict: Verdict) -> str:
-    count = verdict.table["parameters"][verdict.best]
+    count = verdict.ranking.table["parameters"][verdict.best]
     size = f"{count} parameter{'s' * int(count != 1)}" if count else "all independent"
     return f"{the(verdict.best)} ({size})"
 
@@ -58,7 +60,7 @@ def _advice(verdict: Verdict, rows: int) -> str:
             f"The {rows:,} rows cannot decide between the models. The simplest that "
             f"is not clearly worse on held-out rows is {_sized(verdict)}."
         )
-    if verdict.table["loss"][verdict.best] == 0:
+    if verdict.ranking.table["loss"][verdict.best] == 0:
         return (
             f"Use {_sized(verdict)}: it is the best on held-out rows, and no simpler "
             "model comes close."
@@ -70,21 +72,21 @@ def _advice(verdict: Verdict, rows: int) -> str:
 
 
 def _cost(verdict: Verdict) -> str:
-    if verdict.gaussian_cost is None:
+    if verdict.cost is None:
         return f"The {GAUSSIAN} costs nothing, as the {FULL} is that copula."
-    value, stderr = verdict.gaussian_cost
+    (value, stderr), other = verdict.cost
     amount = f"{text.with_error(abs(value), stderr)} in log-likelihood per row"
     cost = f"costs {amount}" if value >= 0 else f"costs nothing: it gains {amount}"
-    against = "it" if verdict.against == verdict.best else the(verdict.against)
+    against = "it" if other == verdict.best else the(other)
     return f"Against {against}, the {GAUSSIAN} {cost}."
 
 
-def _noise(table: pd.DataFrame) -> str:
+def _noise(ranking: Ranking) -> str:
+    table, reference = ranking.table, ranking.reference
     if "noise" not in table:
-        return text.OFF_SCALE.format(text.title_of(table))
-    reference = table.attrs["reference"]
+        return ranking_text.OFF_SCALE.format(ranking.title)
     rival = FULL if reference == GAUSSIAN else GAUSSIAN
-    if not (share := _noise_ranges(table)[rival]):
+    if not (share := _noise_ranges(ranking)[rival]):
         return ""
     value = table["distance"][rival]
     kl = f"the KL of {value:.2g} from {the(reference)} to {the(rival)}"
@@ -96,10 +98,11 @@ def _noise(table: pd.DataFrame) -> str:
     )
 
 
-def _noise_ranges(table: pd.DataFrame) -> pd.Series:
+def _noise_ranges(ranking: Ranking) -> pd.Series:
     """Within two standard errors of the lead; empty where there is no KL."""
+    table = ranking.table
     low, high = (
-        (100 * noise_share(table["lead"] + z * table["lead_stderr"], table)).round()
+        (100 * noise_share(table["lead"] + z * table["lead_stderr"], ranking)).round()
         for z in (2, -2)
     )
     ranges = (
@@ -109,13 +112,14 @@ def _noise_ranges(table: pd.DataFrame) -> pd.Series:
     return pd.Series(list(ranges), table.index)
 
 
-def cells(table: pd.DataFrame) -> pd.DataFrame:
+def cells(verdict: Verdict) -> pd.DataFrame:
     """The best model first; without folds, the ranking as it is."""
-    shown = text.ranking_cells(table)
+    ranking = verdict.ranking
+    table, shown = ranking.table, ranking_text.cells(ranking)
     if "loss" not in table:
         return shown
     words = table["clearly_worse"].map({True: "worse", False: "close"})
-    advice = "USE" if table.attrs["decided"] else "simplest"
+    advice = "USE" if verdict.decided else "simplest"
     words = words.mask(table["loss"] == 0, "best").mask(table["recommended"], advice)
     shown = shown.assign(
         **{
@@ -127,16 +131,16 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
         }
     )
     if "noise" in table:
-        shown["noise"] = _noise_ranges(table).replace("", "-")
-    wanted = ["verdict", "par.", "size", "loss", "s.e.", text.title_of(table), "noise"]
+        shown["noise"] = _noise_ranges(ranking).replace("", "-")
+    wanted = ["verdict", "par.", "size", "loss", "s.e.", ranking.title, "noise"]
     order = table.sort_values(["loss", "complexity"], kind="stable").index
     headings = [c for c in (*wanted, "AIC", "Vuong p") if c in shown]
     return shown.loc[list(order), headings]
 
 
-def as_text(table: pd.DataFrame) -> str:
-    lines = text.narrow(cells(table))
-    if "loss" not in table:
+def as_text(verdict: Verdict) -> str:
+    lines, ranking = text.narrow(cells(verdict)), verdict.ranking
+    if "loss" not in ranking.table:
         return lines
-    legend = _LEGEND.format(title=text.title_of(table), reference=the(table.index[0]))
+    legend = _LEGEND.format(title=ranking.title, reference=the(ranking.reference))
     return f"{lines}\n{text.filled(legend)}"

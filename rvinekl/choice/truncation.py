@@ -17,6 +17,7 @@ from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.controls import DEFAULTS, SHAPES, checked_controls, quickened
 from ..fitting.data import Preparation, Sample
+from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..parallel import Runner
@@ -27,7 +28,7 @@ from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
 from ..vine.variation import check_simplified
 from .bootstrap import Effort, Procedure, tested
-from .held_out import Folds, held_out
+from .held_out import held_out
 from .rivals import FULL, complexity
 
 _REMEDY = "; loosen rtol or tolerance"

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Mapping, NamedTuple
+from typing import Mapping, NamedTuple, Sequence
 
-import numpy as np
 import pandas as pd
 
-from ..distances.twins import copula_of
+from ..distances.ranking import Ranking
 from .held_out import CLEAR, Gap, HeldOut
 from .rivals import FULL, GAUSSIAN, SPARSE
 
@@ -16,39 +15,55 @@ _LAST_AMONG_EQUALS = (FULL, "C-vine", "D-vine", SPARSE)
 _BEARABLE_SHARE, _NEGLIGIBLE = 0.25, 0.02
 
 
+class Cost(NamedTuple):
+    """Of the Gaussian copula, on held-out rows."""
+
+    gap: Gap
+    against: str
+
+
 class Verdict(NamedTuple):
     best: str
     decided: bool
-    table: pd.DataFrame
-    gaussian_cost: Gap | None = None
-    against: str | None = None  # the model that this cost is measured from
+    ranking: Ranking  # with the columns of the judgement
+    cost: Cost | None = None
 
 
-def by_held_out_rows(table: pd.DataFrame, held: HeldOut) -> Verdict:
+def by_held_out_rows(ranking: Ranking, held: HeldOut) -> Verdict:
     """The simplest model of the ranking that is not clearly worse than the best."""
-    simplest_first = _simplest_first(held.complexity)
-    leader = _leaders(table, simplest_first)
-    # Twins are one model, so the luck of their separate folds must not part them.
-    fittest = _leaders(table, list(held.log_pdfs.mean().sort_values().index[::-1]))
-    log_pdfs = {name: held.log_pdfs[fittest[name]] for name in simplest_first}
-    complexity = pd.Series(held.complexity)
-    sizes = {name: complexity[leader[name]] for name in simplest_first}
-    held = HeldOut(pd.DataFrame(log_pdfs), sizes, held.folds)
+    complexity, held = pd.Series(held.complexity), _twins_as_one(ranking, held)
     judged = held.table().assign(complexity=complexity)
     fit_to_use = judged[~judged["clearly_worse"]]
     best = fit_to_use.sort_values(["complexity", "loss"], kind="stable").index[0]
+    whole = _joined(ranking, judged.join(_leads(held, ranking.reference)), best)
+    if ranking.method == "kl":
+        whole.table["noise"] = noise_share(whole.table["lead"], whole)
+    cost = _cost(ranking, held, (best, judged["heldout"].idxmax(), FULL))
+    return Verdict(best, _is_decided(held, judged, best), whole, cost)
 
-    reference = table.attrs["reference"]
-    leads = np.array([held.gap(reference, name) for name in judged.index])
-    judged = judged.assign(lead=leads[:, 0], lead_stderr=leads[:, 1])
-    whole = _with_columns(table, judged, best)
-    whole.attrs["decided"] = decided = _is_decided(held, judged, best)
-    if table.attrs["method"] == "kl":
-        whole["noise"] = noise_share(whole["lead"], whole)
-    others = (best, judged["heldout"].idxmax(), FULL)
-    against = next((name for name in others if leader[name] != leader[GAUSSIAN]), None)
-    cost = None if against is None else held.gap(against, GAUSSIAN)
-    return Verdict(best, decided, whole, cost, against)
+
+def _twins_as_one(ranking: Ranking, held: HeldOut) -> HeldOut:
+    """The luck of their separate folds must not part twins, so each gets the rows of
+    the fittest of them and the size of the simplest."""
+    names = _simplest_first(held.complexity)
+    by_fit = held.log_pdfs.mean().sort_values().index[::-1]
+    simplest, fittest = _leaders(ranking, names), _leaders(ranking, list(by_fit))
+    log_pdfs = {name: held.log_pdfs[fittest[name]] for name in names}
+    sizes = {name: held.complexity[simplest[name]] for name in names}
+    return HeldOut(pd.DataFrame(log_pdfs), sizes, held.folds)
+
+
+def _leads(held: HeldOut, reference: str) -> pd.DataFrame:
+    names = held.log_pdfs.columns
+    leads = [held.gap(reference, name) for name in names]
+    return pd.DataFrame(leads, names, ["lead", "lead_stderr"])
+
+
+def _cost(ranking: Ranking, held: HeldOut, others: Sequence[str]) -> Cost | None:
+    """Against the first of the `others` that is another copula."""
+    copula = ranking.copulas
+    against = next((name for name in others if copula[name] != copula[GAUSSIAN]), None)
+    return None if against is None else Cost(held.gap(against, GAUSSIAN), against)
 
 
 def _is_decided(held: HeldOut, judged: pd.DataFrame, best: str) -> bool:
@@ -61,18 +76,19 @@ def _is_decided(held: HeldOut, judged: pd.DataFrame, best: str) -> bool:
     return bool(len(close) < len(judged) and at_stake <= bearable)
 
 
-def by_bic(table: pd.DataFrame, complexity: Mapping[str, int]) -> Verdict:
+def by_bic(ranking: Ranking, complexity: Mapping[str, int]) -> Verdict:
     """Where there are no folds."""
-    leader = _leaders(table, _simplest_first(complexity))
-    best = leader[table["bic"].idxmin()]
+    leader = _leaders(ranking, _simplest_first(complexity))
+    best = leader[ranking.table["bic"].idxmin()]
     judged = pd.DataFrame({"complexity": complexity})
-    return Verdict(best, False, _with_columns(table, judged, best))
+    return Verdict(best, False, _joined(ranking, judged, best))
 
 
-def noise_share(lead: pd.Series, table: pd.DataFrame) -> pd.Series:
+def noise_share(lead: pd.Series, ranking: Ranking) -> pd.Series:
     """The part of each KL from the reference that its `lead` on new rows does not
     bear out. There is no such part for the reference and its twins."""
-    apart = (table["distance"] > 0) & (table["same_as"] != table.attrs["reference"])
+    table = ranking.table
+    apart = (table["distance"] > 0) & (table["same_as"] != ranking.reference)
     return (1 - lead / table["distance"].where(apart)).clip(0, 1)
 
 
@@ -83,14 +99,13 @@ def _simplest_first(complexity: Mapping[str, int]) -> list[str]:
     return sorted(complexity, key=key)
 
 
-def _leaders(table: pd.DataFrame, order: list[str]) -> dict[str, str]:
+def _leaders(ranking: Ranking, order: list[str]) -> dict[str, str]:
     """For each model, the first in `order` that is the same copula."""
-    copula = copula_of(table)
+    copula = ranking.copulas
     first = {copula[name]: name for name in reversed(order)}
     return {name: first[copula[name]] for name in copula}
 
 
-def _with_columns(table: pd.DataFrame, judged: pd.DataFrame, best: str) -> pd.DataFrame:
-    whole = table.join(judged).assign(recommended=table.index == best)
-    whole.attrs.update(table.attrs)
-    return whole
+def _joined(ranking: Ranking, judged: pd.DataFrame, best: str) -> Ranking:
+    table = ranking.table.join(judged).assign(recommended=ranking.table.index == best)
+    return ranking._replace(table=table)

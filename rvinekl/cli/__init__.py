@@ -10,12 +10,16 @@ import click
 
 from .._version import VERSION
 from ..errors import RvineklError
-from . import changes
-from . import compare as comparison
-from . import costs as scenarios
-from . import hypotheses as tests
-from . import installation, models, output
-from . import truncate as decisions
+from . import (
+    changes,
+    compare,
+    costs,
+    hypotheses,
+    installation,
+    models,
+    output,
+    truncate,
+)
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
@@ -32,7 +36,7 @@ def rvinekl() -> None:
     """
 
 
-for _part in (models, comparison, scenarios, changes, decisions, tests, installation):
+for _part in (models, compare, costs, changes, truncate, hypotheses, installation):
     for _command in _part.COMMANDS:
         rvinekl.add_command(_command)
 

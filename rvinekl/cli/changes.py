@@ -9,8 +9,7 @@ import click
 import pandas as pd
 
 from ..arguments import listed
-from ..changes.over_time import find_changes
-from ..changes.samples import SampleComparison, compare_samples
+from ..changes import SampleComparison, compare_samples, find_changes
 from ..changes.sentences import moment
 from ..errors import InputError
 from ..parallel import Runner

@@ -8,14 +8,14 @@ from typing import Any
 import click
 import pandas as pd
 
-from ..choice import extremes_text as extremes
+from .. import distances
+from ..choice import extremes_text, ranking_text
 from ..choice.call import choose
-from ..costs.call import joint_extremes
-from ..distances import ranking
+from ..choice.extremes import Extremes, joint_extremes
+from ..choice.rivals import counterpart, the
 from ..distances.likelihood import naming_model, sample_for
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS
-from ..distances.twins import counterpart
+from ..distances.ranking import METHODS, Ranking
 from ..errors import InputError
 from ..files import disk, save
 from ..files.models import format_for
@@ -87,7 +87,7 @@ def compare(
         _show(choice.table, repr(choice), as_json, csv_file)
         if target:
             save(choice.models[choice.best], target, format=format)
-            output.say("note", f"wrote {text.the(choice.best)} to {target}")
+            output.say("note", f"wrote {the(choice.best)} to {target}")
         if report:
             choice.report(report, title=title)
     else:
@@ -100,35 +100,40 @@ def compare(
         frame = options.table_from(data, reading) if data else None
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings["missing"] = "drop"
-        table = ranking.compare(models, data=frame, method=method, **settings)
-        finding = text.finding(table, None if frame is None else len(frame.dropna()))
-        printed = f"{text.narrow(text.ranking_cells(table))}\n\n{text.filled(finding)}"
+        table = distances.compare(models, data=frame, method=method, **settings)
+        ranking = Ranking(table, method)
+        finding = ranking_text.finding(
+            ranking, None if frame is None else len(frame.dropna())
+        )
+        cells = text.narrow(ranking_text.cells(ranking))
+        printed = f"{cells}\n\n{text.filled(finding)}"
         _show(table, printed, as_json, csv_file)
         if report:
-            events = _extremes(models, table, frame, settings, runner)
-            finding = f"{finding} {extremes.sentence(events)}"
+            events = _extremes(models, ranking, frame, settings, runner)
+            finding = f"{finding} {extremes_text.sentence(events)}"
             origin = Origin.of(frame, output.warned(), settings["seed"], runner)
-            from ..choice import page as comparison  # matplotlib is slow to import
+            from ..choice import page  # matplotlib is slow to import
 
-            comparison.write(report, title, models, table, events, finding, origin)
+            content = page.Content(models, ranking, events, finding)
+            page.write(report, title, content, origin)
     if report:
         output.say("note", f"wrote {report}")
 
 
 def _extremes(
     models: dict[str, Vine],
-    table: pd.DataFrame,
+    ranking: Ranking,
     frame: pd.DataFrame | None,
     settings: dict[str, Any],
     runner: Runner,
-) -> pd.DataFrame:
+) -> Extremes:
     """Under the reference and its counterpart."""
-    reference, seed, u = table.index[0], settings["seed"], None
+    reference, seed, u = ranking.reference, settings["seed"], None
     if frame is not None:
         given = {key: settings[key] for key in Preparation._fields if key in settings}
         named = naming_model(models, reference)
         u = sample_for(named, frame, Preparation(**given), seed).u
-    pair = {name: models[name] for name in (reference, counterpart(table, reference))}
+    pair = {name: models[name] for name in (reference, counterpart(ranking, reference))}
     return joint_extremes(pair, u, seed, runner)
 
 

@@ -19,6 +19,7 @@ from .alignment import matched, with_common_order
 from .grids.paper import default_settings, grid_distances
 from .likelihood import fit_statistics, naming_model, sample_for
 from .limits import MAX_EVALUATIONS
+from .result import TITLES
 from .samplers.kl import Options, Replicated, kl_distances
 from .twins import twins
 
@@ -46,6 +47,31 @@ class Measure(NamedTuple):
         return cls(
             arguments.choice("method", method, METHODS), options, max_evaluations
         )
+
+
+class Ranking(NamedTuple):
+    """The frame of `compare`, whose first row is the reference, and its distance."""
+
+    table: pd.DataFrame
+    method: str
+
+    @property
+    def reference(self) -> str:
+        return self.table.index[0]
+
+    @property
+    def title(self) -> str:
+        return TITLES[self.method]
+
+    @property
+    def copulas(self) -> dict[str, str]:
+        """For each model, a name that it shares with its twins alone."""
+        return {name: same or name for name, same in self.table["same_as"].items()}
+
+    def labelled(self) -> pd.DataFrame:
+        """For the user, with what a picture of the frame alone needs for its axis."""
+        self.table.attrs.update(reference=self.reference, method=self.method)
+        return self.table
 
 
 def compare(
@@ -84,7 +110,8 @@ def compare(
     if data is not None:
         preparation = Preparation(margins, missing, ties)
         u = sample_for(naming_model(models, reference), data, preparation, seed).u
-    return ranking(models, reference, u, measure, seed, Runner(n_jobs, progress))
+    runner = Runner(n_jobs, progress)
+    return ranking(models, reference, u, measure, seed, runner).labelled()
 
 
 def ranking(
@@ -94,7 +121,7 @@ def ranking(
     measure: Measure,
     seed: Seed,
     runner: Runner,
-) -> pd.DataFrame:
+) -> Ranking:
     """`compare`, for arguments that have been checked."""
     found = _from(reference, models, measure, seed, runner)
     ranked = sorted(
@@ -124,8 +151,7 @@ def ranking(
     if u is not None:
         table = table.join(fit_statistics(models, reference, u, same))
     table = table.assign(same_as=[same.get(name, "") for name in ranked])
-    table.attrs.update(reference=reference, method=measure.method)
-    return table
+    return Ranking(table, measure.method)
 
 
 def distance_matrix(

@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import Mapping
 
 import numpy as np
-import pandas as pd
 
-from ..choice.rivals import GAUSSIAN
 from ..vine import Vine, columns_of, transforms
 from .alignment import matched
 from .likelihood import naming_model
@@ -38,16 +36,3 @@ def twins(models: Mapping[str, Vine]) -> dict[str, str]:
             first = names[same.argmax()]
             found[name] = found.get(first, first)
     return found
-
-
-def copula_of(table: pd.DataFrame) -> dict[str, str]:
-    """For each model of a ranking, a name that it shares with its twins alone."""
-    return {name: same or name for name, same in table["same_as"].items()}
-
-
-def counterpart(table: pd.DataFrame, subject: str) -> str:
-    """The Gaussian copula, the reference or the farthest: one that differs."""
-    copula = copula_of(table)
-    wanted = (GAUSSIAN, table.index[0], *table.index[::-1])
-    differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
-    return str(next(differing, table.index[-1]))

@@ -2,29 +2,16 @@
 
 from __future__ import annotations
 
-from ..errors import DataWarning, warn
-from ..vine import Vine, columns_of
-from ..vine import columns as cols
-from ..vine.families import FAMILIES, PairCopula
+import numpy as np
 
-# The largest |par| and |par2| of VineCopula's search, where they cap the dependence.
-# BB8 nears Frank as its first parameter grows, and t nears Gaussian with its second.
-_CAPS = {
-    "Gaussian": (0.9997,),
-    "t": (0.9997,),
-    "Clayton": (27.99,),
-    "Gumbel": (16.99,),
-    "Frank": (34.99,),
-    "Joe": (29.99,),
-    "BB1": (4.999, 5.999),
-    "BB6": (5.999, 5.999),
-    "BB7": (4.999, 5.999),
-    "BB8": (5.999,),
-    "Tawn1": (19.99,),
-    "Tawn2": (19.99,),
-}
+from .. import bridge
+from ..errors import DataWarning, warn
+from ..vine import Vine
+from ..vine import columns as cols
+from ..vine import columns_of
+from ..vine.families import FAMILIES
+
 _STRONG = 0.6  # below this |tau|, a capped parameter is a matter of shape alone
-_LEAST_DF = 2.001
 _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bound
 
 
@@ -40,14 +27,14 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
 
 def _of_bounds(vine: Vine, rows: int) -> None:
     edges = list(cols.edges(columns_of(vine)))
-    capped = [k for k, edge in enumerate(edges) if _is_capped(edge.copula)]
-    taus = vine.edges()["tau"] if capped else []
+    used = np.flatnonzero([edge.copula.family for edge in edges])
+    if not len(used):
+        return
+    code, par, par2 = np.array([edges[k].copula[:3] for k in used]).T
+    ends = bridge.call("on_bounds", code.astype(int), par, par2)
+    capped, heavy = used[ends["capped"]], used[ends["heavy"] & (rows >= _ROWS_FOR_DF)]
+    taus = vine.edges()["tau"] if len(capped) else []
     strong = [k for k in capped if not abs(taus[k]) < _STRONG]
-    heavy = [
-        k
-        for k, (*_, copula) in enumerate(edges)
-        if copula.family == 2 and copula.par2 < _LEAST_DF and rows >= _ROWS_FOR_DF
-    ]
     for found, problem in (
         (strong, "its dependence may be stronger than fitted"),
         ([k for k in heavy if k not in strong], "its tails may be heavier than fitted"),
@@ -61,8 +48,3 @@ def _of_bounds(vine: Vine, rows: int) -> None:
                 "a near copy of a column or repeated values, or allow more families",
                 DataWarning,
             )
-
-
-def _is_capped(copula: PairCopula) -> bool:
-    caps = _CAPS.get(FAMILIES[copula.family].base, ())
-    return any(abs(par) >= cap for par, cap in zip(copula[1:3], caps))

@@ -1,1 +1,1 @@
-"""A comparison as text for a reader: in the terminal, as CSV, and as one web page."""
+"""What all findings, pictures and pages share."""

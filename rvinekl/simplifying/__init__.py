@@ -4,3 +4,8 @@
 whether that follows a conditioning variable. `size.py` measures what the assumption
 costs, and `curve.py` fits tau along one variable, for a picture.
 """
+
+from .call import simplifying_test
+from .result import SimplifyingTest
+
+__all__ = ["SimplifyingTest", "simplifying_test"]

@@ -2,87 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Mapping
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from .. import arguments
 from ..arguments import Data, Seed
 from ..errors import InputError, noting_warnings
-from ..files.disk import PathLike
 from ..fitting.controls import FitOptions, lean_controls
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
 from ..fitting.non_simplified import check_can_vary
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
-from ..fitting.tau_model import allowed_forms
 from ..parallel import Runner
-from ..report import text
 from ..report.origin import Origin
-from ..vine import Vine
-from ..vine.labels import Label, index_of
-from . import sentences as simplifying_text
-from .curve import Curve, tau_curve
-from .evidence import Evidence, edges_to_test, evidence_of
+from . import sentences
+from .evidence import edges_to_test, evidence_of
+from .result import SimplifyingTest
 from .size import size_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _LEAST_ROWS = 50
-
-
-@dataclass(frozen=True, eq=False)
-class SimplifyingTest:
-    """Whether a simplified vine will do for a table. It prints as its finding.
-
-    pvalue: of the hypothesis that no edge varies.
-    distance, interval: the KL that the assumption costs, net of fitting noise, and its
-        95% interval.
-    reading: what that KL means, in words.
-    edges: the strongest evidence first, with p-values adjusted for their number.
-    simplified, varying: the two fits, which share a structure.
-    """
-
-    pvalue: float
-    distance: float
-    interval: tuple[float, float]
-    reading: str
-    edges: pd.DataFrame
-    simplified: Vine
-    varying: Vine
-    finding: str
-    _evidence: Evidence
-    _controls: Mapping[str, Any]
-    _origin: Origin
-
-    def curve(
-        self, edge: str | tuple[Label, Label] | None = None, by: Label | None = None
-    ) -> Curve:
-        """An edge's tau along a conditioning variable; by default those of the
-        strongest evidence. `edge` is a label of `edges`, or the edge's pair."""
-        labels = self.simplified.variables
-        k = self._evidence.position(edge, labels)
-        variable = index_of(
-            self._evidence.table["by"].iloc[k] if by is None else by, labels
-        )
-        forms = allowed_forms(self._controls)
-        return tau_curve(self._evidence.rows[k], variable, forms, labels)
-
-    def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one HTML page."""
-        from . import page as simplifying  # matplotlib is slow to import
-
-        simplifying.write(path, title, self.finding, self, self._origin)
-
-    def __repr__(self) -> str:
-        edges = text.narrow(simplifying_text.cells(self.edges))
-        return f"{text.filled(self.finding)}\n\n{edges}"
-
-    def _repr_html_(self) -> str:
-        return text.as_html(self.finding, simplifying_text.cells(self.edges))
 
 
 def simplifying_test(
@@ -127,11 +68,11 @@ def simplifying_test(
         pvalue=float(evidence.table["pvalue"].iloc[0]),
         distance=size.value,
         interval=size.interval,
-        reading=simplifying_text.reading(size),
+        reading=sentences.reading(size),
         edges=evidence.table.copy(),
         simplified=flat,
         varying=size.varying,
-        finding=simplifying_text.finding(evidence.table, size, alpha, permutations),
+        finding=sentences.finding(evidence.table, size, alpha, permutations),
         _evidence=evidence,
         _controls=controls,
         _origin=Origin.of(data, warnings, seed, runner),

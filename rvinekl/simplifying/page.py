@@ -7,15 +7,18 @@ from functools import partial
 from ..files.disk import PathLike
 from ..report import page
 from ..report.origin import Origin
-from . import pictures
-from . import sentences as simplifying_text
-from .result import Violation
+from . import pictures, sentences
+from .result import SimplifyingTest
 
 _DRAWN_EDGES, _LISTED_EDGES = 4, 30
 
 
 def write(
-    path: PathLike, title: str | None, finding: str, test: Violation, origin: Origin
+    path: PathLike,
+    title: str | None,
+    finding: str,
+    test: SimplifyingTest,
+    origin: Origin,
 ) -> None:
     drawn = [
         page.picture(
@@ -32,5 +35,5 @@ def write(
         title="Is the vine simplified?" + (f" {title}" if title else ""),
         finding=finding,
         pictures=drawn,
-        edges=simplifying_text.cells(test.edges, _LISTED_EDGES),
+        edges=sentences.cells(test.edges, _LISTED_EDGES),
     )

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from ..errors import InputError
 from ..report import style
 from ..vine.labels import Label
-from .result import Violation
+from .result import SimplifyingTest
 
 
 def conditional_tau(
-    test: Violation,
+    test: SimplifyingTest,
     edge: str | tuple[Label, Label] | None = None,
     by: Label | None = None,
     *,
@@ -22,7 +22,7 @@ def conditional_tau(
 
     By default, the edge and the variable with the strongest evidence.
     """
-    if not hasattr(test, "curve"):
+    if not isinstance(test, SimplifyingTest):
         raise InputError("test must be what simplifying_test() returns")
     curve, ax = test.curve(edge, by), style.axes(ax)
     x, (tau, low, high) = curve.fitted.index.to_numpy(), curve.fitted.to_numpy().T

@@ -12,8 +12,8 @@ from typing import Any, Mapping, NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..choice.held_out import Folds
 from ..fitting.data import Sample
+from ..fitting.folds import Folds
 from ..fitting.non_simplified import with_variation
 from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner

@@ -1,7 +1,5 @@
 """The door to R. What concerns a whole process runs in a fresh one."""
 
-import ast
-import re
 from concurrent.futures import ThreadPoolExecutor
 from textwrap import dedent
 
@@ -12,59 +10,13 @@ import rvinekl as rk
 from benchmarks.models import halving
 from rvinekl import bridge
 
-from ..support import ROOT, pair, python
-
-# Each part may import only those before it.
-LAYERS = (
-    "_version errors wording arguments parallel quasi_random bridge datasets vine "
-    "fitting distances files tables report crosscheck simplifying costs changes choice "
-    "plots cli __main__ __init__"
-).split()
+from ..support import pair, python
 
 
 def run(code, **options):
     process = python("-c", dedent(code), **options)
     assert (process.returncode, process.stderr) == (0, "")
     return process.stdout.split()
-
-
-def imports():
-    for path in (ROOT / "rvinekl").rglob("*.py"):
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, (ast.Import, ast.ImportFrom)):
-                level, module = getattr(node, "level", 0), getattr(node, "module", None)
-                base = [*parts[:-level]] if level else []
-                for alias in node.names:
-                    yield parts[1], ".".join(
-                        filter(None, [*base, module, alias.name])
-                    ).split(".")
-
-
-def test_only_the_bridge_imports_rpy2():
-    assert {part for part, target in imports() if target[0] == "rpy2"} == {"bridge"}
-
-
-def test_imports_run_downwards():
-    for part, target in imports():
-        if target[0] == "rvinekl":
-            assert LAYERS.index(target[1]) <= LAYERS.index(part), (part, target)
-
-
-def test_only_the_vines_own_folder_reaches_into_it():
-    for path in (ROOT / "rvinekl").rglob("*.py"):
-        if path.parent.name != "vine":
-            assert not re.search(r"\._(columns|of|record)\b", path.read_text("utf-8"))
-
-
-def test_no_public_argument_or_result_is_typed_any():
-    functions = [getattr(rk, name) for name in rk.__all__]
-    functions += [getattr(rk.plots, name) for name in rk.plots.__all__]
-    functions += [getattr(rk.Vine, n) for n in dir(rk.Vine) if not n.startswith("_")]
-    for function in (*functions, rk.Vine.__init__):
-        hints = getattr(getattr(function, "fget", function), "__annotations__", {})
-        public = [hint for name, hint in hints.items() if not name.startswith("_")]
-        assert not re.search(r"\bAny\b", str(public)), function
 
 
 def test_R_starts_at_first_use_in_silence_and_ignores_the_working_directory(tmp_path):

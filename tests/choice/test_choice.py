@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import equicorrelated, halving
-from rvinekl.choice.held_out import Folds, HeldOut
+from rvinekl.choice.held_out import HeldOut
+from rvinekl.fitting.folds import Folds
 
 from ..support import CASES, PRICES, in_r, named, pair
 

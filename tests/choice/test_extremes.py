@@ -10,7 +10,7 @@ import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import clayton
 from rvinekl.choice import extremes_text as extremes
-from rvinekl.costs.call import joint_extremes
+from rvinekl.choice.extremes import joint_extremes
 from rvinekl.distances.pair_measures import pair_differences
 from rvinekl.parallel import Runner
 
@@ -57,9 +57,9 @@ def test_a_model_that_the_counts_contradict_is_named():
 def test_counts_that_ties_or_few_rows_rule_out_are_not_given():
     f = clayton(3, 2)
     tied = rk.pseudo_observations(np.maximum(f.sample(500), 0.5))
-    assert events({"f": f}, tied)["data_count"].isna().tolist() == [1, 1, 0, 0]
+    assert events({"f": f}, tied).table["data_count"].isna().tolist() == [1, 1, 0, 0]
     table = events({"f": f}, rk.pseudo_observations(f.sample(60)))
-    assert table["data_count"].isna().tolist() == [0, 1, 0, 1]
+    assert table.table["data_count"].isna().tolist() == [0, 1, 0, 1]
     assert "data" not in extremes.sentence(table)
 
 

@@ -1,6 +1,5 @@
 """The probability of a box, the distribution function and tail dependence."""
 
-import json
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import rvinekl as rk
 from benchmarks import oracles
-from benchmarks.models import clayton, equicorrelated, halving
+from benchmarks.models import clayton, halving
 
 from ..support import (
     CODES,
@@ -177,21 +176,3 @@ def test_the_cdf_of_a_frame_is_the_probability_of_each_row():
     assert found[119] == f.probability(upper=u.loc[119], rtol=0.002).value
     with pytest.warns(rk.NumericsWarning, match="1 of 2 values are in doubt. In row 1"):
         f.cdf([[0.5] * 3, [1e-14] * 3])
-
-
-def test_the_command_shows_models_side_by_side(cli):
-    f = named(clayton(3, 2), ["a", "b=", "c"])
-    rk.save(f, "f.json")
-    rk.save(rk.Vine.dvine(["c", "a", "b="], "gaussian", 0), "g.rds")
-    bounds = ("--below", "0.01,b==1", "--above", "b==0.001")
-    status, out, _ = cli("probability", "f.json", "g.rds", *bounds, "--json")
-    first, second = json.loads(out)
-    truth = oracles.clayton_box(2, [0, 0.001, 0], [0.01, 1, 0.01])
-    assert status == 0 and abs(first["probability"] - truth) < 4 * first["stderr"]
-    assert second["probability"] == pytest.approx(0.999e-4)
-    assert "once in 10,000 rows" in cli("probability", "f.json", "g.rds", *bounds)[1]
-    for misuse in ((), ("--below", "0,01"), ("--below", "a=0,01"), ("--below", "a")):
-        assert cli("probability", "f.json", *misuse)[0] == 2
-    assert "--data TABLE" in cli("probability", "f.json", "--below", "-0.02")[2]
-    rk.save(equicorrelated(4, 0.1), "h.json")
-    assert "same variables" in cli("probability", "f.json", "h.json", *bounds)[2]

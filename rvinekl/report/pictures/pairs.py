@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ... import arguments
-from ...distances import pair_measures as pairs
+from ...distances import pair_measures
 from ...vine import Vine
 from .. import style
 
@@ -43,7 +43,7 @@ def pair_differences(
     'b, c'
     """
     top = None if top is None else arguments.integer("top", top, 1)
-    table = pairs.pair_differences(f, g)
+    table = pair_measures.pair_differences(f, g)
     largest = table.abs().max(axis=1).to_numpy()
     table = table.iloc[np.argsort(-largest, kind="stable")[:top]]
     ax, rows = style.axes(ax, height(len(table))), np.arange(len(table))

@@ -1,0 +1,83 @@
+"""Pictures of a verdict and of a truncation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..errors import InputError
+from ..report import style
+from .truncation import Truncation
+
+
+def held_out(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The table of `choose`: each model's loss, with bars of two standard errors."""
+    if not isinstance(table, pd.DataFrame) or "loss" not in table:
+        raise InputError("table must be that of a choose() with folds")
+    table = table.sort_values(["loss", "complexity"], kind="stable")
+    ax = style.axes(ax, style.list_height(len(table)))
+    ax.axvline(0, color="#D5D9DD", zorder=1)
+    worse, used = table["clearly_worse"].to_numpy(), table["recommended"].to_numpy()
+    for label, colour, marker, rows in (
+        ("recommended", style.VERMILION, "D", used),
+        ("close", style.BLUE, "o", ~worse & ~used),
+        ("clearly worse", style.GREY, "s", worse),
+    ):
+        if rows.any():
+            loss, stderr = table[["loss", "loss_stderr"]].to_numpy()[rows].T
+            look: dict[str, Any] = {"color": colour, "markersize": 5, "capsize": 3}
+            at = np.flatnonzero(rows)
+            ax.errorbar(loss, at, xerr=2 * stderr, fmt=marker, label=label, **look)
+    style.label_rows(ax, table.index)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlabel("loss per row, \u00b1 2 standard errors")
+    ax.legend(frameon=False, fontsize=9, loc="upper right")
+    return ax
+
+
+def truncation_path(result: Truncation, *, ax: Axes | None = None) -> Axes:
+    """The result of `select_truncation`: the distance at each level, and the choice."""
+    if not isinstance(result, Truncation):
+        raise InputError("result must be what select_truncation() returns")
+    ax, path = style.axes(ax), result.path
+    levels, values = path.index.to_numpy(), path["distance"].to_numpy()
+    ax.errorbar(
+        levels,
+        values,
+        2 * path["stderr"].to_numpy(),
+        fmt="o-",
+        color=style.BLUE,
+        markersize=4,
+    )
+    chosen = f"chosen: level {result.level}"
+    ax.plot(
+        result.level,
+        values[result.level],
+        "o",
+        color=style.VERMILION,
+        fillstyle="none",
+        markersize=12,
+        markeredgewidth=2,
+        label=chosen,
+        clip_on=False,
+    )
+    if result.tolerance is not None:
+        ax.axhline(
+            result.tolerance, color=style.GREY, linestyle="--", label="tolerance"
+        )
+    # Logarithmic, but linear near the 0 of the last level.
+    linear = 10 ** np.floor(np.log10(result.tolerance or 0.01))
+    ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(
+        xlabel="trees kept",
+        ylabel="KL from the full vine",
+        ylim=(0, 2 * max(values.max(), linear)),
+    )
+    ax.legend(frameon=False)
+    return ax

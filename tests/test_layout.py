@@ -1,0 +1,64 @@
+"""Which part may import which."""
+
+import ast
+import re
+
+import rvinekl as rk
+
+from .support import ROOT
+
+QUESTIONS = {"choice", "changes", "costs", "simplifying", "crosscheck"}
+LIBRARY = (
+    "_version errors wording arguments parallel quasi_random bridge datasets vine "
+    "fitting distances files tables report"
+).split()
+FLOORS = [*({part} for part in LIBRARY), QUESTIONS, {"plots"}, {"cli"}]
+FLOORS.append({"__main__", "__init__"})
+FLOOR = {part: k for k, parts in enumerate(FLOORS) for part in parts}
+
+
+def imports():
+    for path in (ROOT / "rvinekl").rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, (ast.Import, ast.ImportFrom)):
+                level, module = getattr(node, "level", 0), getattr(node, "module", None)
+                base = [*parts[:-level]] if level else []
+                for alias in node.names:
+                    yield parts[1], ".".join(
+                        filter(None, [*base, module, alias.name])
+                    ).split(".")
+
+
+def test_only_the_bridge_imports_rpy2():
+    assert {part for part, target in imports() if target[0] == "rpy2"} == {"bridge"}
+
+
+def test_imports_run_downwards_and_no_question_imports_another():
+    for part, target in imports():
+        if target[0] == "rvinekl" and target[1] != part:
+            assert FLOOR[target[1]] < FLOOR[part], (part, target)
+
+
+def test_the_tests_mirror_the_folders():
+    ours, theirs = (
+        {path.parent.name for path in (ROOT / top).glob("*/__init__.py")}
+        for top in ("rvinekl", "tests")
+    )
+    assert ours == theirs
+
+
+def test_only_the_vines_own_folder_reaches_into_it():
+    for path in (ROOT / "rvinekl").rglob("*.py"):
+        if path.parent.name != "vine":
+            assert not re.search(r"\._(columns|of|record)\b", path.read_text("utf-8"))
+
+
+def test_no_public_argument_or_result_is_typed_any():
+    functions = [getattr(rk, name) for name in rk.__all__]
+    functions += [getattr(rk.plots, name) for name in rk.plots.__all__]
+    functions += [getattr(rk.Vine, n) for n in dir(rk.Vine) if not n.startswith("_")]
+    for function in (*functions, rk.Vine.__init__):
+        hints = getattr(getattr(function, "fget", function), "__annotations__", {})
+        public = [hint for name, hint in hints.items() if not name.startswith("_")]
+        assert not re.search(r"\bAny\b", str(public)), function
