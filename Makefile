@@ -25,13 +25,11 @@ paper: setup-run
 # Speed and memory, each beside its baseline.
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
-	@$(PYTHON) -m benchmarks.variates
 	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.changes speed
 	@$(PYTHON) -m benchmarks.events speed
 	@$(PYTHON) -m benchmarks.simplifying speed
-	@$(PYTHON) -m benchmarks.simplified_speed
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.

@@ -1,9 +1,7 @@
-"""What our times are held against: plain R, and the first release of rvinekl."""
+"""What our times are held against: plain R."""
 
-import io
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,6 @@ from rvinekl import bridge
 from rvinekl.bridge.installation import last_words, r_file, rscript
 
 HERE = Path(__file__).resolve().parent
-FIRST_RELEASE = "8183206"
 
 
 def in_r(job: str, size: int, *inputs: Any) -> list[float]:
@@ -33,19 +30,7 @@ def in_r(job: str, size: int, *inputs: Any) -> list[float]:
     return [float(word) for word in process.stdout.split()]
 
 
-def python(*arguments: Any, commit: str | None = None) -> str:
-    """What a fresh Python prints, with the rvinekl of this checkout or of a commit."""
-    with tempfile.TemporaryDirectory() as folder:
-        if commit:
-            archive = subprocess.check_output(
-                ["git", "archive", commit], cwd=HERE.parent
-            )
-            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-                files.extractall(folder)
-        return subprocess.run(
-            [sys.executable, *map(str, arguments)],
-            cwd=folder if commit else HERE.parent,
-            capture_output=True,
-            text=True,
-            check=True,
-        ).stdout
+def python(*arguments: Any) -> str:
+    """What a fresh Python prints."""
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, cwd=HERE.parent, text=True)

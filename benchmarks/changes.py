@@ -12,8 +12,7 @@ from scipy import signal, special
 
 import rvinekl as rk
 from rvinekl.bridge import packages
-from rvinekl.changes import over_time as changes
-from rvinekl.changes import samples, splits, two_samples
+from rvinekl.changes import over_time, samples, splits, two_samples
 from rvinekl.parallel import Runner
 
 from . import oracles
@@ -34,7 +33,7 @@ def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:
 def searched(rng: Any, x: Any, **options: Any) -> Any:
     """The first search of `find_changes`."""
     settings = two_samples.Settings.checked(options, None, 499, 0.05, Runner())
-    return splits.searched(changes.in_time_order(x, settings, rng)[0], settings, rng)
+    return splits.searched(over_time.in_time_order(x, settings, rng)[0], settings, rng)
 
 
 def garch(z: Any) -> Any:
@@ -176,7 +175,7 @@ def place_trial(rng: Any) -> tuple[bool, bool]:
         700 - cut, rng
     )
     settings = two_samples.Settings.checked({}, None, 499, 0.05, Runner())
-    sample = changes.in_time_order(np.vstack(parts), settings, rng)[0]
+    sample = over_time.in_time_order(np.vstack(parts), settings, rng)[0]
     found = splits.all_changes(sample, settings, rng)[1]
     return any(abs(row - cut) <= 35 for row in found), len(found) == 1
 

@@ -11,8 +11,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import rvinekl as rk
+from rvinekl.choice.rivals import the
 from rvinekl.choice.verdict import noise_share
-from rvinekl.report.text import the
+from rvinekl.distances.ranking import Ranking
 
 from .models import equicorrelated, halving
 
@@ -63,7 +64,7 @@ def claims(choice: rk.Choice, kl: pd.Series) -> dict[str, float]:
     best, others = table["loss"].idxmin(), table["loss"] > 0
     missed = (table["loss"] - (kl - kl[best])).abs() / table["loss_stderr"]
     low, true, high = (
-        noise_share(lead, table).dropna()
+        noise_share(lead, Ranking(table, "kl")).dropna()
         for lead in (
             table["lead"] + 2 * table["lead_stderr"],
             kl - kl[FULL],

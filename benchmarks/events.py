@@ -112,7 +112,7 @@ def claims(rng: Any, truth: rk.Vine, rows: int) -> tuple[bool, ...]:
         for p in (said[best], under(choice.models["Gaussian copula"], *event))
     )
     is_wrong = False
-    if odd := misfit(table, best):
+    if odd := misfit(choice._events, best):
         way = np.sign(table["data_count"][odd] - rows * table[best][odd])
         is_wrong = way * np.log(under(truth, *odd) / table[best][odd]) < np.log(1.1)
     covered = said["data_low"] <= true <= said["data_high"]

@@ -11,7 +11,7 @@ import numpy as np
 
 import rvinekl as rk
 
-from .baselines import FIRST_RELEASE, in_r, python
+from .baselines import in_r
 from .models import ROOT, of_family
 from .timing import HEADING, hardware, on_one_core, row, timed
 
@@ -45,11 +45,6 @@ def quick() -> None:
 
 def folds() -> None:
     print(HEADING)
-    command = ("-m", "rvinekl", "compare", ROOT / "tests/cases/gaussian_10d.csv")
-    theirs = timed(partial(python, *command, commit=FIRST_RELEASE))[0]
-    ours = timed(partial(python, *command))[0]
-    row("compare, folds, all cores", "first release, one core", theirs, ours, 1)
-
     u = rk.example_data("daxreturns")
     fit = partial(rk.fit, families=range(1, 7), method="quick")
     parts = np.array_split(u.index, 5)

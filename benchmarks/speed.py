@@ -47,6 +47,21 @@ def akl() -> None:
     grid_row("aKL, 4-d example, n = 10", "akl", euro_stoxx(), 100)
 
 
+def samplers() -> None:
+    """The time to one standard error, from the squared error of a run of each."""
+    u = rk.example_data("daxreturns")
+    options = {"families": range(1, 7), "margins": "uniform", "method": "quick"}
+    f = rk.fit(u, **options)
+    for name, g in {
+        "its truncation at 6": f.truncate(6),
+        "its C-vine fit": rk.fit(u, structure="cvine", **options),
+    }.items():
+        theirs, plain = timed(partial(rk.mckl, f, g, n=20_000))
+        ours, found = timed(partial(rk.kl, f, g))
+        theirs *= (plain.stderr / found.stderr) ** 2
+        row(f"`kl`, the `daxreturns` fit to {name}", "`mckl`", theirs, ours, 1)
+
+
 def sdkl() -> None:
     f, g = halving(30, "gaussian"), random_gaussian(30, np.random.default_rng(0))
     theirs = in_r("mckl", 20_000, f, g)[0] * 50
@@ -150,7 +165,7 @@ def main() -> None:
     rk.kl(*euro_stoxx())  # starts R, as the baselines have before their clock does
     print(hardware())
     print(HEADING)
-    for part in (dkl, akl, sdkl, kl, fit, jobs, share, truncation):
+    for part in (dkl, akl, sdkl, kl, samplers, fit, jobs, share, truncation):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
 
