@@ -47,6 +47,7 @@ def compare_samples(
     alpha: the level at which the finding speaks of a difference.
     fit_options: those of `fit`; by default the quick fit of families 1 to 6.
 
+    >>> from rvinekl import Vine
     >>> a, b = (Vine.dvine(["x", "y"], "frank", tau).sample(200) for tau in (0.2, 0.6))
     >>> found = compare_samples(a, b)
     >>> found.pvalue < 0.01, found.edges.index[0]

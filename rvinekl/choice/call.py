@@ -50,6 +50,7 @@ def choose(
     reference, distance: the model that `compare` measures from, and its `method`.
     fit_options: those of `fit`, except for `structure` and `weights`.
 
+    >>> from rvinekl import Vine
     >>> data = Vine.dvine(["a", "b", "c"], "clayton", [0.6]).sample(400)
     >>> choose(data, families=["gaussian", "clayton"]).best
     'truncated at 1'

@@ -44,6 +44,7 @@ def simplifying_test(
     alpha: the level at which the finding names an edge.
     fit_options: those of `fit`; by default the quick fit of families 1 to 6.
 
+    >>> from rvinekl import Vine
     >>> flat = Vine.dvine(["a", "b", "c"], "frank", [0.6, 0.1])
     >>> found = simplifying_test(flat.varying({("a", "c"): {"b": 0.3}}).sample(500))
     >>> found.pvalue, found.edges["by"].iloc[0]
