@@ -1,6 +1,6 @@
 """The quick fit beside R's, and the work that is built on it.
 
-Arguments pick parts: quick, folds.
+Arguments pick parts: quick, strong, folds.
 """
 
 import sys
@@ -13,6 +13,7 @@ import rvinekl as rk
 
 from .baselines import in_r
 from .models import ROOT, of_family
+from .studies import each
 from .timing import HEADING, hardware, on_one_core, row, timed
 
 BASES = "gaussian t clayton gumbel frank joe bb1 bb6 bb7 bb8 tawn1 tawn2".split()
@@ -43,6 +44,28 @@ def quick() -> None:
             )
 
 
+def strong_pair(code: int, tau: float, seed: int) -> float:
+    """The share of R's AIC that the quick fit loses."""
+    par2 = {2: 4, 7: 3.5, 8: 3.5, 9: 5, 104: 0.98, 204: 0.97}.get(code)
+    u = rk.Vine.dvine(2, code, tau, par2=par2).sample(400, seed)
+    ours, theirs = (
+        rk.fit(u, margins="uniform", method=m).aic for m in ("quick", "mle")
+    )
+    return float((ours - theirs) / abs(theirs))
+
+
+def strong() -> None:
+    most = {1: 0.95, 2: 0.95, 3: 0.93, 4: 0.94, 5: 0.88, 6: 0.93, 7: 0.92, 8: 0.91}
+    most.update({9: 0.77, 104: 0.93, 204: 0.92})  # within the bounds of R's search
+    for tau in (0.75, 0.85, 0.9, 0.95):
+        cases = [(c, min(tau, top), k) for c, top in most.items() for k in range(6)]
+        lost = each(strong_pair, cases)
+        worst = cases[np.argmax(lost)]
+        print(
+            f"tau up to {tau}: AIC at most {max(lost):.3%} worse than R's, at {worst}"
+        )
+
+
 def folds() -> None:
     print(HEADING)
     u = rk.example_data("daxreturns")
@@ -58,7 +81,7 @@ def main() -> None:
     # Starts R and lets it compile our code, as VineCopula's is before R's clock runs.
     rk.fit(of_family(4, "gumbel").sample(200), method="quick")
     print(hardware())
-    for part in (quick, folds):
+    for part in (quick, strong, folds):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
 

@@ -1,7 +1,7 @@
 """What the simulation studies share."""
 
 import warnings
-from typing import Any, Callable
+from typing import Any, Callable, Iterable
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -9,12 +9,16 @@ from joblib import Parallel, delayed
 import rvinekl as rk
 
 
+def each(work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
+    return list(Parallel(-1)(delayed(quietly)(work, *task) for task in tasks))
+
+
 def over_seeds(trial: Callable[..., Any], count: int, *arguments: Any) -> Any:
-    jobs = (delayed(quietly)(trial, seed, *arguments) for seed in range(count))
-    return np.array(Parallel(-1)(jobs), dtype=float)
+    streams = (np.random.default_rng(10**6 + seed) for seed in range(count))
+    return np.array(each(trial, ((rng, *arguments) for rng in streams)), dtype=float)
 
 
-def quietly(trial: Callable[..., Any], seed: int, *arguments: Any) -> Any:
+def quietly(work: Callable[..., Any], *arguments: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rk.RvineklWarning)
-        return trial(np.random.default_rng(10**6 + seed), *arguments)
+        return work(*arguments)

@@ -9,15 +9,17 @@ settled_gain <- 2e-4
 longest_step <- 0.8
 most_steps <- 25L
 optimism <- 2
+far_gain <- 2
 
 # The best `x` of each space, as far as it was followed, and its log-likelihood.
-# To win is to have the highest log-likelihood less its penalty, and pass `bar`.
-race <- function(spaces, penalties, weights, bar) {
+# To win is to have the highest log-likelihood less its penalty, and pass `bar`;
+# those that may come within `margin` of that are followed too.
+race <- function(spaces, penalties, weights, bar, margin = 0) {
   runners <- lapply(spaces, first_position, weights)
   repeat {
     scores <- vapply(runners, `[[`, 0, "value") - penalties
     hopes <- scores + vapply(runners, `[[`, 0, "hope")
-    open <- which(hopes > max(scores, bar))
+    open <- which(hopes > scores & hopes > max(scores, bar) - margin)
     if (length(open) == 0) {
       return(runners)
     }
@@ -64,6 +66,8 @@ planned <- function(point, space, taken) {
   )
   gain <- predicted_gain(point$step, point$gradient, point$curvature)
   going <- gain > settled_gain && taken < most_steps
+  # Far from the top, the quadratic says nothing about how much is left.
+  if (gain > far_gain) gain <- Inf
   point$hope <- if (going) optimism * gain + space$slack else 0
   point$taken <- taken
   point

@@ -1,5 +1,7 @@
 """The quick search, against VineCopula's own."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -55,6 +57,15 @@ def test_extreme_dependence_against_R(tau):
     u = rk.Vine.dvine(2, "t", tau, par2=3).sample(300)
     vine = rk.fit(u, method="quick", margins="uniform")
     assert vine.aic < in_r("RVineStructureSelect", data=u)["AIC"][0] + 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_strong_pair_keeps_the_winning_family_of_R(seed):
+    u = pair(104, 15, 0.97).sample(400, seed)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rk.DataWarning)
+        vine = rk.fit(u, method="quick", margins="uniform")
+    assert vine.aic < in_r("RVineStructureSelect", data=u)["AIC"][0] + 0.5
 
 
 def test_rivals_share_their_pair_fits(dax, monkeypatch):
