@@ -166,7 +166,7 @@ iterated_inverse <- function(copula, family, target, given, report) {
 # nearly straight, so four steps or so will do; stragglers go to VineCopula.
 newton_inverse <- function(copula, target, given) {
   goal <- log(target / (1 - target))
-  logit <- pmin(pmax(goal, -30), 30)
+  logit <- pmin.int(pmax.int(goal, -30), 30)
   open <- seq_along(target)
   for (iteration in 1:8) {
     x <- 1 / (1 + exp(-logit[open]))

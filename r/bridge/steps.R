@@ -46,11 +46,13 @@ run_steps <- function(inputs, steps, outputs, limit) {
       }
       if (length(a) < n) a <- rep_len(a, n)
       if (length(b) < n) b <- rep_len(b, n)
-      if (limit > 0) {
-        sooner_clamped(kind[i], copula, a, b, report, limit)
-      } else {
-        checked_call(kind[i], copula, a, b, report)
-      }
+      # A step's result is clamped already. An input need not be a probability,
+      # so it is clamped where it is read as one.
+      if (limit > 0 && first[i] <= offset) a <- clamped(a, limit)
+      if (limit > 0 && second[i] <= offset) b <- clamped(b, limit)
+      result <- checked_call(kind[i], copula, a, b, report)
+      is_clamped <- limit > 0 && kind[i] != kind_log_pdf
+      if (is_clamped) clamped(result, limit) else result
     }
     slots[frees[i, ]] <- list(NULL)
     # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
@@ -58,10 +60,7 @@ run_steps <- function(inputs, steps, outputs, limit) {
   }
   list(slots[outputs], mishaps)
 }
-
-sooner_clamped <- function(kind, copula, a, b, report, limit) {
-  clamped <- function(p) pmin(pmax(p, limit), 1 - limit)
-  result <- checked_call(kind, copula, clamped(a), clamped(b), report)
-  if (kind == kind_log_pdf) result else clamped(result)
-}
 # nolint end
+
+# On a short vector, pmin and pmax take longer than the pair-copula itself.
+clamped <- function(p, limit) pmin.int(pmax.int(p, limit), 1 - limit)
