@@ -77,6 +77,20 @@ def of_family(d: int, base: str) -> rk.Vine:
     )
 
 
+def mixed(d: int, rng: np.random.Generator) -> rk.Vine:
+    """A D-vine with tau halved from tree to tree, and a random family on each edge."""
+    names = "gaussian t clayton gumbel frank clayton-180 gumbel-180".split()
+    families = [rng.choice(names, d - 1 - tree).tolist() for tree in range(d - 1)]
+    return rk.Vine.dvine(d, families, [0.5 / 2**t for t in range(d - 1)], par2=4)
+
+
+def shaped(d: int, family: str) -> rk.Vine:
+    """The same with BB1 or Tawn on each edge, far from the families within them."""
+    taus = 0.5 / 2 ** np.arange(d - 1)
+    second = (1 - taus) ** -0.5 if family == "bb1" else np.full(d - 1, 0.65)
+    return rk.Vine.dvine(d, family, list(taus), par2=list(second))
+
+
 def plausibility_pair(table: str, row: str) -> Pair:
     if table == "df":
         return with_gaussian(halving(5, "t", df=float(row)))

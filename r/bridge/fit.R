@@ -62,6 +62,7 @@ pair_selector <- function(search, answer) {
 # and BIC, and 0 for a pair that has no value.
 tree_criterion <- function(treecrit, familyset, search) {
   if (search$method == "itau") search$method <- "mle" # as in R
+  if (search$method == "pooled") search$method <- "quick"
   make <- internal("set_treecrit")
   environment(make) <- list2env(
     list(BiCopSelect = pair_selector(search, select_pair)),

@@ -6,7 +6,8 @@
 
 independence_fit <- c(0, 0, 0, 0)
 
-# The family NaN says that no candidate has the sign of the pair's tau.
+# The family NaN says that no candidate has the sign of the pair's tau. The
+# pooled fit gets a matrix of profiles.R in place of a fit.
 select_pair <- function(task) {
   tau <- internal("fasttau")(task$u1, task$u2, or_na(task$weights))
   # Within a fold, a column that has many ties can be constant.
@@ -17,6 +18,9 @@ select_pair <- function(task) {
   signed <- internal("todo_fams")(pair)$familyset
   if (length(signed) == 0) {
     return(c(NaN, tau, 0, 0))
+  }
+  if (task$method == "pooled") {
+    return(pair_profiles(task, signed, tau)) # nolint: object_usage_linter.
   }
   if (passes_for_independent(task, tau)) {
     return(independence_fit)

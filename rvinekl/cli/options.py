@@ -121,7 +121,7 @@ fit_options = _group(
         flag="--estimator",
         type=one_of(METHODS),
         default="mle",
-        help="Likelihood, by R's search or a quick one; or inversion of tau.",
+        help="Likelihood, by R's search, a quick one or pooled; or inversion of tau.",
     ),
     preselect=dict(
         flag="--preselect/--no-preselect",

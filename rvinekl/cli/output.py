@@ -54,11 +54,10 @@ def with_flags(message: str) -> str:
         lambda m: f"--{m[1].replace('_', '-')}",
         message,
     )
+    message = re.sub(r"method='(itau|mle|quick|pooled)'", r"--estimator \1", message)
     message = re.sub(r"with name='(.*)'$", r"with FILE:\1", message)
     return (
         message.replace("--missing drop", "--drop-incomplete")
-        .replace("method='itau'", "--estimator itau")
-        .replace("method='mle'", "--estimator mle")
         .replace("drop_unchanged=True", "--drop-unchanged")
         .replace("rotations=True", "--rotations")
         .replace("preselect=False", "--no-preselect")

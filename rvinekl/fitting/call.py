@@ -47,8 +47,8 @@ def fit(
     criterion: picks each pair's family: "aic", "bic" or "loglik".
     truncation: the last tree to fit; the rest are independent.
     margins: "ranks" ranks each column; "uniform" passes the data as they are.
-    method: "mle"; "quick", our faster search for the same maximum; or "itau" to
-        invert Kendall's tau.
+    method: "mle"; "quick", our faster search for the same maximum; "pooled", in which
+        the edges learn from each other and are shrunk; or "itau" to invert tau.
     tree_criterion: weighs the candidate edges: "tau", "rho", "aic", "bic" or "caic".
     independence_test: a level; a pair that the test does not reject is independent.
     weights: one per row, scaled to mean 1; rows of weight 0 are left out.

@@ -8,14 +8,15 @@ import numpy as np
 
 from .. import arguments
 from ..errors import InputError
-from ..vine.families import FAMILIES, Families, family_code
+from ..vine.families import FAMILIES, Families, family_code, with_rotations
 from ..vine.record import PlainOptions
 from .data import MARGINS, MISSING, TIES
 
 SHAPES = ("rvine", "cvine", "dvine")
 CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 TREE_CRITERIA = {"tau": "tau", "rho": "rho", "aic": "AIC", "bic": "BIC", "caic": "cAIC"}
-METHODS = ("mle", "itau", "quick")
+METHODS = ("mle", "itau", "quick", "pooled")
+_BY_EDGE = ("criterion", "independence_test", "preselect")  # judge one edge alone
 
 # Kendall's tau settles one parameter; VineCopula finds t's second by likelihood.
 _INVERTIBLE = [c for c, family in FAMILIES.items() if len(family.bounds) < 2 or c == 2]
@@ -58,7 +59,7 @@ def checked_controls(**options: Any) -> dict[str, Any]:
         test = arguments.number("independence_test (a level, such as 0.05)", test, 0, 1)
     if (preselect := given["preselect"]) is not None:
         preselect = arguments.flag("preselect", preselect)
-    return {
+    controls = {
         "families": _families(given["families"], method),
         "rotations": arguments.flag("rotations", given["rotations"]),
         "criterion": arguments.choice("criterion", given["criterion"], CRITERIA),
@@ -75,12 +76,28 @@ def checked_controls(**options: Any) -> dict[str, Any]:
         "missing": arguments.choice("missing", given["missing"], MISSING),
         "ties": arguments.choice("ties", given["ties"], TIES),
     }
+    idle = [key for key in _BY_EDGE if controls[key] != DEFAULTS[key]]
+    if method == "pooled" and idle:
+        raise InputError(
+            f"the pooled fit weighs each family by what all edges show, so {idle[0]} "
+            "has no part in it; leave that out, or use method='quick'"
+        )
+    return controls
+
+
+def pooled(controls: Mapping[str, Any]) -> dict[str, Any]:
+    return {**controls, **{key: DEFAULTS[key] for key in _BY_EDGE}, "method": "pooled"}
+
+
+def allowed_families(controls: Mapping[str, Any]) -> set[int]:
+    codes = controls["families"] or FAMILIES
+    return with_rotations(codes) if controls["rotations"] else set(codes)
 
 
 def quickened(controls: Mapping[str, Any]) -> dict[str, Any]:
-    """For the many fits of folds and resamples. Tau inversion is another estimator,
-    and stays."""
-    return {**controls, "method": "itau" if controls["method"] == "itau" else "quick"}
+    """For the many fits of folds and resamples. The other estimators stay."""
+    is_slow = controls["method"] == "mle"
+    return {**controls, "method": "quick" if is_slow else controls["method"]}
 
 
 def lean_controls(options: Mapping[str, Any]) -> dict[str, Any]:

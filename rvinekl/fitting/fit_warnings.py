@@ -6,9 +6,7 @@ import numpy as np
 
 from .. import bridge
 from ..errors import DataWarning, warn
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of
+from ..vine import Vine, columns as cols, columns_of, free_parameters
 from ..vine.families import FAMILIES
 
 _STRONG = 0.6  # below this |tau|, a capped parameter is a matter of shape alone
@@ -17,7 +15,7 @@ _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bou
 
 def warn_of_fit(vine: Vine, rows: int) -> None:
     _of_bounds(vine, rows)
-    if vine.n_parameters > rows:
+    if free_parameters(vine) > rows:
         warn(
             f"the fit has {vine.n_parameters} parameters for {rows} rows, so it is "
             "mostly noise; fit fewer columns, or fewer trees as with truncation=1",

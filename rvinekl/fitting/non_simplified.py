@@ -16,8 +16,15 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..parallel import Runner
-from ..vine import FitRecord, Vine, columns_of, from_columns, record_of, transforms
-from ..vine import columns as cols
+from ..vine import (
+    FitRecord,
+    Vine,
+    columns as cols,
+    columns_of,
+    from_columns,
+    record_of,
+    transforms,
+)
 from ..vine.columns import Columns
 from ..vine.families import PairCopula
 from .climbing import Top, finite
@@ -42,6 +49,10 @@ def check_can_vary(controls: Mapping[str, Any]) -> None:
         raise InputError(
             "none of the families has a tau that can vary; add gaussian, t, frank, "
             "clayton, gumbel or joe"
+        )
+    if controls["method"] == "pooled":
+        raise InputError(
+            "edges that vary are fitted one by one, not pooled; use method='quick'"
         )
     if controls["missing"] == "pairwise":
         raise InputError(

@@ -12,14 +12,13 @@ from .. import arguments, bridge
 from ..arguments import Array
 from ..errors import InputError, NumericsWarning, warn
 from ..parallel import Runner
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, from_columns
+from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.columns import Columns
 from ..vine.formats import rvinematrix
 from . import structures
-from .controls import SHAPES, pair_search, r_options
+from .controls import SHAPES, allowed_families, pair_search, r_options
 from .data import Sample
+from .pooling import Pool
 
 
 class Request(NamedTuple):
@@ -83,6 +82,8 @@ class _Selection:
         if weighted:
             self._options["weights"] = sample.weights
         self._sample, self._strict, self._lacks_a_family = sample, strict, False
+        is_pooled = controls["method"] == "pooled"
+        self._pool = Pool(allowed_families(controls)) if is_pooled else None
         self._log = bridge.reference("new_log")
         self.advance([])
 
@@ -93,6 +94,7 @@ class _Selection:
         return int(trees * (2 * d - 1 - trees) // 2)
 
     def advance(self, fits: Sequence[Array]) -> None:
+        fits = self._pool.settled(fits) if self._pool else fits
         step = bridge.call(
             "advance_fit",
             self._sample.u,
@@ -122,6 +124,9 @@ class _Selection:
             raise self._no_family_error(columns)
         if self._controls["structure"] == "cvine":
             columns = structures.as_cvine(columns, self._controls["truncation"])
+        if self._pool:
+            count = round(float(self._pool.effective_parameters), 2)
+            self._controls["effective_parameters"] = count
         if (record := rvinematrix.fit_record(self._parts)) is None:
             warn(
                 "VineCopula's log-likelihood of the fit is not finite", NumericsWarning

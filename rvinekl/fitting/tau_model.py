@@ -9,17 +9,10 @@ from scipy.special import ndtri
 
 from .. import bridge
 from ..arguments import Array
-from ..vine.families import (
-    CAN_VARY,
-    FAMILIES,
-    PairCopula,
-    Term,
-    Variation,
-    reflected,
-    with_rotations,
-)
+from ..vine.families import CAN_VARY, PairCopula, Term, Variation, reflected
 from ..vine.program import LOWEST
 from .climbing import Top, climbed
+from .controls import allowed_families
 from .edges import EdgeRows
 
 _STEP = 1e-5  # of a finite difference
@@ -52,8 +45,7 @@ def forms_of(codes: Iterable[int]) -> list[Form]:
 
 
 def allowed_forms(controls: Mapping[str, Any]) -> list[Form]:
-    codes = controls["families"] or FAMILIES
-    return forms_of(with_rotations(codes) if controls["rotations"] else codes)
+    return forms_of(allowed_families(controls))
 
 
 class Feature(NamedTuple):

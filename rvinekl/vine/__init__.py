@@ -1,7 +1,7 @@
 """The model: families, structure, the vine recursion and the Gaussian form."""
 
 from .model import Vine
-from .parts import columns_of, from_columns, record_of
+from .parts import columns_of, free_parameters, from_columns, record_of
 from .record import FitRecord
 from .scenarios.result import Probability
 
@@ -10,6 +10,7 @@ __all__ = [
     "Probability",
     "Vine",
     "columns_of",
+    "free_parameters",
     "from_columns",
     "record_of",
 ]

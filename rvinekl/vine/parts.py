@@ -17,6 +17,12 @@ def record_of(vine: Vine) -> FitRecord | None:
     return vine._record
 
 
+def free_parameters(vine: Vine) -> float:
+    """Fewer than it has, if its fit was pooled."""
+    effective = vine._record and vine._record.effective_parameters
+    return vine.n_parameters if effective is None else effective
+
+
 def from_columns(
     columns: Columns,
     names: Sequence[Label] | None = None,

@@ -26,6 +26,7 @@ class Controls(PlainOptions, total=False):
     structure: str
     weighted: bool
     simplified: bool  # recorded only if False
+    effective_parameters: float  # of a pooled fit
 
 
 class FitRecord(NamedTuple):
@@ -34,6 +35,11 @@ class FitRecord(NamedTuple):
     bic: float
     nobs: int
     controls: dict[str, Any] | None  # None for a vine that was fitted in R
+
+    @property
+    def effective_parameters(self) -> float | None:
+        count = (self.controls or {}).get("effective_parameters")
+        return count if isinstance(count, (int, float)) else None
 
     @classmethod
     def of(
