@@ -110,7 +110,7 @@ checked_log_pdf <- function(result, family, report) {
 # The arguments of a Tawn copula as y = -log(u), once its rotation is undone,
 # and the index of the `steep` one, towards whose y = 0 the density vanishes.
 tawn_scale <- function(family, u) {
-  turn <- c(0, 180, 90, 270)[family %/% 10L %% 10L + 1L]
+  turn <- c(0, 180, 90, 270)[(family - 1L) %/% 10L %% 10L + 1L]
   flipped <- c(turn %in% c(90, 180), turn %in% c(180, 270))
   list(
     y = Map(function(u, flip) if (flip) -log1p(-u) else -log(u), u, flipped),

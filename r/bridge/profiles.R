@@ -27,13 +27,16 @@ pair_profiles <- function(task, signed, tau) {
   by_tau <- function(family) {
     side <- if (family %in% c(1, 5)) 0 else if (family > 20) -1 else 1
     profile(family, 0, side = side, function(z) {
+      if (z == 0) {
+        return(0)
+      }
       par <- signed_parameter(family, tanh(z))
       pair_call(kind_log_pdf, family, par, 0, task$u1, task$u2)
     })
   }
 
   # A weak pair may truly have the other sign.
-  listed <- if (abs(tau) * sqrt(rows) < 1.5) task$familyset else signed
+  listed <- if (abs(tau) * sqrt(rows) < 1) task$familyset else signed
   has_t <- 2L %in% listed
   plain <- union(if (has_t) 1L, listed[parameter_count(listed) == 1])
   guide <- if (has_t) t_guide(task$u1, task$u2)
@@ -67,8 +70,8 @@ shaped_profiles <- function(task, families, tau, worth, best) {
 # are near the top or that is below `bar`. With a `side`, z keeps that sign.
 parabola <- function(loglik, z, width, side, bar) {
   for (attempt in 1:6) {
-    if (side != 0) z <- side * max(side * z, 1.001 * width)
-    at_zero <- side != 0 && side * z < 1.01 * width
+    if (side != 0) z <- side * max(side * z, width)
+    at_zero <- side != 0 && side * z == width
     values <- vapply(z + c(-1, 0, 1) * width, loglik, 0)
     if (!all(is.finite(values))) {
       return(c(-Inf, 0, 1))

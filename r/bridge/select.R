@@ -87,7 +87,7 @@ fit_by_r <- function(task, families) {
 }
 
 # nolint start: object_usage_linter. These are in race.R and spaces.R.
-# One fit per family, each with VineCopula's own log-likelihood.
+# One fit per family; the best has VineCopula's own log-likelihood.
 quick_fits <- function(task, families, tau) {
   fits <- if (0 %in% families) list(independence_fit)
   families <- as.integer(families[families != 0])
@@ -110,9 +110,15 @@ raced_fits <- function(task, spaces, known) {
   weights <- if (is.null(task$weights)) 1 else task$weights
   penalties <- penalty(task, vapply(spaces, `[[`, 0L, "family"))
   ends <- race(spaces, penalties, weights, max(fit_scores(task, known), -Inf))
-  Map(function(space, end) {
-    if (space$family == 2L) end$value <- sum(weights * space$judge(end$x))
+  fits <- Map(function(space, end) {
     c(space$family, space$parameters(end$x), end$value)
   }, spaces, ends)
+  # A guide's value stands only for a family that loses anyway.
+  judged <- logical(length(fits))
+  while (length(fits) > 0 && !judged[k <- which.max(fit_scores(task, fits))]) {
+    fits[[k]][4] <- sum(weights * spaces[[k]]$judge(ends[[k]]$x))
+    judged[k] <- TRUE
+  }
+  fits
 }
 # nolint end

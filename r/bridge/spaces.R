@@ -44,7 +44,7 @@ unrotated <- function(family) {
   if (family > 100L) 104L else (family - 1L) %% 10L + 1L
 }
 
-# nolint start: object_usage_linter. pair_call is in pairs.R.
+# nolint start: object_usage_linter. These are in pairs.R and guides.R.
 search_space <- function(family, u1, u2, tau) {
   space <- if (family <= 2L) {
     elliptical_space(family, tau)
@@ -58,7 +58,17 @@ search_space <- function(family, u1, u2, tau) {
     par <- space$parameters(x)
     pair_call(kind_log_pdf, family, par[1], par[2], u1, u2)
   }
-  space$log_pdf <- if (family == 2L) t_guide(u1, u2) else space$judge
+  space$log_pdf <- if (family == 2L) {
+    t_guide(u1, u2)
+  } else if (length(space$lower) == 2) {
+    guide <- shape_guide(family, u1, u2)
+    function(x) {
+      par <- abs(space$parameters(x))
+      guide(par[1], par[2])
+    }
+  } else {
+    space$judge
+  }
   space$slack <- if (length(space$lower) == 1) 0.1 else 0.5
   space
 }
@@ -83,7 +93,7 @@ has_tawn_spike <- function(family, u1, u2, bar) {
 
 # A Tawn space that starts where the first steps of VineCopula's search lead.
 started_as_r <- function(space, tau) {
-  loss <- function(par) min(-sum(space$judge(log(par))), 1e250, na.rm = TRUE)
+  loss <- function(par) min(-sum(space$log_pdf(log(par))), 1e250, na.rm = TRUE)
   early <- stats::optim(
     c(1 + 6 * abs(tau), abs(tau) + 0.1), loss,
     method = "L-BFGS-B", lower = exp(space$lower), upper = exp(space$upper),
@@ -132,35 +142,6 @@ one_sided_space <- function(family, tau) {
       if (length(par) == 1) c(signs[1] * par, 0) else signs * par
     }
   )
-}
-
-# Guides the search for t; VineCopula then judges where it ends. Its likelihood
-# spends nine tenths of its time on quantiles, which a spline gives here.
-t_guide <- function(u1, u2) {
-  z <- stats::qnorm(pmin.int(pmax.int(c(u1, u2), 1e-12), 1 - 1e-12))
-  knots <- max(abs(z), 1) * seq(-1, 1, length.out = 49)
-  tails <- stats::pnorm(knots[1:25])
-  first <- seq_along(u1)
-  known <- list(df = 0)
-  margins_at <- function(df) {
-    half <- asinh(stats::qt(tails, df))
-    e <- exp(stats::spline(knots, c(half, -half[24:1]), xout = z)$y)
-    q <- (e - 1 / e) / 2
-    a <- q[first]
-    b <- q[-first]
-    constant <- lgamma(df / 2 + 1) + lgamma(df / 2) - 2 * lgamma((df + 1) / 2)
-    list(
-      df = df, squares = a * a + b * b, product = 2 * a * b,
-      rest = constant + (df + 1) / 2 * log((1 + a * a / df) * (1 + b * b / df))
-    )
-  }
-  function(x) {
-    rho <- tanh(x[1])
-    df <- 1 / x[2]
-    if (df != known$df) known <<- margins_at(df)
-    form <- (known$squares - rho * known$product) / (1 - rho^2)
-    known$rest - log(1 - rho^2) / 2 - (df / 2 + 1) * log(1 + form / df)
-  }
 }
 
 # Whether a fit has ended on a bound of the search that caps its dependence, and

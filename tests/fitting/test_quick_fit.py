@@ -7,7 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rvinekl as rk
+from rvinekl import bridge
 from rvinekl.fitting import selection
+from rvinekl.vine.families import FAMILIES
 
 from ..support import CODES, in_r, pair, random_parameters
 
@@ -59,6 +61,20 @@ def test_extreme_dependence_against_R(tau):
     assert vine.aic < in_r("RVineStructureSelect", data=u)["AIC"][0] + 0.1
 
 
+@pytest.mark.parametrize("code", [c for c in CODES if len(FAMILIES[c].bounds) == 2])
+def test_the_guide_of_a_search_against_BiCopPDF(code):
+    rng = np.random.default_rng(code)
+    u1, u2 = rng.uniform(0.01, 0.99, (2, 50))
+    space = bridge.reference("search_space", code, u1, u2, 0.3)
+    x = space[list(space.names).index("starts")][0]
+    guide, parameters = (
+        space[list(space.names).index(k)] for k in ("log_pdf", "parameters")
+    )
+    par, par2 = parameters(x)
+    theirs = in_r("BiCopPDF", u1=u1, u2=u2, family=code, par=par, par2=par2)
+    assert_allclose(np.array(guide(x)), np.log(theirs), atol=1e-5)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_strong_pair_keeps_the_winning_family_of_R(seed):
     u = pair(104, 15, 0.97).sample(400, seed)
@@ -75,7 +91,7 @@ def test_rivals_share_their_pair_fits(dax, monkeypatch):
     )
     u = dax.iloc[:200, :3]  # in three dimensions every vine is a C-vine
     models = rk.choose(u, families=[1, 4], folds=0).models
-    assert len(set(tasks)) == len(tasks) <= 5 * 3
+    assert len(set(tasks)) == len(tasks) <= 7 * 3  # for nine fits
     for name, shape in (("R-vine", "rvine"), ("C-vine", "cvine"), ("D-vine", "dvine")):
         alone = rk.fit(u, families=[1, 4], structure=shape)
         assert_allclose(models[name].par, alone.par, rtol=0, atol=0)
