@@ -26,6 +26,7 @@ paper: setup-run
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
 	@$(PYTHON) -m benchmarks.fitting
+	@$(PYTHON) -m benchmarks.choice speed
 	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.changes speed
 	@$(PYTHON) -m benchmarks.events speed
@@ -33,12 +34,13 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.scale
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
-studies: setup-run
+studies: setup-test
 	@$(PYTHON) -m benchmarks.coverage
 	@$(PYTHON) -m benchmarks.count
 	@$(PYTHON) -m benchmarks.gaussian_study
 	@$(PYTHON) -m benchmarks.bootstrap_level
-	@$(PYTHON) -m benchmarks.choice
+	@$(PYTHON) -m benchmarks.pooled
+	@$(PYTHON) -m benchmarks.choice verdicts
 	@$(PYTHON) -m benchmarks.changes
 	@$(PYTHON) -m benchmarks.events
 	@$(PYTHON) -m benchmarks.simplifying

@@ -1,26 +1,29 @@
-"""How often `choose` names the right model, beside AIC and BIC, and how often its
-sentences are true. Arguments pick dimensions: 4, 8."""
+"""How near the truth the model of `choose` is, and how often its sentences are true.
 
-import re
+Arguments pick parts: verdicts, speed.
+"""
+
+import resource
+import subprocess
 import sys
-import warnings
+import tempfile
+import time
+from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+import psutil
 
 import rvinekl as rk
-from rvinekl.choice.rivals import the
-from rvinekl.choice.verdict import noise_share
-from rvinekl.distances.ranking import Ranking
+from rvinekl.choice.noise import Measured
 
-from .models import equicorrelated, halving
+from . import stocks
+from .models import equicorrelated, halving, mixed
+from .studies import each
 
-TABLES = {4: 40, 8: 20}
-ROWS = (300, 1000)
-RULES = ("held-out", "AIC", "BIC")
-FULL, GAUSSIAN = "R-vine", "Gaussian copula"
+# The dimension, the rows, and the number of tables.
+CELLS = ((4, 300, 10), (5, 600, 10), (8, 1000, 3), (15, 500, 1))
 
 
 def one_tree(d: int) -> rk.Vine:
@@ -28,97 +31,117 @@ def one_tree(d: int) -> rk.Vine:
     return rk.Vine.dvine(d, [families], [0.5])
 
 
-TRUTHS: dict[str, Callable[[int, int], rk.Vine]] = {
-    "Gaussian": lambda d, seed: equicorrelated(d, 0.4) if seed % 2 else halving(d, "1"),
-    "t": lambda d, seed: halving(d, "t", df=4),
-    "Clayton": lambda d, seed: halving(d, "clayton"),
-    "one tree": lambda d, seed: one_tree(d),
+TRUTHS: dict[str, Callable[[int, Any], rk.Vine]] = {
+    "Gaussian, equal": lambda d, rng: equicorrelated(d, 0.4),
+    "Gaussian, weak higher trees": lambda d, rng: halving(d, "gaussian"),
+    "t": lambda d, rng: halving(d, "t", df=4),
+    "Clayton": lambda d, rng: halving(d, "clayton"),
+    "one tree": lambda d, rng: one_tree(d),
+    "mixed": mixed,
 }
 
 
+def is_gaussian(vine: rk.Vine) -> bool:
+    return bool(vine.family.max() <= 1)
+
+
+def judged(kind: str, d: int, rows: int, seed: int) -> tuple[Any, pd.Series, int]:
+    """The choice, each rival's true KL, and the truth's number of parameters."""
+    rng = np.random.default_rng(seed)
+    truth = TRUTHS[kind](d, rng)
+    choice = rk.choose(truth.sample(rows, rng), method="quick", seed=seed)
+    true = rk.compare(choice.models, reference=truth, rtol=1, max_points=4096)
+    return choice, true["distance"][choice.table.index], truth.n_parameters
+
+
 def trial(kind: str, d: int, rows: int, seed: int) -> dict[str, Any]:
-    truth = TRUTHS[kind](d, seed)
-    with warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always")
-        data = truth.sample(rows, seed=10**6 + seed)
-        choice = rk.choose(data, method="quick", rtol=0.05, seed=seed, progress=False)
-        true = rk.compare(choice.models, reference=truth, rtol=0.05, atol=2e-3)
-    table, kl = choice.table, true["distance"]
-    picks = dict(
-        zip(RULES, (choice.best, table["aic"].idxmin(), table["bic"].idxmin()))
-    )
-    copula = table["same_as"].mask(table["same_as"] == "", table.index.to_series())
-    result = {"kind": kind, "d": d, "rows": rows, "undecided": not choice.decided}
-    for rule, name in picks.items():
-        small = table["parameters"][name] <= 2 * truth.n_parameters
-        gaussian = copula[name] == copula[GAUSSIAN]
-        result[f"hit {rule}"] = small if kind == "one tree" else gaussian
-        result[f"KL {rule}"] = kl[name]
-    result["warned"] = any(issubclass(w.category, rk.DataWarning) for w in heard)
-    return {**result, **claims(choice, kl[table.index])}
-
-
-def claims(choice: rk.Choice, kl: pd.Series) -> dict[str, float]:
-    """The share of each kind of statement that holds for the fits to all rows."""
-    table = choice.table
-    best, others = table["loss"].idxmin(), table["loss"] > 0
-    missed = (table["loss"] - (kl - kl[best])).abs() / table["loss_stderr"]
-    low, true, high = (
-        noise_share(lead, Ranking(table, "kl")).dropna()
-        for lead in (
-            table["lead"] + 2 * table["lead_stderr"],
-            kl - kl[FULL],
-            table["lead"] - 2 * table["lead_stderr"],
-        )
-    )
+    choice, kl, parameters = judged(kind, d, rows, 10**6 + seed)
+    table, vine = choice.table, choice.models[choice.best]
+    measured = Measured.from_leader(choice._verdict)
+    true_loss, others = kl - kl[measured.origin], table["loss"] != 0
+    true_noise = measured._replace(lead=true_loss).noise()
+    covered = (table["loss"] - true_loss).abs() <= 2 * table["loss_stderr"]
     return {
-        "worse": (kl > kl[best])[table["clearly_worse"]].mean(),
-        "loss": (missed <= 2)[others].mean(),
-        "cost": cost_holds(choice, kl),
-        "noise": ((low <= true) & (true <= high)).mean(),
+        "kind": kind,
+        "d": d,
+        "pick": kl[choice.best],
+        **{f"KL {name}": value for name, value in kl.items()},
+        "least": kl.min(),
+        "Gaussian": is_gaussian(vine),
+        "small": vine.n_parameters <= 2 * parameters,
+        "a model called worse is farther from the truth than the best": (
+            (true_loss > 0)[table["clearly_worse"]].mean()
+        ),
+        "loss +- 2 s.e. covers the true loss": covered[others].mean(),
+        "the range of the noise covers its true share": (
+            true_noise.between(measured.noise(2), measured.noise(-2))[others].mean()
+        ),
+        "the rows cannot decide": not choice.decided,
     }
 
 
-def cost_holds(choice: rk.Choice, kl: pd.Series) -> float:
-    said = re.search(
-        r"Against (.+?), the Gaussian copula costs (nothing: it gains )?(\S+) . (\S+)",
-        choice.finding,
+def verdicts() -> None:
+    trials = []
+    print("Mean true KL of the pick, over that of the rival whose mean is least")
+    for d, rows, count in CELLS:
+        for kind in TRUTHS:
+            cell = pd.DataFrame(each(trial, [(kind, d, rows, k) for k in range(count)]))
+            trials.append(cell)
+            mean, rivals = cell.mean(numeric_only=True), cell.filter(like="KL ").mean()
+            print(
+                f"{kind}, d = {d}, {rows} rows: {mean['pick']:.3f}, "
+                f"{mean['pick'] / rivals.min():.2f}x; R-vine {mean['KL R-vine']:.3f}; "
+                f"Gaussian {mean['Gaussian']:.0%}, small {mean['small']:.0%}",
+                flush=True,
+            )
+    whole = pd.concat(trials)
+    means = whole.groupby("kind")[["pick", "least", "Gaussian", "small"]].mean()
+    by_rival = whole.filter(regex="^KL |kind").groupby("kind").mean().min(axis=1)
+    print(
+        means.assign(
+            over_least=means["pick"] / means["least"],
+            over_rival=means["pick"] / by_rival,
+        ).round(3)
     )
-    if said is None:
-        return np.nan
-    name = {"it": choice.best, **{the(name): name for name in kl.index}}[said[1]]
-    cost = float(said[3]) * (-1 if said[2] else 1)
-    return float(abs(cost - (kl[GAUSSIAN] - kl[name])) <= 2 * float(said[4]))
+    for claim in whole.loc[:, "small":].filter(regex="^(?!KL).* ").columns:
+        print(f"{claim}: {whole[claim].mean():.1%}")
 
 
-def show(trials: pd.DataFrame) -> None:
-    print("| truth | d | rows | " + " | ".join([*RULES, *RULES]) + " |")
-    print("|---|" + "--:|" * 8)
-    for (kind, d, rows), cell in trials.groupby(["kind", "d", "rows"], sort=False):
-        hits = [f"{cell[f'hit {rule}'].mean():.0%}" for rule in RULES]
-        kls = [f"{cell[f'KL {rule}'].mean():.3f}" for rule in RULES]
-        print(f"| {kind} | {d} | {rows:,} | " + " | ".join(hits + kls) + " |")
-    for key, claim in {
-        "worse": "a model called worse is farther from the truth than the best",
-        "loss": "loss +- 2 s.e. covers the true loss",
-        "cost": "the same for the stated cost of the Gaussian copula",
-        "noise": "the range of the noise covers its true share",
-        "undecided": "the rows cannot decide",
-        "warned": "a DataWarning",
-    }.items():
-        print(f"{claim}: {trials[key].mean():.1%}")
+def speed() -> None:
+    """The whole command on two cores. Memory is the peak of all its processes."""
+    if (table := stocks.residuals()) is None:
+        return print(stocks.MISSING)
+    for d in list(map(int, filter(str.isdecimal, sys.argv))) or (15, 30, 49):
+        with tempfile.TemporaryDirectory() as folder:
+            table.iloc[:, :d].to_csv(Path(folder, "t.csv"))
+            command = [
+                sys.executable,
+                *"-m rvinekl compare t.csv --report r.html".split(),
+            ]
+            before, start, peak = _cpu_seconds(), time.perf_counter(), 0
+            process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+            while process.poll() is None:
+                peak = max(peak, _memory(process))
+                time.sleep(0.2)
+        print(
+            f"Euro Stoxx {d}: {time.perf_counter() - start:.0f} s, "
+            f"{_cpu_seconds() - before:.0f} CPU s, {peak / 1e9:.2f} GB",
+            flush=True,
+        )
 
 
-def main() -> None:
-    jobs = (
-        delayed(trial)(kind, d, rows, seed)
-        for kind in TRUTHS
-        for d in list(map(int, sys.argv[1:])) or TABLES
-        for rows in ROWS
-        for seed in range(TABLES[d])
-    )
-    show(pd.DataFrame(Parallel(-1)(jobs)))
+def _cpu_seconds() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def _memory(process: psutil.Process) -> int:
+    try:
+        return sum(p.memory_info().rss for p in (process, *process.children(True)))
+    except psutil.NoSuchProcess:
+        return 0
 
 
 if __name__ == "__main__":
-    main()
+    for part in (verdicts, speed):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

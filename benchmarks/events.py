@@ -8,7 +8,6 @@ from typing import Any, Iterator
 import numpy as np
 
 import rvinekl as rk
-from rvinekl.choice.extremes_text import misfit
 
 from . import oracles
 from .baselines import in_r
@@ -112,7 +111,7 @@ def claims(rng: Any, truth: rk.Vine, rows: int) -> tuple[bool, ...]:
         for p in (said[best], under(choice.models["Gaussian copula"], *event))
     )
     is_wrong = False
-    if odd := misfit(choice._events, best):
+    if odd := choice._events.misfit(best):
         way = np.sign(table["data_count"][odd] - rows * table[best][odd])
         is_wrong = way * np.log(under(truth, *odd) / table[best][odd]) < np.log(1.1)
     covered = said["data_low"] <= true <= said["data_high"]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import rvinekl as rk
+from rvinekl import bridge
 
 from . import stocks
 from .models import ROOT, halving, mixed, shaped
@@ -15,8 +16,8 @@ from .studies import each, over_seeds
 
 RIVALS: dict[str, dict[str, Any]] = {
     "pooled": {"method": "pooled"},
-    "Gaussian copula": {"families": 1},
     "t vine": {"families": 2},
+    "Gaussian copula": {"families": 1},
     "sparse R-vine": {"criterion": "bic", "independence_test": 0.05},
     "R-vine": {},
 }
@@ -29,7 +30,7 @@ TRUTHS: dict[str, Callable[[Any], rk.Vine]] = {
     "BB1": lambda rng: shaped(8, "bb1"),
     "Tawn": lambda rng: shaped(8, "tawn1"),
 }
-TABLES = 10
+TABLES = 6
 
 
 def fits(u: Any, names: Any = RIVALS) -> dict[str, rk.Vine]:
@@ -39,6 +40,13 @@ def fits(u: Any, names: Any = RIVALS) -> dict[str, rk.Vine]:
 def real_tables() -> Iterator[tuple[str, pd.DataFrame]]:
     yield "uranium", rk.read_table(ROOT / "data/uranium.csv")
     yield "daxreturns", rk.example_data("daxreturns")
+    # These two played no part in the making of the fit.
+    yield "EuStockMarkets", rk.read_table(
+        ROOT / "data/eustockmarkets.csv", log_returns=True
+    )
+    yield "quakes", pd.DataFrame(
+        bridge.call("example_table", "quakes", "datasets")["values"]
+    )
     if (table := stocks.residuals()) is None:
         print(stocks.MISSING)
     else:
@@ -55,7 +63,7 @@ def fold(u: Any, k: int, name: str) -> float:
 def real() -> None:
     for label, table in real_tables():
         u = np.asarray(rk.pseudo_observations(table))
-        names = ["pooled", "t vine", "Gaussian copula"] + ["R-vine"] * (u.shape[1] < 13)
+        names = list(RIVALS)[: None if u.shape[1] < 13 else 2]
         sums = {name: each(fold, [(u, k, name) for k in range(5)]) for name in names}
         means = (f"{name} {sum(s) / len(u):.3f}" for name, s in sums.items())
         print(f"{label}:", ", ".join(means), flush=True)

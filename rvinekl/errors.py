@@ -6,9 +6,10 @@ import inspect
 import warnings
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Iterator
+from typing import Iterable, Iterator, NamedTuple
 
 _listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+_held: ContextVar[list[Held] | None] = ContextVar("held", default=None)
 
 
 class RvineklError(Exception):
@@ -55,8 +56,19 @@ class RWarning(RvineklWarning):
     """R warned."""
 
 
-def warn(message: str, category: type[RvineklWarning]) -> None:
+class Held(NamedTuple):
+    """A warning that was kept back."""
+
+    message: str
+    category: type[RvineklWarning]
+    about: object  # the name of the model that it concerns, if any
+
+
+def warn(message: str, category: type[RvineklWarning], about: object = None) -> None:
     """Warn at the first line outside the package, however deep the call."""
+    if (held := _held.get()) is not None:
+        held.append(Held(message, category, about))
+        return
     for heard in _listeners.get():
         if message not in heard:
             heard.append(message)
@@ -75,3 +87,19 @@ def noting_warnings() -> Iterator[list[str]]:
         yield heard
     finally:
         _listeners.reset(token)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[Held]]:
+    """Keeps the package's warnings back, for the caller to raise or to sum up."""
+    held: list[Held] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+def raise_warnings(held: Iterable[Held]) -> None:
+    for warning in held:
+        warn(*warning)

@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import multiprocessing
 import signal
-import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.util import find_spec
 from itertools import chain
 from numbers import Integral
-from typing import Any, Callable, Iterable, Iterator, TypeVar
+from typing import Any, Callable, ContextManager, Iterable, Iterator, TypeVar
 
 import joblib
-from tqdm import tqdm
 
 from . import arguments
 from .errors import InputError, WorkerError
+from .progress import Tick, counter, job
 
 Result = TypeVar("Result")
-Tick = Callable[[], Any]
-
-_BAR_DELAY = 1.0  # seconds, so that quick work shows no bar
-_COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt}, {remaining} left"
 
 
 class AllCoresWhenLong(int):
@@ -70,26 +63,14 @@ class Runner:
         alone = n == 1 or (isinstance(n, AllCoresWhenLong) and n.patience > 0)
         return 1 if alone else int(joblib.effective_n_jobs(n))
 
-    @property
-    def shows_bar(self) -> bool:
-        return self.progress and (_in_notebook() or _in_terminal())
-
-    @contextmanager
-    def bar(self, label: str, total: int | None = None) -> Iterator[Tick]:
+    def bar(self, label: str, total: int | None = None) -> ContextManager[Tick]:
         """Yields the function to call after each unit of work."""
-        if not self.shows_bar:
-            yield lambda: None
-            return
-        with _bar_class()(
-            desc=label,
-            total=total,
-            delay=_BAR_DELAY,
-            leave=False,
-            unit=" steps",
-            smoothing=0,
-            bar_format=_COUNTED if total else None,
-        ) as bar:
-            yield bar.update
+        return counter(self.progress, label, total)
+
+    def job(self, **shares: float) -> ContextManager[Callable[[str], None]]:
+        """One bar for several stages, each with about this share of the time. Yields
+        the function that begins a stage."""
+        return job(self.progress, shares)
 
     def map(
         self,
@@ -150,20 +131,3 @@ def _in_worker(function: Callable[..., Result], task: tuple[Any, ...]) -> Result
     if on_main_thread and multiprocessing.current_process().name.startswith("Loky"):
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     return function(*task)
-
-
-def _in_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-
-
-def _bar_class() -> Any:
-    if _in_notebook() and find_spec("ipywidgets"):
-        from tqdm.auto import tqdm as widget
-
-        return widget
-    return tqdm

@@ -9,8 +9,8 @@ from .support import ROOT
 
 QUESTIONS = {"choice", "changes", "costs", "simplifying", "crosscheck"}
 LIBRARY = (
-    "_version errors wording arguments parallel quasi_random bridge datasets vine "
-    "fitting distances files tables report"
+    "_version errors wording arguments progress parallel quasi_random bridge "
+    "datasets vine fitting distances files tables report"
 ).split()
 FLOORS = [*({part} for part in LIBRARY), QUESTIONS, {"plots"}, {"cli"}]
 FLOORS.append({"__main__", "__init__"})

@@ -121,7 +121,7 @@ def test_a_bar_shows_in_a_terminal_only(monkeypatch, terminal, wanted, shown):
     reader, writer = pty.openpty() if terminal else os.pipe()
     if terminal:
         fcntl.ioctl(writer, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-    monkeypatch.setattr("rvinekl.parallel._BAR_DELAY", 0)
+    monkeypatch.setattr("rvinekl.progress._DELAY", 0)
     with open(writer, "w") as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)
         rk.dkl(F, G, progress=wanted)

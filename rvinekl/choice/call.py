@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Mapping
 
 from .. import arguments
 from ..arguments import Array, Data, Seed
+from ..distances.alignment import with_common_order
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS, Measure, ranking, with_reference
-from ..errors import noting_warnings
-from ..fitting.controls import FitOptions, checked_controls, quickened
+from ..distances.ranking import METHODS, Measure, Ranking, ranking, with_reference
+from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
+from ..fitting.controls import FitOptions, checked_controls
 from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
-from ..fitting.fit_warnings import warn_of_fit
 from ..fitting.folds import Folds
+from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner
 from ..report.origin import Origin
+from ..vine import Vine
 from . import rivals, sentences, verdict
-from .extremes import joint_extremes
+from .doubts import warn_of_rivals
+from .extremes import of_verdict
 from .held_out import held_out
+from .noise import add_noise
 from .result import Choice
-from .rivals import counterpart
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+_PATIENCE = 60  # seconds that R's own search may take unasked
+_ROUGH_RTOL = 0.02  # a tenth of what the noise of the fits usually is
+_STAGES = {"fits": 6, "distances": 1, "folds": 10, "noise": 1, "extremes": 1}
 
 
 def choose(
@@ -31,9 +38,9 @@ def choose(
     *,
     folds: int | None = 5,
     contiguous: bool = False,
-    reference: str | None = None,
+    reference: str | Vine | None = None,
     distance: str = "kl",
-    rtol: float = 0.01,
+    rtol: float | None = None,
     atol: float | None = None,
     max_points: int | None = None,
     max_evaluations: float = MAX_EVALUATIONS,
@@ -48,52 +55,118 @@ def choose(
     folds: how many parts the rows are split into; 0 skips them, and BIC chooses.
     contiguous: keep each part in one piece, for rows in time order.
     reference, distance: the model that `compare` measures from, and its `method`.
-    fit_options: those of `fit`, except for `structure` and `weights`.
+    rtol, atol, max_points: as in `kl`; with none of them, the KLs are only as exact
+        as the noise of the fits makes worthwhile.
+    fit_options: those of `fit`, except for `structure` and `weights`. Where R's own
+        search would take over a minute, the `method` is by default "quick".
 
     >>> from rvinekl import Vine
     >>> data = Vine.dvine(["a", "b", "c"], "clayton", [0.6]).sample(400)
-    >>> choose(data, families=["gaussian", "clayton"]).best
-    'truncated at 1'
+    >>> choice = choose(data, families=["gaussian", "clayton"])
+    >>> list(choice.models[choice.best].edges()["family"])
+    ['Clayton', 'Clayton', 'Independence']
     """
     runner, controls = Runner(n_jobs, progress), checked_controls(**fit_options)
     split = Folds.checked(folds, contiguous)
     distance = arguments.choice("distance", distance, METHODS)
-    measure = Measure.checked(distance, rtol, atol, seed, max_points, max_evaluations)
-    with noting_warnings() as warnings:
+    measure = _measure(distance, rtol, atol, seed, max_points, max_evaluations)
+    with noting_warnings() as warnings, runner.job(**_STAGES) as begin:
         sample = checked_sample(data, Preparation.of(controls), seed, takes_gaps=True)
-        models = rivals.fit_rivals(sample, controls, runner)
-        warn_of_fit(models[rivals.FULL], len(sample.u))
-        models, reference = with_reference(models, reference)
-        u = _complete_rows(sample, controls["margins"])
-        table = ranking(models, reference, u, measure, seed, runner)
-        sizes = {key: rivals.complexity(key, models[key], controls) for key in models}
-        if split and split.fit_into(len(u)):
-            refit = partial(rivals.refit_rivals, quickened(controls), list(models))
-            stream = arguments.generator(seed)
-            held = held_out(sample, refit, sizes, split, stream, runner)
-            found = verdict.by_held_out_rows(table, held)
-        else:
-            found = verdict.by_bic(table, sizes)
-    pair = {name: models[name] for name in (found.best, counterpart(table, found.best))}
-    extremes = joint_extremes(pair, u, seed, runner)
-    finding = sentences.finding(found, extremes, too_few=split is not None)
-    how = sentences.how_split(split if "loss" in found.ranking.table else None)
-    origin = Origin.of(data, warnings, seed, runner, how)
+        is_long = (
+            "method" not in fit_options
+            and rivals.seconds_in_r(sample, controls) > _PATIENCE
+        )
+        # The pooled fit is a rival anyway, and the others are there to be unlike it.
+        if is_long or controls["method"] == "pooled":
+            controls = {**controls, "method": "quick"}
+        begin("fits")
+        fitted = rivals.fit_rivals(sample, controls, runner)
+        if distance != "kl":
+            _share_an_order(fitted, sample, runner)
+        models, name = with_reference(fitted, reference)
+        sizes = {key: rivals.complexity(key, fitted[key], controls) for key in fitted}
+        u = sample.u[sample.complete]
+        with holding_warnings() as held:
+            begin("distances")
+            ranked = _with_records(
+                ranking(models, name, u, measure, seed, runner), fitted
+            )
+            if split and split.fit_into(len(u)):
+                begin("folds")
+                refits = partial(rivals.refits, controls, u.shape[1])
+                stream, kept = arguments.generator(seed), [
+                    rivals.GAUSSIAN,
+                    rivals.POOLED,
+                ]
+                rows = held_out(sample, refits, sizes, split, stream, runner, kept)
+                found = verdict.by_held_out_rows(ranked, rows)
+                if distance == "kl":
+                    begin("noise")
+                    add_noise(found, models, measure, seed, runner)
+            else:
+                found = verdict.by_bic(ranked, sizes)
+        warn_of_rivals(found, models, held, len(sample.u))
+        begin("extremes")
+        events = of_verdict(
+            found, models, _complete_rows(sample, controls), seed, runner
+        )
+    notes = sentences.notes(split if found.is_held_out else None, is_long)
     return Choice(
-        found.best,
-        found.decided,
-        models,
-        found.ranking.labelled(),
-        finding,
-        origin,
-        extremes.table,
-        extremes,
-        distance,
+        best=found.best,
+        decided=found.decided,
+        models=models,
+        table=found.ranking.labelled(),
+        finding=sentences.finding(found, models, events, too_few=split is not None),
+        _origin=Origin.of(data, warnings, seed, runner, *notes),
+        extremes=events.table,
+        _events=events,
+        _method=distance,
+        _shows_reference=reference is not None,
+        _notes=notes,
     )
 
 
-def _complete_rows(sample: Sample, margins: str) -> Array:
+def _measure(
+    distance: str,
+    rtol: float | None,
+    atol: float | None,
+    seed: Seed,
+    max_points: int | None,
+    max_evaluations: float,
+) -> Measure:
+    is_rough = rtol is None and atol is None and max_points is None
+    if rtol is None:
+        rtol = _ROUGH_RTOL if is_rough else 0.01
+    measure = Measure.checked(distance, rtol, atol, seed, max_points, max_evaluations)
+    return measure._replace(options=measure.options._replace(is_rough=is_rough))
+
+
+def _share_an_order(models: dict[str, Vine], sample: Sample, runner: Runner) -> None:
+    """A grid cannot measure the pooled vine in a structure of its own."""
+    full, pooled = models[rivals.FULL], models[rivals.POOLED]
+    try:
+        with_common_order(full, pooled)
+    except NoCommonOrderError:
+        request = Request(full, pooled.controls or {})
+        models[rivals.POOLED] = fit_sample(sample, request, runner)
+
+
+def _with_records(ranked: Ranking, fitted: Mapping[str, Vine]) -> Ranking:
+    """With gaps, R charges BIC for all rows, though only the complete ones count."""
+    for name, vine in fitted.items():
+        if vine.nobs is not None:
+            ranked.table.loc[name, ["loglik", "aic", "bic"]] = (
+                vine.loglik,
+                vine.aic,
+                vine.bic,
+            )
+    return ranked
+
+
+def _complete_rows(sample: Sample, controls: Mapping[str, Any]) -> Array:
     u = sample.u[sample.complete]
     return (
-        u if margins == "uniform" or len(u) == len(sample.u) else pseudo_observations(u)
+        u
+        if controls["margins"] == "uniform" or len(u) == len(sample.u)
+        else pseudo_observations(u)
     )

@@ -7,7 +7,7 @@ from typing import Mapping, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
+from scipy.special import bdtr, bdtrc, betaincinv
 
 from ..arguments import Array, Seed
 from ..parallel import Runner
@@ -17,12 +17,16 @@ from ..vine.scenarios.accuracy import Target
 from ..vine.scenarios.integrand import Integrand
 from ..vine.scenarios.probability import Sampler
 from ..vine.scenarios.request import Box
+from .rivals import counterpart
+from .verdict import Verdict
 
 LEVELS = (0.05, 0.01)
 RAREST = 1e-9  # an extreme that is rarer is not told more exactly
 # Good to the two digits that are shown, and quick at any dimension.
 _ROUGH = Target(rtol=0.02, atol=RAREST / 10, max_points=2**14)
 _SHOWN_ERROR = 0.1
+_LEVEL = 0.05  # of the test of the counts, over all events
+_TRIED = 4  # close rivals
 
 
 class Extremes(NamedTuple):
@@ -33,9 +37,49 @@ class Extremes(NamedTuple):
     """
 
     table: pd.DataFrame
-    models: tuple[str, ...]  # the subject first
+    models: tuple[str, ...]  # the subject, and then its counterpart
     dim: int
     rows: int | None  # of the data
+    passing: str | None = None  # a close rival, where only the subject is a misfit
+
+    def misfit(self, model: str) -> tuple[str, float] | None:
+        """The event whose count is most at odds with the model, if any clearly is."""
+        if self.rows is None:
+            return None
+        known = self.table.dropna(subset=[model, "data_count"])
+        pvalues = {
+            event: _pvalue(int(count), self.rows, max(p, RAREST))
+            for event, count, p in zip(known.index, known["data_count"], known[model])
+        }
+        clear = [e for e in pvalues if pvalues[e] < _LEVEL / len(self.table)]
+        return min(clear, key=pvalues.__getitem__, default=None)
+
+
+def _pvalue(count: int, rows: int, p: float) -> float:
+    """The exact binomial test, as twice the smaller tail."""
+    return 2 * float(min(bdtr(count, rows, p), bdtrc(count - 1, rows, p)))
+
+
+def of_verdict(
+    verdict: Verdict, models: Mapping[str, Vine], u: Array, seed: Seed, runner: Runner
+) -> Extremes:
+    """Under the recommended model and its counterpart. If the counts contradict the
+    first, also under the best of its close rivals that they do not."""
+
+    def under(*names: str) -> Extremes:
+        return joint_extremes({name: models[name] for name in names}, u, seed, runner)
+
+    events = under(verdict.best, counterpart(verdict.ranking, verdict.best))
+    if not verdict.is_held_out or (odd := events.misfit(verdict.best)) is None:
+        return events
+    for name in verdict.close[:_TRIED]:
+        own = events if name in events.models else under(name)
+        if own.misfit(name) is None and own.table[name].notna()[odd]:
+            if own is not events:
+                events.table.insert(len(events.models), name, own.table[name])
+                events = events._replace(models=(*events.models, name))
+            return events._replace(passing=name)
+    return events
 
 
 def joint_extremes(
@@ -45,10 +89,20 @@ def joint_extremes(
     index = pd.MultiIndex.from_product(
         [("lower", "upper"), LEVELS], names=["tail", "level"]
     )
-    sampler = Sampler(_ROUGH, seed)
-    table = pd.DataFrame(
-        {name: _under(vine, sampler, runner) for name, vine in models.items()}, index
-    )
+    # A radially symmetric vine has one value for both tails.
+    tasks = {
+        (name, tail, level): (vine, tail, level, Sampler(_ROUGH, seed))
+        for name, vine in models.items()
+        for tail, level in index
+        if tail == "lower" or not is_radially_symmetric(columns_of(vine))
+    }
+    with runner.bar("extremes", len(tasks)) as tick:
+        found = dict(zip(tasks, runner.map(_chance, tasks.values(), tick)))
+    chances = {
+        name: [found.get((name, tail, q), found[name, "lower", q]) for tail, q in index]
+        for name in models
+    }
+    table = pd.DataFrame(chances, index)
     if u is not None:
         counts = [_counted(u if tail == "lower" else 1 - u, q) for tail, q in index]
         table[["data_count", "data_low", "data_high"]] = np.array(counts)
@@ -56,16 +110,11 @@ def joint_extremes(
     return Extremes(table, tuple(models), dim, None if u is None else len(u))
 
 
-def _under(vine: Vine, sampler: Sampler, runner: Runner) -> list[float]:
-    def chance(low: float, high: float) -> float:
-        box = Box(np.full(vine.dim, low), np.full(vine.dim, high))
-        integrand = Integrand.of(columns_of(vine), box, vine.variables)
-        return sampler.rough(integrand, _SHOWN_ERROR, runner)
-
-    below = [chance(0.0, q) for q in LEVELS]
-    if is_radially_symmetric(columns_of(vine)):
-        return below + below
-    return below + [chance(1 - q, 1.0) for q in LEVELS]
+def _chance(vine: Vine, tail: str, level: float, sampler: Sampler) -> float:
+    low, high = (0.0, level) if tail == "lower" else (1 - level, 1.0)
+    box = Box(np.full(vine.dim, low), np.full(vine.dim, high))
+    integrand = Integrand.of(columns_of(vine), box, vine.variables)
+    return sampler.rough(integrand, _SHOWN_ERROR, Runner())
 
 
 def _counted(u: Array, level: float) -> tuple[float, float, float]:

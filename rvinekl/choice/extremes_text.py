@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import pandas as pd
-from scipy.special import bdtr, bdtrc
 
 from ..wording import rounded_count
 from .extremes import LEVELS, RAREST, Extremes
@@ -14,7 +13,6 @@ from .rivals import the
 
 _MET = 100  # an event matters if it comes within this many times the table's rows
 _USUAL_ROWS = 1000  # where there is no table
-_LEVEL = 0.05  # of the test of the counts, over all events
 _SIDES = {"lower": "the lowest", "upper": "the highest"}
 
 
@@ -33,10 +31,9 @@ def quoted(events: Extremes) -> tuple[str, float] | None:
     return None
 
 
-def sentence(events: Extremes, is_one_copula: bool = False) -> str:
-    """`is_one_copula` leaves the second model out."""
-    if is_one_copula:
-        events = events._replace(models=events.models[:1])
+def chance(events: Extremes, is_one_copula: bool = False) -> str:
+    """Of the subject and, unless it `is_one_copula`, of its counterpart."""
+    events = events._replace(models=events.models[: 1 if is_one_copula else 2])
     if (event := quoted(events)) is None:
         return ""
     row, (first, *others) = events.table.loc[event], events.models
@@ -46,39 +43,28 @@ def sentence(events: Extremes, is_one_copula: bool = False) -> str:
     )
     if not math.isnan(count := row.get("data_count", math.nan)):
         rows = f"{int(count) or 'no'} such row{'s' * (int(count) != 1)}"
-        text += f". The data have {rows} in {events.rows:,}"
-    return f"{text}.{_misfit(events, first)}"
+        text += f"; the data have {rows} in {events.rows:,}"
+    return f"{text}."
 
 
-def misfit(events: Extremes, model: str) -> tuple[str, float] | None:
-    """The event whose count is most at odds with the model, if any clearly is."""
-    if events.rows is None:
-        return None
-    known = events.table.dropna(subset=[model, "data_count"])
-    pvalues = {
-        event: _pvalue(int(count), events.rows, max(p, RAREST))
-        for event, count, p in zip(known.index, known["data_count"], known[model])
-    }
-    clear = [event for event in pvalues if pvalues[event] < _LEVEL / len(events.table)]
-    return min(clear, key=pvalues.__getitem__, default=None)
-
-
-def _pvalue(count: int, rows: int, p: float) -> float:
-    """The exact binomial test, as twice the smaller tail."""
-    return 2 * float(min(bdtr(count, rows, p), bdtrc(count - 1, rows, p)))
-
-
-def _misfit(events: Extremes, model: str) -> str:
-    if (event := misfit(events, model)) is None:
+def doubt(events: Extremes) -> str:
+    """Where the counts contradict the subject; with a close rival that they do not."""
+    subject = events.models[0]
+    if (event := events.misfit(subject)) is None:
         return ""
     row = events.table.loc[event]
-    count, expected = row["data_count"], row[model] * events.rows
-    verb = "understates" if count > expected else "overstates"
-    return (
-        f" But {the(model)} {verb} how often all are in {_SIDES[event[0]]} "
-        f"{event[1]:.0%}: it expects {rounded_count(expected)} such rows, and the data "
-        f"have {count:.0f}."
+    count, expected = row["data_count"], row[subject] * events.rows
+    text = (
+        f"But {the(subject)} {'understates' if count > expected else 'overstates'} how "
+        f"often all are in {_SIDES[event[0]]} {event[1]:.0%}: it expects "
+        f"{rounded_count(expected)} such rows, and the data have {count:.0f}"
     )
+    if (other := events.passing) is not None:
+        text += (
+            f"; where that matters, take {the(other)}, which is close and expects "
+            f"{rounded_count(row[other] * events.rows)}"
+        )
+    return f"{text}."
 
 
 def cells(events: Extremes) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from the truth. Unlike the KL between the fits, it gives no credit for noise.
 from __future__ import annotations
 
 import math
-from typing import Any, Callable, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Collection, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,14 @@ from ..fitting.folds import Folds
 from ..parallel import Runner
 from ..vine import Vine, columns_of, transforms
 
-Refit = Callable[[Sample], Sequence[Vine]]
+Refit = Callable[[Sample], Mapping[Any, Vine]]  # one fit, and the models that it gives
 
 CLEAR = 1.645  # the standard errors by which a model trails, to be clearly worse
 _EXTREME = 0.01  # the share of a model's worst rows that may not excuse it
+# The standard errors by which a model trails, to be spared the other folds. One that
+# is larger than the best would have to overtake it clearly to change the verdict.
+_OUT, _OUT_IF_LARGER = 3.0, 0.5
+_RACED = 50_000  # edges times rows, from which that saves much
 
 
 class Gap(NamedTuple):
@@ -33,7 +37,8 @@ class Gap(NamedTuple):
 
 
 class HeldOut(NamedTuple):
-    """Each model's log density at each row, from the fit that left that row out."""
+    """Each model's log density at each row, from the fit that left that row out. It is
+    NaN in the folds that a model was spared."""
 
     log_pdfs: pd.DataFrame
     complexity: Mapping[Any, int]
@@ -42,30 +47,44 @@ class HeldOut(NamedTuple):
     def gap(self, ahead: Any, behind: Any) -> Gap:
         return self._mean(self._ratios(ahead, behind), ahead, behind)
 
+    @property
+    def means(self) -> pd.Series:
+        """Rows differ far more than models do, so a model that lacks some is placed by
+        its distance from the best on those that it has."""
+        leader = self.log_pdfs[self.best]
+        return self.log_pdfs.sub(leader, axis=0).mean() + leader.mean()
+
+    @property
+    def best(self) -> Any:
+        return self.log_pdfs.dropna(axis=1).mean().idxmax()
+
     def table(self) -> pd.DataFrame:
         """A row per model, with its loss against the best."""
-        means = self.log_pdfs.mean()
-        best = means.idxmax()
+        means, best = self.means, self.best
         losses = [self.gap(best, model) for model in means.index]
         return pd.DataFrame(
             {
                 "heldout": means,
                 "loss": [loss.value for loss in losses],
                 "loss_stderr": [loss.stderr for loss in losses],
-                "clearly_worse": [self._trails(best, model) for model in means.index],
+                "clearly_worse": [self.trails(best, model) for model in means.index],
             }
         )
 
-    def _ratios(self, ahead: Any, behind: Any) -> Array:
-        return (self.log_pdfs[ahead] - self.log_pdfs[behind]).to_numpy()
+    def is_out(self, model: Any) -> bool:
+        is_larger = self.complexity[model] > self.complexity[self.best]
+        return self.trails(self.best, model, _OUT_IF_LARGER if is_larger else _OUT)
 
-    def _trails(self, best: Any, model: Any) -> bool:
+    def _ratios(self, ahead: Any, behind: Any) -> Array:
+        return (self.log_pdfs[ahead] - self.log_pdfs[behind]).dropna().to_numpy()
+
+    def trails(self, best: Any, model: Any, by: float = CLEAR) -> bool:
         losses = self._ratios(best, model)
         # One disastrous row raises the error as much as the mean, and so would hide
         # a steady loss. To cap such rows can only favour the model.
         capped = np.minimum(losses, np.quantile(losses, 1 - _EXTREME))
         gaps = (self._mean(values, best, model) for values in (losses, capped))
-        return any(value > CLEAR * stderr for value, stderr in gaps)
+        return any(value > by * stderr for value, stderr in gaps)
 
     def _mean(self, values: Array, *models: Any) -> Gap:
         if not values.any():
@@ -85,33 +104,56 @@ class HeldOut(NamedTuple):
 
 def held_out(
     sample: Sample,
-    refit: Refit,
+    refits: Callable[[Sequence[Any]], Sequence[Refit]],
     complexity: Mapping[Any, int],
     folds: Folds,
     stream: np.random.Generator,
     runner: Runner,
+    kept: Collection[Any] | None = None,
 ) -> HeldOut:
-    """`refit` gives a vine per key of `complexity`.
+    """`refits` gives the fits for some keys of `complexity`.
 
-    Rows with gaps are fitted, but never judged."""
+    On a large table, a model that is far behind after the first or second fold is
+    spared the rest, unless it is to be `kept`; None keeps all. Rows with gaps are
+    fitted, but never judged.
+    """
     parts = folds.split(np.flatnonzero(sample.complete), stream)
-    with runner.bar("folds", len(parts)) as tick:
-        values = runner.map(_left_out, ((sample, refit, part) for part in parts), tick)
-    frame = pd.DataFrame(
-        np.concatenate(values), np.concatenate(parts), list(complexity)
-    )
-    if lost := frame.isna().any(axis=1).sum():
+    rows, dim = sample.u.shape
+    is_raced = kept is not None and rows * dim * (dim - 1) / 2 > _RACED
+    rounds = [parts[:1], parts[1:2], parts[2:]] if is_raced else [parts]
+    shares = {f"folds, round {k}": min(len(r), 1) for k, r in enumerate(rounds, 1)}
+    running, frames = list(complexity), list[pd.DataFrame]()
+    with runner.job(**shares) as begin:
+        for stage, own in zip(shares, rounds):
+            begin(stage)
+            frames += _judged(sample, refits(running), own, runner)
+            whole = pd.concat([frame.dropna() for frame in frames]).sort_index()
+            held = HeldOut(whole[list(complexity)], complexity, folds)
+            running = [n for n in running if n in (kept or ()) or not held.is_out(n)]
+    if lost := sum(map(len, parts)) - len(whole):
         warn(
-            f"VineCopula's density overflows in {lost} of {len(frame)} held-out rows, "
-            "so no model is judged on those",
+            f"VineCopula's density overflows in {lost} of {len(whole) + lost} held-out "
+            "rows, so no model is judged on those",
             NumericsWarning,
         )
-    return HeldOut(frame.dropna().sort_index(), complexity, folds)
+    return held
 
 
-def _left_out(sample: Sample, refit: Refit, rows: Array) -> Array:
+def _judged(
+    sample: Sample, refits: Sequence[Refit], parts: Sequence[Array], runner: Runner
+) -> list[pd.DataFrame]:
+    """A frame per fold."""
+    tasks = [(sample, refit, part) for refit in refits for part in parts]
+    with runner.bar("folds", len(tasks)) as tick:
+        found = runner.map(_left_out, tasks, tick)
+    return [pd.concat(found[k :: len(parts)], axis=1) for k in range(len(parts))]
+
+
+def _left_out(sample: Sample, refit: Refit, rows: Array) -> pd.DataFrame:
     vines = refit(sample._replace(u=np.delete(sample.u, rows, axis=0)))
+    columns = [columns_of(vine) for vine in vines.values()]
     # Clamping only softens the blow of a row that a fit finds all but impossible.
-    return transforms.log_densities(
-        [columns_of(vine) for vine in vines], sample.u[rows], vines[0].variables, 1
+    values = transforms.log_densities(
+        columns, sample.u[rows], range(len(columns[0])), 1
     )
+    return pd.DataFrame(values, rows, list(vines))

@@ -8,15 +8,17 @@ from typing import Any, Iterator, Mapping, NamedTuple
 import pandas as pd
 
 from ..distances.alignment import matched
-from ..distances.ranking import Ranking, distance_matrix
-from ..errors import NoCommonOrderError, noting_warnings
+from ..distances.ranking import Measure, Ranking, matrix_of
+from ..distances.samplers.kl import Options
+from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
 from ..files.disk import PathLike
 from ..fitting.controls import r_options
 from ..report import page, style
 from ..report.origin import Origin
 from ..report.page import Picture, picture
 from ..report.pictures import differences, pairs, rankings, structure
-from ..vine import Vine
+from ..vine import Vine, columns_of
+from ..vine.columns import edge_count
 from ..vine.model import edge_summary
 from . import extremes_text, pictures, ranking_text
 from .extremes import Extremes
@@ -24,6 +26,7 @@ from .rivals import the
 from .truncation import select_truncation
 
 _MATRIX_RTOL = 0.05  # a colour needs no more
+_MATRIX_EDGES = 50  # beyond, the KLs between all models take longer than the verdict
 
 
 class Content(NamedTuple):
@@ -31,12 +34,12 @@ class Content(NamedTuple):
     ranking: Ranking
     events: Extremes  # whose first model is the page's subject
     finding: str
-    verdict: pd.DataFrame | None = None  # as text, where rows were held out
+    verdict: tuple[pd.DataFrame, str] | None = None  # its table as text, and the legend
 
 
 def write(path: PathLike, title: str | None, content: Content, origin: Origin) -> None:
     models, ranking, events, finding, verdict = content
-    subject, other = events.models[0], events.models[-1]
+    subject, other = events.models[0], events.models[:2][-1]
     f = models[subject]
     with noting_warnings() as warnings:
         where = list(_differences(models, subject, other))
@@ -125,8 +128,12 @@ def _distances(
         f"What {the(subject)} loses when only its first trees are kept.",
         partial(pictures.truncation_path, select_truncation(models[subject], **effort)),
     )
+    if edge_count(columns_of(models[ranking.reference])) > _MATRIX_EDGES:
+        return
     ranked = {name: models[name] for name in table.index}
-    matrix = distance_matrix(ranked, rtol=_MATRIX_RTOL, **effort)
+    measure = Measure("kl", Options.checked(_MATRIX_RTOL)._replace(is_rough=True), 0)
+    with holding_warnings():  # the ranking has those that matter
+        matrix = matrix_of(ranked, measure, False, origin.seed, origin.runner)
     if ranking.method == "kl":
         matrix.iloc[0] = table["distance"].to_numpy()  # known more precisely
     yield picture(

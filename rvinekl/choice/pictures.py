@@ -18,7 +18,9 @@ def held_out(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The table of `choose`: each model's loss, with bars of two standard errors."""
     if not isinstance(table, pd.DataFrame) or "loss" not in table:
         raise InputError("table must be that of a choose() with folds")
-    table = table.sort_values(["loss", "complexity"], kind="stable")
+    table = table.dropna(subset=["loss"]).sort_values(
+        ["loss", "complexity"], kind="stable"
+    )
     ax = style.axes(ax, style.list_height(len(table)))
     ax.axvline(0, color="#D5D9DD", zorder=1)
     worse, used = table["clearly_worse"].to_numpy(), table["recommended"].to_numpy()

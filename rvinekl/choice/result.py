@@ -11,7 +11,7 @@ from ..files.disk import PathLike
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
-from . import sentences
+from . import table_text
 from .extremes import Extremes
 from .verdict import Verdict
 
@@ -38,6 +38,8 @@ class Choice:
     extremes: pd.DataFrame
     _events: Extremes
     _method: str
+    _shows_reference: bool  # the printed KLs are from it, not from the best
+    _notes: tuple[str, ...]
 
     @property
     def _verdict(self) -> Verdict:
@@ -47,14 +49,22 @@ class Choice:
         """Write one HTML page, with the pictures of the recommended model."""
         from . import page  # matplotlib is slow to import
 
-        cells = sentences.cells(self._verdict) if "loss" in self.table else None
+        verdict = self._verdict
+        judged = (self._cells(), self._legend()) if verdict.is_held_out else None
         content = page.Content(
-            self.models, self._verdict.ranking, self._events, self.finding, cells
+            self.models, verdict.ranking, self._events, self.finding, judged
         )
         page.write(path, title, content, self._origin)
 
     def __repr__(self) -> str:
-        return f"{text.filled(self.finding)}\n\n{sentences.as_text(self._verdict)}"
+        table = f"{text.narrow(self._cells())}\n{text.filled(self._legend())}".rstrip()
+        return f"{text.filled(self.finding)}\n\n{table}"
 
     def _repr_html_(self) -> str:
-        return text.as_html(self.finding, sentences.cells(self._verdict))
+        return text.as_html(self.finding, self._cells(), self._legend())
+
+    def _cells(self) -> pd.DataFrame:
+        return table_text.cells(self._verdict, self._shows_reference)
+
+    def _legend(self) -> str:
+        return table_text.legend(self._verdict, self._shows_reference, self._notes)

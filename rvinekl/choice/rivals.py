@@ -1,29 +1,46 @@
-"""The R-vine of a table, and the simpler models that it is usually held against."""
+"""The R-vine of a table, and the other models that it is held against."""
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Mapping, Sequence
 
 from ..distances.ranking import Ranking
+from ..fitting.controls import allowed_families, pooled, quickened
 from ..fitting.data import Sample
-from ..fitting.selection import Request, fit_together
+from ..fitting.selection import Request, fit_sample, fit_together
 from ..parallel import Runner
-from ..vine import FitRecord, Vine, columns_of, from_columns, transforms
-from ..vine.columns import edge_count
+from ..vine import (
+    FitRecord,
+    Vine,
+    columns_of,
+    free_parameters,
+    from_columns,
+    transforms,
+)
+from ..vine.columns import edge_count, is_gaussian
 from ..vine.families import RADIALLY_SYMMETRIC
+from .held_out import Refit
 
-FULL, SPARSE = "R-vine", "sparse R-vine"
-GAUSSIAN, STUDENT = "Gaussian copula", "t pair-copulas"
-_TRUNCATIONS = 3
+FULL, SPARSE, POOLED = "R-vine", "sparse R-vine", "pooled vine"
+GAUSSIAN, SPARSE_GAUSSIAN = "Gaussian copula", "sparse Gaussian"
+STUDENT = "t pair-copulas"
+_TRUNCATED = {f"truncated at {level}": level for level in (1, 2, 3)}
 _SPARSE_LEVEL = 0.05
+# From this dimension the rivals share few pairs, and each is a worker's task.
+_APART = 8
+# What R's search takes for one row of one edge, on the machine of the manual.
+_T_SECONDS, _FAMILY_SECONDS = 1e-4, 9e-6
 
 
 def the(name: Any) -> str:
-    if name in (FULL, "C-vine", "D-vine", SPARSE, GAUSSIAN):
+    if name in (FULL, "C-vine", "D-vine", SPARSE, POOLED, GAUSSIAN):
         return f"the {name}"
+    if name == SPARSE_GAUSSIAN:
+        return f"the {name} vine"
     if name == STUDENT:
         return "the vine of t pair-copulas"
-    return f"the vine {name}" if str(name).startswith("truncated at") else f"'{name}'"
+    return f"the vine {name}" if name in _TRUNCATED else f"'{name}'"
 
 
 def counterpart(ranking: Ranking, subject: str) -> str:
@@ -34,72 +51,107 @@ def counterpart(ranking: Ranking, subject: str) -> str:
     return str(next(differing, names[-1]))
 
 
+def seconds_in_r(sample: Sample, controls: Mapping[str, Any]) -> float:
+    """About how long R's own search would take for all rivals."""
+    (rows, d), codes = sample.u.shape, allowed_families(controls)
+    trees = d - 1 if controls["truncation"] is None else min(controls["truncation"], d)
+    edges = sum(d - tree for tree in range(1, trees + 1))
+    each = _T_SECONDS * (2 in codes) + _FAMILY_SECONDS * len(codes)
+    return rows * edges * (3.5 * each + _T_SECONDS)  # the sparse vine counts half
+
+
 def fit_rivals(
     sample: Sample, controls: Mapping[str, Any], runner: Runner
 ) -> dict[str, Vine]:
     """The R-vine comes first, and its truncations last."""
-    models = _selected(sample, controls, runner, strict=True)
-    full = models[FULL]
-    for level in range(1, min(full.truncation, _TRUNCATIONS + 1)):
-        models[_truncated(level)] = _as_fitted(full, level, sample)
+    requests = _requests(controls, sample.u.shape[1])
+    if controls["method"] == "mle" or sample.u.shape[1] < _APART:
+        vines = fit_together(sample, list(requests.values()), runner)
+    else:
+        with runner.bar("fit", len(requests)) as tick:
+            tasks = ((sample, request, Runner()) for request in requests.values())
+            vines = runner.map(fit_sample, tasks, tick)
+    models = dict(zip(requests, vines))
+    for name, level in _TRUNCATED.items():
+        if level < models[FULL].truncation:
+            models[name] = _as_fitted(models[FULL], level, sample)
     return models
 
 
-def refit_rivals(
-    controls: Mapping[str, Any], names: Sequence[str], sample: Sample
-) -> list[Vine]:
-    """The same rivals, selected anew on a part of the rows."""
-    models = _selected(sample, controls, Runner(), strict=False)
-    for level in range(1, _TRUNCATIONS + 1):
-        models[_truncated(level)] = models[FULL].truncate(level)
-    return [models[name] for name in names]
+def refits(controls: Mapping[str, Any], dim: int, names: Sequence[str]) -> list[Refit]:
+    """The fits that select these rivals anew on a part of the rows."""
+    requests, found = _requests(quickened(controls), dim), []
+    levels = {
+        name: _TRUNCATED.get(name, dim)
+        for name in names
+        if name == FULL or name in _TRUNCATED
+    }
+    if levels:
+        limit = dim if controls["truncation"] is None else controls["truncation"]
+        own = {
+            **requests[FULL].controls,
+            "truncation": min(max(levels.values()), limit),
+        }
+        found.append(partial(truncations, Request("rvine", own), levels))
+    others = (name for name in names if name not in levels)
+    return found + [partial(truncations, requests[n], {n: dim}) for n in others]
+
+
+def truncations(
+    request: Request, levels: Mapping[Any, int], sample: Sample
+) -> dict[Any, Vine]:
+    """Trees are fitted in turn, so one fit holds every level."""
+    full = fit_sample(sample, request, Runner(), strict=False)
+    return {name: full.truncate(level) for name, level in levels.items()}
 
 
 def complexity(name: str, vine: Vine, controls: Mapping[str, Any]) -> int:
     """The parameters, and one more for each edge whose family was chosen: that
-    choice, too, is fitted to the rows and has to be explained."""
-    listed = controls["families"]
+    choice, too, is fitted to the rows and has to be explained. A pooled fit counts its
+    effective parameters, and one choice for each tree."""
+    listed, columns = controls["families"], columns_of(vine)
+    if name in (POOLED, SPARSE_GAUSSIAN):
+        return round(free_parameters(vine)) + vine.truncation * (
+            not is_gaussian(columns)
+        )
     one_family = name in (GAUSSIAN, STUDENT) or (
         listed is not None
         and len(listed) == 1
         and (listed[0] in RADIALLY_SYMMETRIC or not controls["rotations"])
     )
-    return vine.n_parameters + (0 if one_family else edge_count(columns_of(vine)))
+    return vine.n_parameters + (0 if one_family else edge_count(columns))
 
 
-def _truncated(level: int) -> str:
-    return f"truncated at {level}"
+def _requests(controls: Mapping[str, Any], dim: int) -> dict[str, Request]:
+    def request(base: Mapping[str, Any], shape: str = "rvine", **own: Any) -> Request:
+        return Request(shape, {**base, **own})
 
-
-def _selected(
-    sample: Sample, controls: Mapping[str, Any], runner: Runner, strict: bool
-) -> dict[str, Vine]:
-    def request(structure: str = "rvine", **changes: Any) -> Request:
-        return Request(structure, {**controls, **changes})
-
-    listed = controls["families"]
-    requests = {FULL: request()}
-    if sample.u.shape[1] > 2:
-        requests.update({"C-vine": request("cvine"), "D-vine": request("dvine")})
-    requests[SPARSE] = request(
-        families=listed and sorted({0, *listed}),
-        criterion="bic",
-        independence_test=controls["independence_test"] or _SPARSE_LEVEL,
-    )
-    requests[STUDENT] = request(families=[2])
-    requests[GAUSSIAN] = request(families=[1], truncation=None, independence_test=None)
-    vines = fit_together(sample, list(requests.values()), runner, strict=strict)
-    return dict(zip(requests, vines))
+    with_none = controls["families"] and sorted({0, *controls["families"]})
+    requests = {FULL: request(controls)}
+    if dim > 2:
+        requests["C-vine"] = request(controls, "cvine")
+        requests["D-vine"] = request(controls, "dvine")
+    level = controls["independence_test"] or _SPARSE_LEVEL
+    return {
+        **requests,
+        SPARSE: request(
+            controls, families=with_none, criterion="bic", independence_test=level
+        ),
+        STUDENT: request(controls, families=[2]),
+        GAUSSIAN: request(
+            controls, families=[1], truncation=None, independence_test=None
+        ),
+        POOLED: request(pooled(controls), families=with_none),
+        SPARSE_GAUSSIAN: request(pooled(controls), families=[0, 1]),
+    }
 
 
 def _as_fitted(full: Vine, level: int, sample: Sample) -> Vine:
     """The truncation, with the record that a fit of that many trees would have."""
-    vine = full.truncate(level)
-    if full.controls is None or not sample.complete.all():
+    vine, u = full.truncate(level), sample.u[sample.complete]
+    if full.controls is None:
         return vine
-    loglik = float(
-        transforms.log_density(columns_of(vine), sample.u, vine.variables, 1).sum()
-    )
+    loglik = float(transforms.log_density(columns_of(vine), u, vine.variables, 1).sum())
     controls: dict[str, Any] = {**full.controls, "truncation": level}
     record = FitRecord.of(loglik, vine.n_parameters, len(sample.u), controls)
     return from_columns(columns_of(vine), vine.names, record)

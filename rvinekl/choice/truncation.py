@@ -21,15 +21,13 @@ from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..parallel import Runner
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, from_columns
+from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
 from ..vine.variation import check_simplified
 from .bootstrap import Effort, Procedure, tested
 from .held_out import held_out
-from .rivals import FULL, complexity
+from .rivals import FULL, complexity, truncations
 
 _REMEDY = "; loosen rtol or tolerance"
 
@@ -204,14 +202,8 @@ def _losses(
     if not folds.fit_into(rows := sample.complete.sum()):
         raise InputError(f"{rows} rows are too few to hold any out; leave out folds")
     sizes = {k: complexity(FULL, v, request.controls) for k, v in enumerate(vines)}
-    refit = partial(_truncations, request)
-    return held_out(sample, refit, sizes, folds, stream, runner).table()
-
-
-def _truncations(request: Request, sample: Sample) -> list[Vine]:
-    """Trees are fitted in turn, so one fit holds every level."""
-    full = fit_sample(sample, request, Runner(), strict=False)
-    return [full.truncate(level) for level in range(full.dim)]
+    refit = partial(truncations, request, {k: k for k in sizes})
+    return held_out(sample, lambda _: [refit], sizes, folds, stream, runner).table()
 
 
 def _pvalues(

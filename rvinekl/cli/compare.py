@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,7 @@ import click
 import pandas as pd
 
 from .. import distances
-from ..choice import extremes_text, ranking_text
-from ..choice.call import choose
+from ..choice import Choice, choose, extremes_text, ranking_text
 from ..choice.extremes import Extremes, joint_extremes
 from ..choice.rivals import counterpart, the
 from ..distances.likelihood import naming_model, sample_for
@@ -38,7 +38,11 @@ from . import options, output
 @click.option(
     "--method", type=options.one_of(METHODS), default="kl", help="Which distance."
 )
-@click.option("--rtol", default=0.01, help="The relative standard error to reach.")
+@click.option(
+    "--rtol",
+    type=float,
+    help="The relative standard error to reach; for MODELs else 0.01.",
+)
 @click.option("--atol", type=float, help="An absolute one that is enough.")
 @click.option("--max-points", type=float, metavar="N", help="The sampler's budget.")
 @click.option(
@@ -80,16 +84,19 @@ def compare(
     format = target and format_for(target, format)
     title = ", ".join(Path(item).name for item in inputs)
     settings.update(runner.keywords)
+    if settings["rtol"] is None:
+        del settings["rtol"]
     if len(inputs) == 1 and not options.is_model(inputs[0]):
         options.refuse_unused(["data"] * bool(data), "on a table")
         frame = options.table_from(inputs[0], reading)
-        choice = choose(frame, distance=method, **folding, **fitting, **settings)
-        _show(choice.table, repr(choice), as_json, csv_file)
-        if target:
-            save(choice.models[choice.best], target, format=format)
-            output.say("note", f"wrote {the(choice.best)} to {target}")
-        if report:
-            choice.report(report, title=title)
+        with ExitStack() as after, runner.job(verdict=5, report=bool(report)) as begin:
+            begin("verdict")
+            choice = choose(frame, distance=method, **folding, **fitting, **settings)
+            # Once the bar is gone, and also if the report fails.
+            after.callback(_show_choice, choice, as_json, csv_file, target, format)
+            if report:
+                begin("report")
+                choice.report(report, title=title)
     else:
         options.refuse_unused([*folding, *["output"] * bool(target)], "on saved models")
         settings.update(options.preparation_only(fitting, "on saved models"))
@@ -110,7 +117,8 @@ def compare(
         _show(table, printed, as_json, csv_file)
         if report:
             events = _extremes(models, ranking, frame, settings, runner)
-            finding = f"{finding} {extremes_text.sentence(events)}"
+            said = finding, extremes_text.chance(events), extremes_text.doubt(events)
+            finding = " ".join(filter(None, said))
             origin = Origin.of(frame, output.warned(), settings["seed"], runner)
             from ..choice import page  # matplotlib is slow to import
 
@@ -137,11 +145,30 @@ def _extremes(
     return joint_extremes(pair, u, seed, runner)
 
 
+def _show_choice(
+    choice: Choice,
+    as_json: bool,
+    csv_file: str | None,
+    target: str | None,
+    format: str | None,
+) -> None:
+    """The JSON is a list of the table's rows, so each row carries the rest."""
+    extremes = choice.extremes.reset_index().to_dict("records")
+    rest = {"finding": choice.finding, "decided": choice.decided, "extremes": extremes}
+    _show(choice.table, repr(choice), as_json, csv_file, **rest)
+    for note in choice._notes if as_json else ():
+        output.say("note", note)
+    if target:
+        save(choice.models[choice.best], target, format=format)
+        output.say("note", f"wrote {the(choice.best)} to {target}")
+
+
 def _show(
-    table: pd.DataFrame, printed: str, as_json: bool, csv_file: str | None
+    table: pd.DataFrame, printed: str, as_json: bool, csv_file: str | None, **rest: Any
 ) -> None:
     if as_json:
-        output.print_json(table.reset_index().to_dict("records"))
+        rows = table.reset_index().to_dict("records")
+        output.print_json([{**row, **rest} for row in rows])
     else:
         click.echo(printed)
     if csv_file:

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..arguments import Array, Data, Seed
+from ..errors import holding_warnings, warn
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..vine import Vine, frames
 from .alignment import matched
@@ -40,7 +41,12 @@ def fit_statistics(
     """`u` has the columns of the `naming_model`. A twin of the reference gets no
     Vuong statistic, which would be a ratio of two rounding errors."""
     named = naming_model(models, reference)
-    log_pdfs = {name: matched(named, vine).logpdf(u) for name, vine in models.items()}
+    log_pdfs = {}
+    for name, vine in models.items():
+        with holding_warnings() as held:
+            log_pdfs[name] = matched(named, vine).logpdf(u)
+        for message, category, _ in held:
+            warn(f"under {name!r}, {message}", category, name)
     rows = {}
     for name, vine in models.items():
         loglik, k = log_pdfs[name].sum(), vine.n_parameters

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -14,11 +15,14 @@ from .alignment import matched
 
 TAIL = 0.05
 _DRAWS, _DRAWS_FOR_TAU = 2**15, 2**13
+_MANY_EDGES = 60  # from which the draws for tau must do for the tails too
 
 
+@lru_cache(maxsize=2)
 def draws(vine: Vine) -> Array:
     """Evenly spread draws, always the same."""
-    w = scrambled(vine.dim, np.random.default_rng(0)).random(_DRAWS) + HALF_CELL
+    count = _DRAWS if vine.dim * (vine.dim - 1) / 2 < _MANY_EDGES else _DRAWS_FOR_TAU
+    w = scrambled(vine.dim, np.random.default_rng(0)).random(count) + HALF_CELL
     return transforms.inverse_rosenblatt(
         columns_of(vine), w, vine.variables, tolerated=0.01
     )
@@ -26,7 +30,8 @@ def draws(vine: Vine) -> Array:
 
 def pair_differences(f: Vine, g: Vine) -> pd.DataFrame:
     """f less g, by pair: Kendall's `tau`, and in the `lower` and the `upper` tail the
-    chance that one variable is in it when the other is. Good to about 0.02."""
+    chance that one variable is in it when the other is. Good to about 0.02, and
+    from d = 12 to 0.04."""
     g = matched(f, g)
     pairs = pd.MultiIndex.from_tuples(list(combinations(g.variables, 2)))
     return pd.DataFrame(_measures(f) - _measures(g), pairs, ["tau", "lower", "upper"])

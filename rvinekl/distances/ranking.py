@@ -106,11 +106,10 @@ def compare(
     """
     models, reference = with_reference(checked_models(models), reference)
     measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
-    u = None
+    runner, u = Runner(n_jobs, progress), None
     if data is not None:
         preparation = Preparation(margins, missing, ties)
         u = sample_for(naming_model(models, reference), data, preparation, seed).u
-    runner = Runner(n_jobs, progress)
     return ranking(models, reference, u, measure, seed, runner).labelled()
 
 
@@ -123,7 +122,7 @@ def ranking(
     runner: Runner,
 ) -> Ranking:
     """`compare`, for arguments that have been checked."""
-    found = _from(reference, models, measure, seed, runner)
+    found = distances_from(reference, models, measure, seed, runner)
     ranked = sorted(
         found, key=lambda name: (name != reference, found[name].distance.value)
     )
@@ -180,10 +179,22 @@ def distance_matrix(
     """
     models, runner = checked_models(models), Runner(n_jobs, progress)
     measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
-    symmetric, rows = arguments.flag("symmetric", symmetric), []
+    return matrix_of(
+        models, measure, arguments.flag("symmetric", symmetric), seed, runner
+    )
+
+
+def matrix_of(
+    models: dict[str, Vine],
+    measure: Measure,
+    symmetric: bool,
+    seed: Seed,
+    runner: Runner,
+) -> pd.DataFrame:
+    rows = []
     with runner.bar("rows", len(models)) as tick:
         for name, stream in zip(models, arguments.streams(seed, len(models))):
-            found = _from(name, models, measure, stream, runner)
+            found = distances_from(name, models, measure, stream, runner)
             rows.append([item.distance for item in found.values()])
             tick()
     values = np.array([[distance.value for distance in row] for row in rows])
@@ -228,7 +239,7 @@ def with_reference(
     return models, next(iter(models)) if reference is None else reference
 
 
-def _from(
+def distances_from(
     origin: str,
     models: dict[str, Vine],
     measure: Measure,
@@ -254,5 +265,5 @@ def _from(
         found = [Replicated(distance, np.zeros(2)) for distance in distances]
     for name, (distance, _) in zip(models, found):
         for message in distance.warnings:
-            warn(f"from {origin!r} to {name!r}: {message}", NumericsWarning)
+            warn(f"from {origin!r} to {name!r}: {message}", NumericsWarning, name)
     return dict(zip(models, found))

@@ -17,16 +17,6 @@ def pvalue(p: float) -> str:
     return "-" if math.isnan(p) else f"{p:.3f}" if p >= 0.001 else "<0.001"
 
 
-def with_error(value: float, stderr: float) -> str:
-    """To the error's second digit.
-
-    >>> with_error(0.6123, 0.183), with_error(0.04912, 0.008)
-    ('0.61 \u00b1 0.18', '0.0491 \u00b1 0.0080')
-    """
-    digits = min(max(1 - math.floor(math.log10(stderr or 1e-9)), 0), 5)
-    return f"{value:.{digits}f} \u00b1 {stderr:.{digits}f}"
-
-
 def edge_labels(trees: pd.Series) -> list[str]:
     """From each edge's tree, by its label. A long conditioning set is only counted."""
     return [
@@ -50,9 +40,10 @@ def filled(sentences: str) -> str:
     return textwrap.fill(sentences, WIDTH, break_on_hyphens=False)
 
 
-def as_html(sentences: str, cells: pd.DataFrame) -> str:
+def as_html(sentences: str, cells: pd.DataFrame, legend: str = "") -> str:
     """For a notebook."""
-    return f"<p>{html.escape(sentences)}</p>{cells.to_html()}"
+    below = f"<p><small>{html.escape(legend)}</small></p>" * bool(legend)
+    return f"<p>{html.escape(sentences)}</p>{cells.to_html()}{below}"
 
 
 def safe_csv(table: pd.DataFrame) -> bytes:

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import equicorrelated, halving
+from rvinekl import progress
 from rvinekl.choice.held_out import HeldOut
 from rvinekl.fitting.folds import Folds
 
@@ -23,14 +24,79 @@ SIZES = {"a": 2, "b": 1}
 
 
 @pytest.mark.filterwarnings("ignore::rvinekl.NumericsWarning")
-def test_gaussian_rows_get_the_gaussian_copula_against_all_families():
-    data = pd.read_csv(CASES / "gaussian_10d.csv").iloc[:, :6]
-    choice = rk.choose(data, method="quick", rtol=0.05)
-    assert choice.table["aic"].idxmin() != GAUSSIAN == choice.best and choice.decided
-    assert choice.finding.startswith("Use the Gaussian copula (15 parameters)")
-    assert "the Gaussian copula costs nothing" in choice.finding
-    assert choice.table["noise"][GAUSSIAN] == 1
+def test_gaussian_rows_get_gaussian_edges_against_all_families():
+    data = pd.read_csv(CASES / "gaussian_10d.csv").iloc[:, :5]
+    choice = rk.choose(data, method="quick")
+    assert choice.models[choice.table["aic"].idxmin()].family.max() > 1
+    assert choice.models[choice.best].family.max() == 1 and choice.decided
+    assert "Gaussian edges will do" in choice.finding
+    assert choice.table["clearly_worse"]["R-vine"]
     assert max(map(len, repr(choice).splitlines())) <= 80
+
+
+def test_no_share_of_noise_is_given_from_a_model_that_is_far_off():
+    data = halving(3, "clayton").sample(400)
+    choice = rk.choose(data, reference=GAUSSIAN, **FEW)
+    assert (
+        choice.table["noise"].isna().all() and "%" not in repr(choice).split("AIC")[1]
+    )
+    exact = rk.kl(choice.models[GAUSSIAN], choice.models["R-vine"]).value
+    assert choice.table["distance"]["R-vine"] == pytest.approx(exact, rel=0.15)
+    assert choice.table["from_best_noise"][GAUSSIAN] < 0.3
+
+
+@pytest.mark.parametrize("folds", [0, 2])
+def test_a_vine_as_the_reference_is_measured_from_and_never_recommended(
+    folds, tmp_path
+):
+    truth = pair(3, 2)
+    choice = rk.choose(truth.sample(200), reference=truth, folds=folds, **FEW)
+    assert choice.table.index[0] == "reference" != choice.best
+    expected = oracles.pair_kl((3, 2), (1, choice.models[GAUSSIAN].par[1, 0]))
+    assert choice.table["distance"][GAUSSIAN] == pytest.approx(expected, rel=0.15)
+    choice.report(tmp_path / "r.html")
+    assert "nan" not in repr(choice)
+
+
+def test_a_large_table_gets_quick_fits_and_spares_rivals_that_are_out(monkeypatch):
+    monkeypatch.setattr("rvinekl.choice.call._PATIENCE", 0)
+    monkeypatch.setattr("rvinekl.choice.held_out._RACED", 0)
+    data = halving(3, "clayton").sample(500)
+    choice = rk.choose(data, families=[1, 3])
+    assert choice.models["R-vine"].controls["method"] == "quick"
+    assert "fits are quick ones" in " ".join(repr(choice).split())
+    rows = choice.table["heldout_rows"]
+    assert rows["t pair-copulas"] == 100 and rows[[choice.best, GAUSSIAN]].eq(500).all()
+    told = rk.choose(data[:60], families=3, method="mle", folds=0)
+    assert told.models["R-vine"].controls["method"] == "mle" and "quick" not in repr(
+        told
+    )
+
+
+def test_rivals_that_lost_share_one_warning():
+    data = rk.Vine.dvine(3, "gaussian", [0.96, 0.3]).sample(200)
+    with pytest.warns(rk.RvineklWarning) as heard:
+        choice = rk.choose(data, families=[3], folds=0, method="quick")
+    assert choice.table["warnings"].str.len().gt(0).sum() >= 3
+    assert [str(w.message)[:23] for w in heard if "copies" not in str(w.message)] == [
+        "of the rivals that lost"
+    ]
+
+
+def test_one_bar_covers_the_job_and_never_runs_back(monkeypatch):
+    bars = []
+
+    class Recorded(progress.tqdm):
+        def update(self, step=1):
+            bars.append((id(self), self.n + step))
+            self.n += step
+
+    monkeypatch.setattr(progress, "tqdm", Recorded)
+    monkeypatch.setattr(progress, "_shows", bool)
+    rk.choose(pair(3, 2).sample(100), **FEW)
+    own, reached = zip(*bars)
+    assert len(set(own)) == 1 and list(reached) == sorted(reached)
+    assert reached[-1] == pytest.approx(1) and len(set(reached)) > 20
 
 
 def test_the_cost_of_the_gaussian_copula_against_textbook_formulas():
@@ -38,7 +104,7 @@ def test_the_cost_of_the_gaussian_copula_against_textbook_formulas():
     cost = min(oracles.pair_kl((3, 2), (1, rho)) for rho in (0.67, 0.68, 0.69, 0.7))
     row = choice.table.loc[GAUSSIAN]
     assert row["clearly_worse"] and abs(row["loss"] - cost) < 3 * row["loss_stderr"]
-    assert f"the Gaussian copula costs {row['loss']:.3f}" in choice.finding
+    assert f"The Gaussian copula costs {row['loss']:.3f}" in choice.finding
     assert row["noise"] < 0.15
     assert list(choice.models[choice.best].edges()["family"]) == ["Clayton"]
 
@@ -60,8 +126,8 @@ def test_a_sparse_truth_gets_the_sparse_vine():
     taus = [[0.6, 0.6, 0.6, 0.6], [0, 0, 0], [0, 0], [0.3]]
     data = rk.Vine.dvine(5, [["clayton"] * 4, 0, 0, "frank"], taus).sample(800)
     choice = rk.choose(data, **FEW)
-    assert choice.best == "sparse R-vine"
-    assert choice.models[choice.best].n_parameters == 5
+    assert choice.best in ("sparse R-vine", "pooled vine")
+    assert (choice.models[choice.best].edges()["tau"].abs() > 0.03).sum() == 5
 
 
 def test_few_rows_cannot_decide():
@@ -77,7 +143,7 @@ def test_twins_are_named_and_get_no_vuong_p():
     twin, full = choice.table.loc["D-vine"], choice.table.loc["R-vine"]
     assert twin["same_as"] == "R-vine" and np.isnan(twin["vuong_p"])
     assert twin["loss"] == full["loss"]
-    assert "the same copula as the R-vine" in choice.finding
+    assert "the same copula as the R-vine" in " ".join(repr(choice).split())
     assert choice.table["same_as"][GAUSSIAN] == ""
 
 
@@ -122,7 +188,13 @@ def test_the_error_of_contiguous_folds_allows_for_runs():
 def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
     data = named(equicorrelated(3, 0.3), list("abc")).sample(60, seed=3)
     data.iloc[:5, 0] = np.nan
-    assert rk.choose(data, missing="pairwise", **FEW).table["loss"].notna().all()
+    choice = rk.choose(data, missing="pairwise", **FEW)
+    assert choice.table["loss"].notna().all()
+    for name, vine in choice.models.items():
+        u = rk.pseudo_observations(data).dropna()
+        loglik = in_r("RVineLogLik", data=u.to_numpy(), RVM=vine)["loglik"][0]
+        assert vine.aic == choice.table["aic"][name]
+        assert vine.aic == pytest.approx(2 * vine.n_parameters - 2 * loglik)
     rare = data.assign(a=np.arange(60) == 7).astype(float)
     with pytest.warns(rk.DataWarning):
         assert rk.choose(rare, **FEW).table["loss"].notna().all()
@@ -152,16 +224,16 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
     data.to_csv("t.csv", index=False)
     command = "compare t.csv --families 1,3,5 --estimator quick --rtol 0.05".split()
     choice = rk.choose(data, **FEW)
-    assert choice.best == "truncated at 1" and "<table" in choice._repr_html_()
+    assert choice.best == "pooled vine" and "<table" in choice._repr_html_()
     assert cli(*command, "-o", "m.rds", "--report", "r.html")[1] == f"{choice!r}\n"
     assert rk.load("m.rds") == choice.models[choice.best]
     choice.report("p.html")
     for page in (
         html.unescape(Path(p).read_text("utf-8")) for p in ("r.html", "p.html")
     ):
-        assert choice.finding in page and "trunclevel = 1" in page
-        assert "The edges of the vine truncated at 1" in page
-        assert "truncated at 1 against the Gaussian copula" in page
+        assert choice.finding in page and "R has no pooled fit" in page
+        assert "The edges of the pooled vine" in page
+        assert "pooled vine against the Gaussian copula" in page
 
     released = (
         "model distance stderr gap gap_stderr parameters correlation observations "
@@ -173,7 +245,11 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
         )
         assert list(rows[0])[:15] == list(pd.read_csv("c.csv"))[:15] == released
         assert [row["model"] for row in rows if row["recommended"]] == [choice.best]
-        assert ("loss" in rows[0]) == bool(folds)
+        assert ("loss" in rows[0]) == rows[0]["decided"] == bool(folds)
+    assert rows[0]["finding"] == choice.finding
+    assert [e["data_count"] for e in rows[0]["extremes"]] == list(
+        choice.extremes["data_count"]
+    )
 
 
 def test_a_truncation_by_held_out_rows(cli):

@@ -3,6 +3,7 @@
 import html
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -10,8 +11,10 @@ import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import clayton
 from rvinekl.choice import extremes_text as extremes
-from rvinekl.choice.extremes import joint_extremes
+from rvinekl.choice.extremes import joint_extremes, of_verdict
+from rvinekl.choice.verdict import Verdict
 from rvinekl.distances.pair_measures import pair_differences
+from rvinekl.distances.ranking import Ranking
 from rvinekl.parallel import Runner
 
 from ..support import named, r_eval, relabelled
@@ -39,8 +42,9 @@ def test_the_finding_quotes_the_heavy_tail(family, words, tmp_path):
     assert_allclose(row[["data_count", "data_low", "data_high"]], [count, *interval])
     once = f"once in {float(f'{1 / row[choice.best]:.2g}'):.0f}"
     assert f"All 3 variables {words} quantile together {once} rows" in choice.finding
-    assert f"The data have {count} such rows in 1,500." in choice.finding
+    assert f"the data have {count} such rows in 1,500." in choice.finding
     assert "understates" not in choice.finding
+    assert choice.finding.count(". ") < 4
     choice.report(tmp_path / "r.html")
     page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
     assert f"<td>{once}</td>" in page and "Which pairs" in page
@@ -50,8 +54,19 @@ def test_the_finding_quotes_the_heavy_tail(family, words, tmp_path):
 def test_a_model_that_the_counts_contradict_is_named():
     f = clayton(3, 2)
     u = rk.pseudo_observations(f.sample(3000))
-    said = extremes.sentence(events({"g": f.nearest_gaussian()}, u))
+    said = extremes.doubt(events({"g": f.nearest_gaussian()}, u))
     assert "But 'g' understates how often all are in the lowest" in said
+
+
+def test_a_close_rival_that_the_counts_bear_out_is_named():
+    f = clayton(3, 2)
+    models = {"g": f.nearest_gaussian(), "none": f.truncate(0), "f": f}
+    columns = {"loss": [0.01, 0.005, 0], "clearly_worse": False, "same_as": ""}
+    verdict = Verdict("g", True, Ranking(pd.DataFrame(columns, list(models)), "kl"))
+    u = rk.pseudo_observations(f.sample(3000))
+    said = extremes.doubt(of_verdict(verdict, models, u, 0, Runner()))
+    expected = 3000 * oracles.clayton_box(2, [0] * 3, [0.05] * 3)
+    assert said.endswith(f"take 'f', which is close and expects {expected:.0f}.")
 
 
 def test_counts_that_ties_or_few_rows_rule_out_are_not_given():
@@ -60,13 +75,13 @@ def test_counts_that_ties_or_few_rows_rule_out_are_not_given():
     assert events({"f": f}, tied).table["data_count"].isna().tolist() == [1, 1, 0, 0]
     table = events({"f": f}, rk.pseudo_observations(f.sample(60)))
     assert table.table["data_count"].isna().tolist() == [0, 1, 0, 1]
-    assert "data" not in extremes.sentence(table)
+    assert "data" not in extremes.chance(table)
 
 
 def test_an_event_that_no_one_would_meet_is_not_quoted():
     f = rk.Vine.dvine(6, "gaussian", [-0.6])
     table = events({"f": f, "g": f.truncate(0)}, None)
-    assert extremes.sentence(table) == ""
+    assert extremes.chance(table) == ""
     assert extremes.cells(table)["f"].iloc[1] == "less than once in 1,000,000,000"
 
 

@@ -22,6 +22,8 @@ from .tally import labelled_terms
 
 # The default budget: this many points, or fewer to stay within the evaluations.
 _BUDGET_POINTS, _BUDGET_EVALUATIONS = 2**21, 5 * 10**8
+_ROUGH_POINTS, _ROUGH_EVALUATIONS = (2**10, 2**13), 2**19
+_INTERNAL = ("remedy", "is_rough")
 
 
 def kl(
@@ -68,11 +70,22 @@ class Options(NamedTuple):
     closed_form: bool
     max_points: int | None
     remedy: str = "; raise max_points, or loosen rtol or atol"  # that the caller has
+    is_rough: bool = False  # a small budget, whose end needs no warning
 
     @property
     def settings(self) -> dict[str, Setting]:
-        own = {key: value for key, value in self._asdict().items() if key != "remedy"}
+        own = {
+            key: value for key, value in self._asdict().items() if key not in _INTERNAL
+        }
         return {**own, "symmetric": False}
+
+    def target(self, edges: int) -> Target:
+        if self.is_rough:
+            least, most = _ROUGH_POINTS
+            budget = int(np.clip(_ROUGH_EVALUATIONS // edges, least, most))
+            return Target(self.rtol, self.atol, budget, least)
+        budget = min(max(_BUDGET_EVALUATIONS // edges, FIRST_ROUND), _BUDGET_POINTS)
+        return Target(self.rtol, self.atol, self.max_points or budget)
 
     @classmethod
     def checked(
@@ -119,10 +132,7 @@ def kl_distances(
     found = {g: _exact(vines, g, options) for g in vines.gs if g not in sampled}
     if sampled:
         edges = edge_count(vines.f) + max(map(edge_count, sampled))
-        budget = np.clip(
-            _BUDGET_EVALUATIONS // max(edges, 1), FIRST_ROUND, _BUDGET_POINTS
-        )
-        target = Target(options.rtol, options.atol, options.max_points or int(budget))
+        target = options.target(max(edges, 1))
         results, points = estimates(vines.f, sampled, target, stream, runner)
         for g, estimate in zip(sampled, results):
             found[g] = _sampled(vines, g, options, estimate, points, target)
@@ -157,11 +167,12 @@ def _sampled(
 ) -> _Found:
     (terms, errors, tally), value = estimate, estimate.value
     weight, stderr = tally.weights.sum(), standard_error(errors)
-    notes = tally.doubt.warnings(value, target.allowed(value), vines.order, weight)
-    if not target.is_met(estimate):
+    allowed = max(target.allowed(value), stderr * options.is_rough)
+    notes = tally.doubt.warnings(value, allowed, vines.order, weight)
+    if not (target.is_met(estimate) or options.is_rough):
         notes += (
             f"the budget ended after {points:,} points with a standard error of "
-            f"{stderr:.2g}, above the {target.allowed(value):.2g} asked for"
+            f"{stderr:.2g}, above the {allowed:.2g} asked for"
             f"{options.remedy}",
         )
     # Only noise can make the estimate negative, and then 0 is nearer the truth.

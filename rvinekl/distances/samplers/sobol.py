@@ -48,6 +48,7 @@ class Target(NamedTuple):
     rtol: float
     atol: float
     max_points: int
+    first_round: int = FIRST_ROUND
 
     def allowed(self, value: float) -> float:
         return max(self.rtol * value, self.atol)
@@ -80,7 +81,7 @@ def estimates(
 ) -> tuple[list[Estimate], int]:
     """One estimate per g, all from the same points, and the number of points."""
     count = scramblings(len(f))
-    first = FIRST_ROUND // count
+    first = target.first_round // count
     engines = [scrambled(len(f), own) for own in streams(stream, count)]
     batch = _plan(f, gs).batch_size // count
     done, total = 0, list[Tally]()

@@ -11,7 +11,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ...arguments import Array
-from ...parallel import Runner, Tick
+from ...parallel import Runner
+from ...progress import Tick
 from ...vine.columns import Columns, diagonal
 from ..alignment import Aligned
 from ..log_ratio import Plan, Ratio, Scores, log_ratios

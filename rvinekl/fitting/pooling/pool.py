@@ -17,7 +17,7 @@ from .prior import Posterior, posteriors
 _NEAR, _KIN = 6, 1
 _FORGOTTEN = 0.2  # trees below this share of the level no longer count
 
-_SURE = 0.6  # the posterior mass that it takes to leave the elliptical families
+_SURE = 0.8  # the posterior mass that it takes to leave the elliptical families
 # An edge is left independent below this many standard errors of z, plus one if it
 # surely is. That costs a part of what one free parameter would.
 _NEGLIGIBLE = 0.2

@@ -16,7 +16,7 @@ from ...arguments import Array
 from ...vine.families import FAMILIES
 from .evidence import CODES, IS_T, SIDES, TAILS, Evidence
 
-_ROUNDS = 30
+_ROUNDS = 20
 _WIDE = 0.5  # the spread of z among edges that are unlike the rest
 
 # What is believed before any edge is seen, counted in edges.
@@ -144,7 +144,11 @@ class _Prior(NamedTuple):
 
         alone = np.log(self.laws[:, 0]) if may_be_independent else -1e300
         highest = np.maximum(logs.max(axis=(0, 2)), alone)
-        mass, independent = np.exp(logs - highest[:, None]), np.exp(alone - highest)
+        logs -= highest[:, None]
+        # Numbers near underflow are slow, and say nothing.
+        mass, independent = np.exp(logs.clip(-60)) * (logs > -60), np.exp(
+            alone - highest
+        )
         whole = independent + mass.sum(axis=(0, 2))
         return Posterior(independent / whole, mass / whole[:, None], mean, variance)
 
@@ -155,7 +159,7 @@ class _Prior(NamedTuple):
         by_candidate = found.mass.sum(axis=0)
         by_kind = self.kinds * (by_candidate / (self.kinds @ _WITHIN) @ _WITHIN.T)
         by_tail_law = by_candidate[:, IS_T] @ _LOG_TAIL_LAWS.T
-        usual = near * found.mass[0] + 1e-300
+        usual = near * found.mass[0] + 1e-30
         centre = np.average(found.mean[0], weights=usual)
         squares = (usual * (found.variance[0] + (found.mean[0] - centre) ** 2)).sum()
         return _Prior(

@@ -12,7 +12,8 @@ import numpy as np
 from ... import arguments
 from ...arguments import Array, Seed
 from ...errors import NumericsWarning, warn
-from ...parallel import Runner, Tick
+from ...parallel import Runner
+from ...progress import Tick
 from ...quasi_random import HALF_CELL, round_sizes, scrambled
 from ..columns import Columns
 from .accuracy import FIRST_ROUND, Estimate, Target

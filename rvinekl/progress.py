@@ -1,0 +1,108 @@
+"""Progress bars: for one loop, or one for a whole job and all the loops within it."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from importlib.util import find_spec
+from typing import Any, Callable, Iterator, Mapping, NamedTuple
+
+from tqdm import tqdm
+
+Tick = Callable[[], Any]
+
+_DELAY = 1.0  # seconds, so that quick work shows no bar
+_COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt}, {remaining} left"
+_WHOLE = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
+_GUESS = 8  # the steps after which a loop of unknown length counts as half done
+
+
+class _Span(NamedTuple):
+    """The stretch of a job's bar that the work at hand may fill."""
+
+    bar: Any
+    start: float
+    width: float
+
+    def reach(self, share: float) -> None:
+        self.bar.update(max(self.start + share * self.width - self.bar.n, 0))
+
+
+_span: ContextVar[_Span | None] = ContextVar("span", default=None)
+
+
+@contextmanager
+def job(wanted: bool, shares: Mapping[str, float]) -> Iterator[Callable[[str], None]]:
+    """Within another job, it divides that job's stage."""
+    outer = _span.get()
+    if outer is None and not _shows(wanted):
+        yield lambda stage: None
+        return
+    with nullcontext(outer.bar) if outer else _bar("", 1, _WHOLE) as bar:
+        whole, names = outer or _Span(bar, 0, 1), list(shares)
+        unit = whole.width / sum(shares.values())
+
+        def begin(stage: str) -> None:
+            before = sum(shares[name] for name in names[: names.index(stage)])
+            _span.set(
+                span := _Span(bar, whole.start + unit * before, unit * shares[stage])
+            )
+            bar.set_description_str(stage, refresh=False)
+            span.reach(0)
+
+        token = _span.set(whole)
+        try:
+            yield begin
+        finally:
+            _span.reset(token)
+
+
+@contextmanager
+def counter(wanted: bool, label: str, total: int | None) -> Iterator[Tick]:
+    if outer := _span.get():
+        span, done = outer, 0
+
+        def tick() -> None:
+            nonlocal done
+            done += 1
+            span.reach(min(done / (total or done + _GUESS), 1))
+
+        # A loop within this one has no stretch of its own to fill.
+        token = _span.set(span._replace(width=0))
+        try:
+            yield tick
+        finally:
+            _span.reset(token)
+    elif _shows(wanted):
+        with _bar(label, total, _COUNTED if total else None) as bar:
+            yield bar.update
+    else:
+        yield lambda: None
+
+
+def _shows(wanted: bool) -> bool:
+    return wanted and (_in_notebook() or sys.stderr is not None and sys.stderr.isatty())
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _bar(label: str, total: int | None, layout: str | None) -> Any:
+    kind: Any = tqdm
+    if _in_notebook() and find_spec("ipywidgets"):
+        from tqdm import auto
+
+        kind = auto.tqdm
+    return kind(
+        desc=label,
+        total=total,
+        delay=_DELAY,
+        leave=False,
+        unit=" steps",
+        smoothing=0,
+        miniters=0,
+        bar_format=layout,
+    )
