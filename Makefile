@@ -41,6 +41,7 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.bootstrap_level
 	@$(PYTHON) -m benchmarks.pooled
 	@$(PYTHON) -m benchmarks.choice verdicts
+	@$(PYTHON) -m benchmarks.ties
 	@$(PYTHON) -m benchmarks.changes
 	@$(PYTHON) -m benchmarks.events
 	@$(PYTHON) -m benchmarks.simplifying

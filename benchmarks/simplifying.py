@@ -12,7 +12,9 @@ from scipy import special
 
 import rvinekl as rk
 from rvinekl.bridge import packages
-from rvinekl.fitting.data import Sample
+from rvinekl.fitting.controls import checked_controls
+from rvinekl.fitting.data import Preparation, checked_sample
+from rvinekl.fitting.selection import Request, fit_sample, imputed
 from rvinekl.parallel import Runner
 from rvinekl.simplifying.evidence import edges_to_test, evidence_of
 
@@ -34,9 +36,12 @@ def tested(
     permutations: int = 999,
 ) -> tuple[Any, ...]:
     """The test of `simplifying_test`, without the folds that give the size."""
-    u = rk.pseudo_observations(data)
-    vine = rk.fit(u, families=families, structure=structure, method="quick")
-    edges = edges_to_test(vine, Sample(u, None, None), None)
+    request = Request(structure, checked_controls(families=families, method="quick"))
+    sample = imputed(
+        checked_sample(data, Preparation(ties=None), rng), request, Runner()
+    )
+    u, vine = sample.u, fit_sample(sample, request, Runner())
+    edges = edges_to_test(vine, sample, None)
     evidence = evidence_of(edges, u, vine.variables, permutations, rng, Runner())
     return evidence.table, u, vine
 

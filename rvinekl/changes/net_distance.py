@@ -17,7 +17,7 @@ from ..fitting.data import Sample
 from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner
-from ..vine import Vine, columns_of, transforms
+from ..vine import Vine, columns_of
 from .serial import block_starts
 
 _FOLDS = 5
@@ -54,14 +54,12 @@ def _without_rows(
 ) -> tuple[tuple[Vine, Vine], list[Array]]:
     """Both fits without those rows, and L on each sample's."""
     f, g = (
-        fit_sample(
-            s._replace(u=np.delete(s.u, out, 0)), request, Runner(), strict=False
-        )
+        fit_sample(s.without(out), request, Runner(), strict=False)
         for s, out in zip(samples, rows)
     )
     vines, ratios = [columns_of(f), columns_of(g)], []
     for sample, out in zip(samples, rows) if len(rows[0]) else ():
-        log_f, log_g = transforms.log_densities(vines, sample.u[out], f.variables, 1).T
+        log_f, log_g = sample.log_likelihoods(vines, out).T
         ratios.append(log_f - log_g)
     return (f, g), ratios
 

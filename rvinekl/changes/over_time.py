@@ -11,8 +11,9 @@ from .. import arguments
 from ..arguments import Data, Seed
 from ..errors import InputError, noting_warnings
 from ..fitting.controls import FitOptions
-from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.data import Sample, checked_sample
 from ..parallel import Runner
+from ..report import text
 from ..report.origin import Origin
 from ..vine import frames
 from . import sentences, serial, splits
@@ -60,9 +61,10 @@ def find_changes(
         )
     at = tuple(index[cuts].tolist())
     path = pd.Series(whole.evidence, index[whole.rows], name="evidence")
-    finding = sentences.of_changes(
+    said = sentences.of_changes(
         whole.pvalue, at, comparisons, index, whole.block, alpha
     )
+    finding = text.finding(said, sample.treatment)
     origin = origin._replace(warnings=tuple(warnings))
     return Changes(at, whole.pvalue, path, comparisons, whole.block, finding, origin)
 
@@ -73,12 +75,14 @@ def in_time_order(
     frame = frames.as_frame(data, "data")
     if isinstance(frame.index, (pd.DatetimeIndex, pd.PeriodIndex)):
         frame = frame.sort_index(kind="stable")
-    sample = checked_sample(frame, Preparation.of(settings.controls), stream)
+    sample = checked_sample(frame, settings.preparation, stream)
     if serial.is_sorted(sample.u):
         raise InputError(
             "a column only rises or only falls, so it is the time or the table is "
             "sorted by it; make time the index, and put the rows in its order"
         )
+    if sample.spans:
+        return sample, sample.labels
     labels = sample.names or range(1, sample.u.shape[1] + 1)
     return sample._replace(u=serial.steadied([sample.u], labels)[0]), sample.labels
 

@@ -12,11 +12,12 @@ from ..arguments import Data, Seed
 from ..distances import kl
 from ..errors import InputError, noting_warnings
 from ..fitting.controls import FitOptions
-from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.data import Sample, checked_sample
 from ..fitting.selection import Request
 from ..parallel import Runner
+from ..report import text
 from ..report.origin import Origin
-from ..vine import frames
+from ..vine import Vine, frames
 from . import sentences, serial
 from .net_distance import net_distance
 from .results import SampleComparison
@@ -67,7 +68,7 @@ def prepared(
     samples = []
     for name, frame in zip("ab", _matched(a, b)):
         try:
-            sample = checked_sample(frame, Preparation.of(settings.controls), stream)
+            sample = checked_sample(frame, settings.preparation, stream)
         except InputError as error:
             raise type(error)(f"in sample {name}, {error}") from None
         if len(sample.u) < LEAST_ROWS:
@@ -81,9 +82,9 @@ def prepared(
     names = samples[0].names or samples[1].names
     labels = names or range(1, samples[0].u.shape[1] + 1)
     ranks = [sample.u for sample in samples]
-    if settings.block != 1:
+    if settings.block != 1 and not any(sample.spans for sample in samples):
         ranks = serial.steadied(ranks, labels)
-    first, second = (Sample(u, names, None) for u in ranks)
+    first, second = (s._replace(u=u, names=names) for s, u in zip(samples, ranks))
     return (first, second), settings
 
 
@@ -113,8 +114,21 @@ def compared(
         plain = kl(
             f, g, rtol=0.03, atol=1e-3, symmetric=True, seed=stream, **runner.keywords
         ).value
-    finding = sentences.of_samples(pvalue, net, plain, edges, block, settings.alpha)
+    if treatment := samples[0].treatment or samples[1].treatment:
+        edges = _with_taus_of(edges, net.fits)
+    said = sentences.of_samples(pvalue, net, plain, edges, block, settings.alpha)
+    finding = text.finding(said, treatment)
     origin = origin._replace(warnings=(*origin.warnings, *warnings))
     return SampleComparison(
         pvalue, net.value, net.interval, plain, edges, net.fits, block, finding, origin
     )
+
+
+def _with_taus_of(edges: pd.DataFrame, fits: tuple[Vine, Vine]) -> pd.DataFrame:
+    """The test's levels were drawn under one fit to both samples, and hide a part of
+    the difference. Each sample's own fit does not."""
+    for column, vine in zip(("tau_a", "tau_b"), fits):
+        own = {frozenset(e[2:4]): e.tau for e in vine.edges().itertuples()}
+        pairs = map(frozenset, zip(edges["first"], edges["second"]))
+        edges = edges.assign(**{column: [own[pair] for pair in pairs]})
+    return edges

@@ -23,16 +23,16 @@ def of_samples(
     edges: pd.DataFrame,
     block: int,
     alpha: float,
-) -> str:
+) -> list[str]:
     size = (
         f"The two fits are {plain:.2f} apart in symmetric KL; net of their noise it is "
         f"{_size(net.value, net.interval)}."
     )
     if pvalue > alpha:
         verdict = f"No difference in dependence was found (p = {pvalue:.2g})."
-        return f"{verdict} {size}{_blocks(block)}"
+        return [verdict, size, _blocks(block)]
     verdict = f"The dependence differs (p = {pvalue:.2g})."
-    return f"{verdict} {size} {_where(edges, alpha)}{_blocks(block)}"
+    return [verdict, size, _where(edges, alpha), _blocks(block)]
 
 
 def of_changes(
@@ -42,10 +42,10 @@ def of_changes(
     index: pd.Index,
     block: int,
     alpha: float,
-) -> str:
+) -> list[str]:
     if not at:
         verdict = f"No change of dependence was found in {len(index):,} rows"
-        return f"{verdict} (p = {pvalue:.2g}).{_blocks(block)}"
+        return [f"{verdict} (p = {pvalue:.2g}).", _blocks(block)]
     times = {1: "once", 2: "twice"}.get(len(at), f"{len(at)} times")
     unit = "" if isinstance(index, pd.DatetimeIndex) else f"{index.name or 'row'} "
     details = (
@@ -54,7 +54,7 @@ def of_changes(
         for label, found in zip(at, differences)
     )
     verdict = f"The dependence changed {times} (p = {pvalue:.2g})."
-    return " ".join([verdict, *details]) + _blocks(block)
+    return [verdict, *details, _blocks(block)]
 
 
 def moment(label: Hashable) -> str:
@@ -76,7 +76,7 @@ def _where(edges: pd.DataFrame, alpha: float) -> str:
 
 
 def _blocks(block: int) -> str:
-    return f" The rows were permuted in blocks of {block}." * (block > 1)
+    return f"The rows were permuted in blocks of {block}." * (block > 1)
 
 
 def edge_cells(edges: pd.DataFrame, most: int = SHOWN_EDGES) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
-from ..fitting.data import Sample, pseudo_observations
+from ..fitting.data import Sample
 from . import serial
 from .permutations import Blocks, permutation_test
 from .two_samples import LEAST_ROWS, Settings
@@ -30,8 +30,7 @@ class Search(NamedTuple):
 
 
 def stretch(sample: Sample, start: int, stop: int) -> Sample:
-    u = np.asarray(pseudo_observations(sample.u[start:stop]))
-    return Sample(u, sample.names, None)
+    return sample.like(sample.u[start:stop])
 
 
 def all_changes(

@@ -11,8 +11,9 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import InputError
 from ..fitting.controls import lean_controls
-from ..fitting.data import Sample
-from ..fitting.selection import Request, fit_sample
+from ..fitting.data import Preparation, Sample, pseudo_observations
+from ..fitting.latent.spans import Spans
+from ..fitting.selection import Request, fit_sample, imputed
 from ..parallel import Runner
 from ..vine import Vine, columns_of
 from . import serial
@@ -28,6 +29,7 @@ class Settings(NamedTuple):
     permutations: int
     alpha: float
     runner: Runner
+    preparation: Preparation
 
     @classmethod
     def checked(
@@ -51,10 +53,21 @@ class Settings(NamedTuple):
             arguments.integer("n_permutations", permutations, 199),
             arguments.number("alpha", alpha, 0, 1),
             runner,
+            Preparation.asked(controls, fit_options),
         )
 
-    def scored(self, sample: Sample) -> tuple[Vine, Scores]:
+    def scored(self, *parts: Sample) -> tuple[Vine, Scores]:
+        """Under one fit to all parts, which also draws the levels of tied values."""
         request = Request("rvine", self.controls)
+        sample = Sample(np.vstack([part.u for part in parts]), parts[0].names, None)
+        if seeds := [part.spans.seed for part in parts if part.spans]:
+            low, high = np.hstack([np.array(Spans.of(p.u)[:2]) for p in parts])
+            tied = sample._replace(spans=Spans(low, high, seeds[0]))
+            cuts = np.cumsum([len(part.u) for part in parts[:-1]], dtype=int)
+            levels = np.split(imputed(tied, request, self.runner).u, cuts)
+            sample = sample._replace(
+                u=np.vstack(list(map(pseudo_observations, levels)))
+            )
         vine = fit_sample(sample, request, self.runner, strict=False)
         trees = self.controls["truncation"]
         return vine, row_scores(columns_of(vine), sample.u, trees, self.runner)
@@ -77,7 +90,7 @@ class Tested(NamedTuple):
 def tested(
     a: Sample, b: Sample, settings: Settings, stream: np.random.Generator
 ) -> Tested:
-    pooled, scores = settings.scored(Sample(np.vstack([a.u, b.u]), a.names, None))
+    pooled, scores = settings.scored(a, b)
     block = settings.block_for(scores, len(a.u))
     of_a, of_b = (serial.block_starts(len(sample.u), block) for sample in (a, b))
     if min(len(of_a), len(of_b)) < 5:

@@ -12,7 +12,6 @@ from ..arguments import Array, Data, Seed
 from ..distances import Distance
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import NumericsWarning, warn
-from ..fitting import pseudo_observations
 from ..fitting.controls import FitOptions, checked_controls, quickened
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
@@ -40,12 +39,13 @@ class BootstrapResult:
     null_distribution: Array
     full: Vine
     simpler: Vine
+    _treatment: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
             f"BootstrapResult(statistic={self.statistic:.4g}, "
             f"pvalue={self.pvalue:.4g}, n_resamples={len(self.null_distribution)})"
-        )
+        ) + "".join(f", {how}" for how in self._treatment)
 
 
 class Procedure(NamedTuple):
@@ -115,9 +115,9 @@ def bootstrap_test(
     weights, and describe the full class. The `method` is "quick" unless it is given.
 
     Each resample is drawn from the simpler fit and goes through every step that the
-    data did: ranks, structure, families, parameters. Only the options and the number
-    of rows are held fixed, and the structure if one was given. With `stop_early`,
-    resampling ends once it is all but sure on which side of `alpha` the p-value falls.
+    data did: ranks, ties, structure, families, parameters. Only the options and the
+    number of rows are held fixed, and the structure if one was given. With
+    `stop_early`, resampling ends once the p-value's side of `alpha` is all but sure.
 
     >>> data = Vine.dvine(2, "clayton", 0.5).sample(300)
     >>> bootstrap_test(data, families=["gaussian", "clayton"], n_resamples=19).pvalue
@@ -133,7 +133,7 @@ def bootstrap_test(
     elif null_families is None:
         null_families = "gaussian"
     codes = checked_controls(**{**controls, "families": null_families})["families"]
-    sample = checked_sample(data, Preparation.of(controls), seed)
+    sample = checked_sample(data, Preparation.asked(controls, fit_options), seed)
     request = Request(structure, controls)
     full = fit_sample(sample, request, runner)
     warn_of_fit(full, len(sample.u))
@@ -155,7 +155,7 @@ def tested(
     own, *streams = arguments.streams(stream, effort.n_resamples + 1)
     simpler = procedure.simpler(sample, full, runner, strict=True)
     observed = _statistic(full, simpler, own)
-    tasks = [(procedure, simpler, len(sample.u), stream) for stream in streams]
+    tasks = [(procedure, simpler, sample, stream) for stream in streams]
     null, doubtful = np.array(_resampled(tasks, observed.value, effort, runner)).T
     n_resamples = len(null)
     for message in observed.warnings:
@@ -167,7 +167,9 @@ def tested(
             NumericsWarning,
         )
     pvalue = (1 + int((null >= observed.value).sum())) / (1 + n_resamples)
-    return BootstrapResult(observed.value, pvalue, null, full, simpler)
+    return BootstrapResult(
+        observed.value, pvalue, null, full, simpler, sample.treatment
+    )
 
 
 def _resampled(
@@ -192,15 +194,19 @@ def _statistic(full: Vine, simpler: Vine, stream: np.random.Generator) -> Distan
 
 
 def _resample(
-    procedure: Procedure, truth: Vine, rows: int, stream: np.random.Generator
+    procedure: Procedure, truth: Vine, data: Sample, stream: np.random.Generator
 ) -> tuple[float, bool]:
-    w = stream.random((rows, truth.dim))
+    w = stream.random(data.u.shape)
     u = transforms.inverse_rosenblatt(
         columns_of(truth), w, truth.variables, tolerated=1
     )
-    if procedure.request.controls["margins"] == "ranks":
-        u = pseudo_observations(u)
-    sample = Sample(u, truth.names, None)
+    if data.spans:  # the same ties, at the same ranks
+        places = u.argsort(axis=0).argsort(axis=0)
+        sample = data.like(np.take_along_axis(np.sort(data.u, axis=0), places, 0))
+    elif procedure.request.controls["margins"] == "ranks":
+        sample = data.like(u)
+    else:
+        sample = Sample(u, truth.names, None)
     full = fit_sample(sample, procedure.request, Runner(), strict=False)
     simpler = procedure.simpler(sample, full, Runner(), strict=False)
     distance = _statistic(full, simpler, stream)

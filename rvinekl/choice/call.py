@@ -16,6 +16,7 @@ from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observati
 from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner
+from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
 from . import rivals, sentences, verdict
@@ -71,7 +72,9 @@ def choose(
     distance = arguments.choice("distance", distance, METHODS)
     measure = _measure(distance, rtol, atol, seed, max_points, max_evaluations)
     with noting_warnings() as warnings, runner.job(**_STAGES) as begin:
-        sample = checked_sample(data, Preparation.of(controls), seed, takes_gaps=True)
+        sample = checked_sample(
+            data, Preparation.asked(controls, fit_options), seed, takes_gaps=True
+        )
         is_long = (
             "method" not in fit_options
             and rivals.seconds_in_r(sample, controls) > _PATIENCE
@@ -89,7 +92,7 @@ def choose(
         with holding_warnings() as held:
             begin("distances")
             ranked = _with_records(
-                ranking(models, name, u, measure, seed, runner), fitted
+                ranking(models, name, sample, measure, seed, runner), fitted
             )
             if split and split.fit_into(len(u)):
                 begin("folds")
@@ -98,7 +101,10 @@ def choose(
                     rivals.GAUSSIAN,
                     rivals.POOLED,
                 ]
-                rows = held_out(sample, refits, sizes, split, stream, runner, kept)
+                fill = partial(rivals.filled, controls) if sample.spans else None
+                rows = held_out(
+                    sample, refits, sizes, split, stream, runner, kept, fill
+                )
                 found = verdict.by_held_out_rows(ranked, rows)
                 if distance == "kl":
                     begin("noise")
@@ -110,13 +116,14 @@ def choose(
         events = of_verdict(
             found, models, _complete_rows(sample, controls), seed, runner
         )
+    said = sentences.finding(found, models, events, too_few=split is not None)
     notes = sentences.notes(split if found.is_held_out else None, is_long)
     return Choice(
         best=found.best,
         decided=found.decided,
         models=models,
         table=found.ranking.labelled(),
-        finding=sentences.finding(found, models, events, too_few=split is not None),
+        finding=text.finding(said, sample.treatment),
         _origin=Origin.of(data, warnings, seed, runner, *notes),
         extremes=events.table,
         _events=events,

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import bdtr, bdtrc, betaincinv
 
 from ..arguments import Array, Seed
+from ..fitting.latent.spans import Spans
 from ..parallel import Runner
 from ..vine import Vine, columns_of
 from ..vine.columns import is_radially_symmetric
@@ -20,12 +21,15 @@ from ..vine.scenarios.request import Box
 from .rivals import counterpart
 from .verdict import Verdict
 
+Event = tuple[str, float]  # the tail, and the level
+
 LEVELS = (0.05, 0.01)
 RAREST = 1e-9  # an extreme that is rarer is not told more exactly
 # Good to the two digits that are shown, and quick at any dimension.
 _ROUGH = Target(rtol=0.02, atol=RAREST / 10, max_points=2**14)
 _SHOWN_ERROR = 0.1
 _LEVEL = 0.05  # of the test of the counts, over all events
+_MOVED = 2.5  # the factor by which ties may move a level
 _TRIED = 4  # close rivals
 
 
@@ -40,9 +44,10 @@ class Extremes(NamedTuple):
     models: tuple[str, ...]  # the subject, and then its counterpart
     dim: int
     rows: int | None  # of the data
+    shares: Mapping[Event, Array]  # of each variable that is beyond its bound
     passing: str | None = None  # a close rival, where only the subject is a misfit
 
-    def misfit(self, model: str) -> tuple[str, float] | None:
+    def misfit(self, model: str) -> Event | None:
         """The event whose count is most at odds with the model, if any clearly is."""
         if self.rows is None:
             return None
@@ -89,40 +94,64 @@ def joint_extremes(
     index = pd.MultiIndex.from_product(
         [("lower", "upper"), LEVELS], names=["tail", "level"]
     )
-    # A radially symmetric vine has one value for both tails.
-    tasks = {
-        (name, tail, level): (vine, tail, level, Sampler(_ROUGH, seed))
-        for name, vine in models.items()
-        for tail, level in index
-        if tail == "lower" or not is_radially_symmetric(columns_of(vine))
-    }
-    with runner.bar("extremes", len(tasks)) as tick:
-        found = dict(zip(tasks, runner.map(_chance, tasks.values(), tick)))
+    dim = next(iter(models.values())).dim
+    sides = {"lower": u, "upper": None if u is None else 1 - u}
+    shares = {(tail, q): _shares(sides[tail], q, dim) for tail, q in index}
+
+    def key(name: str, event: Event) -> tuple[str, str, tuple[float, ...]]:
+        """A radially symmetric vine has one value for both tails."""
+        is_symmetric = is_radially_symmetric(columns_of(models[name]))
+        return name, "lower" if is_symmetric else event[0], tuple(shares[event])
+
+    stated = [event for event in index if not np.isnan(shares[event]).any()]
+    keys = list(dict.fromkeys(key(name, event) for name in models for event in stated))
+    tasks = ((models[name], *event, Sampler(_ROUGH, seed)) for name, *event in keys)
+    with runner.bar("extremes", len(keys)) as tick:
+        found = dict(zip(keys, runner.map(_chance, tasks, tick)))
     chances = {
-        name: [found.get((name, tail, q), found[name, "lower", q]) for tail, q in index]
+        name: [found.get(key(name, event), np.nan) for event in index]
         for name in models
     }
     table = pd.DataFrame(chances, index)
     if u is not None:
-        counts = [_counted(u if tail == "lower" else 1 - u, q) for tail, q in index]
+        counts = [_counted(u if e[0] == "lower" else 1 - u, shares[e]) for e in index]
         table[["data_count", "data_low", "data_high"]] = np.array(counts)
-    dim = next(iter(models.values())).dim
-    return Extremes(table, tuple(models), dim, None if u is None else len(u))
+    if any((shares[event] != event[1]).any() for event in index):
+        ends = [(shares[event].min(), shares[event].max()) for event in index]
+        table[["least_share", "most_share"]] = np.array(ends)
+    return Extremes(table, tuple(models), dim, None if u is None else len(u), shares)
 
 
-def _chance(vine: Vine, tail: str, level: float, sampler: Sampler) -> float:
-    low, high = (0.0, level) if tail == "lower" else (1 - level, 1.0)
-    box = Box(np.full(vine.dim, low), np.full(vine.dim, high))
+def _shares(u: Array | None, level: float, dim: int) -> Array:
+    """A level inside an atom moves to its nearer end, or is NaN if neither is near."""
+    shares = np.full(dim, level)
+    if u is None:
+        return shares
+    low, high, _ = Spans.of(u)
+    for row, k in np.argwhere(
+        (low < level) & (level < high) & (high - low > level / 4)
+    ):
+        ends = np.array([low[row, k], high[row, k]])
+        off = np.abs(np.log(np.maximum(ends, 1e-300) / level))
+        shares[k] = ends[off.argmin()] if off.min() < math.log(_MOVED) else np.nan
+    return shares
+
+
+def _chance(
+    vine: Vine, tail: str, shares: tuple[float, ...], sampler: Sampler
+) -> float:
+    share, ends = np.array(shares), (np.zeros(vine.dim), np.ones(vine.dim))
+    box = Box(ends[0], share) if tail == "lower" else Box(1 - share, ends[1])
     integrand = Integrand.of(columns_of(vine), box, vine.variables)
     return sampler.rough(integrand, _SHOWN_ERROR, Runner())
 
 
-def _counted(u: Array, level: float) -> tuple[float, float, float]:
+def _counted(u: Array, shares: Array) -> tuple[float, float, float]:
     """Clopper and Pearson's interval. NaN where few rows, or ties, leave a column with
-    far more or fewer rows beyond the level than it stands for."""
-    beyond = u <= level * (1 + 1e-12)
-    share = beyond.mean(axis=0) / level
-    if share.min() < 0.5 or share.max() > 2:
+    far more or fewer rows beyond its bound than that stands for."""
+    beyond = u <= shares * (1 + 1e-12)
+    found = beyond.mean(axis=0) / shares
+    if not ((found >= 0.5) & (found <= 2)).all():
         return math.nan, math.nan, math.nan
     count = int(beyond.all(axis=1).sum())
     low = betaincinv(count, len(u) - count + 1, 0.025) if count else 0.0

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..wording import rounded_count
-from .extremes import LEVELS, RAREST, Extremes
+from .extremes import LEVELS, RAREST, Event, Extremes
 from .rivals import the
 
 _MET = 100  # an event matters if it comes within this many times the table's rows
@@ -16,7 +16,7 @@ _USUAL_ROWS = 1000  # where there is no table
 _SIDES = {"lower": "the lowest", "upper": "the highest"}
 
 
-def quoted(events: Extremes) -> tuple[str, float] | None:
+def quoted(events: Extremes) -> Event | None:
     """The event that matters: at the rarest level that a user would meet, the tail in
     which the last model is farthest from the first and from the data."""
     models, rows = list(events.models), events.rows or _USUAL_ROWS
@@ -37,7 +37,7 @@ def chance(events: Extremes, is_one_copula: bool = False) -> str:
     if (event := quoted(events)) is None:
         return ""
     row, (first, *others) = events.table.loc[event], events.models
-    text = f"{_event(events.dim, *event)} together {_how_often(row[first])} rows under "
+    text = f"{_event(events, event)} together {_how_often(row[first])} rows under "
     text += the(first) + "".join(
         f", and {_how_often(row[name])} under {the(name)}" for name in others
     )
@@ -56,7 +56,7 @@ def doubt(events: Extremes) -> str:
     count, expected = row["data_count"], row[subject] * events.rows
     text = (
         f"But {the(subject)} {'understates' if count > expected else 'overstates'} how "
-        f"often all are in {_SIDES[event[0]]} {event[1]:.0%}: it expects "
+        f"often all are in {_SIDES[event[0]]} {_share(events, event)}: it expects "
         f"{rounded_count(expected)} such rows, and the data have {count:.0f}"
     )
     if (other := events.passing) is not None:
@@ -78,15 +78,27 @@ def cells(events: Extremes) -> pd.DataFrame:
         ]
         shown["its 95% interval"] = list(map(_interval, rows))
     return pd.DataFrame(
-        shown, [f"all in {_SIDES[tail]} {q:.0%}" for tail, q in table.index]
+        shown, [f"all in {_SIDES[e[0]]} {_share(events, e)}" for e in table.index]
     )
 
 
-def _event(dim: int, tail: str, level: float) -> str:
-    everyone = "Both variables" if dim == 2 else f"All {dim} variables"
+def _event(events: Extremes, event: Event) -> str:
+    everyone = "Both variables" if events.dim == 2 else f"All {events.dim} variables"
+    tail, level = event
+    if (events.shares[event] != level).any():
+        side = _SIDES[tail].removeprefix("the ")
+        return f"{everyone} are in their {side} {_share(events, event)}"
     if tail == "lower":
         return f"{everyone} fall below their {level:.0%} quantile"
     return f"{everyone} rise above their {1 - level:.0%} quantile"
+
+
+def _share(events: Extremes, event: Event) -> str:
+    shares = 100 * events.shares[event]
+    ends = (
+        [100 * event[1]] if math.isnan(shares.sum()) else [shares.min(), shares.max()]
+    )
+    return " to ".join(dict.fromkeys(f"{end:.2g}%" for end in ends))
 
 
 def _how_often(p: float) -> str:

@@ -17,7 +17,7 @@ from ..errors import NumericsWarning, warn
 from ..fitting.data import Sample
 from ..fitting.folds import Folds
 from ..parallel import Runner
-from ..vine import Vine, columns_of, transforms
+from ..vine import Vine, columns_of
 
 Refit = Callable[[Sample], Mapping[Any, Vine]]  # one fit, and the models that it gives
 
@@ -110,8 +110,10 @@ def held_out(
     stream: np.random.Generator,
     runner: Runner,
     kept: Collection[Any] | None = None,
+    prepare: Callable[[Sample], Sample] | None = None,
 ) -> HeldOut:
-    """`refits` gives the fits for some keys of `complexity`.
+    """`refits` gives the fits for some keys of `complexity`. They share what
+    `prepare` makes of a fold's rows.
 
     On a large table, a model that is far behind after the first or second fold is
     spared the rest, unless it is to be `kept`; None keeps all. Rows with gaps are
@@ -126,7 +128,7 @@ def held_out(
     with runner.job(**shares) as begin:
         for stage, own in zip(shares, rounds):
             begin(stage)
-            frames += _judged(sample, refits(running), own, runner)
+            frames += _judged(sample, refits(running), own, prepare, runner)
             whole = pd.concat([frame.dropna() for frame in frames]).sort_index()
             held = HeldOut(whole[list(complexity)], complexity, folds)
             running = [n for n in running if n in (kept or ()) or not held.is_out(n)]
@@ -140,20 +142,28 @@ def held_out(
 
 
 def _judged(
-    sample: Sample, refits: Sequence[Refit], parts: Sequence[Array], runner: Runner
+    sample: Sample,
+    refits: Sequence[Refit],
+    parts: Sequence[Array],
+    prepare: Callable[[Sample], Sample] | None,
+    runner: Runner,
 ) -> list[pd.DataFrame]:
     """A frame per fold."""
-    tasks = [(sample, refit, part) for refit in refits for part in parts]
+    rests = [sample.without(part) for part in parts]
+    if prepare:
+        rests = runner.map(prepare, ((rest,) for rest in rests))
+    tasks = [
+        (refit, rest, sample, part)
+        for refit in refits
+        for rest, part in zip(rests, parts)
+    ]
     with runner.bar("folds", len(tasks)) as tick:
         found = runner.map(_left_out, tasks, tick)
     return [pd.concat(found[k :: len(parts)], axis=1) for k in range(len(parts))]
 
 
-def _left_out(sample: Sample, refit: Refit, rows: Array) -> pd.DataFrame:
-    vines = refit(sample._replace(u=np.delete(sample.u, rows, axis=0)))
-    columns = [columns_of(vine) for vine in vines.values()]
+def _left_out(refit: Refit, rest: Sample, sample: Sample, rows: Array) -> pd.DataFrame:
+    vines = refit(rest)
     # Clamping only softens the blow of a row that a fit finds all but impossible.
-    values = transforms.log_densities(
-        columns, sample.u[rows], range(len(columns[0])), 1
-    )
+    values = sample.log_likelihoods(list(map(columns_of, vines.values())), rows)
     return pd.DataFrame(values, rows, list(vines))

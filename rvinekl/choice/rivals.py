@@ -8,7 +8,7 @@ from typing import Any, Mapping, Sequence
 from ..distances.ranking import Ranking
 from ..fitting.controls import allowed_families, pooled, quickened
 from ..fitting.data import Sample
-from ..fitting.selection import Request, fit_sample, fit_together
+from ..fitting.selection import Request, fit_sample, fit_together, imputed, on_intervals
 from ..parallel import Runner
 from ..vine import (
     FitRecord,
@@ -64,7 +64,8 @@ def fit_rivals(
     sample: Sample, controls: Mapping[str, Any], runner: Runner
 ) -> dict[str, Vine]:
     """The R-vine comes first, and its truncations last."""
-    requests = _requests(controls, sample.u.shape[1])
+    requests, given = _requests(controls, sample.u.shape[1]), sample
+    sample = filled(controls, given, runner)
     if controls["method"] == "mle" or sample.u.shape[1] < _APART:
         vines = fit_together(sample, list(requests.values()), runner)
     else:
@@ -75,7 +76,15 @@ def fit_rivals(
     for name, level in _TRUNCATED.items():
         if level < models[FULL].truncation:
             models[name] = _as_fitted(models[FULL], level, sample)
-    return models
+    return {name: on_intervals(vine, given) for name, vine in models.items()}
+
+
+def filled(
+    controls: Mapping[str, Any], sample: Sample, runner: Runner = Runner()
+) -> Sample:
+    """All rivals share the levels that are drawn for tied values. They come from the
+    fit that is nearest the truth as a rule."""
+    return imputed(sample, _requests(controls, 2)[POOLED], runner)
 
 
 def refits(controls: Mapping[str, Any], dim: int, names: Sequence[str]) -> list[Refit]:

@@ -15,7 +15,7 @@ from .verdict import Verdict
 
 def finding(
     verdict: Verdict, models: Mapping[str, Vine], events: Extremes, too_few: bool
-) -> str:
+) -> list[str]:
     """`too_few` says why there were no folds, if there were none."""
     copula, vine = verdict.ranking.copulas, models[verdict.best]
     sized = f"{the(verdict.best)} ({_size(vine)})"
@@ -29,7 +29,7 @@ def finding(
     else:
         first = ["No rows were held out, so this is no verdict.", f"BIC picks {sized}."]
     chance = extremes_text.chance(events, copula[verdict.best] == copula[GAUSSIAN])
-    return " ".join(filter(None, [*first, chance, extremes_text.doubt(events)]))
+    return [*first, chance, extremes_text.doubt(events)]
 
 
 def notes(folds: Folds | None, is_long: bool) -> tuple[str, ...]:

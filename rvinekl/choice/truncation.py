@@ -21,6 +21,7 @@ from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..parallel import Runner
+from ..report import text
 from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
@@ -43,6 +44,7 @@ class Truncation:
     tolerance: float | None
     alpha: float | None
     folds: int | None = None
+    _treatment: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         if self.folds:
@@ -55,7 +57,8 @@ class Truncation:
         table = shown.reset_index().to_string(
             index=False, na_rep="", float_format="{:.3g}".format
         )
-        return f"{table}\nLevel {self.level} is the lowest {rule}."
+        said = [f"Level {self.level} is the lowest {rule}."]
+        return f"{table}\n{text.filled(text.finding(said, self._treatment))}"
 
 
 def select_truncation(
@@ -81,8 +84,9 @@ def select_truncation(
     That is the lowest within `tolerance`. Given the `data` that f was fitted to, it
     is the lowest that `bootstrap_test` does not reject at `alpha` or, with `folds`,
     the lowest that is not clearly worse than the best on held-out rows. `margins`,
-    `missing` and `ties` are by default those that f records. Each level's standard
-    error is at most `rtol` of its value plus a tenth of `tolerance`.
+    `missing` and `ties` are by default those that f records, but heavy ties become
+    intervals. Each level's standard error is at most `rtol` of its value plus a tenth
+    of `tolerance`.
 
     >>> f = Vine.dvine(4, "frank", [0.5, 0.3, 0.01])
     >>> select_truncation(f).level
@@ -115,15 +119,22 @@ def select_truncation(
     ):
         missing = "error"  # resamples have no gaps
     request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
-    sample = sample_for(f, data, Preparation.of(request.controls), seed, bool(split))
+    preparation = Preparation.of(request.controls)
+    if ties is None and preparation.ties == "average":
+        preparation = preparation._replace(ties=None)
+    sample = sample_for(f, data, preparation, seed, bool(split))
     if split:
         path = path.join(_losses(sample, request, vines, split, stream, runner))
         level = int(path["clearly_worse"].to_numpy().argmin())
-        return Truncation(level, vines[level], path, None, None, split.number)
+        return Truncation(
+            level, vines[level], path, None, None, split.number, sample.treatment
+        )
     pvalues = _pvalues(sample, request, f.truncation, effort, stream, runner)
     path["pvalue"] = pd.Series(pvalues, dtype=float)
     level = len(pvalues) - 1
-    return Truncation(level, vines[level], path, None, effort.alpha)
+    return Truncation(
+        level, vines[level], path, None, effort.alpha, None, sample.treatment
+    )
 
 
 def _path(

@@ -78,6 +78,7 @@ def _of_class(frame: pd.DataFrame, as_json: bool, **settings: Any) -> None:
     result = bootstrap_test(frame, **settings)
     null = result.null_distribution.tolist()
     if as_json:
+        output.say_treatment(result._treatment)
         output.print_json(
             {
                 "statistic": result.statistic,
@@ -90,6 +91,7 @@ def _of_class(frame: pd.DataFrame, as_json: bool, **settings: Any) -> None:
             f"KL from the full fit to the simpler one: {result.statistic:.4g}\n"
             f"p-value from {len(null)} resamples: {result.pvalue:.3g} "
             "(small means that the simpler class is not enough)"
+            + "".join(f", {how}" for how in result._treatment)
         )
 
 

@@ -137,7 +137,8 @@ fit_options = _group(
     ),
     missing=dict(type=one_of(MISSING), default="error", help="What to do about gaps."),
     ties=dict(
-        type=one_of(TIES), default="average", help="random: break them; shrinks tau."
+        type=one_of(TIES),
+        help="latent: as intervals, which all but `fit` take for heavy ties.",
     ),
 )
 

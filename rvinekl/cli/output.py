@@ -10,7 +10,7 @@ import re
 import sys
 import warnings
 from contextlib import contextmanager
-from typing import Any, Iterator
+from typing import Any, Iterable, Iterator
 
 import click
 
@@ -26,6 +26,12 @@ _OPTIONS = (
 
 def say(kind: str, message: str) -> None:
     click.echo(f"{kind}: {' '.join(message.split())}", err=True)
+
+
+def say_treatment(treatment: Iterable[str]) -> None:
+    """For output that has no finding to say it."""
+    for how in treatment:
+        say("note", f"the result is {how}")
 
 
 def with_flags(message: str) -> str:

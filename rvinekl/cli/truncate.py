@@ -10,6 +10,8 @@ from ..choice.truncation import select_truncation
 from ..files import save
 from ..files.models import format_for
 from ..fitting import fit
+from ..fitting.data import INTERVALS
+from ..fitting.latent.spans import is_heavy
 from ..parallel import Runner
 from . import options, output
 
@@ -69,6 +71,10 @@ def truncate(
     else:
         options.refuse_unused(["data"] * bool(data), "on a table")
         frame = options.table_from(source, reading)
+        is_ranked = fitting.get("margins", "ranks") == "ranks"
+        if "ties" not in fitting and is_ranked and is_heavy(frame.to_numpy()).any():
+            fitting["ties"] = "latent"
+            output.say_treatment([INTERVALS] * (not (by_test or by_folds)))
         vine = fit(frame, seed=settings["seed"], **fitting, **runner.keywords)
         frame = frame if by_test or by_folds else None
     result = select_truncation(
@@ -77,6 +83,7 @@ def truncate(
     if target:
         save(result.vine, target, format=format)
     if as_json:
+        output.say_treatment(result._treatment)
         output.print_json(
             {
                 "level": result.level,

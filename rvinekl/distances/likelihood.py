@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from ..arguments import Array, Data, Seed
 from ..errors import holding_warnings, warn
 from ..fitting.data import Preparation, Sample, checked_sample
-from ..vine import Vine, frames
+from ..vine import Vine, columns_of, frames
 from .alignment import matched
 
 
@@ -36,15 +36,18 @@ def naming_model(models: Mapping[str, Vine], reference: str) -> Vine:
 
 
 def fit_statistics(
-    models: Mapping[str, Vine], reference: str, u: Array, twins: Mapping[str, str]
+    models: Mapping[str, Vine], reference: str, sample: Sample, twins: Mapping[str, str]
 ) -> pd.DataFrame:
-    """`u` has the columns of the `naming_model`. A twin of the reference gets no
+    """`sample` has the columns of the `naming_model`. A twin of the reference gets no
     Vuong statistic, which would be a ratio of two rounding errors."""
     named = naming_model(models, reference)
-    log_pdfs = {}
+    log_pdfs, complete = {}, np.flatnonzero(sample.complete)
     for name, vine in models.items():
         with holding_warnings() as held:
-            log_pdfs[name] = matched(named, vine).logpdf(u)
+            own = [columns_of(matched(named, vine))]
+            log_pdfs[name] = sample.log_likelihoods(own, complete, named.variables)[
+                :, 0
+            ]
         for message, category, _ in held:
             warn(f"under {name!r}, {message}", category, name)
     rows = {}
@@ -55,7 +58,7 @@ def fit_statistics(
         rows[name] = {
             "loglik": loglik,
             "aic": 2 * k - 2 * loglik,
-            "bic": math.log(len(u)) * k - 2 * loglik,
+            "bic": math.log(len(complete)) * k - 2 * loglik,
             "vuong": statistic,
             "vuong_p": 2 * ndtr(-abs(statistic)),
         }

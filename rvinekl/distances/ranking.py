@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .. import arguments
-from ..arguments import Array, Data, Seed
+from ..arguments import Data, Seed
 from ..errors import InputError, NumericsWarning, warn
-from ..fitting.data import Preparation
+from ..fitting.data import Preparation, Sample
 from ..parallel import Runner
 from ..quasi_random import standard_error
 from ..vine import Vine
@@ -106,17 +106,17 @@ def compare(
     """
     models, reference = with_reference(checked_models(models), reference)
     measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
-    runner, u = Runner(n_jobs, progress), None
+    runner, sample = Runner(n_jobs, progress), None
     if data is not None:
         preparation = Preparation(margins, missing, ties)
-        u = sample_for(naming_model(models, reference), data, preparation, seed).u
-    return ranking(models, reference, u, measure, seed, runner).labelled()
+        sample = sample_for(naming_model(models, reference), data, preparation, seed)
+    return ranking(models, reference, sample, measure, seed, runner).labelled()
 
 
 def ranking(
     models: dict[str, Vine],
     reference: str,
-    u: Array | None,
+    sample: Sample | None,
     measure: Measure,
     seed: Seed,
     runner: Runner,
@@ -147,8 +147,8 @@ def ranking(
     table = pd.DataFrame(rows, pd.Index(ranked, name="model"))
     if measure.method != "kl":
         table = table[["distance", "gap", "parameters", "warnings"]]
-    if u is not None:
-        table = table.join(fit_statistics(models, reference, u, same))
+    if sample is not None:
+        table = table.join(fit_statistics(models, reference, sample, same))
     table = table.assign(same_as=[same.get(name, "") for name in ranked])
     return Ranking(table, measure.method)
 

@@ -14,7 +14,7 @@ from .controls import checked_controls
 from .data import Preparation, checked_sample
 from .fit_warnings import warn_of_fit
 from .non_simplified import check_can_vary, with_variation
-from .selection import Request, fit_sample
+from .selection import Request, fit_sample, imputed, on_intervals
 from .structures import Structure
 
 
@@ -55,7 +55,8 @@ def fit(
     missing: "error", "drop" (incomplete rows) or "pairwise".
     preselect: whether R first drops the families that do not suit a pair's tails. By
         default it does, unless the rows have weights or only independence is left.
-    ties: "average" ranks, or a "random" order from `seed`, which shrinks tau.
+    ties: "average" ranks; "latent", which takes a tied value for an interval of a
+        continuous variable; or a "random" order, which shrinks tau. Both use `seed`.
     simplified: False lets an edge's tau depend on its conditioning variables, where
         the criterion pays for that; see `Vine.varying`.
 
@@ -84,8 +85,11 @@ def fit(
         check_can_vary(controls)
     preparation = Preparation.of(controls)
     sample = checked_sample(data, preparation, seed, weights, takes_gaps=True)
-    vine = fit_sample(sample, Request(structure, controls), runner)
+    request = Request(structure, controls)
+    filled = imputed(sample, request, runner)
+    vine = fit_sample(filled, request, runner)
     if not simplified:
-        vine = with_variation(vine, sample, controls, runner)
+        vine = with_variation(vine, filled, controls, runner)
+    vine = on_intervals(vine, sample)
     warn_of_fit(vine, len(sample.u))
     return vine

@@ -16,6 +16,7 @@ SHAPES = ("rvine", "cvine", "dvine")
 CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 TREE_CRITERIA = {"tau": "tau", "rho": "rho", "aic": "AIC", "bic": "BIC", "caic": "cAIC"}
 METHODS = ("mle", "itau", "quick", "pooled")
+PLAIN_FAMILIES = range(1, 7)
 _BY_EDGE = ("criterion", "independence_test", "preselect")  # judge one edge alone
 
 # Kendall's tau settles one parameter; VineCopula finds t's second by likelihood.
@@ -104,7 +105,7 @@ def lean_controls(options: Mapping[str, Any]) -> dict[str, Any]:
     """For a test: unless the options say otherwise, the quick fit of families 1 to 6.
     More families would add much noise to its fits, and little to its power."""
     families = options.get("families")
-    given = {**options, "families": range(1, 7) if families is None else families}
+    given = {**options, "families": PLAIN_FAMILIES if families is None else families}
     controls = checked_controls(**given)
     return controls if "method" in options else quickened(controls)
 

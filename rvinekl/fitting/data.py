@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import Any, Mapping, NamedTuple
+from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,17 @@ from .. import arguments
 from ..arguments import Array, Data, Seed, shown
 from ..errors import InputError, TooLargeError
 from ..vine import frames
+from ..vine.columns import Columns
+from ..vine.transforms import log_densities
 from ..vine.validation import checked_names
 from . import data_warnings
+from .latent.likelihood import log_means
+from .latent.spans import Spans, is_heavy
 
 MARGINS = ("ranks", "uniform")
 MISSING = ("error", "drop", "pairwise")
-TIES = ("average", "random")
+TIES = ("average", "random", "latent")
+INTERVALS = "with tied values taken as intervals"
 
 LEAST_ROWS = 11  # with fewer, VineCopula chooses independence for every pair
 _MOST_WEIGHTED_ROWS = 10_000  # its weighted tau holds all pairs of rows: 5 GB here
@@ -30,11 +35,59 @@ class Sample(NamedTuple):
     names: tuple[str, ...] | None
     weights: Array | None
     labels: pd.Index | None = None  # of the rows
+    spans: Spans | None = None  # where ties are intervals; `u` then has mean ranks
 
     @property
     def complete(self) -> Array:
         """Which rows have no gap."""
         return np.asarray(~np.isnan(self.u).any(axis=1))
+
+    @property
+    def treatment(self) -> tuple[str, ...]:
+        """What a finding must say about its rows."""
+        return (INTERVALS,) * bool(self.spans)
+
+    def without(self, rows: Array) -> Sample:
+        """The other rows, on the same scale."""
+        kept = np.delete(np.arange(len(self.u)), rows)
+        weights = None if self.weights is None else self.weights[kept]
+        return Sample(
+            self.u[kept], self.names, weights, None, self.spans and self.spans.at(kept)
+        )
+
+    def like(self, x: Array) -> Sample:
+        """Other rows, ranked on their own, whose ties are treated as this one's."""
+        spans = self.spans and Spans.of(x, self.spans.seed)
+        return Sample(
+            _ranks(x),
+            self.names,
+            None,
+            None,
+            spans if spans and spans.is_open.any() else None,
+        )
+
+    def log_likelihoods(
+        self,
+        vines: Sequence[Columns],
+        rows: Array,
+        labels: Sequence[object] | None = None,
+    ) -> Array:
+        """Of some complete rows, a column per vine. With the variables' `labels`, it
+        warns where VineCopula gives way."""
+        is_open = (
+            self.spans.is_open[rows].any(axis=1)
+            if self.spans
+            else np.zeros(len(rows), bool)
+        )
+        values = np.empty((len(rows), len(vines)))
+        if self.spans and is_open.any():
+            values[is_open] = log_means(vines, self.spans, rows[is_open])
+        if not is_open.all():
+            names, tolerated = labels or range(self.u.shape[1]), float(labels is None)
+            values[~is_open] = log_densities(
+                vines, self.u[rows[~is_open]], names, tolerated
+            )
+        return values
 
 
 class Preparation(NamedTuple):
@@ -42,11 +95,19 @@ class Preparation(NamedTuple):
 
     margins: str = "ranks"
     missing: str = "error"
-    ties: str = "average"
+    ties: str | None = "average"  # None takes heavy ones for intervals
 
     @classmethod
     def of(cls, controls: Mapping[str, Any]) -> Preparation:
         return cls(*(controls[key] for key in cls._fields))
+
+    @classmethod
+    def asked(
+        cls, controls: Mapping[str, Any], given: Mapping[str, Any]
+    ) -> Preparation:
+        """For a question, which treats the ties unless the `given` options say how."""
+        own = cls.of(controls)
+        return own if "ties" in given else own._replace(ties=None)
 
 
 def pseudo_observations(
@@ -62,7 +123,7 @@ def pseudo_observations(
            [0.5  , 0.75 ]])
     """
     frame = frames.as_frame(data, "data")
-    x, ties = _finite_numbers(frame), arguments.choice("ties", ties, TIES)
+    x, ties = _finite_numbers(frame), arguments.choice("ties", ties, TIES[:2])
     u = _random_ranks(x, seed) if ties == "random" else _ranks(x)
     return (
         pd.DataFrame(u, frame.index, frame.columns)
@@ -106,11 +167,20 @@ def checked_sample(
         data_warnings.of_uneven_margins(x, labels)
     if ties == "random":
         return Sample(_random_ranks(x, seed), names, w, frame.index[kept])
+    is_ours = (
+        preparation.ties is None and margins == "ranks" and is_heavy(observed).any()
+    )
+    if ties == "latent" or is_ours:
+        spans = Spans.of(x, int(arguments.generator(seed).integers(2**63)))
+        is_tied = (spans.is_open & ~np.isnan(x)).any()
+        return Sample(u, names, w, frame.index[kept], spans if is_tied else None)
     data_warnings.of_ties(observed, labels, margins)
     return Sample(x if margins == "uniform" else u, names, w, frame.index[kept])
 
 
 def _checked(preparation: Preparation, takes_gaps: bool) -> Preparation:
+    if preparation.ties is None:
+        preparation = preparation._replace(ties="average")
     checked = Preparation(
         *map(
             arguments.choice, Preparation._fields, preparation, (MARGINS, MISSING, TIES)
@@ -121,8 +191,8 @@ def _checked(preparation: Preparation, takes_gaps: bool) -> Preparation:
             "only a fit without weights can take each pair's own rows; "
             "use missing='drop'"
         )
-    if checked.ties == "random" and checked.margins == "uniform":
-        raise InputError("ties are broken by ranking, so use margins='ranks' with it")
+    if checked.ties != "average" and checked.margins == "uniform":
+        raise InputError("ties are treated in ranking, so use margins='ranks' with it")
     return checked
 
 

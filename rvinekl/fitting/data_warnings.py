@@ -8,8 +8,8 @@ from scipy.special import kolmogorov
 from ..arguments import Array
 from ..errors import DataWarning, warn
 from .gap_codes import gap_codes
+from .latent.spans import is_heavy
 
-_HEAVY_TIES = 0.1  # the share of a column's rows that have one value
 _TRENDING = 0.9  # the rank correlation of a column with its previous row
 _NOT_UNIFORM = 1e-6  # a Kolmogorov-Smirnov p-value
 _NEAR_COPY = 0.999  # a rank correlation; only Gaussian and t reach that far
@@ -66,16 +66,11 @@ def _uniform_pvalue(column: Array) -> float:
 
 
 def of_ties(u: Array, labels: list[str], margins: str) -> None:
-    def is_tied(column: Array) -> bool:
-        counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
-        return counts.max(initial=0) > max(_HEAVY_TIES * counts.sum(), 2)
-
     ranked = "margins='ranks' and " * (margins == "uniform")
     _warn_of(
-        [label for label, column in zip(labels, u.T) if is_tied(column)],
-        f"over {_HEAVY_TIES:.0%} of the rows share one value, but a copula density "
-        "assumes continuous data; leave such a column out, or break the ties with "
-        f"{ranked}ties='random', which shrinks its tau towards 0",
+        [labels[k] for k in np.flatnonzero(is_heavy(u))],
+        "so many rows share a value that their mean ranks distort the dependence; "
+        f"treat each such value as an interval, with {ranked}ties='latent'",
     )
 
 

@@ -12,13 +12,17 @@ from .. import arguments, bridge
 from ..arguments import Array
 from ..errors import InputError, NumericsWarning, warn
 from ..parallel import Runner
-from ..vine import Vine, columns as cols, columns_of, from_columns
+from ..vine import FitRecord, Vine, columns as cols, columns_of, from_columns, record_of
 from ..vine.columns import Columns
+from ..vine.families import CAN_VARY, FAMILIES
 from ..vine.formats import rvinematrix
 from . import structures
-from .controls import SHAPES, allowed_families, pair_search, r_options
+from .controls import SHAPES, allowed_families, pair_search, quickened, r_options
 from .data import Sample
+from .latent import levels
 from .pooling import Pool
+
+_MOST_TIED = 46_341
 
 
 class Request(NamedTuple):
@@ -29,7 +33,45 @@ class Request(NamedTuple):
 def fit_sample(
     sample: Sample, request: Request, runner: Runner, *, strict: bool = True
 ) -> Vine:
-    return fit_together(sample, [request], runner, strict=strict)[0]
+    filled = imputed(sample, request, runner)
+    return on_intervals(
+        fit_together(filled, [request], runner, strict=strict)[0], sample
+    )
+
+
+def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
+    """With a level drawn for each value that is an interval, under a fit like that."""
+    if sample.spans is None:
+        return sample
+    gaps, controls = np.isnan(sample.u), quickened(request.controls)
+    # Within an atom the rows cannot contradict a family, so a spike of Tawn or a shape
+    # of BB that fitted their noise would feed on its own draws.
+    codes = controls["families"] or FAMILIES
+    plain = [code for code in codes if code in CAN_VARY]
+    if plain:
+        controls["families"] = plain + [0] * (0 in codes)
+
+    def filled(u: Array) -> Sample:
+        return sample._replace(u=np.where(gaps, np.nan, u), spans=None)
+
+    def fit(u: Array) -> Columns:
+        own = request._replace(controls=controls)
+        return columns_of(fit_sample(filled(u), own, runner, strict=False))
+
+    return filled(levels.drawn(sample.spans, fit))
+
+
+def on_intervals(vine: Vine, sample: Sample) -> Vine:
+    """A fit to drawn levels, with the likelihood of the intervals in its record."""
+    if sample.spans is None or (old := record_of(vine)) is None:
+        return vine
+    rows = np.flatnonzero(sample.complete)
+    loglik = float(sample.log_likelihoods([columns_of(vine)], rows).sum())
+    controls = {**(old.controls or {}), "ties": "latent"}
+    record = FitRecord.of(loglik, vine.n_parameters, old.nobs, controls)
+    return from_columns(
+        columns_of(vine), vine.names, record if math.isfinite(loglik) else None
+    )
 
 
 def fit_together(
@@ -40,6 +82,7 @@ def fit_together(
     A pair whose sign no family has is an error or, if not `strict`, independent:
     in a fold or a resample, a weak pair takes either sign by chance.
     """
+    _check_countable(sample)
     selections = [_Selection(sample, request, strict) for request in requests]
     known: dict[bytes, Array] = {}
     try:
@@ -56,6 +99,21 @@ def fit_together(
         for selection in selections:
             selection.close()
     return [selection.vine() for selection in selections]
+
+
+def _check_countable(sample: Sample) -> None:
+    """VineCopula's tau counts tied pairs in 32 bits, and is garbage past them."""
+    if len(sample.u) <= _MOST_TIED:
+        return
+    for k, column in enumerate(sample.u.T):
+        counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
+        if counts.max() > _MOST_TIED or counts @ (counts - 1) / 2 >= 2**31:
+            label = repr(sample.names[k]) if sample.names else k + 1
+            raise InputError(
+                f"column {label} has too many equal values, {counts.max():,} of one, "
+                "for "
+                "VineCopula's Kendall's tau; use margins='ranks' and ties='latent'"
+            )
 
 
 def _fit_pair(task: bytes) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import textwrap
-from typing import Any
+from typing import Any, Iterable, Sequence
 
 import pandas as pd
 
@@ -34,6 +34,17 @@ def narrow(cells: pd.DataFrame) -> str:
         return lines
     half = (cells.shape[1] + 1) // 2
     return f"{narrow(cells.iloc[:, :half])}\n\n{narrow(cells.iloc[:, half:])}"
+
+
+def finding(sentences: Iterable[str], treatment: Sequence[str] = ()) -> str:
+    """The first sentence also says what was done to the rows.
+
+    >>> finding(["It differs.", "", "By 0.1."], ["on residuals"])
+    'It differs, on residuals. By 0.1.'
+    """
+    first, *rest = filter(None, sentences)
+    how = f", {' and '.join(treatment)}" * bool(treatment)
+    return " ".join([f"{first.removesuffix('.')}{how}.", *rest])
 
 
 def filled(sentences: str) -> str:

@@ -11,9 +11,10 @@ from ..fitting.controls import FitOptions, lean_controls
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
 from ..fitting.non_simplified import check_can_vary
-from ..fitting.selection import Request, fit_sample
+from ..fitting.selection import Request, fit_sample, imputed, on_intervals
 from ..fitting.structures import Structure
 from ..parallel import Runner
+from ..report import text
 from ..report.origin import Origin
 from . import sentences
 from .evidence import edges_to_test, evidence_of
@@ -56,24 +57,32 @@ def simplifying_test(
     controls = lean_controls(fit_options)
     check_can_vary(controls)
     with noting_warnings() as warnings:
-        sample = checked_sample(data, Preparation.of(controls), stream)
+        sample = checked_sample(data, Preparation.asked(controls, fit_options), stream)
         _check_testable(sample, controls["truncation"])
-        flat = fit_sample(sample, Request(structure, controls), runner)
+        # Tied values get their levels under the null hypothesis.
+        given, request = sample, Request(structure, controls)
+        sample = imputed(given, request, runner)
+        flat = fit_sample(sample, request, runner)
         warn_of_fit(flat, len(sample.u))
         edges = edges_to_test(flat, sample, controls["truncation"])
         evidence = evidence_of(
             edges, sample.u, flat.variables, permutations, stream, runner
         )
         size = size_of(flat, sample, controls, stream, runner)
+    if (pvalue := float(evidence.table["pvalue"].iloc[0])) > alpha:
+        size = size._replace(value=0.0, interval=(0.0, size.interval[1]))
+    said = sentences.finding(
+        evidence.table, size, alpha, permutations, bool(given.spans)
+    )
     return SimplifyingTest(
-        pvalue=float(evidence.table["pvalue"].iloc[0]),
+        pvalue=pvalue,
         distance=size.value,
         interval=size.interval,
         reading=sentences.reading(size),
         edges=evidence.table.copy(),
-        simplified=flat,
-        varying=size.varying,
-        finding=sentences.finding(evidence.table, size, alpha, permutations),
+        simplified=on_intervals(flat, given),
+        varying=on_intervals(size.varying, given),
+        finding=text.finding(said, given.treatment),
         _evidence=evidence,
         _controls=controls,
         _origin=Origin.of(data, warnings, seed, runner),

@@ -24,7 +24,7 @@ class SimplifyingTest:
 
     pvalue: of the hypothesis that no edge varies.
     distance, interval: the KL that the assumption costs, net of fitting noise, and its
-        95% interval.
+        95% interval. A test that does not reject has only the upper end; the rest is 0.
     reading: what that KL means, in words.
     edges: the strongest evidence first, with p-values adjusted for their number.
     simplified, varying: the two fits, which share a structure.

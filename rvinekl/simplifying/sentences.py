@@ -16,24 +16,29 @@ _SHOWN_EDGES, _NAMED_EDGES = 8, 3
 _OBSERVATIONS = 2 * 1.645**2
 
 
-def finding(edges: pd.DataFrame, size: Size, alpha: float, permutations: int) -> str:
+def finding(
+    edges: pd.DataFrame, size: Size, alpha: float, permutations: int, is_tied: bool
+) -> list[str]:
     pvalue, (low, high) = edges["pvalue"].iloc[0], size.interval
     p = f"p {'<=' if pvalue * (permutations + 1) < 1.5 else '='} {pvalue:.2g}"
     cost = f"a KL of {size.value:.3f} (95% interval {low:.3f} to {high:.3f})"
+    doubt = (
+        "What varies within a tied value cannot be seen, and is not counted." * is_tied
+    )
     if pvalue > alpha:
-        return (
-            f"No edge was found to vary ({p}). Net of fitting noise, the simplifying "
-            f"assumption costs {cost}."
-        )
+        bound = f"The simplifying assumption costs at most a KL of about {high:.3f}."
+        return [f"No edge was found to vary ({p}).", bound, doubt]
     at_fault = edges[edges["pvalue"] <= alpha]
     named = [f"{edge} varies with {by}" for edge, by in at_fault["by"].items()]
     if (more := len(named) - _NAMED_EDGES) > 0:
         named[_NAMED_EDGES:] = [f"{more} more edge{'s' * (more > 1)} too"]
     meaning = f" against a vine that varies: {reading(size)}" * (low > 0)
-    return (
-        f"The simplifying assumption is rejected for this structure ({p}): the tau of "
-        f"{'; that of '.join(named)}. Net of fitting noise, it costs {cost}{meaning}."
-    )
+    return [
+        f"The simplifying assumption is rejected for this structure ({p}).",
+        f"The tau of {'; that of '.join(named)}.",
+        f"Net of fitting noise, the assumption costs {cost}{meaning}.",
+        doubt,
+    ]
 
 
 def reading(size: Size) -> str:

@@ -12,12 +12,14 @@ from typing import Any, Mapping, NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..fitting.controls import PLAIN_FAMILIES, allowed_families
 from ..fitting.data import Sample
 from ..fitting.folds import Folds
 from ..fitting.non_simplified import with_variation
 from ..fitting.selection import Request, fit_sample
 from ..parallel import Runner
 from ..vine import Vine, columns_of, transforms
+from ..vine.families import with_rotations
 
 _FOLDS = 5
 _Z = 1.96
@@ -37,7 +39,13 @@ def size_of(
     runner: Runner,
 ) -> Size:
     varying = with_variation(simplified, sample, controls, runner)
-    own = _gains(varying, simplified, sample.u)
+    fits = varying, simplified
+    # An edge that varies would else be paid for making up for a wrong family.
+    if not with_rotations(PLAIN_FAMILIES) <= allowed_families(controls):
+        codes = sorted({*allowed_families(controls), *PLAIN_FAMILIES})
+        controls = {**controls, "families": codes, "rotations": True}
+        fits = _both(sample, Request(simplified, controls), runner)
+    own = _gains(*fits, sample.u)
     parts = Folds(_FOLDS, False).split(np.arange(len(sample.u)), stream)
     tasks = ((sample, Request(simplified, controls), rows) for rows in parts)
     with runner.bar("folds", _FOLDS) as tick:
@@ -50,10 +58,12 @@ def size_of(
 
 
 def _held_out_gains(sample: Sample, request: Request, rows: Array) -> Array:
-    rest = Sample(np.delete(sample.u, rows, axis=0), sample.names, None)
-    simplified = fit_sample(rest, request, Runner(), strict=False)
-    varying = with_variation(simplified, rest, request.controls, Runner())
-    return _gains(varying, simplified, sample.u[rows])
+    return _gains(*_both(sample.without(rows), request, Runner()), sample.u[rows])
+
+
+def _both(sample: Sample, request: Request, runner: Runner) -> tuple[Vine, Vine]:
+    simplified = fit_sample(sample, request, runner, strict=False)
+    return with_variation(simplified, sample, request.controls, runner), simplified
 
 
 def _gains(varying: Vine, simplified: Vine, u: Array) -> Array:

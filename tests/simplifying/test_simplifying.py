@@ -204,3 +204,9 @@ def test_the_commands(cli):
     assert cli("show", "f.json", "--csv", "edges.csv")[0] == 0
     assert cli("compare", "f.json", "g.rds", "--report", "c.html")[0] == 0
     assert "R cannot repeat 'f'" in html.unescape(Path("c.html").read_text("utf-8"))
+
+
+def test_a_wrong_family_is_no_cost_of_the_assumption():
+    found = rk.simplifying_test(clayton(3, 2).sample(800), families=[1])
+    assert found.pvalue > 0.05 and found.distance == found.interval[0] == 0
+    assert found.interval[1] < 0.02 and "at most" in found.finding

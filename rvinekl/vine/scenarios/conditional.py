@@ -2,7 +2,8 @@
 
 If the given variables can end the diagonal, the others are simply drawn after them.
 If not, some free ones come first: those are drawn many times over, weighted by the
-density of the given values, and resampled.
+density of the given values, and resampled. A variable that is given a range is drawn
+within it, and weighs by the range's chance.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from ...errors import InputError, NumericsWarning, warn
 from .. import transforms
 from ..columns import Columns, diagonal, edge_count, trimmed
 from ..reorder import headed_by
-from .request import Scale
+from .request import Scale, Span
 from .tilt import effective_size, learnt, relative
 from .walk import Walk, stages, walk_size
 
@@ -40,35 +41,45 @@ def sample(
         return scale.frame(u, {})
     values = scale.values(given)
     scenario = Scenario.of(columns, scale.levels(values), scale.labels)
-    if scenario.early:
+    if not scenario.is_exact:
         early, effective = _resampled(scenario, n, stream)
+    elif scenario.early:
+        early, effective = scenario.weighed(stream.random((n, 1)))[0], float(n)
     else:
         early, effective = np.empty((n, 0)), float(n)
     frame = scale.frame(_completed(scenario, early, stream), values)
-    frame.attrs.update(exact=not scenario.early, effective_size=effective)
+    frame.attrs.update(exact=scenario.is_exact, effective_size=effective)
     return frame
 
 
 class Scenario(NamedTuple):
     columns: Columns
-    given: Mapping[int, float]
+    given: Mapping[int, Span]
     names: Sequence[object]
     core: Columns  # the last columns, up to and with all the given variables
-    early: list[int]  # the free variables among those, in the order of the walk
+    early: list[int]  # those of them that must be drawn, in the order of the walk
 
     @classmethod
     def of(
-        cls, columns: Columns, given: Mapping[int, float], names: Sequence[object]
+        cls, columns: Columns, given: Mapping[int, Span], names: Sequence[object]
     ) -> Scenario:
-        # The most extreme value should come first, where it steers all the draws.
-        wishes = sorted(
-            diagonal(columns), key=lambda v: abs(given[v] - 0.5) if v in given else -1
-        )
+        def urgency(v: int) -> tuple[bool, float]:
+            """Values before ranges; the most extreme first, where it steers all
+            draws."""
+            low, high = given.get(v, (0, 2))
+            return low == high, abs(low - 0.5) if low == high else low - high
+
+        wishes = sorted(diagonal(columns), key=urgency)
         core = columns = trimmed(headed_by(columns, wishes))
         while core and core[0].variable not in given:
             core = core[1:]
-        early = [v for v in diagonal(core)[::-1] if v not in given]
+        early = [v for v in diagonal(core)[::-1] if not urgency(v)[0]]
         return cls(columns, given, names, core, early)
+
+    @property
+    def is_exact(self) -> bool:
+        """One range after all the values has the same weight in each draw."""
+        return not self.early or self.early == [self.core[0].variable]
 
     def weighed(self, w: Array) -> tuple[Array, Array, Array]:
         """From uniforms: the early variables, the log density of the given values,
@@ -76,10 +87,13 @@ class Scenario(NamedTuple):
         walk, early = Walk(len(w), self.names), list[Array]()
         log_density = np.zeros(len(w))
         for stage in stages(self.core):
-            if stage.variable in self.given:
-                log_density += walk.hold(stage, self.given[stage.variable])
+            low, high = self.given.get(stage.variable, (0, 1))
+            if low == high:
+                log_density += walk.hold(stage, low)
             else:
-                early.append(walk.draw(stage, w[:, len(early)]))
+                x, log_mass = walk.within(stage, low, high, w[:, len(early)])
+                early.append(x)
+                log_density += log_mass
         log_density[np.isnan(log_density)] = -np.inf
         return np.column_stack(early), log_density, walk.wrong
 
@@ -143,8 +157,8 @@ def _completed(scenario: Scenario, early: Array, stream: np.random.Generator) ->
     """Whole rows: the given and the early values, and the others drawn after them."""
     columns, n = scenario.columns, len(early)
     u = stream.random((n, len(columns)))
+    u[:, list(scenario.given)] = [low for low, _ in scenario.given.values()]
     u[:, scenario.early] = early
-    u[:, list(scenario.given)] = list(scenario.given.values())
     size, doubted, causes = walk_size(columns), 0, Counter[str]()
     for start in range(0, n, size):
         rows = u[start : start + size]

@@ -7,9 +7,12 @@ straight lines between them. The data say nothing about what lies beyond their r
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import ndtri
 
 from ...arguments import Array
 from ...errors import InputError
+
+_ATOM = 0.1  # the width, in normal scores, from which a tied value is a range
 
 
 class Margin:
@@ -31,9 +34,13 @@ class Margin:
         x, levels = self._sorted, self._levels
         return (u < levels[0]) & (x[0] < x[1]) | (u > levels[-1]) & (x[-2] < x[-1])
 
-    def level(self, x: float) -> float:
-        """Tied values get their mean rank, as in a fit."""
-        return sum(self._span(x)) / 2
+    def levels(self, x: float) -> tuple[float, float]:
+        """Of a given value: all of its atom, or one level if that is next to
+        nothing."""
+        low, high = self._span(x)
+        if ndtri(high) - ndtri(low) > _ATOM:
+            return self.lower_level(x), self.upper_level(x)
+        return (low + high) / 2, (low + high) / 2
 
     def lower_level(self, x: float) -> float:
         """The values from `x` up are the levels from this one up."""

@@ -20,6 +20,8 @@ Bounds = Union[
     float, Sequence[Optional[float]], Array, ByVariable[Optional[float]], None
 ]
 
+Span = tuple[float, float]  # of a given variable: a range, or one level at both ends
+
 _MOST_CAPPED = 0.05  # the share of a variable's draws that passes without a warning
 
 
@@ -75,9 +77,11 @@ class Scale:
             for k, x in by_index("given", given, self.labels).items()
         }
 
-    def levels(self, values: Mapping[int, float]) -> dict[int, float]:
+    def levels(self, values: Mapping[int, float]) -> dict[int, Span]:
         margins = self._margins
-        return {k: margins[k].level(x) if margins else x for k, x in values.items()}
+        return {
+            k: margins[k].levels(x) if margins else (x, x) for k, x in values.items()
+        }
 
     def frame(self, u: Array, values: Mapping[int, float]) -> pd.DataFrame:
         """Draws on this scale, with the given `values` just as they came."""

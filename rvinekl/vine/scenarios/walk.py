@@ -98,6 +98,16 @@ class Walk:
         self._known.update(zip(stage.passes, passed))
         return x
 
+    def within(
+        self, stage: Stage, low: float, high: float, w: Array
+    ) -> tuple[Array, Array]:
+        """The variable at the share `w` of a range, and the log chance of that
+        range."""
+        below, above = self.cdf(stage, low), self.cdf(stage, high)
+        mass = np.maximum(above - below, 0)
+        with np.errstate(divide="ignore"):
+            return self.draw(stage, below + mass * w).clip(low, high), np.log(mass)
+
     def hold(self, stage: Stage, x: Array | float) -> Array | float:
         """Sets the variable to `x`, and gives its conditional log density there."""
         values = self._run(stage, stage.hold, np.broadcast_to(x, self.wrong.shape))

@@ -1,0 +1,65 @@
+"""Tied values as intervals, against known truths and R."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rvinekl as rk
+from benchmarks.models import halving
+from benchmarks.ties import KINDS
+
+from ..support import in_r, named, pair
+
+LATENT = {"ties": "latent", "method": "quick"}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("method", ["quick", "pooled"])
+def test_tau_is_that_before_the_ties(kind, method):
+    truth = halving(3, "gumbel", 0.45)
+    x = KINDS[kind](truth.sample(1500))
+    vine = rk.fit(x, ties="latent", method=method, families=range(1, 7))
+    assert_allclose(vine.tau[-1, :2], 0.45, atol=0.05)
+    assert vine.controls["ties"] == "latent"
+
+
+def test_the_likelihood_is_the_chance_of_each_cell_by_BiCopCDF():
+    f = pair(3, 2)
+    x = np.ceil(4 * f.sample(2000))
+    cuts = [
+        np.r_[0, (np.bincount(c.astype(int))[1:4].cumsum() + 0.5) / 2001, 1]
+        for c in x.T
+    ]
+    u1, u2 = (grid.ravel() for grid in np.meshgrid(*cuts, indexing="ij"))
+    cdf = in_r("BiCopCDF", u1=u1.clip(1e-9), u2=u2.clip(1e-9), family=3, par=2)
+    cells = np.diff(np.diff(cdf.reshape(5, 5), axis=0), axis=1)
+    density = cells / np.outer(*map(np.diff, cuts))
+    expected = np.log(density[tuple(x.T.astype(int) - 1)]).sum()
+    found = rk.compare({"f": f}, data=x, ties="latent")["loglik"]["f"]
+    assert found == pytest.approx(expected, rel=0.015)
+    assert rk.fit(x, families=3, **LATENT).loglik == pytest.approx(expected, rel=0.02)
+
+
+def test_untied_rows_get_the_plain_fit_and_a_seed_repeats_a_tied_one():
+    u = halving(3, "frank").sample(200)
+    assert rk.fit(u, families=5, **LATENT) == rk.fit(u, families=5, method="quick")
+    one, two, other = (
+        rk.fit(np.maximum(u, 0.5), families=5, **LATENT, **own)
+        for own in ({}, {"n_jobs": 2}, {"seed": 1})
+    )
+    assert one == two != other
+
+
+def test_a_column_of_0_and_1_with_gaps_elsewhere():
+    x = named(halving(3, "gaussian"), list("abc")).sample(2000)
+    x = x.assign(b=(x["b"] > 0.7).astype(int), c=x["c"].mask(x.index % 9 == 0))
+    vine = rk.fit(x, families=1, missing="pairwise", **LATENT)
+    assert_allclose(vine.tau[-1, :2], 0.5, atol=0.05)
+
+
+def test_more_ties_than_R_can_count_are_refused_with_a_fix_that_works():
+    x = np.maximum(pair(1, -0.5).sample(60_000), 0.8)
+    with pytest.warns(rk.DataWarning, match="ties='latent'"):
+        with pytest.raises(rk.InputError, match="too many equal values.*ties='latent'"):
+            rk.fit(x, families=1)
+    assert -0.55 < rk.fit(x, families=1, **LATENT).par[1, 0] < -0.4
