@@ -3,7 +3,8 @@ PYTHON := .venv/bin/python
 .PHONY: run test lint test-debian paper bench studies setup-run setup-test
 
 run: setup-run
-	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --report report.html
+	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --drop-unchanged \
+	  --filter garch --contiguous --report report.html
 
 test: lint
 	$(PYTHON) -m pytest -q -n 2

@@ -1,6 +1,7 @@
 """The level, power and accuracy of `compare_samples` and `find_changes`.
 
-Arguments pick parts: level, power, size, place; and speed, which is not run unasked.
+Arguments pick parts: level, power, size, place, filtered; and speed, which is not run
+unasked.
 """
 
 import sys
@@ -13,14 +14,16 @@ from scipy import signal, special
 import rvinekl as rk
 from rvinekl.bridge import packages
 from rvinekl.changes import over_time, samples, splits, two_samples
+from rvinekl.fitting.time.memory import remembered
 from rvinekl.parallel import Runner
 
-from . import oracles
+from . import oracles, simplifying
 from .baselines import in_r, python
 from .models import chain, equicorrelated, halving
 from .studies import over_seeds
+from .timing import timed
 
-TABLES = 400
+TABLES = 200
 
 
 def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:
@@ -53,22 +56,27 @@ def null_table(rng: Any, kind: str) -> tuple[Any, int, dict[str, Any]]:
     z, time = special.ndtri(truth.sample(400, rng)), np.linspace(0, 1, 400)[:, None]
     if kind == "different margins":
         z = np.vstack([z[:200], np.exp(z[200:])])
+    elif kind == "a season":
+        z = z + 2 * np.sin(2 * np.pi * np.arange(400) / 12)[:, None]
     elif kind == "AR(0.6) margins":
         z = signal.lfilter([1], [1, -0.6], z, axis=0)
     elif kind == "GARCH margins":
         z = garch(z)
     elif kind == "a trend in two margins":
         z = z + time * [3, 3, 0]
-    elif kind == "volatility doubles at 30%":
-        z = z * (1 + (time > 0.3))
     options = {"families": [1, 3, 4, 5, 6]} if kind[0] == "t" else {}
     return z, 60 if kind == "60 and 340 rows" else 200, options
 
 
 NULLS = (
     "Gaussian, tau = 0.7|t, fitted without t|60 and 340 rows|different margins|"
-    "AR(0.6) margins|GARCH margins|a trend in two margins|volatility doubles at 30%"
+    "AR(0.6) margins|GARCH margins"
 ).split("|")
+FILTERED = {
+    "GARCH margins": {"model": "garch"},
+    "a season": {"model": "season", "period": 12},
+    "a trend in two margins": {"model": "season", "period": 12},
+}
 
 
 def null_trial(rng: Any, kind: str) -> tuple[bool, bool]:
@@ -169,20 +177,64 @@ def size() -> None:
         )
 
 
-def place_trial(rng: Any) -> tuple[bool, bool]:
-    cut = int(rng.integers(200, 500))
-    parts = halving(5, 4, 0.35).sample(cut, rng), halving(5, 4, 0.6).sample(
-        700 - cut, rng
+def placed(rng: Any, d: int, taus: list[float], cuts: list[int], near: int) -> Any:
+    """Whether each cut has a change near it, and whether there are no others. The last
+    of the `cuts` is the table's end."""
+    sizes = np.diff([0, *cuts])
+    x = np.vstack([halving(d, 4, tau).sample(n, rng) for tau, n in zip(taus, sizes)])
+    options = {"families": [1, 4], "n_permutations": 499, "seed": rng}
+    found = np.array(rk.find_changes(x, **options).at)
+    return (
+        all((abs(found - cut) <= near).any() for cut in cuts[:-1]),
+        len(found) == len(cuts) - 1,
     )
-    settings = two_samples.Settings.checked({}, None, 499, 0.05, Runner())
-    sample = over_time.in_time_order(np.vstack(parts), settings, rng)[0]
-    found = splits.all_changes(sample, settings, rng)[1]
-    return any(abs(row - cut) <= 35 for row in found), len(found) == 1
 
 
 def place() -> None:
-    near, alone = over_seeds(place_trial, 100).mean(axis=0)
-    print(f"A step is placed within 5% in {near:.0%}, and found alone in {alone:.0%}.")
+    for name, *case in (
+        ("one step", 5, [0.35, 0.6], [300, 700], 35),
+        ("a crisis", 3, [0.2, 0.68, 0.2], [900, 1100, 2000], 40),
+        (
+            "four steps",
+            3,
+            [0.3, 0.55, 0.25, 0.6, 0.35],
+            [500, 1200, 1700, 2400, 3000],
+            100,
+        ),
+    ):
+        near, alone = over_seeds(placed, 20, *case).mean(axis=0)
+        print(
+            f"{name}: placed in {near:.0%}, the right number in {alone:.0%}", flush=True
+        )
+
+
+def filtered_trial(rng: Any, kind: str) -> tuple[bool, ...]:
+    z = rk.residuals(null_table(rng, kind)[0], **FILTERED[kind])
+    edges = simplifying.tested(rng, z, permutations=199)[0]
+    pvalues = tested(rng, z[:200], z[200:]).pvalue, searched(rng, z).pvalue
+    return tuple(p <= 0.05 for p in (*pvalues, edges["pvalue"].iloc[0]))
+
+
+def names_gaussian(rng: Any) -> tuple[bool, bool]:
+    """After the filter; and whether the raw rows' memory is noticed."""
+    x = garch(special.ndtri(halving(3, "gaussian").sample(1000, rng)))
+    choice = rk.choose(rk.residuals(x), method="quick", seed=rng)
+    return bool(choice.models[choice.best].family.max() <= 1), "garch" in remembered(x)
+
+
+def filtered() -> None:
+    gaussian, noticed = over_seeds(names_gaussian, 20).mean(axis=0)
+    print(
+        f"GARCH margins: noticed in {noticed:.0%}, then a Gaussian model in "
+        f"{gaussian:.0%}"
+    )
+    rng = np.random.default_rng(0)
+    idle = np.mean([any(remembered(rng.random((n, 5)))) for n in (50, 1000) * 1000])
+    print(f"Memory is found in {idle:.2%} of independent tables")
+    print("After the filter: compare_samples, find_changes and simplifying_test")
+    for kind in FILTERED:
+        rates = over_seeds(filtered_trial, TABLES, kind).mean(axis=0)
+        print(f"{kind}:", *(f"{rate:.1%}" for rate in rates), flush=True)
 
 
 SPEED = """
@@ -204,10 +256,13 @@ print(f"d = {d}, two cores: {{time.time() - start:.0f}} s, {{max(peak) / 1e6:.0f
 
 
 def speed() -> None:
+    x = garch(np.random.default_rng(0).standard_t(6, (1000, 50)) / 1.25)
+    seconds = timed(lambda: rk.residuals(x, n_jobs=2))[0]
+    print(f"GARCH residuals of 1,000 x 50, two cores: {seconds:.1f} s", flush=True)
     for d in (15, 50):
         print(python("-c", SPEED.format(d=d)), end="", flush=True)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("level", "power", "size", "place"):
+    for part in sys.argv[1:] or ("level", "power", "size", "place", "filtered"):
         globals()[part]()

@@ -47,7 +47,7 @@ from .errors import (
     WorkerError,
 )
 from .files import load, load_all, save
-from .fitting import fit, nearest_simplified, pseudo_observations
+from .fitting import fit, nearest_simplified, pseudo_observations, residuals
 from .simplifying import SimplifyingTest, simplifying_test
 from .tables import read_table
 from .vine import Probability, Vine
@@ -95,6 +95,7 @@ __all__ = [
     "probabilities",
     "pseudo_observations",
     "read_table",
+    "residuals",
     "save",
     "sdkl",
     "select_truncation",

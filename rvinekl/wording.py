@@ -1,6 +1,8 @@
-"""Numbers as a reader wants them."""
+"""Numbers and names as a reader wants them."""
 
 from __future__ import annotations
+
+from typing import Hashable, Sequence
 
 
 def rounded_count(count: float) -> str:
@@ -10,3 +12,26 @@ def rounded_count(count: float) -> str:
     ('6.2', '1,400', '3.2e+15')
     """
     return f"{float(f'{count:.2g}'):,.12g}"
+
+
+def some(names: Sequence[str], most: int = 4) -> str:
+    """
+    >>> some(["a", "b", "c"], 2)
+    'a, b and 1 more'
+    """
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (
+        len(names) > most
+    )
+
+
+def moment(label: Hashable) -> str:
+    """A row's label.
+
+    >>> moment(1959.0), moment(("north", 3))
+    ('1959', 'north, 3')
+    """
+    if isinstance(label, tuple):
+        return ", ".join(map(moment, label))
+    return str(label).removesuffix(
+        " 00:00:00" if not isinstance(label, float) else ".0"
+    )

@@ -7,12 +7,12 @@ cd "$(dirname "$0")/.."
 purpose=${1:-run}
 
 debian_packages=(
-  r-base-core r-base-dev r-cran-mass r-cran-lattice r-cran-mvtnorm
+  r-base-core r-base-dev r-cran-mass r-cran-lattice r-cran-mvtnorm r-cran-fgarch
   python3-venv python3-pip python3-setuptools python3-wheel python3-rpy2
   python3-numpy python3-scipy python3-pandas python3-joblib python3-click
   python3-tqdm python3-matplotlib python3-openpyxl python3-jinja2
 )
-r_packages=(VineCopula)
+r_packages=(VineCopula fGarch)
 extras=""
 if [ "$purpose" = test ]; then
   debian_packages+=(

@@ -1,8 +1,6 @@
 # Every call from Python passes through guarded().
 
-load_vinecopula <- function() {
-  requireNamespace("VineCopula", quietly = TRUE)
-}
+has_package <- function(name) requireNamespace(name, quietly = TRUE)
 
 versions <- function() {
   list(

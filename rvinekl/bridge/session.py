@@ -73,7 +73,7 @@ class _Session:
             self._code = base["new.env"](parent=base)
             for path in sorted(installation.r_file("bridge").glob("*.R")):
                 rinterface.evalr(path.read_text("utf-8"), envir=self._code)
-        if not self.call("load_vinecopula", (), copy=True)[0]:
+        if not self.call("has_package", ("VineCopula",), copy=True)[0]:
             raise SetupError(installation.NO_VINECOPULA)
         (version,) = self.call("versions", (), copy=True)["VineCopula"]
         installation.checked_vinecopula(version)

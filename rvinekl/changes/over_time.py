@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,15 +10,24 @@ import pandas as pd
 
 from .. import arguments
 from ..arguments import Data, Seed
-from ..errors import InputError, noting_warnings
+from ..errors import (
+    DataWarning,
+    InputError,
+    holding_warnings,
+    noting_warnings,
+    raise_warnings,
+)
 from ..fitting.controls import FitOptions
 from ..fitting.data import Sample, checked_sample
+from ..fitting.time.memory import is_sorted
+from ..fitting.time.order import oldest_first
 from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..vine import frames
 from . import sentences, serial, splits
-from .results import Changes
+from .course import Course
+from .results import Changes, SampleComparison
 from .samples import compared
 from .two_samples import Settings
 
@@ -38,8 +48,8 @@ def find_changes(
 ) -> Changes:
     """Find the rows at which the copula changes: none, one or several.
 
-    The rows are in time order, or have dates as their index. The options are those
-    of `compare_samples`.
+    The rows are in time order, or have dates, periods or years as their index. A change
+    may revert. The options are those of `compare_samples`.
 
     >>> from rvinekl import Vine
     >>> parts = [Vine.dvine(3, "frank", [tau]).sample(200) for tau in (0.1, 0.7)]
@@ -49,45 +59,73 @@ def find_changes(
     """
     runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
     settings = Settings.checked(fit_options, block, n_permutations, alpha, runner)
+    origin = Origin.of(data, (), seed, runner)
     with noting_warnings() as warnings:
         sample, index = in_time_order(data, settings, stream)
-        whole, found = splits.all_changes(sample, settings, stream)
-        origin, cuts = Origin.of(data, (), seed, runner), sorted(found)
-        ends = [0, *cuts, len(index)]
-        parts = [splits.stretch(sample, *pair) for pair in zip(ends, ends[1:])]
-        comparisons = tuple(
-            compared(pair, _for(pair, settings), stream, origin)
-            for pair in zip(parts, parts[1:])
+        wanders = settings.block != 1 and serial.warn_of_wandering([sample])
+        with holding_warnings() as held:
+            whole, cuts = splits.all_changes(sample, settings, stream)
+            found = _borne_out(sample, cuts, settings, stream, origin)
+        # Each once, and the filter only if it has not been named.
+        raise_warnings(
+            w
+            for w in dict.fromkeys(held)
+            if not (wanders and w.category is DataWarning)
         )
+    cuts, comparisons = list(found), tuple(found.values())
     at = tuple(index[cuts].tolist())
-    path = pd.Series(whole.evidence, index[whole.rows], name="evidence")
-    said = sentences.of_changes(
-        whole.pvalue, at, comparisons, index, whole.block, alpha
+    rows = sentences.Rows(whole.block, wanders, bool(sample.filters))
+    said = sentences.of_changes(whole.pvalue, at, comparisons, index, rows, alpha)
+    return Changes(
+        at=at,
+        pvalue=whole.pvalue,
+        path=pd.Series(whole.evidence, index[whole.rows], name="evidence"),
+        comparisons=comparisons,
+        block=whole.block,
+        finding=text.finding(said, sample.treatment),
+        _origin=origin._replace(warnings=tuple(warnings)),
+        _course=Course(sample, cuts, whole.rows, rows.tau),
     )
-    finding = text.finding(said, sample.treatment)
-    origin = origin._replace(warnings=tuple(warnings))
-    return Changes(at, whole.pvalue, path, comparisons, whole.block, finding, origin)
 
 
 def in_time_order(
     data: Data, settings: Settings, stream: np.random.Generator
 ) -> tuple[Sample, pd.Index]:
     frame = frames.as_frame(data, "data")
-    if isinstance(frame.index, (pd.DatetimeIndex, pd.PeriodIndex)):
-        frame = frame.sort_index(kind="stable")
-    sample = checked_sample(frame, settings.preparation, stream)
-    if serial.is_sorted(sample.u):
+    frame = frame.iloc[oldest_first(frame.index)]
+    sample = checked_sample(frame, settings.preparation, stream, minds_memory=False)
+    if is_sorted(sample.u):
         raise InputError(
             "a column only rises or only falls, so it is the time or the table is "
             "sorted by it; make time the index, and put the rows in its order"
         )
-    if sample.spans:
-        return sample, sample.labels
-    labels = sample.names or range(1, sample.u.shape[1] + 1)
-    return sample._replace(u=serial.steadied([sample.u], labels)[0]), sample.labels
+    return sample, sample.labels
 
 
-def _for(pair: tuple[Sample, Sample], settings: Settings) -> Settings:
-    """A stretch may be too short for the blocks that suit the whole."""
-    most = min(len(sample.u) for sample in pair) // 5
-    return settings._replace(block=settings.block and min(settings.block, most))
+def _borne_out(
+    sample: Sample,
+    cuts: list[int],
+    settings: Settings,
+    stream: np.random.Generator,
+    origin: Origin,
+) -> dict[int, SampleComparison]:
+    """Each cut with the comparison of its stretches, less the cuts at which those show
+    no difference. Of several, each must also have an interval above 0."""
+
+    @cache
+    def between(start: int, cut: int, stop: int) -> SampleComparison:
+        pair = splits.stretch(sample, start, cut), splits.stretch(sample, cut, stop)
+        return compared(pair, settings.fitted_to(pair), stream, origin, wanders=False)
+
+    while True:
+        ends = [0, *cuts, len(sample.u)]
+        found = {c: between(a, c, b) for a, c, b in zip(ends, cuts, ends[2:])}
+        weak = [
+            cut
+            for cut, one in found.items()
+            if one.pvalue > settings.alpha or (len(cuts) > 1 and not one.interval[0])
+        ]
+        if not weak:
+            return found
+        weakest = max(weak, key=lambda cut: (found[cut].pvalue, -found[cut].distance))
+        cuts = [cut for cut in cuts if cut != weakest]

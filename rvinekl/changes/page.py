@@ -28,15 +28,11 @@ def write(
         {
             "heading": f"The change near {name}" if name else "How much, and where",
             "pictures": _pictures(found),
-            "edges": sentences.edge_cells(found.edges, _LISTED_EDGES),
+            "edges": sentences.edge_cells(found, _LISTED_EDGES),
         }
         for name, found in differences.items()
     ]
-    over_time = timeline and picture(
-        "Over time",
-        "How unlike the rows before and after each moment are, over the whole table.",
-        partial(pictures.change_path, timeline),
-    )
+    over_time = _over_time(timeline) if timeline else []
     page.write(
         path,
         "changes/changes.html",
@@ -46,6 +42,25 @@ def write(
         over_time=over_time,
         sections=sections,
     )
+
+
+def _over_time(changes: Changes) -> list[Picture]:
+    which = "edges that changed" if changes.at else "strongest pairs"
+    return [
+        picture(
+            "The dependence over time",
+            f"The {which}, in a moving window. A thick line is a whole stretch's "
+            "level.",
+            partial(pictures.rolling_tau, changes),
+        ),
+        picture(
+            "The evidence",
+            "How unlike the rows before and after each moment are; or, at the ends of "
+            "an "
+            "episode, those within and without.",
+            partial(pictures.change_path, changes),
+        ),
+    ]
 
 
 def _pictures(found: SampleComparison) -> list[Picture]:

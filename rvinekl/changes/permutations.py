@@ -19,6 +19,8 @@ from .scores import Scores
 # In the order of `_statistics`.
 _SHARES = np.array([0.35, 0.2, 0.1, 0.1, 0.15, 0.05, 0.05])
 _ANY_EDGE = 3
+# Of the level, for a stretch that differs from all else: one edge, or all one way.
+_EPISODE_SHARES = np.array([0.02, 0.03])
 _PER_TASK = 50
 
 
@@ -27,6 +29,7 @@ class Outcome(NamedTuple):
     z: Array  # (cuts, aspects, edges): the rows before the cut against those after
     evidence: Array  # per cut; above 1 where the test rejects at its level
     extremes: Array  # per permutation, the largest |z|
+    episodes: Array  # the evidence for each that was tried
 
     def adjusted(self, z: Array) -> Array:
         """Westfall and Young's p-values, for all edges and aspects at once."""
@@ -52,6 +55,17 @@ class Blocks(NamedTuple):
         spread = np.sqrt(cuts * (count - cuts) / (count - 1))
         return np.asarray(before.cumsum(axis=0) / spread[:, None, None])
 
+    def statistics(self, order: Array, cuts: Array, episodes: Array) -> list[Array]:
+        """By cut and, if there are any, by episode."""
+        found = [_statistics(self.z(order, cuts), self.first_tree)]
+        if len(episodes):
+            sums = self.sums[order, 0, : self.first_tree].cumsum(axis=0)
+            start, stop = episodes.T
+            spread = np.sqrt((stop - start) * (1 - (stop - start) / len(order)))
+            z = (sums[stop - 1] - sums[start - 1]) / spread[:, None]
+            found.append(np.column_stack([abs(z).max(axis=1), abs(z.sum(axis=1))]))
+        return found
+
 
 def permutation_test(
     blocks: Blocks,
@@ -60,32 +74,50 @@ def permutation_test(
     alpha: float,
     stream: np.random.Generator,
     runner: Runner,
+    episodes: Array = np.empty((0, 2), int),
 ) -> Outcome:
-    """Each of the `cuts` is a number of blocks."""
-    z = blocks.z(np.arange(len(blocks.sums)), cuts)
-    observed = _statistics(z, blocks.first_tree)
+    """Each of the `cuts` is a number of blocks, and each of the `episodes` a pair."""
+    as_is = np.arange(len(blocks.sums))
+    observed = blocks.statistics(as_is, cuts, episodes)
+    shares = np.r_[_SHARES, _EPISODE_SHARES] if len(episodes) else _SHARES
     sizes = np.diff([*range(0, count, _PER_TASK), count])
     streams = arguments.streams(stream, len(sizes))
-    tasks = ((blocks, cuts, size, own) for size, own in zip(sizes, streams))
+    tasks = ((blocks, cuts, episodes, size, own) for size, own in zip(sizes, streams))
     with runner.bar("permutations", len(sizes)) as tick:
         null = np.concatenate(runner.map(_permuted, tasks, tick))
-    everyone = np.vstack([observed.max(axis=0), null])
+    everyone = np.vstack([_highest(observed), null])
     ranks = pd.DataFrame(-everyone).rank(method="max").to_numpy()
-    least = (ranks / _SHARES).min(axis=1)
+    least = (ranks / shares).min(axis=1)
     # Per statistic, the value beyond which it would bring the test to reject.
     limit = np.sort(least)[min(int(alpha * len(least)), len(least) - 1)]
-    places = np.ceil(limit * _SHARES - 1e-9).astype(int).clip(2, len(least)) - 2
-    critical = -np.sort(-null, axis=0)[places, np.arange(len(_SHARES))]
-    evidence = (observed / critical).max(axis=1)
-    return Outcome(float((least <= least[0]).mean()), z, evidence, null[:, _ANY_EDGE])
+    places = np.ceil(limit * shares - 1e-9).astype(int).clip(2, len(least)) - 2
+    critical = -np.sort(-null, axis=0)[places, np.arange(len(shares))]
+    bars = np.split(critical, [len(_SHARES)])
+    by_cut, *by_episode = (
+        (found / bar).max(axis=1) for found, bar in zip(observed, bars)
+    )
+    return Outcome(
+        float((least <= least[0]).mean()),
+        blocks.z(as_is, cuts),
+        by_cut,
+        null[:, _ANY_EDGE],
+        by_episode[0] if by_episode else np.empty(0),
+    )
 
 
 def _permuted(
-    blocks: Blocks, cuts: Array, count: int, stream: np.random.Generator
+    blocks: Blocks,
+    cuts: Array,
+    episodes: Array,
+    count: int,
+    stream: np.random.Generator,
 ) -> Array:
     orders = (stream.permutation(len(blocks.sums)) for _ in range(count))
-    z = np.array([blocks.z(order, cuts) for order in orders])
-    return np.asarray(_statistics(z, blocks.first_tree).max(axis=1))
+    return np.array([_highest(blocks.statistics(o, cuts, episodes)) for o in orders])
+
+
+def _highest(statistics: list[Array]) -> Array:
+    return np.concatenate([found.max(axis=0) for found in statistics])
 
 
 def _statistics(z: Array, first_tree: int) -> Array:

@@ -7,40 +7,68 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
+from ..arguments import Array
 from ..errors import InputError
+from ..fitting.time.order import days
 from ..report import style
+from ..wording import moment
 from .results import Changes, SampleComparison
 
 MOST_EDGES = 8
+_TAU = "\u03c4"
 
 
 def change_path(changes: Changes, *, ax: Axes | None = None) -> Axes:
     """The result of `find_changes`: the evidence over time, with the changes marked."""
     if not isinstance(changes, Changes):
         raise InputError("changes must be what find_changes() returns")
-    ax, path, at = style.axes(ax), changes.path, pd.Index(changes.at)
-    if isinstance(path.index, pd.PeriodIndex):
-        path, at = path.to_timestamp(), pd.Index([p.to_timestamp() for p in at])
-    if isinstance(path.index, pd.DatetimeIndex):
-        x, marks = dates.date2num(path.index.to_numpy()), dates.date2num(at.to_numpy())
-        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=7))
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    elif path.index.dtype.kind in "iuf":
-        x, marks = path.index.to_numpy(), at.to_numpy()
-        ax.set_xlabel(style.text(path.index.name or "row"))
-    else:  # labels with no scale: each change goes to the nearest point after it
-        x = np.arange(len(path))
-        marks = np.searchsorted(path.index.astype(str), at.astype(str))
-        ax.set_xticks(x[::13], [style.text(label, 12) for label in path.index[::13]])
-    ax.plot(x, path.to_numpy(), color=style.BLUE)
+    ax, course, path = style.axes(ax), changes._course, changes.path
+    x = _time_axis(ax, course.sample.labels)
+    ax.plot(x[course.tried], path.to_numpy(), color=style.BLUE)
     ax.axhline(1, color=style.GREY, linestyle="--", label="more than noise")
-    for k, mark in enumerate(marks):
+    for k, mark in enumerate(x[course.cuts]):
         ax.axvline(mark, color=style.VERMILION, label=None if k else "change")
     ax.set(ylabel="evidence for a change", ylim=(0, 1.3 * max(path.max(), 1)))
-    ax.legend(
-        frameon=False, fontsize=9, ncol=2, loc="lower left", bbox_to_anchor=(0, 1)
-    )
+    style.legend_above(ax, *ax.get_legend_handles_labels())
     return ax
+
+
+def rolling_tau(changes: Changes, *, ax: Axes | None = None) -> Axes:
+    """The edges that changed most, each with its level in each stretch."""
+    ax, course = style.axes(ax), changes._course
+    largest_first = sorted(changes.comparisons, key=lambda found: -found.distance)
+    tops = [(found.fits[0], found.edges.iloc[0]) for found in largest_first]
+    changed = [(vine, edge["first"], edge["second"]) for vine, edge in tops]
+    x, lines, handles = _time_axis(ax, course.sample.labels), course.lines(changed), []
+    for line, colour in zip(lines.values(), (style.BLUE, style.VERMILION, style.GREEN)):
+        ax.plot(
+            x[line.rolling.index],
+            line.rolling.to_numpy(),
+            color=colour,
+            linewidth=0.8,
+            alpha=0.7,
+        )
+        first, last, levels = map(np.array, zip(*line.levels))
+        handles.append(ax.hlines(levels, x[first], x[last], color=colour, linewidth=2))
+    for mark in x[course.cuts]:
+        ax.axvline(mark, color=style.GREY, linestyle=":")
+    ax.set_ylabel(f"{course.tau.replace('tau', _TAU)} over {course.window} rows")
+    style.legend_above(ax, handles, [f" {style.text(name, 16)}" for name in lines])
+    return ax
+
+
+def _time_axis(ax: Axes, index: pd.Index) -> Array:
+    """Sets the axis up, and gives each row's place on it."""
+    if index.dtype.kind in "iuf" and index.is_monotonic_increasing:
+        ax.set_xlabel(style.text(index.name or "row"))
+        return np.asarray(index.to_numpy())
+    if (since := days(index)) is not None:
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=7))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return np.asarray(since + dates.date2num(np.datetime64("1970-01-01")))
+    ticks = np.linspace(0, len(index) - 1, 4).astype(int)
+    ax.set_xticks(ticks, [style.text(moment(label), 12) for label in index[ticks]])
+    return np.arange(len(index))
 
 
 def net_distance(difference: SampleComparison, *, ax: Axes | None = None) -> Axes:
@@ -72,7 +100,7 @@ def changed_edges(difference: SampleComparison, *, ax: Axes | None = None) -> Ax
     ax.plot(b, rows, "D", color=style.VERMILION, label="b, or after")
     marks = np.where(edges["pvalue"] <= 0.05, "* ", "")
     style.label_rows(ax, [mark + label for mark, label in zip(marks, edges.index)])
-    ax.set_xlabel("Kendall's \u03c4; * adjusted p \u2264 0.05")
+    ax.set_xlabel(f"{difference._tau.replace('tau', _TAU)}; * adjusted p \u2264 0.05")
     ax.legend(
         frameon=False, fontsize=9, ncol=2, loc="lower right", bbox_to_anchor=(1, 1)
     )

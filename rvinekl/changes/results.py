@@ -11,7 +11,9 @@ from ..files.disk import PathLike
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
+from ..wording import moment
 from . import sentences
+from .course import Course
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class SampleComparison:
     block: int
     finding: str
     _origin: Origin
+    _tau: str = "tau"  # what to call it
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write one HTML page."""
@@ -42,11 +45,11 @@ class SampleComparison:
         page.write(path, title, self.finding, {"": self}, None, self._origin)
 
     def __repr__(self) -> str:
-        edges = text.narrow(sentences.edge_cells(self.edges))
+        edges = text.narrow(sentences.edge_cells(self))
         return f"{text.filled(self.finding)}\n\n{edges}"
 
     def _repr_html_(self) -> str:
-        return text.as_html(self.finding, sentences.edge_cells(self.edges))
+        return text.as_html(self.finding, sentences.edge_cells(self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +71,13 @@ class Changes:
     block: int
     finding: str
     _origin: Origin
+    _course: Course
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write one HTML page."""
         from . import page  # matplotlib is slow to import
 
-        named = dict(zip(map(sentences.moment, self.at), self.comparisons))
+        named = dict(zip(map(moment, self.at), self.comparisons))
         page.write(path, title, self.finding, named, self, self._origin)
 
     def __repr__(self) -> str:

@@ -10,10 +10,11 @@ import pandas as pd
 from .. import arguments
 from ..arguments import Data, Seed
 from ..distances import kl
-from ..errors import InputError, noting_warnings
+from ..errors import InputError, holding_warnings, noting_warnings, raise_warnings
 from ..fitting.controls import FitOptions
 from ..fitting.data import Sample, checked_sample
 from ..fitting.selection import Request
+from ..fitting.time.memory import is_sorted
 from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
@@ -41,7 +42,8 @@ def compare_samples(
 ) -> SampleComparison:
     """Test whether two tables have the same copula, and say how far apart and where.
 
-    Columns are matched by name, and each table is ranked on its own.
+    Columns are matched by name, and each table is ranked on its own and else taken as
+    it is: see `residuals` for seasons and changing spreads.
 
     block: how many consecutive rows to permute as one; None finds out, and 1 says
         that the rows are independent.
@@ -58,8 +60,9 @@ def compare_samples(
     settings = Settings.checked(fit_options, block, n_permutations, alpha, runner)
     with noting_warnings() as warnings:
         samples, settings = prepared(a, b, settings, stream)
+        wanders = settings.block != 1 and serial.warn_of_wandering(samples)
     origin = Origin.of(a, warnings, seed, runner)
-    return compared(samples, settings, stream, origin)
+    return compared(samples, settings, stream, origin, wanders)
 
 
 def prepared(
@@ -68,7 +71,9 @@ def prepared(
     samples = []
     for name, frame in zip("ab", _matched(a, b)):
         try:
-            sample = checked_sample(frame, settings.preparation, stream)
+            sample = checked_sample(
+                frame, settings.preparation, stream, minds_memory=False
+            )
         except InputError as error:
             raise type(error)(f"in sample {name}, {error}") from None
         if len(sample.u) < LEAST_ROWS:
@@ -77,14 +82,10 @@ def prepared(
                 f"{len(sample.u)}; so few could not show a difference"
             )
         samples.append(sample)
-    if settings.block is None and any(serial.is_sorted(s.u) for s in samples):
-        settings = settings._replace(block=1)
     names = samples[0].names or samples[1].names
-    labels = names or range(1, samples[0].u.shape[1] + 1)
-    ranks = [sample.u for sample in samples]
-    if settings.block != 1 and not any(sample.spans for sample in samples):
-        ranks = serial.steadied(ranks, labels)
-    first, second = (s._replace(u=u, names=names) for s, u in zip(samples, ranks))
+    first, second = (sample._replace(names=names) for sample in samples)
+    if settings.block is None and any(is_sorted(sample.u) for sample in samples):
+        settings = settings._replace(block=1)
     return (first, second), settings
 
 
@@ -104,23 +105,38 @@ def compared(
     settings: Settings,
     stream: np.random.Generator,
     origin: Origin,
+    wanders: bool,
 ) -> SampleComparison:
     runner = settings.runner
     with noting_warnings() as warnings:
-        pvalue, edges, pooled, block = tested(*samples, settings, stream)
+        with holding_warnings() as held:
+            pvalue, edges, pooled, block = tested(*samples, settings, stream)
+        raise_warnings([] if wanders else held)  # which would name the filter again
         request = Request(pooled, settings.controls)
         net = net_distance(samples, request, block, stream, runner)
         f, g = net.fits
         plain = kl(
             f, g, rtol=0.03, atol=1e-3, symmetric=True, seed=stream, **runner.keywords
         ).value
-    if treatment := samples[0].treatment or samples[1].treatment:
+    if any(sample.spans for sample in samples):
         edges = _with_taus_of(edges, net.fits)
-    said = sentences.of_samples(pvalue, net, plain, edges, block, settings.alpha)
-    finding = text.finding(said, treatment)
+    rows = sentences.Rows(block, wanders, any(sample.filters for sample in samples))
+    said = sentences.of_samples(pvalue, net, plain, edges, rows, settings.alpha)
+    finding = text.finding(
+        said, list(dict.fromkeys(samples[0].treatment + samples[1].treatment))
+    )
     origin = origin._replace(warnings=(*origin.warnings, *warnings))
     return SampleComparison(
-        pvalue, net.value, net.interval, plain, edges, net.fits, block, finding, origin
+        pvalue,
+        net.value,
+        net.interval,
+        plain,
+        edges,
+        net.fits,
+        block,
+        finding,
+        origin,
+        rows.tau,
     )
 
 

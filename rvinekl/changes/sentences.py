@@ -2,18 +2,37 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Hashable, Sequence
+from typing import TYPE_CHECKING, Hashable, NamedTuple, Sequence
 
 import pandas as pd
 
 from ..report import text
+from ..wording import moment, some
 from .net_distance import NetDistance
 
 if TYPE_CHECKING:
     from .results import SampleComparison
 
 SHOWN_EDGES = 8
+_TIMES = ("time", "date", "year", "years", "yr")  # whose numbers need no unit
 _SHAPES = {"which tail": "which tail is heavier", "weight of the tails": "its tails"}
+
+
+class Rows(NamedTuple):
+    """What the words must allow for."""
+
+    block: int
+    wander: bool
+    are_residuals: bool
+
+    @property
+    def tau(self) -> str:
+        return "residual tau" if self.are_residuals else "tau"
+
+    def doubt(self, differs: bool) -> str:
+        if self.wander and differs:
+            return "But a column's level or spread wanders, which can pass for this."
+        return f"The rows were permuted in blocks of {self.block}." * (self.block > 1)
 
 
 def of_samples(
@@ -21,18 +40,33 @@ def of_samples(
     net: NetDistance,
     plain: float,
     edges: pd.DataFrame,
-    block: int,
+    rows: Rows,
     alpha: float,
 ) -> list[str]:
+    p, differs = f"p = {pvalue:.2g}", pvalue <= alpha
+    has_size, has_edge = net.interval[0] > 0, edges["pvalue"].iloc[0] <= alpha
+    if differs and has_size:
+        verdict = f"The dependence differs ({p})."
+    elif differs:
+        verdict = f"The dependence differs ({p}), though the evidence is mixed: "
+        verdict += "its size may be 0."
+    elif has_size or has_edge:
+        sign = (
+            "one edge stands out"
+            if has_edge
+            else "the interval of the distance excludes 0"
+        )
+        verdict = (
+            f"The evidence is mixed: the test finds no difference ({p}), but {sign}."
+        )
+    else:
+        verdict = f"No difference in dependence was found ({p})."
     size = (
         f"The two fits are {plain:.2f} apart in symmetric KL; net of their noise it is "
         f"{_size(net.value, net.interval)}."
     )
-    if pvalue > alpha:
-        verdict = f"No difference in dependence was found (p = {pvalue:.2g})."
-        return [verdict, size, _blocks(block)]
-    verdict = f"The dependence differs (p = {pvalue:.2g})."
-    return [verdict, size, _where(edges, alpha), _blocks(block)]
+    where = _where(edges, rows, alpha) * bool(differs or has_edge)
+    return [verdict, size, where, rows.doubt(differs)]
 
 
 def of_changes(
@@ -40,50 +74,62 @@ def of_changes(
     at: Sequence[Hashable],
     differences: Sequence[SampleComparison],
     index: pd.Index,
-    block: int,
+    rows: Rows,
     alpha: float,
 ) -> list[str]:
+    p = f"p = {pvalue:.2g}"
+    if not at and pvalue <= alpha:
+        verdict = (
+            f"The evidence is mixed: the dependence is not the same throughout ({p}), "
+            "but at no moment do the stretches before and after bear that out."
+        )
+        return [verdict, rows.doubt(True)]
     if not at:
-        verdict = f"No change of dependence was found in {len(index):,} rows"
-        return [f"{verdict} (p = {pvalue:.2g}).", _blocks(block)]
+        verdict = f"No change of dependence was found in {len(index):,} rows ({p})."
+        return [verdict, rows.doubt(False)]
+    is_number = index.dtype.kind in "iu" and str(index.name).lower() not in _TIMES
+    near = [f"{index.name or 'row'} " * is_number + moment(label) for label in at]
     times = {1: "once", 2: "twice"}.get(len(at), f"{len(at)} times")
-    unit = "" if isinstance(index, pd.DatetimeIndex) else f"{index.name or 'row'} "
-    details = (
-        f"Near {unit}{moment(label)} it moved by a symmetric KL of "
-        f"{_size(found.distance, found.interval)}. {_where(found.edges, alpha)}"
-        for label, found in zip(at, differences)
+    k = max(range(len(at)), key=lambda k: differences[k].distance)
+    largest, which = (
+        differences[k],
+        f"At the largest change, near {near[k]}, it" if at[1:] else "It",
     )
-    verdict = f"The dependence changed {times} (p = {pvalue:.2g})."
-    return [verdict, *details, _blocks(block)]
-
-
-def moment(label: Hashable) -> str:
-    return str(label).removesuffix(" 00:00:00")
+    mixed = ", so the evidence on its size is mixed" * (not largest.interval[0])
+    return [
+        f"The dependence changed {times} ({p}), near {some(near, 3)}.",
+        f"{which} moved by a symmetric KL of "
+        f"{_size(largest.distance, largest.interval)}{mixed}.",
+        _where(largest.edges, rows, alpha),
+        rows.doubt(True),
+    ]
 
 
 def _size(value: float, interval: tuple[float, float]) -> str:
-    return f"{value:.2f} (95% interval {interval[0]:.2f} to {interval[1]:.2f})"
+    return f"{value:.2f} (95% interval {_span(interval)})"
 
 
-def _where(edges: pd.DataFrame, alpha: float) -> str:
+def _span(interval: tuple[float, float]) -> str:
+    """A lower end above 0 never looks like 0."""
+    low, high = interval
+    return f"{low:{'.1g' if 0 < low < 0.01 else '.2f'}} to {high:.2f}"
+
+
+def _where(edges: pd.DataFrame, rows: Rows, alpha: float) -> str:
     top = edges.iloc[0]
     if top["pvalue"] > alpha:
         return "No single edge stands out."
-    taus = f"tau goes from {top['tau_a']:.2f} to {top['tau_b']:.2f}"
+    taus = f"{rows.tau} goes from {top['tau_a']:.2f} to {top['tau_b']:.2f}"
     if top["aspect"] in _SHAPES:
         taus = f"the difference is in {_SHAPES[top['aspect']]}, and {taus}"
     return f"The evidence is strongest at the edge {edges.index[0]}, where {taus}."
 
 
-def _blocks(block: int) -> str:
-    return f"The rows were permuted in blocks of {block}." * (block > 1)
-
-
-def edge_cells(edges: pd.DataFrame, most: int = SHOWN_EDGES) -> pd.DataFrame:
-    top = edges.iloc[:most]
+def edge_cells(found: SampleComparison, most: int = SHOWN_EDGES) -> pd.DataFrame:
+    top = found.edges.iloc[:most]
     cells = {
-        "tau in a": top["tau_a"].map("{:.2f}".format),
-        "tau in b": top["tau_b"].map("{:.2f}".format),
+        f"{found._tau} in a": top["tau_a"].map("{:.2f}".format),
+        "in b": top["tau_b"].map("{:.2f}".format),
         "differs most in": top["aspect"],
         "adjusted p": top["pvalue"].map(text.pvalue),
     }
@@ -96,11 +142,12 @@ def change_cells(
     rows = [
         (
             f"{found.distance:.2f}",
-            "{:.2f} to {:.2f}".format(*found.interval),
+            _span(found.interval),
             found.edges.index[0],
             *(f"{found.edges[key].iloc[0]:.2f}" for key in ("tau_a", "tau_b")),
         )
         for found in differences
     ]
-    headings = ["net KL", "95% interval", "edge", "tau before", "after"]
+    tau = differences[0]._tau if differences else "tau"
+    headings = ["net KL", "95% interval", "edge", f"{tau} before", "after"]
     return pd.DataFrame(rows, list(map(moment, at)), headings)

@@ -7,15 +7,15 @@ from typing import Sequence
 
 import numpy as np
 
-from ..arguments import Array, listed
-from ..distances.log_ratio import normal_scores
+from ..arguments import Array
 from ..errors import DataWarning, warn
-from ..fitting.data import pseudo_observations
+from ..fitting.data import Sample
+from ..fitting.time.memory import advice, remembered
+from ..wording import some
 
 _LOST = 0.06  # the share of the long-run variance that blocks may miss
 _LEAST_BLOCKS = 8  # in each set of rows
 _LAGS = 5  # are looked at together
-_WINDOWS = 20  # the rows, over the width of the smoothing kernel
 _WANDERS = 3.5  # standard errors between a column's earlier and later rows, at least
 
 
@@ -31,9 +31,10 @@ def block_length(parts: Sequence[Array]) -> int:
     longest = max(min(map(len, parts)) // _LEAST_BLOCKS, 1)
     if wanted > 6 * longest:
         warn(
-            "the rows remember each other for too long to be permuted, even in blocks "
-            f"of {longest}, so the p-value may be too small; filter each column with "
-            "an ARMA or GARCH model, and pass the residuals",
+            "the rows remember each other for too long to be permuted, even in long "
+            "blocks, so the p-value may be too small; use residuals(model=['season', "
+            "'arma']), "
+            "or for returns residuals(model='garch')",
             DataWarning,
         )
     return min(max(wanted, 1), longest)
@@ -64,12 +65,6 @@ def block_starts(rows: int, length: int) -> Array:
     return np.arange(count) * rows // count
 
 
-def is_sorted(u: Array) -> bool:
-    """By a column, which says nothing about time."""
-    steps = np.diff(u, axis=0)
-    return bool(((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).any())
-
-
 def running_z(values: Array, edge: int) -> tuple[Array, Array]:
     """Each cut, and the centred rows before it against those after, as if they were
     independent."""
@@ -79,51 +74,30 @@ def running_z(values: Array, edge: int) -> tuple[Array, Array]:
     return at, sums / np.sqrt(at * (rows - at) / rows)[:, None]
 
 
-def steadied(samples: Sequence[Array], names: Sequence[object]) -> list[Array]:
-    """If a column wanders, each sample's ranks with local level and spread taken out.
-
-    Two columns that drift or calm down together would else look more dependent.
-    """
-    found = np.logical_or.reduce([_wanders(u) for u in samples])
+def warn_of_wandering(samples: Sequence[Sample]) -> bool:
+    """Two columns that drift or calm down together look more dependent."""
+    found = np.logical_or.reduce([_wanders(sample.u) for sample in samples])
     if not found.any():
-        return list(samples)
+        return False
+    labels = samples[0].names or range(1, len(found[0]) + 1)
+    names = [
+        f"column {label!r}" for label, one in zip(labels, found.any(axis=0)) if one
+    ]
+    kinds = [kind for sample in samples for kind in remembered(sample.u)]
+    if not any(kinds):
+        kinds = ["season" if found[0].any() else "garch"]
+    fix = "" if samples[0].filters else f"; to take that out, use {advice(kinds)}"
     warn(
-        f"the level or spread of {listed(np.array(names, object)[found], 4)} wanders "
-        "over the rows. Its slow part was taken out, but a sudden shift can still pass "
-        "for a change of dependence; to be sure, remove trends, divide by a fitted "
-        "volatility such as GARCH, and pass the residuals",
+        f"{some(names)}: the level or spread wanders over the rows, which counts as "
+        f"dependence here and can pass for a change of it{fix}",
         DataWarning,
     )
-    return [_filtered(u) for u in samples]
+    return True
 
 
 def _wanders(u: Array) -> Array:
+    """By level and spread, and by column."""
     moments = np.stack([u, np.abs(u - 0.5)], axis=1)
     z = running_z(moments - moments.mean(axis=0), max(len(u) // 10, 1))[1]
-    peaks = np.abs(z).max(axis=0).reshape(2, -1).max(axis=0)
+    peaks = np.abs(z).max(axis=0).reshape(2, -1)
     return np.asarray(peaks > _WANDERS + 0.3 * math.log(2 * u.shape[1]))
-
-
-def _filtered(u: Array) -> Array:
-    z, width = normal_scores(u), max(len(u) / _WINDOWS, 8)
-    z = z - _local_line(z, width)
-    return np.asarray(pseudo_observations(z / _local_mean(np.abs(z), width)))
-
-
-def _local_mean(x: Array, width: float) -> Array:
-    from scipy.ndimage import gaussian_filter1d  # slow to import
-
-    def smooth(values: Array) -> Array:
-        return np.asarray(gaussian_filter1d(values, width, axis=0, mode="constant"))
-
-    return smooth(x) / smooth(np.ones((len(x), 1)))
-
-
-def _local_line(x: Array, width: float) -> Array:
-    """Unlike a local mean, it follows a trend to the ends."""
-    t = np.linspace(-1, 1, len(x))[:, None]
-    mean_t, mean_x = _local_mean(t, width), _local_mean(x, width)
-    covariance: Array = _local_mean(t * x, width) - mean_t * mean_x
-    return mean_x + (t - mean_t) * covariance / (
-        _local_mean(t**2, width) - mean_t**2
-    )

@@ -1,4 +1,5 @@
-"""Where the dependence of rows in time order changes: binary segmentation."""
+"""Where the dependence of rows in time order changes: binary segmentation, which also
+looks for an episode between two cuts."""
 
 from __future__ import annotations
 
@@ -11,8 +12,12 @@ from ..errors import InputError
 from ..fitting.data import Sample
 from . import serial
 from .permutations import Blocks, permutation_test
-from .two_samples import LEAST_ROWS, Settings
+from .scores import Scores
+from .two_samples import Settings, tested
 
+LEAST_ROWS = 60
+_LEAST_SIDE = 20  # rows on each side of a change
+_STRICTER = 4  # the level is divided by this for each further change
 _EVIDENT = 5.0  # standard errors
 _GUARD = 20  # rows beside a change, which may still belong to its other side
 _CUTS = 40  # that are tried in each permutation
@@ -23,7 +28,7 @@ class Search(NamedTuple):
     """Of one stretch of rows."""
 
     pvalue: float
-    best: int  # the first row after the likeliest change
+    best: list[int]  # the first row after the likeliest change, or an episode's two
     rows: Array  # at which it was cut
     evidence: Array
     block: int
@@ -35,53 +40,71 @@ def stretch(sample: Sample, start: int, stop: int) -> Sample:
 
 def all_changes(
     sample: Sample, settings: Settings, stream: np.random.Generator
-) -> tuple[Search, dict[int, float]]:
-    """The search of all rows, and each change's row with the p-value that found it."""
-    whole, found = searched(sample, settings, stream), {}
+) -> tuple[Search, list[int]]:
+    """The search of all rows, and the first row after each change."""
+    whole, cuts = searched(sample, settings, stream), list[int]()
     pending = [(0, len(sample.u), whole, settings.alpha)]
+    stricter = max(settings.alpha / _STRICTER, 1 / (settings.permutations + 1))
     while pending:
         start, stop, search, alpha = pending.pop()
         if search.pvalue <= alpha:
-            found[cut := start + search.best] = search.pvalue
-            # Each side gets half of the level, so that a false split stays as rare.
+            cuts += (own := [start + row for row in search.best])
+            starts, stops = [start, *np.add(own, _GUARD)], [
+                *np.subtract(own, _GUARD),
+                stop,
+            ]
             pending += [
-                (
-                    a,
-                    b,
-                    searched(stretch(sample, a, b), settings, stream),
-                    settings.alpha / 2,
-                )
-                for a, b in ((start, cut - _GUARD), (cut + _GUARD, stop))
+                (a, b, searched(stretch(sample, a, b), settings, stream), stricter)
+                for a, b in zip(starts, stops)
                 if b - a >= least_rows(settings)
             ]
-    if len(found) < 2:
-        return whole, found
-    # A change was placed with others in view, so place it again between its neighbours.
-    cuts, placed = [0, *sorted(found), len(sample.u)], {}
-    for k in range(1, len(cuts) - 1):
-        start, pvalue = cuts[k - 1], found[cuts[k]]
-        scores = settings.scored(stretch(sample, start, cuts[k + 1]))[1]
-        cuts[k] = start + _sharpened(scores.values, cuts[k] - start)
-        placed[cuts[k]] = pvalue
-    return whole, placed
+    cuts = sorted(cuts)
+    # A change was placed with others in view, and may only echo one of them.
+    while len(cuts) > 1:
+        cuts = _placed(sample, cuts, settings)
+        pvalues = [
+            tested(*pair, settings.fitted_to(pair), stream).pvalue
+            for pair in beside(sample, cuts)
+        ]
+        if max(pvalues) <= max(stricter, 5 / (settings.permutations + 1)):
+            break
+        del cuts[int(np.argmax(pvalues))]
+        cuts = _placed(sample, cuts, settings) if len(cuts) == 1 else cuts
+    return whole, cuts
+
+
+def beside(sample: Sample, cuts: list[int]) -> list[tuple[Sample, Sample]]:
+    """The stretches before and after each cut."""
+    ends = [0, *cuts, len(sample.u)]
+    parts = [stretch(sample, *pair) for pair in zip(ends, ends[1:])]
+    return list(zip(parts, parts[1:]))
+
+
+def _placed(sample: Sample, cuts: list[int], settings: Settings) -> list[int]:
+    """Each again, between its neighbours."""
+    ends = [0, *cuts, len(sample.u)]
+    for k in range(1, len(ends) - 1):
+        scores = settings.scored(stretch(sample, ends[k - 1], ends[k + 1]))[1]
+        ends[k] = ends[k - 1] + _sharpened(scores.values, ends[k] - ends[k - 1])
+    return [int(end) for end in ends[1:-1]]
 
 
 def least_rows(settings: Settings) -> int:
-    return max(2 * LEAST_ROWS + 20, 12 * (settings.block or 1))
+    return max(LEAST_ROWS, 12 * (settings.block or 1))
 
 
 def searched(sample: Sample, settings: Settings, stream: np.random.Generator) -> Search:
     if (rows := len(sample.u)) < least_rows(settings):
-        shorter = ", or use a shorter block" * (rows >= 2 * LEAST_ROWS + 20)
+        shorter = ", or use a shorter block" * (rows >= LEAST_ROWS)
         raise InputError(
             f"to find a change takes {least_rows(settings)} rows or more, got {rows}; "
             f"pass a longer table{shorter}"
         )
     scores = settings.scored(sample)[1]
-    block = settings.block_for(scores, *_evident_cuts(scores.values))
+    block = settings.block_for(scores, *_evident_cuts(scores))
     starts, edge = serial.block_starts(rows, block), _edge(rows)
     inside = np.flatnonzero((starts >= edge) & (starts <= rows - edge))
-    cuts = inside[np.unique(np.linspace(0, len(inside) - 1, _CUTS).round().astype(int))]
+    cuts, episodes = _spread(inside, _CUTS), _episodes(starts, rows)
     outcome = permutation_test(
         Blocks.of(scores, starts),
         cuts,
@@ -89,24 +112,63 @@ def searched(sample: Sample, settings: Settings, stream: np.random.Generator) ->
         settings.alpha,
         stream,
         settings.runner,
+        episodes,
     )
-    best = _sharpened(scores.values, starts[cuts[outcome.evidence.argmax()]])
-    return Search(outcome.pvalue, best, starts[cuts], outcome.evidence, block)
+    evidence, (step, episode) = outcome.evidence, (
+        e.max(initial=0) for e in (outcome.evidence, outcome.episodes)
+    )
+    if episode > step:
+        ends = episodes[outcome.episodes.argmax()]
+        best = starts[ends].tolist()
+        evidence = evidence.copy()
+        evidence[np.abs(cuts[:, None] - ends).argmin(axis=0)] = episode
+    else:
+        best = [_sharpened(scores.values, starts[cuts[evidence.argmax()]])]
+    return Search(outcome.pvalue, best, starts[cuts], evidence, block)
 
 
-def _evident_cuts(values: Array) -> list[int]:
-    """The likeliest change, and on each side of it any that no memory would explain."""
-    cuts = [first := _sharpened(values, None)]
+def _spread(places: Array, most: int) -> Array:
+    return places[np.unique(np.linspace(0, len(places) - 1, most).round().astype(int))]
+
+
+def _episodes(starts: Array, rows: int) -> Array:
+    """Pairs of places among the `starts`, with enough rows between and around them."""
+    places = np.flatnonzero(
+        (starts >= 2 * _LEAST_SIDE) & (starts <= rows - 2 * _LEAST_SIDE)
+    )
+    if not len(places):
+        return np.empty((0, 2), int)
+    places = _spread(places, _CUTS)
+    lengths = starts[places] - starts[places, None]
+    return places[np.argwhere((lengths >= 2 * _LEAST_SIDE) & (lengths <= rows / 2))]
+
+
+def _evident_cuts(scores: Scores) -> list[int]:
+    """The likeliest change, and any others that no memory would explain. Else they
+    would pass for memory, and hide behind long blocks."""
+    cuts, values = [first := _sharpened(scores.values, None)], scores.values
     for start, part in ((0, values[:first]), (first, values[first:])):
-        if len(part) > 3 * LEAST_ROWS:
+        if len(part) > 90:
             at, z = serial.running_z(part - part.mean(axis=0), _edge(len(part)))
             if (peaks := np.abs(z).max(axis=1)).max() > _EVIDENT:
                 cuts.append(start + int(at[peaks.argmax()]))
+    rows = np.arange(len(values))
+    if len(episodes := _episodes(rows, len(rows))):
+        blocks = Blocks.of(scores, rows)
+        one, together = blocks.statistics(rows, np.array([first]), episodes)[1].T
+        spread = blocks.sums[:, 0, : blocks.first_tree].sum(axis=1).std()
+        if (peaks := np.maximum(one, together / spread)).max() > _EVIDENT:
+            ends = episodes[peaks.argmax()].tolist()
+            cuts = ends + [
+                c
+                for c in cuts
+                if min(abs(c - e) for e in ends) > len(rows) / _CUTS + _LEAST_SIDE
+            ]
     return sorted(cuts)
 
 
 def _edge(rows: int) -> int:
-    return max(round(_MARGIN * rows), LEAST_ROWS)
+    return max(round(_MARGIN * rows), min(30, rows // 3))
 
 
 def _sharpened(values: Array, near: int | None) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Mapping, NamedTuple
 
 import numpy as np
@@ -47,11 +48,20 @@ class Settings(NamedTuple):
             raise InputError(
                 "truncation must leave a tree to compare; use truncation=1"
             )
+        if controls["missing"] == "pairwise":
+            raise InputError("the test scores whole rows; use missing='drop'")
+        permutations = arguments.integer("n_permutations", permutations, 199)
+        if (alpha := arguments.number("alpha", alpha, 0, 1)) * (permutations + 1) < 1:
+            raise InputError(
+                f"{permutations} permutations give no p-value as small as {alpha:g}; "
+                "raise "
+                f"n_permutations to {math.ceil(10 / alpha) - 1}"
+            )
         return cls(
             controls,
             None if block is None else arguments.integer("block", block, 1),
-            arguments.integer("n_permutations", permutations, 199),
-            arguments.number("alpha", alpha, 0, 1),
+            permutations,
+            alpha,
             runner,
             Preparation.asked(controls, fit_options),
         )
@@ -71,6 +81,11 @@ class Settings(NamedTuple):
         vine = fit_sample(sample, request, self.runner, strict=False)
         trees = self.controls["truncation"]
         return vine, row_scores(columns_of(vine), sample.u, trees, self.runner)
+
+    def fitted_to(self, pair: tuple[Sample, Sample]) -> Settings:
+        """A stretch may be too short for the blocks that suit the whole."""
+        most = min(len(sample.u) for sample in pair) // 8
+        return self._replace(block=self.block and min(self.block, most))
 
     def block_for(self, scores: Scores, *cuts: int) -> int:
         """Changes at the `cuts` must not count as memory."""
@@ -96,6 +111,14 @@ def tested(
     if min(len(of_a), len(of_b)) < 5:
         most = min(len(a.u), len(b.u)) // 5
         raise InputError(f"block must leave 5 blocks in each sample; use block={most}")
+    if (
+        math.comb(len(of_a) + len(of_b), min(len(of_a), len(of_b), 20)) * settings.alpha
+        < 2
+    ):
+        raise InputError(
+            f"so few blocks give no p-value as small as {settings.alpha:g}; use "
+            f"block={max(block // 2, 1)}"
+        )
     blocks = Blocks.of(scores, np.r_[of_a, len(a.u) + of_b])
     outcome = permutation_test(
         blocks,

@@ -133,7 +133,9 @@ def bootstrap_test(
     elif null_families is None:
         null_families = "gaussian"
     codes = checked_controls(**{**controls, "families": null_families})["families"]
-    sample = checked_sample(data, Preparation.asked(controls, fit_options), seed)
+    sample = checked_sample(
+        data, Preparation.asked(controls, fit_options), seed, minds_memory=True
+    )
     request = Request(structure, controls)
     full = fit_sample(sample, request, runner)
     warn_of_fit(full, len(sample.u))

@@ -73,7 +73,11 @@ def choose(
     measure = _measure(distance, rtol, atol, seed, max_points, max_evaluations)
     with noting_warnings() as warnings, runner.job(**_STAGES) as begin:
         sample = checked_sample(
-            data, Preparation.asked(controls, fit_options), seed, takes_gaps=True
+            data,
+            Preparation.asked(controls, fit_options),
+            seed,
+            takes_gaps=True,
+            minds_memory=True,
         )
         is_long = (
             "method" not in fit_options
@@ -116,7 +120,9 @@ def choose(
         events = of_verdict(
             found, models, _complete_rows(sample, controls), seed, runner
         )
-    said = sentences.finding(found, models, events, too_few=split is not None)
+    said = sentences.finding(
+        found, models, events, split is not None, bool(sample.filters)
+    )
     notes = sentences.notes(split if found.is_held_out else None, is_long)
     return Choice(
         best=found.best,

@@ -31,13 +31,16 @@ def quoted(events: Extremes) -> Event | None:
     return None
 
 
-def chance(events: Extremes, is_one_copula: bool = False) -> str:
+def chance(
+    events: Extremes, is_one_copula: bool = False, is_filtered: bool = False
+) -> str:
     """Of the subject and, unless it `is_one_copula`, of its counterpart."""
     events = events._replace(models=events.models[: 1 if is_one_copula else 2])
     if (event := quoted(events)) is None:
         return ""
     row, (first, *others) = events.table.loc[event], events.models
-    text = f"{_event(events, event)} together {_how_often(row[first])} rows under "
+    unit = "standardised rows" if is_filtered else "rows"
+    text = f"{_event(events, event)} together {_how_often(row[first])} {unit} under "
     text += the(first) + "".join(
         f", and {_how_often(row[name])} under {the(name)}" for name in others
     )

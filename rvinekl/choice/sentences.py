@@ -14,7 +14,11 @@ from .verdict import Verdict
 
 
 def finding(
-    verdict: Verdict, models: Mapping[str, Vine], events: Extremes, too_few: bool
+    verdict: Verdict,
+    models: Mapping[str, Vine],
+    events: Extremes,
+    too_few: bool,
+    is_filtered: bool,
 ) -> list[str]:
     """`too_few` says why there were no folds, if there were none."""
     copula, vine = verdict.ranking.copulas, models[verdict.best]
@@ -28,7 +32,9 @@ def finding(
         ]
     else:
         first = ["No rows were held out, so this is no verdict.", f"BIC picks {sized}."]
-    chance = extremes_text.chance(events, copula[verdict.best] == copula[GAUSSIAN])
+    chance = extremes_text.chance(
+        events, copula[verdict.best] == copula[GAUSSIAN], is_filtered
+    )
     return [*first, chance, extremes_text.doubt(events)]
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ..arguments import listed
 from ..changes import SampleComparison, compare_samples, find_changes
-from ..changes.sentences import moment
 from ..errors import InputError
 from ..parallel import Runner
+from ..wording import moment
 from . import options, output
 
 
@@ -75,14 +75,14 @@ def changes(
 
 
 def _groups(frame: pd.DataFrame) -> list[pd.DataFrame]:
-    names = list(frame.index.unique())
+    names = list((groups := frame.index.get_level_values(0)).unique())
     if len(names) != 2:
         raise InputError(
-            f"--by needs a column with two values, but {frame.index.name!r} has "
+            f"--by needs a column with two values, but {groups.name!r} has "
             f"{len(names)}: {listed(names)}; keep two of them"
         )
     output.say("note", f"a is {names[0]!r}, and b is {names[1]!r}")
-    return [frame[frame.index == name] for name in names]
+    return [frame[groups == name] for name in names]
 
 
 def _around(frame: pd.DataFrame, when: str) -> list[pd.DataFrame]:
@@ -91,7 +91,9 @@ def _around(frame: pd.DataFrame, when: str) -> list[pd.DataFrame]:
     try:
         if dated and not when[:4].isdecimal():
             raise ValueError  # 01/02/2024 may be either day
-        before = index < (pd.Timestamp(when) if dated else float(when))
+        cut = pd.Timestamp(when) if dated else float(when)
+        # The rows are in time order, so falling line numbers mean a reversed file.
+        before = index > cut if index[0] > index[-1] else index < cut
     except (TypeError, ValueError):
         before = None
     if before is None or before.all() or not before.any():

@@ -13,8 +13,7 @@ from ..crosscheck import crosscheck as check_in_r
 from ..distances import Distance
 from ..files import disk, save
 from ..files.models import format_for
-from ..fitting import fit as fit_vine
-from ..fitting import nearest_simplified
+from ..fitting import fit as fit_vine, nearest_simplified
 from ..parallel import Runner
 from ..report.text import safe_csv
 from . import options, output
@@ -63,9 +62,9 @@ def fit(
     )
     frame = options.table_from(table, reading)
     if weights is not None:
-        if weights not in frame or reading.get("log_returns"):
+        if weights not in frame or {"log_returns", "filter"} & set(reading):
             raise click.UsageError(
-                "--weights must name a column, and cannot go with --log-returns."
+                "--weights must name a column, and cannot go with returns or a filter."
             )
         fitting["weights"] = frame.pop(weights)
     vine = fit_vine(frame, seed=seed, **fitting, **runner.keywords)

@@ -17,6 +17,7 @@ from click.core import ParameterSource
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
 from ..files.models import ENDINGS, FORMATS
+from ..fitting import residuals
 from ..fitting.controls import CRITERIA, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
 from ..fitting.structures import Structure
@@ -99,6 +100,14 @@ table_options = _group(
     encoding=dict(help="Such as cp1252."),
     sheet=dict(help="The sheet of an xlsx workbook."),
     row_order=dict(type=one_of(ROW_ORDERS), help="For returns, where no dates tell."),
+    filter=dict(
+        callback=comma_list,
+        metavar="A,...",
+        help="Take residuals: garch, arma, season, or several.",
+    ),
+    period=dict(
+        type=float, metavar="ROWS", help="Of that season; else from the dates."
+    ),
 )
 
 fit_options = _group(
@@ -180,6 +189,7 @@ def work_options(command: Callable[..., Any]) -> Callable[..., Any]:
         if jobs is None and scheduler is None:
             jobs = AllCoresWhenLong()
         runner = Runner(jobs, not no_progress)
+        click.get_current_context().obj = runner
         with _cluster(scheduler):
             return command(runner=runner, **values)
 
@@ -206,12 +216,40 @@ def _cluster(address: str | None) -> Iterator[None]:
 
 
 def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
-    frame = read_table(path, **reading)
-    for note in frame.attrs["notes"]:
-        output.say("note", output.with_flags(note))
+    """Says what was set aside, assumed or filtered."""
+    reading = dict(reading)
+    models, period = reading.pop("filter", None), reading.pop("period", None)
+    refuse_unused(["period"] * (period is not None and not models), "without --filter")
+    frame = read_table(path, **{**reading, **({"dated": True} if models else {})})
+    said = len(frame.attrs["notes"])
+    _say_notes(frame.attrs["notes"])
     if reading.get("log_returns"):  # for a report, whose reader saw no command line
-        frame.attrs["notes"] = [*frame.attrs["notes"], "the data are log returns"]
-    return frame
+        frame.attrs["notes"], said = [
+            *frame.attrs["notes"],
+            "the data are log returns",
+        ], said + 1
+    if not models:
+        return frame
+    runner = click.get_current_context().obj or Runner()
+    filtered = functools.partial(
+        residuals, model=models, period=period, **runner.keywords
+    )
+    if "groups" not in reading:
+        frame = filtered(frame)
+        _say_notes(frame.attrs["notes"][said:])
+        return frame
+    # Each group is a series of its own.
+    parts = [filtered(part) for _, part in frame.groupby(level=0, sort=False)]
+    whole = pd.concat(parts)
+    own = [note for part in parts for note in part.attrs["notes"][said:]]
+    whole.attrs = {**parts[0].attrs, "notes": [*frame.attrs["notes"], *own]}
+    _say_notes(own)
+    return whole
+
+
+def _say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        output.say("note", output.with_flags(note))
 
 
 def split_model(argument: str) -> tuple[str, str | None]:

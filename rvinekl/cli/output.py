@@ -20,7 +20,7 @@ _warned: list[str] = []
 
 _OPTIONS = (
     "margins|missing|format|header|separator|decimal|encoding|sheet|row_order|columns"
-    "|alpha|ties|truncation|values|table|gap_codes|block"
+    "|alpha|ties|truncation|values|table|gap_codes|block|period"
 )
 
 
@@ -61,6 +61,11 @@ def with_flags(message: str) -> str:
         message,
     )
     message = re.sub(r"method='(itau|mle|quick|pooled)'", r"--estimator \1", message)
+    message = re.sub(
+        r"(?:residuals\()?model=(\[[^]]*\]|'\w+')\)?",
+        lambda m: "--filter " + ",".join(re.findall(r"\w+", m[1])),
+        message,
+    )
     message = re.sub(r"with name='(.*)'$", r"with FILE:\1", message)
     return (
         message.replace("--missing drop", "--drop-incomplete")

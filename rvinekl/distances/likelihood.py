@@ -26,6 +26,7 @@ def sample_for(
     """The data's columns for the vine's variables, on the copula scale."""
     frame = frames.as_frame(data, "data")
     own = frame.iloc[:, frames.positions(frame, vine.names, vine.dim, "data")]
+    own.attrs = frame.attrs
     return checked_sample(own, preparation, seed, takes_gaps=takes_gaps)
 
 

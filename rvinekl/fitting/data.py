@@ -18,6 +18,8 @@ from ..vine.validation import checked_names
 from . import data_warnings
 from .latent.likelihood import log_means
 from .latent.spans import Spans, is_heavy
+from .time.filters import treatment_of
+from .time.order import oldest_first
 
 MARGINS = ("ranks", "uniform")
 MISSING = ("error", "drop", "pairwise")
@@ -36,6 +38,7 @@ class Sample(NamedTuple):
     weights: Array | None
     labels: pd.Index | None = None  # of the rows
     spans: Spans | None = None  # where ties are intervals; `u` then has mean ranks
+    filters: tuple[str, ...] = ()  # in words, where the rows are residuals
 
     @property
     def complete(self) -> Array:
@@ -45,7 +48,7 @@ class Sample(NamedTuple):
     @property
     def treatment(self) -> tuple[str, ...]:
         """What a finding must say about its rows."""
-        return (INTERVALS,) * bool(self.spans)
+        return self.filters + (INTERVALS,) * bool(self.spans)
 
     def without(self, rows: Array) -> Sample:
         """The other rows, on the same scale."""
@@ -58,13 +61,9 @@ class Sample(NamedTuple):
     def like(self, x: Array) -> Sample:
         """Other rows, ranked on their own, whose ties are treated as this one's."""
         spans = self.spans and Spans.of(x, self.spans.seed)
-        return Sample(
-            _ranks(x),
-            self.names,
-            None,
-            None,
-            spans if spans and spans.is_open.any() else None,
-        )
+        is_tied = spans is not None and spans.is_open.any()
+        own = Sample(_ranks(x), self.names, None, None, spans if is_tied else None)
+        return own._replace(filters=self.filters)
 
     def log_likelihoods(
         self,
@@ -123,7 +122,7 @@ def pseudo_observations(
            [0.5  , 0.75 ]])
     """
     frame = frames.as_frame(data, "data")
-    x, ties = _finite_numbers(frame), arguments.choice("ties", ties, TIES[:2])
+    x, ties = frames.finite_numbers(frame), arguments.choice("ties", ties, TIES[:2])
     u = _random_ranks(x, seed) if ties == "random" else _ranks(x)
     return (
         pd.DataFrame(u, frame.index, frame.columns)
@@ -139,8 +138,11 @@ def checked_sample(
     weights: Any = None,
     *,
     takes_gaps: bool = False,
+    minds_memory: bool | None = None,
 ) -> Sample:
-    """`takes_gaps` says whether the caller can use missing="pairwise"."""
+    """`takes_gaps` says whether the caller can use missing="pairwise". If it
+    `minds_memory`, any is warned of, and if not, none; by default only that of prices.
+    """
     margins, missing, ties = _checked(preparation, takes_gaps and weights is None)
     frame = frames.as_frame(data, "data")
     if frame.shape[1] < 2:
@@ -151,7 +153,7 @@ def checked_sample(
         # A row of weight 0 must not even move the others' ranks.
         weights = _one_per_row(weights, frame)
         frame, weights = frame[weights != 0], weights[weights != 0]
-    x = _finite_numbers(frame)
+    x = frames.finite_numbers(frame)
     if missing == "error":
         _check_complete(frame, x, takes_gaps and weights is None)
     kept = _rows_to_keep(frame, x, missing)
@@ -161,21 +163,34 @@ def checked_sample(
     u = _ranks(x)
     _check_pairs(u, labels)
     observed = np.where(data_warnings.of_fillers(x, labels), np.nan, u)
-    data_warnings.of_prices(u, labels)
+    filters = treatment_of(data)  # whose own warnings speak of memory
+    if minds_memory is not False and not filters:
+        data_warnings.of_rows(
+            x[_in_order(frame.index[kept])], labels, bool(minds_memory)
+        )
     if margins == "uniform":
         _check_unit_interval(x, labels)
         data_warnings.of_uneven_margins(x, labels)
+    sample = Sample(u, names, w, frame.index[kept], None, filters)
     if ties == "random":
-        return Sample(_random_ranks(x, seed), names, w, frame.index[kept])
+        return sample._replace(u=_random_ranks(x, seed))
     is_ours = (
         preparation.ties is None and margins == "ranks" and is_heavy(observed).any()
     )
     if ties == "latent" or is_ours:
         spans = Spans.of(x, int(arguments.generator(seed).integers(2**63)))
         is_tied = (spans.is_open & ~np.isnan(x)).any()
-        return Sample(u, names, w, frame.index[kept], spans if is_tied else None)
+        return sample._replace(spans=spans if is_tied else None)
     data_warnings.of_ties(observed, labels, margins)
-    return Sample(x if margins == "uniform" else u, names, w, frame.index[kept])
+    return sample._replace(u=x if margins == "uniform" else u)
+
+
+def _in_order(index: pd.Index) -> Array:
+    """A fit needs no dates, so one that is missing is no error here."""
+    try:
+        return oldest_first(index)
+    except InputError:
+        return np.arange(len(index))
 
 
 def _checked(preparation: Preparation, takes_gaps: bool) -> Preparation:
@@ -207,19 +222,6 @@ def _random_ranks(x: Array, seed: Seed) -> Array:
         order = stream.permutation(len(x))
         u[order, k] = _ranks(x[order, k], "first")[:, 0]
     return u
-
-
-def _finite_numbers(frame: pd.DataFrame) -> Array:
-    if frame.empty:
-        raise InputError("data has no rows")
-    x = np.column_stack([frames.numbers(frame, k) for k in range(frame.shape[1])])
-    if np.isinf(x).any():
-        row, k = np.argwhere(np.isinf(x))[0]
-        raise InputError(
-            f"{frames.column_label(frame, k)} is infinite in row "
-            f"{shown(frame.index[row])}; correct the value or drop the row"
-        )
-    return x
 
 
 def _check_complete(frame: pd.DataFrame, x: Array, takes_gaps: bool) -> None:

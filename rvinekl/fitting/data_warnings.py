@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 from scipy.special import kolmogorov
 
 from ..arguments import Array
 from ..errors import DataWarning, warn
+from ..wording import some
 from .gap_codes import gap_codes
 from .latent.spans import is_heavy
+from .time.memory import advice, remembered, warn_of_memory
 
 _TRENDING = 0.9  # the rank correlation of a column with its previous row
+_UNIT_ROOT = 14  # rows times 1 less that, below which Dickey and Fuller see no level
 _NOT_UNIFORM = 1e-6  # a Kolmogorov-Smirnov p-value
 _NEAR_COPY = 0.999  # a rank correlation; only Gaussian and t reach that far
 _IDLE = 0.05  # the share of rows that are 0 in every column
@@ -74,20 +78,36 @@ def of_ties(u: Array, labels: list[str], margins: str) -> None:
     )
 
 
-def of_prices(u: Array, labels: list[str]) -> None:
-    centred = np.nan_to_num(u - 0.5)
+def of_rows(x: Array, labels: list[str], minds_memory: bool) -> None:
+    """Of rows that are not independent. Each column is named once."""
+    centred = np.nan_to_num(
+        pd.DataFrame(x).rank().to_numpy() / ((~np.isnan(x)).sum(axis=0) + 1) - 0.5
+    )
     memory = (centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(axis=0)
     # A short random walk falls short of 1 by about 5 / n.
-    threshold = _TRENDING - 5 / len(u) if len(u) >= 30 else 1
-    _warn_of(
-        [labels[k] for k in np.flatnonzero(memory > threshold)],
-        "each row is close to the one before, as with prices, but a fit assumes "
-        "independent rows; unless the table is just sorted, take log returns first",
+    creeps = memory > (_TRENDING - 5 / len(x) if len(x) >= 30 else 1)
+    # Temperatures and flows creep too, but come back to their level.
+    is_price = (
+        creeps & (np.nanmin(x, axis=0) > 0) & (len(x) * (1 - memory) < _UNIT_ROOT)
     )
+    problem = (
+        "each row is close to the one before{}, but a fit assumes independent rows; "
+        "unless the table is just sorted, "
+    )
+    _warn_of(
+        [labels[k] for k in np.flatnonzero(is_price)],
+        problem.format(", as with prices") + "take log returns first",
+    )
+    if minds_memory and not is_price.all():
+        warn_of_memory(x[:, ~is_price], [labels[k] for k in np.flatnonzero(~is_price)])
+    elif (others := creeps & ~is_price).any():
+        fix = advice(["arma", *remembered(x[:, others])])
+        _warn_of(
+            [labels[k] for k in np.flatnonzero(others)],
+            f"{problem.format('')}use {fix}",
+        )
 
 
 def _warn_of(columns: list[str], problem: str) -> None:
     if columns:
-        named = ", ".join(columns[:4])
-        more = f" and {len(columns) - 4} more" if len(columns) > 4 else ""
-        warn(f"{named}{more}: {problem}", DataWarning)
+        warn(f"{some(columns)}: {problem}", DataWarning)

@@ -14,11 +14,15 @@ class Origin(NamedTuple):
     warnings: tuple[str, ...]
     seed: int | None
     runner: Runner
+    filters: tuple[str, ...] = ()  # the lines of R that made the rows residuals
 
     @classmethod
     def of(
         cls, data: Any, warnings: Sequence[str], seed: Seed, runner: Runner, *more: str
     ) -> Origin:
-        """With the notes that `read_table` left on the data, and `more`."""
-        notes = (*getattr(data, "attrs", {}).get("notes", ()), *filter(None, more))
-        return cls(notes, tuple(warnings), arguments.recorded(seed), runner)
+        """With the notes that `read_table` and `residuals` left on the data, and
+        `more`."""
+        attrs = getattr(data, "attrs", {})
+        notes = (*attrs.get("notes", ()), *filter(None, more))
+        filters = tuple(line for _, line in attrs.get("filters", ()))
+        return cls(notes, tuple(warnings), arguments.recorded(seed), runner, filters)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from .. import bridge
 from .._version import VERSION
+from ..bridge.installation import r_file
 from ..files import disk
 from . import style
 from .origin import Origin
@@ -35,7 +36,10 @@ def write(path: disk.PathLike, template: str, origin: Origin, **content: Any) ->
         undefined=jinja2.StrictUndefined,
     )
     page = environment.get_template(template).render(
-        origin=origin, versions={"rvinekl": VERSION, **versions}, **content
+        origin=origin,
+        filter_code=r_file("bridge/filters.R").read_text("utf-8"),
+        versions={"rvinekl": VERSION, **versions},
+        **content,
     )
     with disk.naming(path):
         disk.write_bytes(path, page.encode("utf-8", "replace"))

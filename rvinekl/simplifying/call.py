@@ -57,7 +57,9 @@ def simplifying_test(
     controls = lean_controls(fit_options)
     check_can_vary(controls)
     with noting_warnings() as warnings:
-        sample = checked_sample(data, Preparation.asked(controls, fit_options), stream)
+        sample = checked_sample(
+            data, Preparation.asked(controls, fit_options), stream, minds_memory=True
+        )
         _check_testable(sample, controls["truncation"])
         # Tied values get their levels under the null hypothesis.
         given, request = sample, Request(structure, controls)

@@ -44,8 +44,6 @@ class Options(NamedTuple):
         for name, check in checks.items():
             if given[name] is not None:
                 given[name] = check(name, given[name])
-        if given["dated"] and given["groups"] is not None:
-            raise InputError("dated and groups both set the index; use one of them")
         return cls(**given)
 
 

@@ -59,6 +59,7 @@ def read_table(
     row_order: "oldest-first" or "newest-first", where no dates tell.
     dated: put the rows in time order, and index them by their dates if they have any.
     groups: index the rows by this column; returns stay within each of its groups.
+        With `dated`, the index has both.
 
     >>> path = getfixture("tmp_path") / "prices.csv"
     >>> _ = path.write_text("Tag;A;B\\n03.01.2024;1.210,0;8\\n02.01.2024;1.100,0;4\\n")

@@ -68,9 +68,10 @@ def by_group(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFra
     for label in dict.fromkeys(labels):
         own = labels == label
         part = finished(Numbers(frame[own], rows[own], asides, None), options, notes)
-        parts.append(
-            part.set_axis(pd.Index([label] * len(part), name=str(options.groups)))
-        )
+        index = pd.Index([label] * len(part), name=str(options.groups))
+        if options.dated:
+            index = pd.MultiIndex.from_arrays([index, part.index])
+        parts.append(part.set_axis(index))
     notes[:] = dict.fromkeys(notes)
     return pd.concat(parts)
 

@@ -87,7 +87,10 @@ def as_index(times: Times) -> pd.Index | None:
         evenest = min(dated, key=lambda index: np.diff(index.to_numpy()).max())
         return evenest.rename("date")
     is_number = readings and isinstance(readings[0][0], float)
-    return pd.Index(readings[0], name="time") if is_number else None
+    if not is_number:
+        return None
+    are_whole = all(key.is_integer() for key in readings[0])
+    return pd.Index(readings[0], dtype=int if are_whole else float, name="time")
 
 
 def _as_date(key: Any, parts: tuple[str | None, ...]) -> Any:

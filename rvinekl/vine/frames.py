@@ -101,3 +101,16 @@ def unit_points(frame: pd.DataFrame, indices: Sequence[int], what: str) -> Array
             "values, and put data on that scale with pseudo_observations()"
         )
     return points
+
+
+def finite_numbers(frame: pd.DataFrame) -> Array:
+    if frame.empty:
+        raise InputError("data has no rows")
+    x = np.column_stack([numbers(frame, k) for k in range(frame.shape[1])])
+    if np.isinf(x).any():
+        row, k = np.argwhere(np.isinf(x))[0]
+        raise InputError(
+            f"{column_label(frame, k)} is infinite in row "
+            f"{shown(frame.index[row])}; correct the value or drop the row"
+        )
+    return x

@@ -15,11 +15,13 @@ import rvinekl as rk
 from benchmarks import changes, oracles
 from benchmarks.models import chain
 from benchmarks.studies import quietly
+from rvinekl.changes import sentences
+from rvinekl.changes.net_distance import NetDistance
 from rvinekl.changes.scores import row_scores
 from rvinekl.parallel import Runner
 from rvinekl.vine import columns_of
 
-from ..support import pair
+from ..support import INPUTS, pair
 from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
 from ..tables.test_tables import CLEAN
 
@@ -77,7 +79,10 @@ def test_the_scores_have_the_variance_of_a_rank_correlation():
 
 @pytest.mark.parametrize("kind", changes.NULLS[::2])
 def test_true_nulls_are_seldom_rejected(kind):
-    rejected = [quietly(changes.null_trial, seed, kind) for seed in range(8)]
+    rejected = [
+        quietly(changes.null_trial, rng, kind)
+        for rng in map(np.random.default_rng, range(10**6, 10**6 + 8))
+    ]
     assert np.sum(rejected) <= 3  # of 16, each with a chance of 5%
 
 
@@ -91,14 +96,112 @@ def test_memory_lengthens_the_blocks():
     assert rk.compare_samples(z[:600], z[600:], block=7, **FEW).block == 7
 
 
-def test_a_trend_is_no_change_and_is_named():
-    z = special.ndtri(rows(500, 0.3, 0.3))
+def test_a_trend_is_named_once_and_is_no_change_after_its_filter():
+    z = special.ndtri(over_time((500, 0.3)))
     z[["x", "z"]] += np.linspace(0, 1, 500)[:, None] ** 3 * 5
-    with pytest.warns(rk.DataWarning, match="of 'x', 'z' wanders.*remove trends"):
-        assert rk.find_changes(z, **FEW).at == ()
+    with pytest.warns(
+        rk.DataWarning, match="'x', column 'z'.* wanders.*season"
+    ) as heard:
+        rk.find_changes(z, **FEW)
+    assert len(heard) == 1
+    found = rk.find_changes(rk.residuals(z, model="season"), **FEW)
+    assert found.at == () and "on seasonal residuals" in found.finding
 
 
-@pytest.mark.filterwarnings("ignore:.* unless the table is just sorted")
+@pytest.mark.filterwarnings("ignore:.* wanders over the rows")
+def test_two_tables_are_compared_as_they_are_given():
+    real, shuffled, apart = (
+        pd.read_csv(INPUTS / f"seasonal_{name}.csv")
+        for name in ("real", "same_rows_shuffled", "columns_independent")
+    )
+    tau = kendalltau(*real.to_numpy().T)[0]
+    by_sums = real.iloc[np.argsort(real.sum(axis=1).to_numpy())]
+    for same in (shuffled, by_sums):
+        found = rk.compare_samples(real, same, **FEW)
+        assert found.finding.startswith("No difference") and found.kl < 1e-6
+        assert found.edges[["tau_a", "tau_b"]].iloc[0].tolist() == pytest.approx(
+            [tau] * 2
+        )
+    found = rk.compare_samples(real, apart, **FEW)
+    assert (
+        found.finding.startswith("The dependence differs")
+        and f"{tau:.2f} to -0.01" in found.finding
+    )
+
+
+def test_a_change_that_reverts():
+    found = rk.find_changes(pd.read_csv(INPUTS / "crisis_episode.csv"), families=[1, 4])
+    assert found.at == pytest.approx((900, 1100), abs=40)
+    assert found.finding.count(". ") < 4 and found.path.max() > 1
+
+
+@pytest.mark.parametrize(
+    "pvalue, low, edge, start",
+    [
+        (0.2, 0, 0.3, "No difference"),
+        (0.2, 0.001, 0.3, "The evidence is mixed"),
+        (0.2, 0, 0.019, "The evidence is mixed"),
+        (
+            0.01,
+            0,
+            0.3,
+            "The dependence differs (p = 0.01), though the evidence is mixed",
+        ),
+        (0.01, 0.1, 0.01, "The dependence differs (p = 0.01)."),
+    ],
+)
+def test_the_sentence_agrees_with_interval_and_edges(pvalue, low, edge, start):
+    edges = pd.DataFrame({"pvalue": [edge], "tau_a": 0, "tau_b": 0, "aspect": ""})
+    net, plain = NetDistance(0.2, (low, 0.5), ()), sentences.Rows(1, False, False)
+    said = sentences.of_samples(pvalue, net, 0.3, edges, plain, 0.05)
+    assert said[0].startswith(start) and ("interval 0.00 to" in said[1]) == (low == 0)
+
+
+QUARTERS = pd.period_range("1950", periods=240, freq="Q")
+LABELS = {
+    "dates": QUARTERS.to_timestamp().date,
+    "ISO texts": QUARTERS.strftime("%Y-%m-%d"),
+    "quarters": QUARTERS.strftime("%Y-Q%q"),
+    "years": pd.Index(np.arange(1781.0, 2021), name="Year"),
+    "levels": pd.MultiIndex.from_arrays(
+        [QUARTERS.year, QUARTERS.quarter], names=["year", "q"]
+    ),
+}
+
+
+@pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
+def test_newest_first_keeps_the_direction_and_the_mark_its_place(labels):
+    frame = over_time((120, 0.1), (120, 0.7)).set_axis(labels)
+    found = rk.find_changes(frame[::-1], **FEW)
+    (row,) = frame.index.get_indexer(list(found.at))
+    top = found.comparisons[0].edges.iloc[0]
+    assert (
+        abs(row - 120) < 15
+        and top["tau_a"] < top["tau_b"]
+        and ".0." not in found.finding
+    )
+    evidence, _, mark = rk.plots.change_path(found).lines
+    x = evidence.get_xdata()
+    assert (mark.get_xdata()[0] - x[0]) / (x[-1] - x[0]) == pytest.approx(
+        (row - 30) / 180, abs=0.01
+    )
+
+
+def test_text_labels_undated_rows_and_a_reversed_file(cli):
+    frame = over_time((120, 0.1), (120, 0.7))
+    found = rk.find_changes(frame.set_axis([f"day {k}" for k in range(240)]), **FEW)
+    mark = rk.plots.change_path(found).lines[-1].get_xdata()[0]
+    assert found.at == (f"day {mark}",)
+    with pytest.raises(rk.InputError, match="1 of the rows have no date"):
+        rk.find_changes(frame.set_axis(frame.index.where(np.arange(240) != 7)))
+    frame[::-1].to_csv("t.csv", index=False)
+    command = (
+        "changes t.csv --row-order newest-first --split-at 121 --families 4 --json"
+    )
+    top = json.loads(cli(*command.split())[1])["edges"][0]
+    assert top["tau_a"] < 0.3 < top["tau_b"]
+
+
 def test_a_sorted_table_is_not_taken_for_a_trend():
     a, b = rows(200, 0.5, 0.5).sort_values("x"), rows(200, 0.5, 0.5, seed=1)
     found = rk.compare_samples(a, b, **FEW)
@@ -120,7 +223,7 @@ def test_none_one_or_several_changes_are_placed(stretches):
     assert (abs(frame.index.get_indexer(list(found.at)) - truth) < 30).all()
     assert (found.path.max() > 1) == (found.pvalue <= 0.05) == bool(len(truth))
     for date in found.at:
-        assert f"Near {date:%Y-%m-%d} it moved" in found.finding
+        assert f"{date:%Y-%m-%d}" in found.finding
 
 
 @pytest.mark.parametrize(
@@ -131,6 +234,8 @@ def test_none_one_or_several_changes_are_placed(stretches):
         (rows(50, 0.5, 0.5).assign(x=1), {}, "in sample b, column 'x' is constant"),
         (rows(50, 0.5, 0.5), {"block": 20}, "5 blocks in each sample; use block=10"),
         (rows(50, 0.5, 0.5), {"margins": "uniform"}, "margins play no part"),
+        (rows(50, 0.5, 0.5), {"alpha": 0.0005}, "raise n_permutations to 19999"),
+        (rows(50, 0.5, 0.5), {"missing": "pairwise"}, "scores whole rows"),
     ],
 )
 def test_bad_samples_are_named(b, options, message):
@@ -138,12 +243,11 @@ def test_bad_samples_are_named(b, options, message):
         rk.compare_samples(rows(50, 0.5, 0.5, seed=1), b, **options)
 
 
-def test_heavy_ties_and_short_tables():
+def test_short_tables():
     a = rows(100, 0.5, 0.5)
-    with pytest.warns(rk.DataWarning, match="'x': over 10% of the rows share"):
-        rk.compare_samples(a, a.assign(x=a["x"].round()), **FEW)
-    with pytest.raises(rk.InputError, match="takes 80 rows or more, got 60"):
-        rk.find_changes(a[:60])
+    with pytest.raises(rk.InputError, match="takes 60 rows or more, got 59"):
+        rk.find_changes(a[:59])
+    assert rk.find_changes(a[:60], **FEW).at == ()
 
 
 def test_the_command_in_each_form(cli):
@@ -169,7 +273,8 @@ def test_the_command_in_each_form(cli):
     assert abs(frame.index.get_loc(found["at"][0]) - 200) < 20
     assert found["comparisons"][0]["edges"][0]["tau_b"] > 0.5
     page = html.unescape(Path("r.html").read_text("utf-8"))
-    assert found["finding"] in page and len(re.findall("<img", page)) == 3
+    assert found["finding"] in page and len(re.findall("<img", page)) == 4
+    assert page.index("The dependence over time") < page.index("The evidence</h3>")
     expected.report("two.html")
     assert Path("two.html").read_text("utf-8").count("<img") == 2
 

@@ -40,11 +40,10 @@ def drawn(spans: Spans, fit: Callable[[Array], Columns]) -> Array:
     shown = 1 - hidden_variance(spans.low).max()
     rounds = min(round(_LEAST_ROUNDS / shown**1.2), _MOST_ROUNDS)
     normal, weaker = settled(spans, stream), settled(spans, stream, _START)
-    levels, vines = zip(followed(normal, 1), followed(weaker, rounds))
+    ends = followed(normal, 1), followed(weaker, rounds)
     rows = stream.permutation(len(tied))[:_JUDGED]
-    return spans.evenly(
-        levels[np.nansum(log_means(vines, spans, rows), axis=0).argmax()]
-    )
+    logs = log_means([vine for _, vine in ends], spans, rows)
+    return spans.evenly(ends[np.nansum(logs, axis=0).argmax()][0])
 
 
 def _moved(
