@@ -97,6 +97,8 @@ def _matched(a: Data, b: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
             "the samples must have the same columns, but only one of them has "
             f"{arguments.listed(sorted(odd))}; pick the common ones, or rename them"
         )
+    if theirs and not ours:
+        frames.positions(first, theirs, len(theirs), "a")  # refuses labels that clash
     return first, second.iloc[:, frames.positions(second, ours, first.shape[1], "b")]
 
 

@@ -44,6 +44,9 @@ def row_scores(columns: Columns, u: Array, trees: int | None, runner: Runner) ->
     with runner.bar("scores", len(columns)) as tick:
         for ks, effect in zip(touching, runner.map(_rank_effect, tasks, tick)):
             values[:, :, ks] += effect
+    # A negative edge has no lower tail; which one counts as that must not depend on
+    # the order of the columns.
+    values[:, 1] *= np.where((rho < 0) & (plain[:, 1].mean(axis=0) < 0), -1, 1)
     values -= values.mean(axis=0)
     # The shape at a given strength.
     strength, shapes = values[:, :1], values[:, 1:]

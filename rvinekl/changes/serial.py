@@ -16,6 +16,7 @@ from ..wording import some
 _LOST = 0.06  # the share of the long-run variance that blocks may miss
 _LEAST_BLOCKS = 8  # in each set of rows
 _LAGS = 5  # are looked at together
+_LEAST_PART = 30  # rows that are ranked on their own
 _WANDERS = 3.5  # standard errors between a column's earlier and later rows, at least
 
 
@@ -95,9 +96,25 @@ def warn_of_wandering(samples: Sequence[Sample]) -> bool:
     return True
 
 
+def steady_parts(sample: Sample) -> list[Sample]:
+    """The rows, cut wherever a margin shifts, and each part ranked on its own as two
+    samples are. A shift of level or spread is no change of the copula."""
+    if len(sample.u) < 3 * _LEAST_PART or not _wanders(sample.u).any():
+        return [sample]
+    at, z = _shifts(sample.u, _LEAST_PART)
+    parts = np.split(sample.u, [at[z.max(axis=1).argmax()]])
+    if any((np.ptp(part, axis=0) == 0).any() for part in parts):
+        return [sample]
+    return [own for part in parts for own in steady_parts(sample.like(part))]
+
+
+def _shifts(u: Array, edge: int) -> tuple[Array, Array]:
+    moments = np.stack([u, np.abs(u - 0.5)], axis=1)
+    at, z = running_z(moments - moments.mean(axis=0), edge)
+    return at, np.abs(z)
+
+
 def _wanders(u: Array) -> Array:
     """By level and spread, and by column."""
-    moments = np.stack([u, np.abs(u - 0.5)], axis=1)
-    z = running_z(moments - moments.mean(axis=0), max(len(u) // 10, 1))[1]
-    peaks = np.abs(z).max(axis=0).reshape(2, -1)
+    peaks = _shifts(u, max(len(u) // 10, 1))[1].max(axis=0).reshape(2, -1)
     return np.asarray(peaks > _WANDERS + 0.3 * math.log(2 * u.shape[1]))

@@ -84,9 +84,13 @@ def _placed(sample: Sample, cuts: list[int], settings: Settings) -> list[int]:
     """Each again, between its neighbours."""
     ends = [0, *cuts, len(sample.u)]
     for k in range(1, len(ends) - 1):
-        scores = settings.scored(stretch(sample, ends[k - 1], ends[k + 1]))[1]
+        scores = _scores(stretch(sample, ends[k - 1], ends[k + 1]), settings)
         ends[k] = ends[k - 1] + _sharpened(scores.values, ends[k] - ends[k - 1])
     return [int(end) for end in ends[1:-1]]
+
+
+def _scores(sample: Sample, settings: Settings) -> Scores:
+    return settings.scored(*serial.steady_parts(sample))[1]
 
 
 def least_rows(settings: Settings) -> int:
@@ -100,7 +104,7 @@ def searched(sample: Sample, settings: Settings, stream: np.random.Generator) ->
             f"to find a change takes {least_rows(settings)} rows or more, got {rows}; "
             f"pass a longer table{shorter}"
         )
-    scores = settings.scored(sample)[1]
+    scores = _scores(sample, settings)
     block = settings.block_for(scores, *_evident_cuts(scores))
     starts, edge = serial.block_starts(rows, block), _edge(rows)
     inside = np.flatnonzero((starts >= edge) & (starts <= rows - edge))
@@ -144,27 +148,34 @@ def _episodes(starts: Array, rows: int) -> Array:
 
 
 def _evident_cuts(scores: Scores) -> list[int]:
-    """The likeliest change, and any others that no memory would explain. Else they
+    """The likeliest change, and all others that no memory would explain. Else they
     would pass for memory, and hide behind long blocks."""
-    cuts, values = [first := _sharpened(scores.values, None)], scores.values
-    for start, part in ((0, values[:first]), (first, values[first:])):
-        if len(part) > 90:
-            at, z = serial.running_z(part - part.mean(axis=0), _edge(len(part)))
-            if (peaks := np.abs(z).max(axis=1)).max() > _EVIDENT:
-                cuts.append(start + int(at[peaks.argmax()]))
-    rows = np.arange(len(values))
-    if len(episodes := _episodes(rows, len(rows))):
-        blocks = Blocks.of(scores, rows)
-        one, together = blocks.statistics(rows, np.array([first]), episodes)[1].T
-        spread = blocks.sums[:, 0, : blocks.first_tree].sum(axis=1).std()
-        if (peaks := np.maximum(one, together / spread)).max() > _EVIDENT:
-            ends = episodes[peaks.argmax()].tolist()
-            cuts = ends + [
-                c
-                for c in cuts
-                if min(abs(c - e) for e in ends) > len(rows) / _CUTS + _LEAST_SIDE
-            ]
-    return sorted(cuts)
+    first_tree = scores.values[:, 0, : sum(not edge.given for edge in scores.edges)]
+    series = np.column_stack(
+        [first_tree, (first_tree / first_tree.std(axis=0)).sum(axis=1)]
+    )
+    cuts, first = _evident(series), _sharpened(scores.values, None)
+    is_new = all(abs(first - cut) > 2 * _LEAST_SIDE for cut in cuts)
+    return sorted(cuts + [first] * is_new)
+
+
+def _evident(series: Array) -> list[int]:
+    """Splits at the clearest step or episode, and then each part."""
+    if (rows := len(series)) < 90:
+        return []
+    places = _spread(np.arange(_edge(rows), rows - _edge(rows) + 1), 3 * _CUTS)
+    steps = np.column_stack([0 * places, places])
+    start, stop = np.vstack([steps, _episodes(np.arange(rows), rows)]).T
+    scaled = (series - series.mean(axis=0)) / np.maximum(series.std(axis=0), 1e-12)
+    sums = np.vstack([0 * scaled[0], scaled.cumsum(axis=0)])
+    z = np.abs(sums[stop] - sums[start]).max(axis=1) / np.sqrt(
+        (stop - start) * (1 - (stop - start) / rows)
+    )
+    if z.max() <= _EVIDENT:
+        return []
+    cuts = [int(end[z.argmax()]) for end in (start, stop) if end[z.argmax()]]
+    parts = zip([0, *cuts], np.split(series, cuts))
+    return cuts + [at + cut for at, part in parts for cut in _evident(part)]
 
 
 def _edge(rows: int) -> int:

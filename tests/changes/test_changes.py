@@ -129,6 +129,14 @@ def test_two_tables_are_compared_as_they_are_given():
     )
 
 
+def test_a_shift_of_the_margins_is_no_change():
+    z = special.ndtri(rows(400, 0.5, 0.5).to_numpy())
+    with pytest.warns(rk.DataWarning, match="wanders"):
+        assert (
+            rk.find_changes(np.vstack([z[:200], np.exp(z[200:])]), **FEW).pvalue > 0.05
+        )
+
+
 def test_a_change_that_reverts():
     found = rk.find_changes(pd.read_csv(INPUTS / "crisis_episode.csv"), families=[1, 4])
     assert found.at == pytest.approx((900, 1100), abs=40)
