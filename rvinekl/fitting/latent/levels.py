@@ -2,48 +2,60 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Callable, Collection
 
 import numpy as np
 from scipy.special import ndtr
 
+from ... import bridge
 from ...arguments import Array
-from ...vine import transforms
-from ...vine.columns import Columns
-from .likelihood import log_means
+from ...vine import columns as cols, transforms
+from ...vine.columns import Columns, Edge
+from ...vine.families import PairCopula
 from .normal import Normal, scores, settled
 from .spans import Spans, hidden_variance
 
-_LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 4, 8, 3
+_LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 3, 6, 3
 _AT_ONCE = 6  # columns; a step that moves more is seldom accepted
-_START = 0.4  # of the way from a random order to the Gaussian copula
-_JUDGED = 500  # rows that pick one of the two starts
+_JUDGED = 5000  # rows that pick the first tree's families
+_DF = 5.0
 
 
-def drawn(spans: Spans, fit: Callable[[Array], Columns]) -> Array:
+def drawn(
+    spans: Spans, codes: Collection[int], fit: Callable[[Array], Columns]
+) -> Array:
     """Fit, move the levels under that fit, and repeat.
 
-    The refits are slow to leave the shape that they start from. The Gaussian copula
-    that fits is right for light tails, but reads a heavy one as strong dependence
-    within an atom too. So a weaker start is followed as well, and the intervals pick
-    one.
+    A refit hardly leaves the family that its levels were drawn under. So the first
+    tree starts with those among the `codes` that the intervals themselves favour.
     """
     stream, tied = np.random.default_rng(spans.seed), spans.is_open.any(axis=1)
-
-    def followed(z: Array, rounds: int) -> tuple[Array, Columns]:
-        for _ in range(rounds):
-            vine = fit(spans.evenly(z))
-            z[tied] = _moved(z[tied], spans.at(tied), vine, Normal.of(z), stream)
-        return z, vine
-
+    z, judged = settled(spans, stream), spans.at(
+        stream.permutation(len(tied))[:_JUDGED]
+    )
+    vine = fit(spans.evenly(z))
+    first_tree = (cols.edge_at(column, 0) for column in vine[:-1])
+    vine = cols.replaced(vine, (_likeliest(e, judged, z, codes) for e in first_tree))
     # The more the ties hide, the less each round moves.
     shown = 1 - hidden_variance(spans.low).max()
-    rounds = min(round(_LEAST_ROUNDS / shown**1.2), _MOST_ROUNDS)
-    normal, weaker = settled(spans, stream), settled(spans, stream, _START)
-    ends = followed(normal, 1), followed(weaker, rounds)
-    rows = stream.permutation(len(tied))[:_JUDGED]
-    logs = log_means([vine for _, vine in ends], spans, rows)
-    return spans.evenly(ends[np.nansum(logs, axis=0).argmax()][0])
+    for done in range(2 + min(round(_LEAST_ROUNDS / shown), _MOST_ROUNDS)):
+        vine = fit(spans.evenly(z)) if done > 1 else vine
+        z[tied] = _moved(z[tied], spans.at(tied), vine, Normal.of(z), stream)
+    return spans.evenly(z)
+
+
+def _likeliest(edge: Edge, spans: Spans, z: Array, codes: Collection[int]) -> Edge:
+    pair = list(edge[:2])
+    tau = 2 / np.pi * np.arcsin(np.corrcoef(z[:, pair].T)[0, 1].clip(-0.999, 0.999))
+    fitting = [c for c in codes if c in (1, 2, 5) or (c > 20) == (tau < 0)]
+    if not (fitting and edge.copula.family and spans.is_open[:, pair].any()):
+        return edge
+    swapped = [PairCopula(code).swapped().family for code in fitting]
+    ends = spans.low[:, pair], spans.high[:, pair]
+    code, par = bridge.call(
+        "interval_fit", *ends, np.array(fitting), np.array(swapped), _DF, tau
+    )
+    return edge._replace(copula=PairCopula.of(int(code), (par, _DF)))
 
 
 def _moved(

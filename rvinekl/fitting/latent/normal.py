@@ -75,15 +75,10 @@ class Normal(NamedTuple):
         return np.take_along_axis(ndtr(z), np.argsort(order, axis=1)[None], 2), logs
 
 
-def settled(spans: Spans, stream: np.random.Generator, share: float = 1) -> Array:
-    """Normal scores within the spans, drawn under a Gaussian copula that has gone this
-    `share` of the way from that of ties in a random order to the one that fits."""
+def settled(spans: Spans, stream: np.random.Generator) -> Array:
+    """Normal scores within the spans, drawn under the Gaussian copula that fits."""
     ends, tied = scores(np.array(spans[:2])), np.flatnonzero(spans.is_open.any(axis=0))
     z = scores(spans.low + (spans.high - spans.low) * stream.random(spans.low.shape))
-    at_random = Normal.of(z, shrunk=1).correlation
     for _ in range(_ROUNDS):
-        z = (fitted := Normal.of(z, shrunk=1)).swept(z, ends, tied, stream)
-    between_both = Normal(at_random + share * (fitted.correlation - at_random))
-    for _ in range(_ROUNDS // 4 if share < 1 else 0):
-        z = between_both.swept(z, ends, tied, stream)
+        z = Normal.of(z, shrunk=1).swept(z, ends, tied, stream)
     return z
