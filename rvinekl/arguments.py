@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from datetime import date
 from numbers import Integral, Real
 from typing import Any, Iterable, Mapping, NamedTuple, Union
 
@@ -12,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .wording import moment
 
 Array = NDArray[Any]
 Data = Union[pd.DataFrame, Mapping[str, ArrayLike], ArrayLike]
@@ -101,6 +103,12 @@ def check_distinct(what: str, names: Iterable[str]) -> None:
 
 def shown(value: Any) -> str:
     """A short, one-line form of a value for a message."""
+    if isinstance(value, (date, pd.Period)):
+        return moment(value)
+    if isinstance(value, tuple) and any(
+        isinstance(v, (date, pd.Period)) for v in value
+    ):
+        return f"({moment(value)})"
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 and "\n" not in text else type(value).__name__
 

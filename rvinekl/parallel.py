@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import multiprocessing
-import signal
-import threading
 import time
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from numbers import Integral
 from typing import Any, Callable, ContextManager, Iterable, Iterator, TypeVar
 
 import joblib
 
 from . import arguments
-from .errors import InputError, WorkerError
+from .errors import Held, InputError, WorkerError, holding_warnings, raise_warnings
 from .progress import Tick, counter, job
+from .workers import Local
 
 Result = TypeVar("Result")
 
@@ -96,6 +94,13 @@ class Runner:
         tasks: Iterable[tuple[Any, ...]],
         tick: Tick,
     ) -> list[Result]:
+        settings: dict[str, Any] = {"n_jobs": self.n_jobs and int(self.n_jobs)}
+        if Local.is_active():
+            first = list(islice(tasks := iter(tasks), self.workers))
+            count, tasks = Local.count(self.workers, len(first)), chain(first, tasks)
+            if count == 1:
+                return Runner().map(function, tasks, tick)
+            settings = {"n_jobs": count, "backend": Local()}
         ahead = 2 * self.workers
 
         def jobs() -> Iterator[Any]:
@@ -107,8 +112,7 @@ class Runner:
                 yield joblib.delayed(_in_worker)(function, task)
 
         try:
-            n_jobs = self.n_jobs and int(self.n_jobs)
-            results = list(joblib.Parallel(n_jobs, max_nbytes=None)(jobs()))
+            results = list(joblib.Parallel(max_nbytes=None, **settings)(jobs()))
         except Exception as error:
             # Dask is optional, so its error is known by name.
             if (
@@ -122,12 +126,12 @@ class Runner:
             raise
         for _ in results[:ahead]:
             tick()
-        return results
+        raise_warnings(warning for _, held in results for warning in held)
+        return [result for result, _ in results]
 
 
-def _in_worker(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
-    # A terminal sends Ctrl-C to every process; only the parent should answer it.
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if on_main_thread and multiprocessing.current_process().name.startswith("Loky"):
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return function(*task)
+def _in_worker(
+    function: Callable[..., Result], task: tuple[Any, ...]
+) -> tuple[Result, list[Held]]:
+    with holding_warnings() as held:
+        return function(*task), held

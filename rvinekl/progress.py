@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import sys
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from importlib.util import find_spec
 from typing import Any, Callable, Iterator, Mapping, NamedTuple
 
 from tqdm import tqdm
@@ -21,7 +20,7 @@ _GUESS = 8  # the steps after which a loop of unknown length counts as half done
 class _Span(NamedTuple):
     """The stretch of a job's bar that the work at hand may fill."""
 
-    bar: Any
+    bar: _Bar
     start: float
     width: float
 
@@ -39,7 +38,7 @@ def job(wanted: bool, shares: Mapping[str, float]) -> Iterator[Callable[[str], N
     if outer is None and not _shows(wanted):
         yield lambda stage: None
         return
-    with nullcontext(outer.bar) if outer else _bar("", 1, _WHOLE) as bar:
+    with nullcontext(outer.bar) if outer else closing(_Bar("", 1, _WHOLE)) as bar:
         whole, names = outer or _Span(bar, 0, 1), list(shares)
         unit = whole.width / sum(shares.values())
 
@@ -48,7 +47,7 @@ def job(wanted: bool, shares: Mapping[str, float]) -> Iterator[Callable[[str], N
             _span.set(
                 span := _Span(bar, whole.start + unit * before, unit * shares[stage])
             )
-            bar.set_description_str(stage, refresh=False)
+            bar.label = stage
             span.reach(0)
 
         token = _span.set(whole)
@@ -75,7 +74,7 @@ def counter(wanted: bool, label: str, total: int | None) -> Iterator[Tick]:
         finally:
             _span.reset(token)
     elif _shows(wanted):
-        with _bar(label, total, _COUNTED if total else None) as bar:
+        with closing(_Bar(label, total, _COUNTED if total else None)) as bar:
             yield bar.update
     else:
         yield lambda: None
@@ -90,19 +89,44 @@ def _in_notebook() -> bool:
     return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
-def _bar(label: str, total: int | None, layout: str | None) -> Any:
-    kind: Any = tqdm
-    if _in_notebook() and find_spec("ipywidgets"):
-        from tqdm import auto
+class _Bar:
+    """A bar must never fail the work: a widget that breaks gives way to text, and text
+    that breaks to nothing."""
 
-        kind = auto.tqdm
-    return kind(
-        desc=label,
-        total=total,
-        delay=_DELAY,
-        leave=False,
-        unit=" steps",
-        smoothing=0,
-        miniters=0,
-        bar_format=layout,
-    )
+    def __init__(self, label: str, total: int | None, layout: str | None) -> None:
+        self.n, self.label = 0.0, label
+        self._settings = dict(
+            total=total, bar_format=layout, unit=" steps", smoothing=0
+        )
+        self._kinds = [*[_widget] * _in_notebook(), tqdm]
+        self._shown: Any = None
+        self.update(0)
+
+    def update(self, step: float = 1) -> None:
+        self.n += step
+        while self._kinds:
+            try:
+                if self._shown is None:
+                    kind: Any = self._kinds[0]
+                    self._shown = kind(
+                        delay=_DELAY, leave=False, miniters=0, **self._settings
+                    )
+                self._shown.desc = self.label
+                self._shown.update(self.n - self._shown.n)
+                return
+            except Exception:
+                self.close()
+                self._shown, self._kinds = None, self._kinds[1:]
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._shown.close()
+
+
+def _widget(**settings: Any) -> Any:
+    import ipywidgets
+    from tqdm.notebook import tqdm as widget
+
+    # Version 6 fails here, and would later leave a dead widget on the page.
+    ipywidgets.FloatProgress().style
+    return widget(**settings)

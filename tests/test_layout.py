@@ -9,7 +9,7 @@ from .support import ROOT
 
 QUESTIONS = {"choice", "changes", "costs", "simplifying", "crosscheck"}
 LIBRARY = (
-    "_version errors wording arguments progress parallel quasi_random bridge "
+    "_version errors wording arguments progress workers parallel quasi_random bridge "
     "datasets vine fitting distances files tables report"
 ).split()
 FLOORS = [*({part} for part in LIBRARY), QUESTIONS, {"plots"}, {"cli"}]

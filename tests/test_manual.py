@@ -6,8 +6,10 @@ import inspect
 import re
 import shlex
 import shutil
+import sys
 
 import pytest
+from jupyter_client import KernelManager
 
 import rvinekl as rk
 from rvinekl.cli import rvinekl as command_line
@@ -36,11 +38,37 @@ def checkout(cli, tmp_path):
     return tmp_path
 
 
-def test_the_readme_example(checkout, capsys):
+def in_notebook(code, folder):
+    """What a real kernel prints: to stdout, and all else."""
+    manager = KernelManager()
+    manager.kernel_spec.argv[0] = sys.executable
+    manager.start_kernel(cwd=folder)
+    client, messages = manager.client(), []
+    try:
+        client.start_channels()
+        client.wait_for_ready(60)
+        reply = client.execute_interactive(
+            code, output_hook=messages.append, timeout=200
+        )
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    assert reply["content"]["status"] == "ok", reply["content"]
+    contents = [
+        message["content"]
+        for message in messages
+        if message["msg_type"] != "execute_input"
+    ]
+    return "".join(c["text"] for c in contents if c.get("name") == "stdout"), str(
+        contents
+    )
+
+
+def test_the_readme_example_in_a_notebook_with_its_bar(checkout):
     (code,) = blocks(ROOT / "README.md", "python")
     assert len(code.splitlines()) == 5
-    exec(code, {})
-    printed = capsys.readouterr().out
+    printed, everything = in_notebook(code, checkout)
+    assert "fit:" in everything
     pattern, shown = r"^(\w*KL) = (\S+)", blocks(ROOT / "README.md", "text")[0]
     found, stated = (dict(re.findall(pattern, t, re.M)) for t in (printed, shown))
     assert list(found) == list(stated) == ["KL", "dKL", "sdKL"]

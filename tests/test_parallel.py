@@ -1,4 +1,5 @@
 import fcntl
+import io
 import os
 import pty
 import signal
@@ -16,6 +17,8 @@ from distributed import Client, LocalCluster
 import rvinekl as rk
 from benchmarks.models import halving, with_gaussian
 from rvinekl.parallel import AllCoresWhenLong, Runner
+
+from .support import python
 
 F, G = halving(5, "gumbel"), halving(5, "frank")
 
@@ -149,3 +152,42 @@ def test_each_task_is_counted_once(n_jobs, count):
     ticks = []
     Runner(n_jobs).map(abs, [(k,) for k in range(count)], lambda: ticks.append(1))
     assert len(ticks) == count
+
+
+def test_sigterm_leaves_no_worker_and_closes_the_output(tmp_path):
+    process = psutil.Popen(command(tmp_path, 17, "--jobs", "2"), stdout=subprocess.PIPE)
+    while sum(child.cpu_times().user > 1.5 for child in process.children()) < 2:
+        assert process.poll() is None
+        time.sleep(0.1)
+    family = process.children(recursive=True)
+    process.terminate()
+    assert process.communicate(timeout=30)[0] == b""
+    alive = psutil.wait_procs(family, timeout=3)[1]
+    assert [p for p in alive if p.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_workers_are_few_have_one_thread_and_pass_their_warnings_on():
+    code = """if __name__ == "__main__":
+    import os, psutil
+    from rvinekl import DataWarning, workers
+    from rvinekl.errors import noting_warnings, warn
+    from rvinekl.parallel import Runner
+    workers._affordable = lambda: 1
+    print(Runner(8).map(os.getpid, [()] * 9) == [os.getpid()] * 9)
+    workers._affordable = lambda: 99
+    print(*Runner(8).map(os.getenv, [("OMP_NUM_THREADS",)] * 2))
+    print(sum("Loky" in str(p.cmdline()) for p in psutil.Process().children()))
+    with noting_warnings() as heard:
+        Runner(2).map(warn, [("a", DataWarning), ("b", DataWarning)])
+    print(*heard)"""
+    process = python("-c", code, OMP_NUM_THREADS="4")
+    assert process.stdout.split() == ["True", "1", "1", "2", "a", "b"]
+    assert "DataWarning: a" in process.stderr
+
+
+def test_a_bar_that_breaks_does_not_fail_the_work(monkeypatch):
+    closed = io.StringIO()
+    closed.isatty, closed.write = lambda: True, lambda _: 1 / 0
+    monkeypatch.setattr("rvinekl.progress._DELAY", 0)
+    monkeypatch.setattr(sys, "stderr", closed)
+    assert rk.dkl(F, G).value == rk.dkl(F, G, progress=False).value

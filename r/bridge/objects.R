@@ -55,9 +55,9 @@ rdata_bytes <- function(object, name) {
   rawConnectionValue(connection)
 }
 
-# Every vine in an unpacked .rds or .RData file, also within lists, as
-# list(label, parts); and the classes of the file's top-level objects.
-stored_vines <- function(bytes, is_rdata) {
+# Each object that is `wanted` in an unpacked .rds or .RData file, also within
+# lists, as list(label, object); and the classes of its top-level objects.
+stored_objects <- function(bytes, is_rdata, wanted) {
   # R warns about names that the locale cannot show, and keeps them as UTF-8.
   objects <- suppressWarnings(if (is_rdata) {
     connection <- rawConnection(bytes)
@@ -69,10 +69,9 @@ stored_vines <- function(bytes, is_rdata) {
   })
   found <- list()
   visit <- function(object, label) {
-    is_theirs <- is_rvinecopulib(object) # nolint: object_usage_linter.
-    if (inherits(object, "RVineMatrix") || is_theirs) {
-      found[[length(found) + 1]] <<- list(as_utf8(label), vine_parts(object))
-    } else if (is.list(object) && !is.data.frame(object)) {
+    if (wanted(object)) {
+      found[[length(found) + 1]] <<- list(as_utf8(label), object)
+    } else if (is.list(object) && !is.data.frame(object) && !is_vine(object)) {
       object <- unclass(object)
       keys <- names(object)
       if (is.null(keys)) keys <- character(length(object))
@@ -82,7 +81,18 @@ stored_vines <- function(bytes, is_rdata) {
   }
   Map(visit, objects, names(objects))
   classes <- vapply(objects, function(object) class(object)[1], "")
-  list(vines = found, classes = unname(classes))
+  list(found = found, classes = unname(classes))
+}
+
+is_vine <- function(object) {
+  inherits(object, "RVineMatrix") ||
+    is_rvinecopulib(object) # nolint: object_usage_linter.
+}
+
+stored_vines <- function(bytes, is_rdata) {
+  stored <- stored_objects(bytes, is_rdata, is_vine)
+  vines <- lapply(stored$found, function(x) list(x[[1]], vine_parts(x[[2]])))
+  list(vines = vines, classes = stored$classes)
 }
 
 example_table <- function(name, package) {

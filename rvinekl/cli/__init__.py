@@ -18,6 +18,7 @@ from . import (
     installation,
     models,
     output,
+    paths,
     truncate,
 )
 
@@ -32,12 +33,14 @@ def rvinekl() -> None:
     """How different are two vine copulas, and does it matter?
 
     A MODEL is a file in rvinekl's or pyvinecopulib's JSON, .rds or .RData;
-    FILE:NAME picks one of several. A TABLE is CSV, TSV or xlsx.
+    FILE:NAME picks one of several. A TABLE is CSV, TSV or xlsx, also packed, or a
+    data frame, matrix or time series in an R file.
     """
 
 
 for _part in (models, compare, costs, changes, truncate, hypotheses, installation):
     for _command in _part.COMMANDS:
+        _command.callback = paths.checking(_command.callback)
         rvinekl.add_command(_command)
 
 

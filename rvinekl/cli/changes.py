@@ -46,7 +46,6 @@ def changes(
     changed in one. By default it uses the quick fit of families 1 to 6."""
     if len(tables) + (split_at is not None) + (by is not None) > 2:
         raise click.UsageError("Give two tables, or one with --split-at or --by.")
-    options.check_target(report, *tables)
     settings.update(fitting, **runner.keywords)
     if len(tables) == 1:
         reading = {**reading, "groups": by} if by else {**reading, "dated": True}

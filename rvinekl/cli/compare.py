@@ -24,6 +24,7 @@ from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
+from ..vine.frames import positions
 from . import options, output
 
 
@@ -78,9 +79,8 @@ def compare(
     """Recommend a model for a TABLE, or rank saved MODELs.
 
     A TABLE's rivals are judged on 5 folds of held-out rows; --folds 0 skips that.
+    By default they have all families, and R's search unless that would take minutes.
     """
-    for path in (report, csv_file, target):
-        options.check_target(path, *inputs, data)
     format = target and format_for(target, format)
     title = ", ".join(Path(item).name for item in inputs)
     settings.update(runner.keywords)
@@ -104,14 +104,13 @@ def compare(
         models = options.named_models(inputs)
         if len(models) < 2:
             raise InputError("compare needs a table, or two or more different models")
-        frame = options.table_from(data, reading) if data else None
+        named = naming_model(models, next(iter(models)))
+        frame = options.data_for(named, data, reading) if data else None
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings["missing"] = "drop"
         table = distances.compare(models, data=frame, method=method, **settings)
         ranking = Ranking(table, method)
-        finding = ranking_text.finding(
-            ranking, None if frame is None else len(frame.dropna())
-        )
+        finding = ranking_text.finding(ranking, _complete(named, frame))
         cells = text.narrow(ranking_text.cells(ranking))
         printed = f"{cells}\n\n{text.filled(finding)}"
         _show(table, printed, as_json, csv_file)
@@ -126,6 +125,12 @@ def compare(
             page.write(report, title, content, origin)
     if report:
         output.say("note", f"wrote {report}")
+
+
+def _complete(vine: Vine, frame: pd.DataFrame | None) -> int | None:
+    if frame is None:
+        return None
+    return len(frame.iloc[:, positions(frame, vine.names, vine.dim, "data")].dropna())
 
 
 def _extremes(

@@ -12,6 +12,7 @@ from ..distances.likelihood import naming_model
 from ..files import disk
 from ..parallel import Runner
 from ..report import text
+from ..vine import Vine
 from . import options, output
 
 _data_option = click.option(
@@ -55,9 +56,11 @@ def _labelled(values: dict[str, float], variables: Sequence[Any]) -> dict[Any, f
     }
 
 
-def _frame(data: str | None, reading: dict[str, Any]) -> pd.DataFrame | None:
+def _frame(
+    vine: Vine, data: str | None, reading: dict[str, Any]
+) -> pd.DataFrame | None:
     options.refuse_unused(() if data else reading, "without --data")
-    return options.table_from(data, reading) if data else None
+    return options.data_for(vine, data, reading) if data else None
 
 
 @click.command()
@@ -84,12 +87,11 @@ def sample(
     reading: dict[str, Any],
 ) -> None:
     """Draw rows from a MODEL, as CSV."""
-    options.check_target(target, model, data)
     if "" in given:
         raise click.UsageError("--given needs NAME=VALUE.")
     vine = options.model_from(model)
     held = _labelled(given, vine.variables) or None
-    draws = vine.sample(n, seed, given=held, data=_frame(data, reading))
+    draws = vine.sample(n, seed, given=held, data=_frame(vine, data, reading))
     if not isinstance(draws, pd.DataFrame):
         draws = pd.DataFrame(draws)
     elif held and not draws.attrs["exact"]:
@@ -148,12 +150,13 @@ def probability(
     if not lower and not upper:
         raise click.UsageError("Give a bound, such as --below 0.01.")
     vines = options.named_models(models)
-    variables = naming_model(vines, next(iter(vines))).variables
+    first = naming_model(vines, next(iter(vines)))
+    variables = first.variables
     table = probabilities(
         vines,
         _labelled(lower, variables),
         _labelled(upper, variables),
-        data=_frame(data, reading),
+        data=_frame(first, data, reading),
         **settings,
         **runner.keywords,
     )

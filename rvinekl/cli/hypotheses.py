@@ -55,7 +55,7 @@ def test(
 ) -> None:
     """Test whether a simpler class of vines, or a simplified one, will do for a TABLE.
 
-    The estimator is the quick one, unless --estimator is given.
+    By default it uses the quick fit: of all families, or for --simplifying of 1 to 6.
     """
     source = click.get_current_context().get_parameter_source
     unused = _OF_CLASS if simplifying else _OF_SIMPLIFYING
@@ -63,7 +63,6 @@ def test(
         (key for key in unused if source(key) != ParameterSource.DEFAULT),
         f"{'with' if simplifying else 'without'} --simplifying",
     )
-    options.check_target(settings["report"], table, structure)
     settings = {key: value for key, value in settings.items() if key not in unused}
     settings.update(fitting, structure=options.structure_from(structure))
     settings.update(runner.keywords)

@@ -52,11 +52,11 @@ def fit(
     reading: dict[str, Any],
     runner: Runner,
 ) -> None:
-    """Fit a vine to a TABLE and save it."""
+    """Fit a vine to a TABLE and save it. By default it has all families and R's
+    search."""
     format = format_for(target, format)
     if non_simplified and format != "json":
         raise click.UsageError("--non-simplified needs our own format; save as .json.")
-    options.check_target(target, table)
     fitting.update(
         structure=options.structure_from(structure), simplified=not non_simplified
     )
@@ -77,7 +77,6 @@ def fit(
 @click.option("--csv", "csv_file", metavar="FILE", help="Also write the edges as CSV.")
 def show(model: str, csv_file: str | None) -> None:
     """Print the edges of a MODEL."""
-    options.check_target(csv_file, model)
     vine = options.model_from(model)
     if csv_file:
         disk.write_bytes(csv_file, safe_csv(vine.edges()))
@@ -96,7 +95,6 @@ def convert(
     source: str, target: str, format: str | None, name: str, simplify: bool
 ) -> None:
     """Write the model IN in another format."""
-    options.check_target(target, source)
     format, vine = format_for(target, format), options.model_from(source)
     vine = nearest_simplified(vine) if simplify else vine
     save(vine, target, format=format, name=name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import functools
 import os
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Callable, Iterable, Iterator
 
@@ -16,7 +16,7 @@ from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
-from ..files.models import ENDINGS, FORMATS
+from ..files.models import ENDINGS, FORMATS, names_of_vines
 from ..fitting import residuals
 from ..fitting.controls import CRITERIA, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
@@ -98,7 +98,7 @@ table_options = _group(
     separator=dict(help="A character, or tab, space, comma, semicolon or pipe."),
     decimal=dict(type=one_of(".,"), help="The decimal mark."),
     encoding=dict(help="Such as cp1252."),
-    sheet=dict(help="The sheet of an xlsx workbook."),
+    sheet=dict(help="Of a workbook; or the table in an R file."),
     row_order=dict(type=one_of(ROW_ORDERS), help="For returns, where no dates tell."),
     filter=dict(
         callback=comma_list,
@@ -113,7 +113,9 @@ table_options = _group(
 fit_options = _group(
     "fitting",
     families=dict(
-        callback=comma_list, metavar="A,B,...", help="Names or codes; else all."
+        callback=comma_list,
+        metavar="A,B,...",
+        help="Names or codes; the default is above.",
     ),
     rotations=dict(
         flag="--rotations/--no-rotations",
@@ -129,8 +131,7 @@ fit_options = _group(
     method=dict(
         flag="--estimator",
         type=one_of(METHODS),
-        default="mle",
-        help="Likelihood, by R's search, a quick one or pooled; or inversion of tau.",
+        help="R's search, a quick or pooled one, or tau's inversion; default above.",
     ),
     preselect=dict(
         flag="--preselect/--no-preselect",
@@ -217,7 +218,8 @@ def _cluster(address: str | None) -> Iterator[None]:
 
 def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     """Says what was set aside, assumed or filtered."""
-    reading = dict(reading)
+    path, name = split_model(path)
+    reading = {**reading, **({"sheet": name} if name else {})}
     models, period = reading.pop("filter", None), reading.pop("period", None)
     refuse_unused(["period"] * (period is not None and not models), "without --filter")
     frame = read_table(path, **{**reading, **({"dated": True} if models else {})})
@@ -245,6 +247,15 @@ def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     whole.attrs = {**parts[0].attrs, "notes": [*frame.attrs["notes"], *own]}
     _say_notes(own)
     return whole
+
+
+def data_for(vine: Vine, path: str, reading: dict[str, Any]) -> pd.DataFrame:
+    """A model's own columns alone, so that a gap in another costs no row."""
+    names = vine.names or ()
+    if names and "columns" not in reading and not any(map(str.isdecimal, names)):
+        with suppress(InputError):  # the columns may have no names
+            return table_from(path, {**reading, "columns": list(names)})
+    return table_from(path, reading)
 
 
 def _say_notes(notes: Iterable[str]) -> None:
@@ -280,21 +291,6 @@ def named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:
     return {key if short.count(key) == 1 else long: vine for key, long, vine in found}
 
 
-def check_target(target: str | None, *sources: str | None) -> None:
-    """Before long work: that its result can be written, and overwrites no input."""
-    if target is None:
-        return
-    path = Path(target)
-    if path.is_dir() or not path.parent.is_dir():
-        problem = (
-            "is a folder" if path.is_dir() else "is in a folder that does not exist"
-        )
-        raise InputError(f"{target} {problem}; choose another place for the output")
-    for source in (split_model(source)[0] for source in sources if source):
-        if path.exists() and os.path.exists(source) and path.samefile(source):
-            raise InputError(f"{target} is also an input; write to another file")
-
-
 def refuse_unused(given: Iterable[str], why: str) -> None:
     """`given` are the keywords of options that the user set."""
     if (key := next(iter(given), None)) is not None:
@@ -303,7 +299,12 @@ def refuse_unused(given: Iterable[str], why: str) -> None:
 
 
 def is_model(argument: str) -> bool:
-    return Path(split_model(argument)[0]).suffix.lower() in ENDINGS
+    """An R file goes by what it holds."""
+    path, name = split_model(argument)
+    if Path(path).suffix.lower() not in ENDINGS:
+        return False
+    vines = names_of_vines(path)
+    return vines is None or (bool(vines) if name is None else name in vines)
 
 
 def preparation_only(fitting: dict[str, Any], why: str) -> dict[str, Any]:

@@ -54,8 +54,8 @@ def truncate(
     runner: Runner,
     **settings: Any,
 ) -> None:
-    """Choose how many trees a MODEL, or the R-vine of a TABLE, needs."""
-    options.check_target(target, source, data)
+    """Choose how many trees a MODEL, or the R-vine of a TABLE, needs. By default a
+    TABLE gets all families and R's search."""
     format = target and format_for(target, format)
     by_folds = bool(folding.get("folds"))
     options.refuse_unused(["test"] * (by_test and by_folds), "with --folds")
@@ -67,7 +67,7 @@ def truncate(
         given = [*reading, *fitting, *folding, *["test"] * by_test]
         options.refuse_unused(() if data else given, "without --data")
         vine = options.model_from(source)
-        frame = options.table_from(data, reading) if data else None
+        frame = options.data_for(vine, data, reading) if data else None
     else:
         options.refuse_unused(["data"] * bool(data), "on a table")
         frame = options.table_from(source, reading)

@@ -10,9 +10,9 @@ from typing import NamedTuple, Sequence
 
 from ..arguments import listed
 from ..errors import InputError, NoCommonOrderError
-from ..vine import columns_of, from_columns
-from ..vine import columns as cols
+from ..vine import columns as cols, columns_of, from_columns
 from ..vine.columns import Columns
+from ..vine.labels import places
 from ..vine.model import Label, Vine, checked_vine
 from ..vine.reorder import common_order, reordered
 
@@ -26,7 +26,7 @@ class Aligned(NamedTuple):
 
 
 def matched(f: Vine, g: Vine) -> Vine:
-    """g with f's numbering: by name if both have names, else by position."""
+    """g with f's numbering: by the rule of `vine/labels.py`."""
     f, g = checked_vine("f", f), checked_vine("g", g)
     if f.names and g.names:
         if set(f.names) != set(g.names):
@@ -42,13 +42,15 @@ def matched(f: Vine, g: Vine) -> Vine:
                 f"the vines must have the same variables, but {' and '.join(only)}; "
                 "fit both to the same columns, or rename them"
             )
-        numbers = [f.names.index(name) for name in g.names]
-        return from_columns(cols.relabelled(columns_of(g), numbers), f.names)
     if f.dim != g.dim:
         raise InputError(
             f"the vines must have the same variables, but f has {f.dim} and g {g.dim}"
         )
-    return from_columns(columns_of(g), f.names or g.names)
+    numbers = places(g.names, f.names, f.dim)
+    names = f.names or g.names and [g.names[numbers.index(k)] for k in range(f.dim)]
+    is_in_place = numbers == list(range(f.dim))
+    columns = columns_of(g) if is_in_place else cols.relabelled(columns_of(g), numbers)
+    return from_columns(columns, names)
 
 
 def with_common_order(f: Vine, g: Vine) -> tuple[Vine, Vine]:

@@ -27,7 +27,8 @@ def sample_for(
     frame = frames.as_frame(data, "data")
     own = frame.iloc[:, frames.positions(frame, vine.names, vine.dim, "data")]
     own.attrs = frame.attrs
-    return checked_sample(own, preparation, seed, takes_gaps=takes_gaps)
+    sample = checked_sample(own, preparation, seed, takes_gaps=takes_gaps)
+    return sample._replace(names=vine.names or sample.names)
 
 
 def naming_model(models: Mapping[str, Vine], reference: str) -> Vine:

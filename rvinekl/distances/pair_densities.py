@@ -9,12 +9,10 @@ from scipy.special import ndtr
 
 from ..arguments import Array, listed, shown
 from ..errors import InputError
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, transforms
+from ..vine import Vine, columns as cols, columns_of, transforms
 from ..vine.families import INDEPENDENCE, PairCopula
 from ..vine.gaussian import gaussian_form
-from ..vine.model import Label
+from ..vine.labels import Label, index_of
 from .alignment import matched
 from .log_ratio import normal_scores
 from .pair_measures import draws
@@ -36,9 +34,11 @@ def pair_densities(f: Vine, g: Vine, pair: Sequence[Label] | None) -> PairDensit
     if pair is None:
         column = columns_of(f)[int(np.abs(f.tau[-1]).argmax())]
         pair = variables[column.partners[0]], variables[column.variable]
-    if isinstance(pair, str) or len(pair) != 2 or len(set(pair) & set(variables)) != 2:
+    found = [] if isinstance(pair, str) else [index_of(v, variables) for v in pair]
+    if len(found) != 2 or found[0] == found[1]:
         raise InputError(f"pair must be two of {listed(variables)}, got {shown(pair)}")
-    a, b = (variables.index(name) for name in pair)
+    a, b = found
+    pair = variables[a], variables[b]
     exact = [copula for vine in (f, g) if (copula := _pair_copula(vine, a, b))]
     # If one must be smoothed then both are, so that they are blurred alike.
     if len(exact) < 2:

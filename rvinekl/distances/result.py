@@ -13,6 +13,7 @@ from ..errors import NumericsWarning, warn
 from ..vine import columns_of, from_columns, record_of
 from ..vine.model import Label, Vine
 from ..wording import rounded_count
+from .alignment import matched
 
 Setting = float | int | bool | None
 
@@ -124,7 +125,7 @@ def _named_like(vine: Vine, other: Vine) -> Vine:
     return (
         vine
         if vine.names
-        else from_columns(columns_of(vine), other.names, record_of(vine))
+        else from_columns(columns_of(vine), matched(vine, other).names, record_of(vine))
     )
 
 

@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
+import bz2
+import gzip
+import io
+import lzma
 import os
+import re
 import secrets
 import shutil
+import zipfile
+import zlib
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Iterator
+from typing import Any, Callable, Iterator
 
-from ..arguments import shown
+from ..arguments import listed, shown
 from ..errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 200 * 10**6
 MAX_UNPACKED_BYTES = 10**9
+
+_PACKINGS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 
 
 @contextmanager
@@ -48,6 +61,49 @@ def check_unpacked(size: int) -> None:
             f"the file unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} "
             "MB; save only what is needed"
         )
+
+
+def unpacked(content: bytes) -> bytes:
+    if content.startswith(b"\x28\xb5\x2f\xfd"):
+        raise InputError(
+            "it is compressed with zstd; unpack it with `zstd -d`, or save it again "
+            'in R with compress = "gzip"'
+        )
+    for magic, opener in _PACKINGS.items():
+        if re.match(magic, content):
+            try:
+                with opener(io.BytesIO(content)) as file:
+                    content = file.read(MAX_UNPACKED_BYTES + 1)
+            except (EOFError, OSError, lzma.LZMAError, zlib.error):
+                raise InputError("it is damaged or cut short; save it again") from None
+            check_unpacked(len(content))
+            break
+    return content
+
+
+def unzipped(content: bytes) -> bytes:
+    """The one file in a zip. A workbook is a zip too, and stays as it is."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, ValueError):
+        return content
+    if not content.startswith(b"PK") or "_rels/.rels" in archive.namelist():
+        return content
+    files = [
+        item
+        for item in archive.infolist()
+        if not (item.is_dir() or re.search(r"(^|/)(__MACOSX/|\.)", item.filename))
+    ]
+    if len(files) != 1:
+        there = listed(item.filename for item in files) or "nothing"
+        raise InputError(f"a zip must hold one table, but this has {there}; unpack it")
+    check_unpacked(files[0].file_size)
+    try:
+        return archive.read(files[0])
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(
+            f"it cannot be unpacked ({error}); unpack it yourself"
+        ) from None
 
 
 def write_bytes(path: PathLike, content: bytes) -> None:

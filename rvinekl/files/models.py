@@ -88,9 +88,18 @@ def load_all(path: PathLike) -> dict[str, Vine]:
         return {key or Path(path).stem: make() for key, make in _stored(path).items()}
 
 
+def names_of_vines(path: PathLike) -> list[str] | None:
+    """In an R file, which may hold tables instead; None for any other file."""
+    with naming(path):
+        content = disk.unpacked(disk.read_bytes(path))
+        if not rdata.recognises(content):
+            return None
+        return [label for (label,), _ in rdata.stored("stored_vines", content)["vines"]]
+
+
 def _stored(path: PathLike) -> dict[str, Callable[[], Vine]]:
     """Made on demand, so that one invalid vine does not lock up the others."""
-    content = rdata.unpacked(disk.read_bytes(path))
+    content = disk.unpacked(disk.read_bytes(path))
     if rdata.recognises(content):
         return {
             label: partial(Vine.from_r, parts)

@@ -91,12 +91,14 @@ def of_rows(x: Array, labels: list[str], minds_memory: bool) -> None:
         creeps & (np.nanmin(x, axis=0) > 0) & (len(x) * (1 - memory) < _UNIT_ROOT)
     )
     problem = (
-        "each row is close to the one before{}, but a fit assumes independent rows; "
+        "each row is close to the one before, but a fit assumes independent rows; "
         "unless the table is just sorted, "
     )
     _warn_of(
         [labels[k] for k in np.flatnonzero(is_price)],
-        problem.format(", as with prices") + "take log returns first",
+        problem
+        + "take log returns first if these are prices, and else use "
+        + advice(["arma"]),
     )
     if minds_memory and not is_price.all():
         warn_of_memory(x[:, ~is_price], [labels[k] for k in np.flatnonzero(~is_price)])
@@ -104,7 +106,7 @@ def of_rows(x: Array, labels: list[str], minds_memory: bool) -> None:
         fix = advice(["arma", *remembered(x[:, others])])
         _warn_of(
             [labels[k] for k in np.flatnonzero(others)],
-            f"{problem.format('')}use {fix}",
+            f"{problem}use {fix}",
         )
 
 

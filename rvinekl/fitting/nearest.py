@@ -15,8 +15,7 @@ from .. import arguments
 from ..arguments import Array, Seed
 from ..parallel import Runner
 from ..quasi_random import HALF_CELL, scrambled
-from ..vine import Vine, columns_of, from_columns, transforms
-from ..vine import columns as cols
+from ..vine import Vine, columns as cols, columns_of, from_columns, transforms
 from ..vine.columns import Columns, Edge
 from ..vine.families import FAMILIES, Families, PairCopula, with_rotations
 from ..vine.model import checked_vine
@@ -57,6 +56,8 @@ def nearest_simplified(
     allowed = with_rotations(controls["families"] or FAMILIES) | {0}
     if f.is_simplified and cols.families(columns_of(f)) <= allowed:
         return f
+    if stream is seed:  # newer scipy would go by its seed, and ignore its state
+        (stream,) = arguments.streams(stream, 1)
     w = scrambled(f.dim, stream).random_base2((n - 1).bit_length())[:n] + HALF_CELL
     u = transforms.inverse_rosenblatt(columns_of(f), w, f.variables, _TOLERATED)
     refit = partial(_edge, controls, allowed)

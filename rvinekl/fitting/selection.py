@@ -51,6 +51,8 @@ def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
     if plain:
         controls["families"] = plain + [0] * (0 in codes)
 
+    starts = sorted(allowed_families(controls) & CAN_VARY)
+
     def filled(u: Array) -> Sample:
         return sample._replace(u=np.where(gaps, np.nan, u), spans=None)
 
@@ -58,7 +60,7 @@ def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
         own = request._replace(controls=controls)
         return columns_of(fit_sample(filled(u), own, runner, strict=False))
 
-    return filled(levels.drawn(sample.spans, fit))
+    return filled(levels.drawn(sample.spans, starts, fit))
 
 
 def on_intervals(vine: Vine, sample: Sample) -> Vine:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from .. import arguments, bridge
 from ..errors import InputError
-from ..vine import Vine, columns_of
-from ..vine import columns as cols
+from ..vine import Vine, columns as cols, columns_of
 from ..vine.columns import Columns
 from ..vine.families import FAMILIES
+from ..vine.labels import places
 from ..vine.reorder import reordered
 from ..vine.shapes import shaped
 from .controls import SHAPES, TREE_CRITERIA, pair_search
@@ -36,7 +36,7 @@ def dvine(sample: Sample, controls: Mapping[str, Any]) -> Columns:
 
 
 def given(structure: Structure, sample: Sample) -> Columns:
-    """The structure on the data's columns: by name if both have names."""
+    """The structure on the data's columns."""
     if not isinstance(structure, Vine):
         try:
             structure = Vine(structure, None, None)
@@ -52,11 +52,11 @@ def given(structure: Structure, sample: Sample) -> Columns:
                 "structure and data must have the same variables, but only one of "
                 f"them has {arguments.listed(sorted(odd))}"
             )
-        numbers = [sample.names.index(name) for name in structure.names]
-        return cols.relabelled(columns_of(structure), numbers)
     if structure.dim != d:
         raise InputError(f"structure has {structure.dim} variables, but data has {d}")
-    return columns_of(structure)
+    return cols.relabelled(
+        columns_of(structure), places(structure.names, sample.names, d)
+    )
 
 
 def as_cvine(columns: Columns, truncation: int | None) -> Columns:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import io
 import re
 from collections import Counter
+from itertools import islice
 from typing import Callable, Iterable, Iterator, NamedTuple
 
 import numpy as np
@@ -18,9 +19,13 @@ import pandas as pd
 from ..arguments import Array
 from ..errors import InputError
 from .cells import MISSING, Row, as_text, is_missing, number
+from .fields import Fields
 
 LARGE = 2**20  # characters
 _END, _STRETCH = 2**14, 2**21
+_HEAD_LINES = 520
+# A code with leading zeros, or with more digits than a float holds, stays a text.
+_NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14}|)([.,]\d*)?([eE][-+]?\d+)?")
 _GAPS = sorted({*MISSING, *map(str.upper, MISSING), "NaN"})
 
 
@@ -35,33 +40,37 @@ class Run(NamedTuple):
     def lines(self) -> Array:
         return self.first + np.arange(len(self.columns[0]))
 
+    def row(self, line: int) -> Row:
+        return Row(line, [column[line - self.first] for column in self.columns])
+
 
 class Parser(NamedTuple):
     separator: str
     decimal: str | None
     types: list[type]  # per field
-    long_numbers: bool  # with more digits than pandas' quick way rounds rightly
 
     def run(self, first: int, text: str) -> Run | None:
         """None unless the lines are plain."""
         count, width = text.count("\n"), len(self.types)
-        if self.separator == " ":
-            fields = len(text.split())
-        else:
-            fields = text.count(self.separator) + count
-        if not count or fields != count * width or _has_comment(text):
+        content = text.encode("utf-8", "surrogatepass")
+        if not count or _has_comment(text) or not self.separator.isascii():
             return None
+        if (fields := Fields.of(content, self.separator, width)) is None:
+            return None
+        # The sampled lines may not have shown what a column holds here.
+        are_floats = np.array([t is float for t in self.types]) & ~fields.hold_texts
+        types = [float if is_float else object for is_float in are_floats]
         try:
             frame = pd.read_csv(
-                io.BytesIO(text.encode("utf-8", "surrogatepass")),
+                io.BytesIO(content),
                 sep=r"\s+" if self.separator == " " else self.separator,
                 header=None,
-                dtype=dict(enumerate(self.types)),
-                na_values={k: _GAPS for k, t in enumerate(self.types) if t is float},
+                dtype=dict(enumerate(types)),
+                na_values={k: _GAPS for k, t in enumerate(types) if t is float},
                 keep_default_na=False,
                 skipinitialspace=True,
                 decimal=self.decimal or "\1",
-                float_precision="round_trip" if self.long_numbers else "high",
+                float_precision="round_trip" if fields.are_long(are_floats) else "high",
             )
         except ValueError:
             return None
@@ -71,7 +80,7 @@ class Parser(NamedTuple):
         is_padded = any(pad and pad in text for pad in padded) or not text.isascii()
         columns = [
             frame[k].str.strip() if t is object and is_padded else frame[k]
-            for k, t in enumerate(self.types)
+            for k, t in enumerate(types)
         ]
         run = Run(first, [column.to_numpy() for column in columns], self.decimal)
         blank = (c != c if c.dtype == float else c == "" for c in run.columns)
@@ -101,23 +110,23 @@ def parser_for(
         [as_text(cell) for cell in column if not is_missing(cell)]
         for column in zip(*(row for row in rows if len(row) == width))
     ]
-    # A code with leading zeros stays a text.
     types: list[type] = [
-        float
-        if all(
-            re.fullmatch(r"[-+]?(0|[1-9]\d*|)([.,]\d*)?([eE][-+]?\d+)?", c) for c in cs
-        )
-        else object
-        for cs in columns
+        float if cs and all(map(_NUMBER.fullmatch, cs)) else object for cs in columns
     ]
     cells = [c for cs, t in zip(columns, types) if t is float for c in cs]
     if not cells:
         return None
     marks = [m for m in ".," if all(number(c, m) is not None for c in cells)]
     settled = "." if separator == "," else marks[0] if len(marks) == 1 else None
-    digits = max(len(re.sub(r"\D", "", cell).lstrip("0")) for cell in cells)
-    long_numbers = digits > 15 or any("e" in cell.lower() for cell in cells)
-    return Parser(separator, decimal or settled, types, long_numbers)
+    return Parser(separator, decimal or settled, types)
+
+
+def _head(text: str) -> int:
+    """The characters of the first lines, in which the header is looked for."""
+    return max(
+        _END,
+        sum(map(len, islice(io.StringIO(text[: 4 * _STRETCH + 2**18]), _HEAD_LINES))),
+    )
 
 
 def pieces(text: str, parser: Parser | None) -> Iterator[tuple[int, str | Run]]:
@@ -128,7 +137,7 @@ def pieces(text: str, parser: Parser | None) -> Iterator[tuple[int, str | Run]]:
     """
     start, line = 0, 1
     while start < len(text):
-        size = _END if start == 0 else min(_STRETCH, len(text) - _END - start)
+        size = _head(text) if start == 0 else min(_STRETCH, len(text) - _END - start)
         stop = text.find("\n", start + size) + 1 if parser and size > 0 else 0
         piece = text[start : stop or len(text)]
         if stop and '"' in piece and piece.count('"') % 2:  # a quoted cell runs on

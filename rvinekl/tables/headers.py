@@ -129,4 +129,6 @@ def _one_row(top: Row, body: list[Row], width: int, delimited: bool) -> list[str
                 f"the header in line {top.line} has {len(top.cells)} fields, but the "
                 f"rows have {width}; mend it, or set the separator"
             )
-    return [" ".join(as_text(Row(0, cells).at(k)).split()) for k in range(width)]
+    texts = (" ".join(as_text(Row(0, cells).at(k)).split()) for k in range(width))
+    # An apostrophe keeps a spreadsheet from running such a name, and is no part of it.
+    return [re.sub(r"^'(?= ?[-=+@])", "", text).strip() for text in texts]

@@ -6,8 +6,11 @@ import re
 from collections import Counter
 from typing import NamedTuple, Sequence
 
+import numpy as np
+
 from ..errors import InputError
 from . import headers
+from .bulk import Run
 from .cells import Row, as_text, is_missing, is_number, is_text
 
 _SAMPLE = 500  # rows that decide which columns hold numbers
@@ -26,6 +29,7 @@ class Layout(NamedTuple):
 
 def find_layout(
     rows: list[Row],
+    runs: list[Run],
     comments: list[Row],
     header: list[int] | None,
     delimited: bool,
@@ -33,8 +37,10 @@ def find_layout(
 ) -> Layout:
     """`header` has its lines, none if there is none, or is None to find out."""
     filled = [row for row in rows if row.extent]
-    numeric = _numeric_columns(filled)
+    numeric = _numeric_columns(_sample(filled, runs))
     widths = Counter(len(row.cells) for row in filled if _holds_values(row, numeric))
+    for run in runs:
+        widths[len(run.columns)] += len(run.lines)
     if not widths and len(filled) < 2:
         raise InputError("it has a header but no rows" if filled else "it is empty")
     if not widths:
@@ -78,8 +84,19 @@ def numbered(lines: Sequence[int]) -> str:
     return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}{more}"
 
 
-def _numeric_columns(rows: list[Row]) -> list[int]:
-    sample = rows[:: max(len(rows) // _SAMPLE, 1)]
+def _sample(rows: list[Row], runs: list[Run]) -> list[Row]:
+    """Evenly spaced lines, the same whichever of them pandas has parsed."""
+    at = {row.line: row for row in rows}
+    lines = np.sort(
+        np.concatenate([list(at), *(run.lines for run in runs)]).astype(int)
+    )
+    return [
+        at.get(line) or next(run for run in runs[::-1] if run.first <= line).row(line)
+        for line in lines[:: max(len(lines) // _SAMPLE, 1)].tolist()
+    ]
+
+
+def _numeric_columns(sample: list[Row]) -> list[int]:
     votes: Counter[int] = Counter()
     for row in sample:
         for k, cell in enumerate(row.cells):

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..arguments import Array, listed
 from ..errors import InputError
-from ..files import disk
+from ..files import disk, rdata
 from ..files.disk import PathLike, naming
 from ..vine.frames import column_names
-from . import delimited, workbook
+from . import delimited, r_objects, workbook
 from .blocks import one_table
 from .columns import Column, chosen, columns_of
 from .encoding import check_assumed, decoded
@@ -44,7 +44,7 @@ def read_table(
     dated: bool = False,
     groups: str | int | None = None,
 ) -> pd.DataFrame:
-    """The columns of numbers in a CSV, TSV or xlsx file, indexed by line.
+    """The columns of numbers in a CSV, TSV, xlsx or R file, indexed by line.
 
     `frame.attrs["notes"]` says what was set aside or assumed. Where the file is
     ambiguous, the error names the option that settles it.
@@ -55,6 +55,7 @@ def read_table(
     gap_codes: numbers that stand for a gap; by default those like -999 that lie far
         outside their column.
     table: which of several tables in the file, from 1.
+    sheet: of a workbook, or the name of the table in an R file.
     header: the line or lines of the names, or 0 for none.
     row_order: "oldest-first" or "newest-first", where no dates tell.
     dated: put the rows in time order, and index them by their dates if they have any.
@@ -90,7 +91,12 @@ class _Parsed(NamedTuple):
 
 
 def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
-    content, assumed = disk.read_bytes(path), False
+    content, assumed = disk.unzipped(disk.unpacked(disk.read_bytes(path))), False
+    if rdata.recognises(content := disk.unpacked(content)):
+        columns = r_objects.columns_in(content, options.sheet, options.table)
+        asides = set_aside(columns, any(column.name for column in columns))
+        lines = 1 + np.arange(len(columns[0].parts[0]))
+        return _Parsed(columns, asides, lines, ",", None, False)
     if is_workbook := workbook.recognises(content):
         split = delimited.Split(
             workbook.sheet_rows(content, options.sheet, notes), [], "", []
@@ -103,7 +109,8 @@ def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
     rows = one_table(split.rows, options.table, header[0] if header else None, notes)
     own = {row.line for row in rows}
     comments = [comment for comment in split.comments if comment.line in own]
-    layout = find_layout(rows, comments, header, not is_workbook, notes)
+    runs = [run for run in split.runs if run.first - 1 in own]
+    layout = find_layout(rows, runs, comments, header, not is_workbook, notes)
     columns, lines = columns_of(layout, split.runs)
     asides = set_aside(columns, layout.names is not None)
     mark = next((r.decimal for r in split.runs if lines[0] < r.first < lines[-1]), None)
@@ -171,7 +178,13 @@ def _frame(
     frame = pd.DataFrame(values, pd.Index(lines, name="line"), copy=False)
     names = [column.name for column in variables]
     if not any(names) or is_default_header(names):
-        notes.append("the columns have no names, so the variables are numbered")
+        own = [column.position for column in variables]
+        moved = f": 1 to {len(own)} are its columns {listed(own, 50)}"
+        is_moved = own != list(range(1, len(own) + 1))
+        notes.append(
+            "the columns have no names, so the variables are numbered"
+            + moved * is_moved
+        )
         frame.attrs["columns"] = [c.name or c.position for c in variables]
     else:
         frame.columns = [column.name or f"V{column.position}" for column in variables]

@@ -39,6 +39,9 @@ def finished(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFra
         frame = frame.iloc[order]
         if options.dated and times and (index := as_index(times.at(order))) is not None:
             dates = pd.Series(index, frame.index)
+            notes += [
+                "the times have several offsets, and are given in UTC"
+            ] * times.are_shifted
     if options.log_returns:
         frame = returns.log_returns(frame)
     idle = fillers.unchanged(frame, options.log_returns)

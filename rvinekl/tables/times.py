@@ -30,6 +30,9 @@ _MONTH = re.compile(
 _CLOCK = re.compile(
     r"(?:^|[T\s]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?.*", re.I
 )
+_OFFSET = re.compile(
+    r":\d\d(?:\.\d+)?\s*(?:[AP]M)?\s*(?:UTC|GMT)?(?:Z|([-+])(\d\d):?(\d\d)?)$"
+)
 
 
 class Times(NamedTuple):
@@ -57,6 +60,11 @@ class Times(NamedTuple):
 
     def at(self, rows: Array) -> Times:
         return self._replace(cells=[cells[rows] for cells in self.cells])
+
+    @property
+    def are_shifted(self) -> bool:
+        """To UTC, since the clocks change."""
+        return any(_shifts(list(map(as_text, cells))) for cells in self.cells)
 
     def codes(self) -> Array:
         """Equal for rows of the same time, in the order of first appearance."""
@@ -157,12 +165,27 @@ def _readings(cells: list[Cell]) -> Iterator[list[Any]]:
     texts = [as_text(cell) for cell in cells]
     if all(re.fullmatch(r"\d{4}\W?[QW]\d+", text) for text in texts):
         yield [tuple(map(int, re.findall(r"\d+", text))) for text in texts]
+    shifts = _shifts(texts)
     for form in (*_FORMATS, ""):
         try:
-            moments = {text: _moment(text, form) for text in dict.fromkeys(texts)}
+            moments = {
+                text: _moment(text, form) - shifts.get(text, timedelta())
+                for text in dict.fromkeys(texts)
+            }
         except ValueError:
             continue
         yield [moments[text] for text in texts]
+
+
+def _shifts(texts: list[str]) -> dict[str, timedelta]:
+    """From each time to UTC, if the offsets differ. Else the local time will do."""
+    found = {
+        text: timedelta(hours=int(m[2] or 0), minutes=int(m[3] or 0))
+        * (-1 if m[1] == "-" else 1)
+        for text in texts
+        if (m := _OFFSET.search(text))
+    }
+    return found if len(set(found.values())) > 1 else {}
 
 
 def _moment(text: str, form: str) -> datetime:

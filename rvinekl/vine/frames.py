@@ -9,6 +9,9 @@ import pandas as pd
 
 from ..arguments import Array, check_distinct, listed, shown
 from ..errors import InputError
+from .labels import counted, places
+
+_UNLABELLED = "from an array"
 
 
 def as_frame(data: Any, what: str) -> pd.DataFrame:
@@ -17,10 +20,14 @@ def as_frame(data: Any, what: str) -> pd.DataFrame:
     try:
         if isinstance(data, pd.Series):
             return data.to_frame().T
-        if isinstance(data, dict) or isinstance(data, np.ma.MaskedArray):
+        if isinstance(data, dict):
             return pd.DataFrame(data)
         if np.ndim(data) in (1, 2):
-            return pd.DataFrame(np.atleast_2d(data)).infer_objects()
+            is_masked = isinstance(data, np.ma.MaskedArray)
+            frame = pd.DataFrame(data if is_masked else np.atleast_2d(data))
+            frame = frame.infer_objects()
+            frame.attrs[_UNLABELLED] = True
+            return frame
     except ValueError:
         pass
     raise InputError(
@@ -29,7 +36,7 @@ def as_frame(data: Any, what: str) -> pd.DataFrame:
 
 
 def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
-    """None for pandas' default labels 0, 1, ..., which name nothing."""
+    """None for pandas' default labels 0, 1, ..., in that order."""
     if list(frame.columns) == list(range(frame.shape[1])):
         return None
     names = tuple(str(label) for label in frame.columns)
@@ -51,17 +58,27 @@ def column_label(frame: pd.DataFrame, index: int) -> str:
 def positions(
     frame: pd.DataFrame, names: Sequence[str] | None, dim: int, what: str
 ) -> list[int]:
-    """The frame's column for each variable: by name if both sides have names."""
+    """The frame's column for each variable, by the rule of `labels.py`."""
     own = column_names(frame)
+    if names and not own and set(names) & set(labels(frame)):
+        own = tuple(labels(frame))
     if names and own:
         if missing := [name for name in names if name not in own]:
             raise InputError(
                 f"{what} has no column {listed(missing)}; it has {listed(own)}"
+                + "; label its columns, or pass an array"
+                * (own == tuple(counted(dim, 0)))
             )
-        return [own.index(name) for name in names]
+        return places(names, own, dim)
     if frame.shape[1] != dim:
         raise InputError(f"{what} must have {dim} columns, got {frame.shape[1]}")
-    return list(range(dim))
+    return places(None, own, dim)
+
+
+def labels(frame: pd.DataFrame) -> list[str]:
+    """None at all for an array, whose columns go by position."""
+    is_bare = frame.attrs.get(_UNLABELLED) or "columns" in frame.attrs
+    return [] if is_bare and not column_names(frame) else list(map(str, frame.columns))
 
 
 def numbers(frame: pd.DataFrame, index: int) -> Array:

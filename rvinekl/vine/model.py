@@ -14,8 +14,7 @@ from .. import arguments, bridge
 from ..arguments import Array, Data, Seed
 from ..errors import InputError
 from ..parallel import Runner
-from . import columns as cols
-from . import frames, gaussian, shapes, summary, transforms, variation
+from . import columns as cols, frames, gaussian, shapes, summary, transforms, variation
 from .columns import Columns
 from .families import INDEPENDENCE
 from .formats import rvinecopulib, rvinematrix
@@ -386,7 +385,7 @@ class Vine:
          tree     edge  family par par2 tau  slope, curvature
             1     b, c Clayton   2      0.5
             1     a, b Clayton   2      0.5
-            2 a, c | b Clayton 0.5      0.2      b: 0.3, -0.1
+            2 a, c | b Clayton 0.5      0.2 b: 0.3, -0.1; reflects a
         """
         columns = variation.varied(self._columns, edges, self.variables)
         return self if columns == self._columns else Vine._of(columns, self._names)
@@ -397,7 +396,7 @@ class Vine:
         return Vine._of(gaussian.with_same_tau(self._columns, self.tau), self._names)
 
     def reorder(self, order: Sequence[Label]) -> Vine:
-        """The same copula with the diagonal `order`: names, or numbers from 1.
+        """The same copula with the diagonal `order`: names or else numbers from 1.
 
         Raises `NoCommonOrderError`, with the reason, where the structure does not
         allow it. A Gaussian vine takes any order, if need be as a D-vine.

@@ -11,8 +11,8 @@ from .. import bridge
 from ..arguments import Array
 from ..errors import NumericsWarning, warn
 from . import columns as cols
-from .columns import Columns
-from .families import FAMILIES
+from .columns import Columns, Edge
+from .families import FAMILIES, RADIALLY_SYMMETRIC, reflected
 from .record import FitRecord
 
 
@@ -51,7 +51,20 @@ def edge_table(columns: Columns, labels: Sequence[object], tau: Array) -> pd.Dat
             "varies_with": [
                 tuple(labels[t.variable] for t in edge.copula.terms) for edge in edges
             ],
+            "reflects": [_reflects(edge, labels) for edge in edges],
         }
+    )
+
+
+def _reflects(edge: Edge, labels: Sequence[object]) -> tuple[object, ...]:
+    """The variable that a one-tailed family reflects where its tau changes sign."""
+    code, _, _, variation = edge.copula
+    if not variation or code in RADIALLY_SYMMETRIC:
+        return ()
+    return (
+        labels[
+            edge.first if variation.turned == reflected(code, True) else edge.second
+        ],
     )
 
 
@@ -68,6 +81,7 @@ def edge_cells(columns: Columns, labels: Sequence[object], tau: Array) -> pd.Dat
         shown.append("slope, curvature")
         table[shown[-1]] = [
             "; ".join(f"{labels[v]}: {a:.2g}, {b:.2g}" for v, a, b in edge.copula.terms)
+            + "".join(f"; reflects {label}" for label in _reflects(edge, labels))
             for edge in cols.edges(columns)
         ]
     return table.loc[table["tree"] <= cols.truncation_level(columns), shown]

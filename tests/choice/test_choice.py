@@ -88,7 +88,7 @@ def test_one_bar_covers_the_job_and_never_runs_back(monkeypatch):
 
     class Recorded(progress.tqdm):
         def update(self, step=1):
-            bars.append((id(self), self.n + step))
+            bars.append((id(self), round(self.n + step, 9)))
             self.n += step
 
     monkeypatch.setattr(progress, "tqdm", Recorded)

@@ -2,6 +2,7 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -89,7 +90,7 @@ def test_compare_a_table(cli):
     assert status == 0 and rows[0]["model"] == "R-vine"
     rivals = (
         "C-vine|D-vine|sparse R-vine|t pair-copulas|Gaussian copula|"
-        "truncated at 1|truncated at 2"
+        "truncated at 1|truncated at 2|pooled vine|sparse Gaussian"
     )
     assert {row["model"] for row in rows[1:]} == set(rivals.split("|"))
     assert [row["distance"] for row in rows] == sorted(row["distance"] for row in rows)
@@ -164,3 +165,39 @@ def test_an_error_is_one_line(cli, models, command, status, message):
     found, out, err = cli(*command.split())
     assert (found, out) == (status, "")
     assert err.startswith("error: ") and message in err and err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    "command, message",
+    [
+        ("fit t.csv --structure f.json -o ./f.json", "is also an input"),
+        ("compare t.csv -o x.json --report x.json", "is also another output"),
+        ("compare f.json g.rds --csv x --report ./x", "is also another output"),
+    ],
+)
+def test_no_output_takes_the_place_of_another_file(cli, models, command, message):
+    before = Path("f.json").read_bytes()
+    assert message in cli(*command.split())[2]
+    assert Path("f.json").read_bytes() == before and not list(Path().glob("x*"))
+
+
+@pytest.mark.parametrize("flags", [[], ["--drop-incomplete"]])
+def test_gaps_in_columns_that_no_model_has_cost_no_row(cli, models, flags):
+    data = rk.load("f.json").sample(100)
+    data.assign(other=data.iloc[:30, 0] + 1).to_csv("t.csv", index=False)
+    out = cli("compare", *models, "--data", "t.csv", *flags)[1]
+    assert "the table's 100 rows" in " ".join(out.split())
+
+
+def test_help_and_messages_speak_plainly(cli):
+    assert "default: mle" not in " ".join(cli("changes", "--help")[1].split())
+    frame = pd.DataFrame(
+        {"a": [None, *range(20)], "b": 1.0}, pd.date_range("2020", periods=21)
+    )
+    with pytest.raises(rk.InputError, match="first in row 2020-01-01;"):
+        rk.fit(frame)
+    year = 15 + 10 * np.sin(np.arange(1500) / 58)[:, None]
+    warmth = year + np.random.default_rng(0).normal(size=(1500, 2))
+    pd.DataFrame(warmth, columns=["a", "b"]).to_csv("t.csv")
+    err = cli("fit", "t.csv", "--families", 1, "-o", "f.json")[2]
+    assert "--filter season,arma" in err and "returns" not in err

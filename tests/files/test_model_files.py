@@ -7,8 +7,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
@@ -267,3 +266,15 @@ def test_saving_follows_a_link_and_keeps_the_mode(tmp_path):
     rk.save(pair(3, 1), link)
     assert link.is_symlink() and real.stat().st_mode & 0o777 == 0o600
     assert rk.load(real) == pair(3, 1)
+
+
+def test_a_tawn_edge_whose_psi_is_1_to_within_rounding(tmp_path):
+    f, path = rk.Vine.dvine(2, "tawn1", 0.3, par2=0.6), tmp_path / "f.json"
+    rk.save(f, path, format="pyvinecopulib")
+    document = json.loads(path.read_text())
+    values = document["pair copulas"]["tree0"]["pc0"]["par"]["data"]
+    values[values.index(1)] = 1 - 1e-8
+    path.write_text(json.dumps(document))
+    assert rk.load(path) == f
+    with pytest.raises(rk.InputError, match='"onepar", "twopar"'):
+        rk.load(THEIRS / "three_parameter_tawn.json")

@@ -210,3 +210,13 @@ def test_a_wrong_family_is_no_cost_of_the_assumption():
     found = rk.simplifying_test(clayton(3, 2).sample(800), families=[1])
     assert found.pvalue > 0.05 and found.distance == found.interval[0] == 0
     assert found.interval[1] < 0.02 and "at most" in found.finding
+
+
+def test_the_nearest_vine_goes_by_a_generators_state():
+    f, rng = varying(3, "frank", 0.3, 0), np.random.default_rng(0)
+    state, near = rng.bit_generator.state, partial(
+        rk.nearest_simplified, f, families=5, n=256
+    )
+    first, other = near(seed=rng), np.random.default_rng(1)
+    other.bit_generator.state = state
+    assert near(seed=other) == first != near(seed=rng)

@@ -1,11 +1,13 @@
 """The kinds of table that people who fit copulas have."""
 
+import io
 import locale
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 from pandas import read_csv
 
@@ -125,7 +127,8 @@ def test_month_names_in_a_german_locale(tmp_path):
         ["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"]
     )
     code = (
-        f"import locale, rvinekl as rk; locale.setlocale({locale.LC_ALL}, 'de_DE.UTF-8')\n"
+        f"import locale, rvinekl as rk; locale.setlocale({locale.LC_ALL}, "
+        "'de_DE.UTF-8')\n"
         f"print(*rk.read_table(r'{INPUTS / 'month_names.csv'}', log_returns=True)['A'])"
     )
     printed = python("-c", code, LOCPATH=str(tmp_path)).stdout
@@ -258,3 +261,75 @@ def test_a_large_file_reads_as_a_small_one(read, monkeypatch, content):
     )
     assert outcome(read, content) == expected
     assert sum(map(len, parsed)) > len(content) / 4
+
+
+def read_as_large(read, content, **options):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, size in (("LARGE", 2000), ("_END", 300), ("_STRETCH", 1500)):
+            patch.setattr(bulk, name, size)
+        return outcome(read, content, **options)
+
+
+CELLS = [
+    "",
+    "NA",
+    "TRUE",
+    "false",
+    "007",
+    "0.000000000000001234567",
+    "1e-320",
+    "1.5e300",
+]
+CELLS += [
+    '"1,5"',
+    '"2.5"',
+    " 3 ",
+    "+4",
+    "-",
+    "inf",
+    "x",
+    "1_0",
+    "0x1A",
+    "1,",
+    "12345678901234567",
+]
+DAMAGE = st.tuples(
+    st.integers(400, 999),
+    st.integers(1, 200),
+    st.integers(0, 3),
+    st.sampled_from([None, *CELLS]),
+)
+
+
+@settings(max_examples=60)
+@given(st.lists(DAMAGE, max_size=3), st.sampled_from(",;\t "), st.booleans())
+def test_any_file_reads_the_same_when_it_counts_as_large(read, damage, mark, is_wide):
+    """Each damage puts one cell into a column of some lines, or takes it out."""
+    rows = [line.strip().split(",") + [""] * is_wide for line in LINES[1:1001]]
+    for start, length, column, cell in damage:
+        for row in rows[start : start + (length if length % 2 else 1)]:
+            row[column : column + 1] = [] if cell is None else [cell]
+    lines = (
+        mark.join(row) + "\n" for row in [["day", "a", "b"] + ["c"] * is_wide, *rows]
+    )
+    content = "".join(lines)
+    assert read_as_large(read, content) == outcome(read, content)
+
+
+def test_large_files_keep_codes_and_digits_and_show_a_short_line(read):
+    gauges = ["01646500", "11447650", "12345678", "13000000"]
+    values = NOISE.set_axis(LARGE.index[:200]).round(3)["a"]
+    long = pd.concat(
+        [values.to_frame().assign(site=gauge) for gauge in gauges]
+    ).to_csv()
+    assert read_as_large(read, long)[0].startswith("line," + ",".join(gauges))
+    tiny = LARGE.abs() * 1e-15
+    content = tiny.to_csv(index=False, float_format="%.28f")
+    assert_allclose(
+        read_csv(io.StringIO(read_as_large(read, content)[0]), index_col=0),
+        tiny,
+        rtol=1e-6,
+    )
+    assert "line 1002 has 2 fields" in read_as_large(
+        read, with_line('"x,y",1,2\nx,1.5\n')
+    )

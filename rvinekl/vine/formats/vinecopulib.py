@@ -26,6 +26,8 @@ _NARROWER = {
     "BB7": (1, Interval(0.01, 25)),
     "Tawn": (2, Interval(1, 60)),
 }
+# Its optimiser keeps a parameter strictly inside its bounds.
+_NEARLY_ONE = 1 - 1e-4
 
 
 class Pair(NamedTuple):
@@ -66,7 +68,9 @@ def to_columns(layout: Layout, names: Sequence[object] | None) -> Columns:
                 edge = Edge(partner, variable, partners[:t], INDEPENDENCE).label(labels)
                 raise InputError(
                     f"the edge {edge} has no equal in VineCopula: {error}; fit "
-                    "parametric families to continuous variables"
+                    "continuous variables with the families of one or two parameters, "
+                    "as "
+                    'in R with family_set = c("indep", "onepar", "twopar")'
                 ) from None
         columns.append(Column(variable, partners, tuple(copulas)))
     return completed(tuple(columns))
@@ -91,6 +95,8 @@ def _ours(pair: Pair) -> PairCopula:
     base = OUR_NAME[name]
     if name == "Tawn":
         psi1, psi2, theta = values
+        if 1 not in (psi1, psi2) and _NEARLY_ONE < max(psi1, psi2) < 1:
+            psi1, psi2 = (1, psi2) if psi1 > psi2 else (psi1, 1)
         if min(psi1, psi2) == 0:
             return INDEPENDENCE
         if 1 not in (psi1, psi2):

@@ -39,11 +39,16 @@ class Scale:
         numbers = tuple(range(1, dim + 1))
         self.labels: tuple[Label, ...] = names or numbers
         self._names, self._margins = names, list[Margin]()
+        self._columns: list[str] = []  # each variable's label in the data
         if data is not None:
             frame = frames.as_frame(data, "data")
+            at = frames.positions(frame, names, dim, "data")
+            self._columns = (
+                [own[k] for k in at] if (own := frames.labels(frame)) else []
+            )
             self._margins = [
                 Margin(frames.numbers(frame, k), frames.column_label(frame, k))
-                for k in frames.positions(frame, names, dim, "data")
+                for k in at
             ]
 
     def box(self, lower: Bounds, upper: Bounds) -> Box:
@@ -74,7 +79,7 @@ class Scale:
         """By variable, still on this scale."""
         return {
             k: self._number(f"the given value of {self.labels[k]!r}", x, "()")
-            for k, x in by_index("given", given, self.labels).items()
+            for k, x in by_index("given", given, self.labels, self._columns).items()
         }
 
     def levels(self, values: Mapping[int, float]) -> dict[int, Span]:
@@ -102,10 +107,8 @@ class Scale:
 
     def _bounds(self, what: str, bounds: Any) -> dict[int, float]:
         dim = len(self.labels)
-        if isinstance(bounds, pd.Series) and list(bounds.index) == list(range(dim)):
-            bounds = bounds.to_numpy()  # pandas' default labels name nothing
         if isinstance(bounds, (Mapping, pd.Series)):
-            found = by_index(what, bounds, self.labels)
+            found = by_index(what, bounds, self.labels, self._columns)
         elif not isinstance(bounds, (list, tuple, np.ndarray)):
             found = dict.fromkeys(range(dim), bounds)
         elif np.shape(np.array(bounds, dtype=object)) == (dim,):
