@@ -15,9 +15,9 @@ from ..parallel import Runner
 from ..vine import Vine, columns_of
 from ..vine.columns import is_radially_symmetric
 from ..vine.scenarios.accuracy import Target
+from ..vine.scenarios.boxes import Box
 from ..vine.scenarios.integrand import Integrand
 from ..vine.scenarios.probability import Sampler
-from ..vine.scenarios.request import Box
 from .rivals import counterpart
 from .verdict import Verdict
 

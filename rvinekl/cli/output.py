@@ -60,6 +60,7 @@ def with_flags(message: str) -> str:
         lambda m: f"--{m[1].replace('_', '-')}",
         message,
     )
+    message = re.sub(r"data=\{name: scipy.*\}", "--margin NAME=genextreme", message)
     message = re.sub(r"method='(itau|mle|quick|pooled)'", r"--estimator \1", message)
     message = re.sub(
         r"(?:residuals\()?model=(\[[^]]*\]|'\w+')\)?",

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from typing import Mapping
 
+import numpy as np
 import pandas as pd
 
-from ..arguments import Data, Seed
+from .. import arguments
+from ..arguments import Seed
 from ..distances.alignment import matched
 from ..distances.likelihood import naming_model
 from ..distances.ranking import checked_models
-from ..errors import NumericsWarning, warn
+from ..errors import InputError
 from ..parallel import Runner
 from ..vine import Vine, columns_of
 from ..vine.scenarios.accuracy import Target
-from ..vine.scenarios.integrand import Integrand
-from ..vine.scenarios.probability import Sampler
-from ..vine.scenarios.request import Bounds, Scale
+from ..vine.scenarios.boxes import Box, Event
+from ..vine.scenarios.probability import Sampler, raise_warnings
+from ..vine.scenarios.request import Bounds, Given, Margins, Scale
+from .count import counted
 
 
 def probabilities(
@@ -24,7 +27,10 @@ def probabilities(
     lower: Bounds = None,
     upper: Bounds = None,
     *,
-    data: Data | None = None,
+    how: str = "all",
+    given: Given | None = None,
+    data: Margins | None = None,
+    rows_per_year: float | None = None,
     rtol: float = 0.01,
     atol: float = 0.0,
     seed: Seed = 0,
@@ -34,6 +40,9 @@ def probabilities(
 ) -> pd.DataFrame:
     """`Vine.probability` under each of several named vines, a row each.
 
+    Where `data` has observations of all the event's variables, the table also counts
+    the event in them. `rows_per_year` adds its return period in `years`.
+
     >>> f = Vine.dvine(3, "clayton", [0.5, 0.25])
     >>> table = probabilities({"f": f, "none": f.truncate(0)}, upper=0.01)
     >>> table["reading"].to_dict()
@@ -42,18 +51,16 @@ def probabilities(
     models = checked_models(models)
     first = naming_model(models, next(iter(models)))
     scale, runner = Scale(first.names, first.dim, data), Runner(n_jobs, progress)
-    box = scale.box(lower, upper)
+    event = scale.event(lower, upper, how, given)
     sampler = Sampler(Target.checked(rtol, atol, max_points), seed)
-    integrands = {
-        name: Integrand.of(columns_of(matched(first, vine)), box, scale.labels)
-        for name, vine in models.items()
-    }
+    if rows_per_year is not None:
+        rows_per_year = arguments.number("rows_per_year", rows_per_year, 0, np.inf)
+    vines = {name: columns_of(matched(first, vine)) for name, vine in models.items()}
     rows = []
     with runner.bar("probability") as tick:
-        for name, integrand in integrands.items():
-            found = sampler.estimate(integrand, runner, tick)
-            for message in found.warnings:
-                warn(f"under {name!r}, {message}", NumericsWarning)
+        for name, columns in vines.items():
+            found = sampler.estimate(columns, scale.labels, event, runner, tick)
+            raise_warnings(found, event, f"under {name!r}, ")
             rows.append(
                 {
                     "probability": found.value,
@@ -62,4 +69,21 @@ def probabilities(
                     "warnings": "; ".join(found.warnings),
                 }
             )
-    return pd.DataFrame(rows, pd.Index(list(models), name="model"))
+    table = pd.DataFrame(rows, pd.Index(list(models), name="model"))
+    if rows_per_year:
+        # With a condition, only some of a year's rows can bring the event.
+        shares = [
+            sampler.estimate(columns, scale.labels, _condition(event), runner).value
+            for columns in vines.values()
+        ]
+        table["years"] = 1 / (table["probability"] * shares * rows_per_year)
+    return table.assign(**counted(scale, lower, upper, how, given))
+
+
+def _condition(event: Event) -> Event:
+    if any(low == high for low, high in event.given.values()):
+        raise InputError(
+            "no row has exactly the given value, so there is no period in years; give "
+            "a range, or leave out the rows per year"
+        )
+    return Event(Box.of(len(event.box.lower), event.given))

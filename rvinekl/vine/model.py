@@ -18,13 +18,13 @@ from . import columns as cols, frames, gaussian, shapes, summary, transforms, va
 from .columns import Columns
 from .families import INDEPENDENCE
 from .formats import rvinecopulib, rvinematrix
-from .labels import ByVariable, Label, index_of
+from .labels import Label, index_of
 from .record import Controls, FitRecord
 from .reorder import reordered
-from .scenarios import conditional, probability
+from .scenarios import conditional, probability, quantile
 from .scenarios.accuracy import Target
 from .scenarios.probability import Sampler
-from .scenarios.request import Bounds, Scale
+from .scenarios.request import Bounds, Given, Margins, Scale
 from .scenarios.result import Probability
 from .shapes import PerEdge
 from .validation import checked_names, checked_parts
@@ -271,15 +271,16 @@ class Vine:
         n: int,
         seed: Seed = 0,
         *,
-        given: ByVariable[float] | None = None,
-        data: Data | None = None,
+        given: Given | None = None,
+        data: Margins | None = None,
     ) -> pd.DataFrame | Array:
         """`n` draws: a frame if the vine has names, else an array.
 
-        given: values that some variables are held at. The result is then always a
-            frame, whose `attrs` say if it is `exact`, and its `effective_size`.
-        data: puts `given` and the draws on the scale of this table's columns.
-            No draw lies beyond their range.
+        given: a value or a range (low, high) for some variables; None is an open end.
+            The result is then always a frame, whose `attrs` say if it is `exact`, and
+            its `effective_size`.
+        data: puts `given` and the draws on the scale of this table's columns, beyond
+            whose range no draw lies. A dict may hold scipy's distributions as well.
 
         >>> f = Vine.dvine(["x", "y"], "gaussian", 0.5)
         >>> f.sample(100, seed=1).shape
@@ -296,7 +297,9 @@ class Vine:
         lower: Bounds = None,
         upper: Bounds = None,
         *,
-        data: Data | None = None,
+        how: str = "all",
+        given: Given | None = None,
+        data: Margins | None = None,
         rtol: float = 0.01,
         atol: float = 0.0,
         seed: Seed = 0,
@@ -304,11 +307,11 @@ class Vine:
         n_jobs: int | None = None,
         progress: bool = True,
     ) -> Probability:
-        """The chance that each variable lies between its bounds, however rare.
+        """The chance that "all" bounds are met, or "any" of them, however rare.
 
-        A bound is one number for all, one per variable, or a dict by name; a variable
-        without one is free. With `data`, they are on the scale of its columns.
-        It samples until the standard error is at most `rtol` times the value, or
+        A bound is one number for all variables that are not given, one per variable,
+        or a dict by name. `given` and `data` are as in `sample`. It samples until the
+        standard error is at most `rtol` times the value (near 1, its complement), or
         `atol`, and warns if `max_points` run out first.
 
         >>> f = Vine.dvine(["a", "b"], "clayton", 0.5)  # C(u, u) = (2 / u^2 - 1)^-0.5
@@ -317,14 +320,41 @@ class Vine:
         """
         scale = Scale(self._names, self.dim, data)
         sampler = Sampler(Target.checked(rtol, atol, max_points), seed)
-        box, runner = scale.box(lower, upper), Runner(n_jobs, progress)
-        return probability.of_box(self._columns, scale.labels, box, sampler, runner)
+        event, runner = scale.event(lower, upper, how, given), Runner(n_jobs, progress)
+        with runner.bar("probability") as tick:
+            found = sampler.estimate(self._columns, scale.labels, event, runner, tick)
+        probability.raise_warnings(found, event)
+        return found
+
+    def quantile(
+        self,
+        variable: Label,
+        p: float | Sequence[float],
+        *,
+        given: Given | Data | None = None,
+        data: Margins | None = None,
+        seed: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool = True,
+    ) -> Any:
+        """The `p`-quantile of one variable, given others.
+
+        `given` is a dict as in `sample`, or a frame with a row of conditions for each
+        answer, in which gaps and the variable's own column are passed over. The result
+        has the frame's rows, and a column for each `p` if that is a list.
+
+        >>> f = Vine.dvine(["x", "y"], "gaussian", 1 / 3)  # a correlation of 0.5
+        >>> round(f.quantile("y", 0.5, given={"x": 0.9772}), 3)
+        0.841
+        """
+        scale, runner = Scale(self._names, self.dim, data), Runner(n_jobs, progress)
+        return quantile.quantile(self._columns, scale, variable, p, given, seed, runner)
 
     def cdf(
         self,
         u: Data,
         *,
-        data: Data | None = None,
+        data: Margins | None = None,
         rtol: float = 0.01,
         atol: float = 0.0,
         seed: Seed = 0,
@@ -339,9 +369,9 @@ class Vine:
         """
         scale = Scale(self._names, self.dim, data)
         sampler = Sampler(Target.checked(rtol, atol, max_points), seed)
-        boxes, runner = scale.orthants(u), Runner(n_jobs, progress)
-        values = probability.of_boxes(
-            self._columns, scale.labels, boxes, sampler, runner
+        events, runner = scale.orthants(u), Runner(n_jobs, progress)
+        values = probability.of_events(
+            self._columns, scale.labels, events, sampler, runner
         )
         return pd.Series(values, u.index) if isinstance(u, pd.DataFrame) else values
 

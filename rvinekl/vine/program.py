@@ -54,7 +54,12 @@ class Program:
         inputs: Sequence[int],
         outputs: Sequence[int],
     ) -> None:
-        self._graph, self._steps = graph, steps
+        self.graph, self.steps, self.inputs, self.outputs = (
+            graph,
+            steps,
+            inputs,
+            outputs,
+        )
         self._nodes = schedule(steps, outputs)
         # R counts from 1, so the slot 0 is none.
         slot = {node: i for i, node in enumerate([None, *inputs, *self._nodes])}
@@ -86,15 +91,22 @@ class Program:
 
         A `limit` clamps probabilities sooner than VineCopula does.
         """
+        values, reports = self.reported(inputs, limit)
+        return values, [self._mishap(report) for report in reports]
+
+    def reported(
+        self, inputs: Sequence[Array], limit: float = 0.0
+    ) -> tuple[list[Array], list[Array]]:
+        """With R's own reports of mishaps, which name no edge."""
         values, reports = bridge.call(
             "run_steps", list(inputs), self._table, self._outputs, limit
         )
-        return values, [self._mishap(report) for report in reports]
+        return values, reports
 
     def _mishap(self, report: Array) -> Mishap:
         index, cause, length = map(int, report[:3])
         node = self._nodes[index - 1]
-        vine, edge = self._graph.origin(node, self._steps[node])
+        vine, edge = self.graph.origin(node, self.steps[node])
         return Mishap(list(Cause)[cause - 1], node, vine, edge, length, report[3:] - 1)
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
+
+import numpy as np
 
 from ... import arguments
+from ...arguments import Array
 from ...errors import InputError
 from ...quasi_random import standard_error
 from ..columns import Columns, edge_count
@@ -12,9 +15,11 @@ from ..program import Cause
 from .integrand import Sums
 from .result import Probability
 
+SCRAMBLINGS = 32
 FIRST_ROUND = 1024  # points, over all scramblings
 _TRUSTED = 500  # effective points; with fewer, the standard error is itself unsure
 _FAR_BELOW = 0.01  # of `atol`: such a value needs no sure standard error
+_SLIGHT = 1e-4  # of a sum
 # The default budget: this many points, or fewer to stay within the evaluations.
 _BUDGET_POINTS, _BUDGET_EVALUATIONS = 2**21, 10**8
 
@@ -43,25 +48,61 @@ class Target(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    value: float
-    stderr: float
-    points: int
-    effective: float  # as many points of equal weight would be as accurate
-    doubt: float  # how far VineCopula's arithmetic may have moved the value
-    cause: str  # of most of the doubt
+    means: Array  # per scrambling
+    points: int = 0
+    effective: float = np.inf  # as many points of equal weight would be as accurate
+    doubt: float = 0.0  # how far VineCopula's arithmetic may have moved the value
+    cause: str = ""  # of most of the doubt
+
+    @classmethod
+    def exact(cls, value: float) -> Estimate:
+        return cls(np.full(SCRAMBLINGS, value))
 
     @classmethod
     def of(cls, sums: Sums, size: int) -> Estimate:
         """`size` is the number of points per scrambling."""
-        means, points = sums.totals / size, size * len(sums.totals)
+        points = size * SCRAMBLINGS
         return cls(
-            value=min(float(means.mean()), 1.0),
-            stderr=standard_error(means - means.mean()),
+            means=sums.totals / size,
             points=points,
             effective=sums.totals.sum() ** 2 / sums.squares if sums.squares else 0,
             doubt=sums.doubt / points,
             cause=max(sums.causes, key=sums.causes.__getitem__, default=""),
         )
+
+    @classmethod
+    def total(cls, parts: Sequence[Estimate]) -> Estimate:
+        """Scrambling by scrambling, so the error allows for the points they share. A
+        part that is next to nothing need not be sure."""
+        means = sum((part.means for part in parts), np.zeros(SCRAMBLINGS))
+        weighty = [part for part in parts if part.value >= _SLIGHT * means.mean()]
+        return cls(
+            means,
+            sum(part.points for part in parts),
+            min((part.effective for part in weighty), default=np.inf),
+            sum(part.doubt for part in parts),
+            max(parts, key=lambda part: part.doubt).cause if parts else "",
+        )
+
+    def over(self, whole: Estimate) -> Estimate:
+        """The ratio, with its errors to first order."""
+        ratio = self.value / whole.value
+        doubts = self.doubt, ratio * whole.doubt
+        return Estimate(
+            ratio + (self.means - ratio * whole.means) / whole.value,
+            self.points + whole.points,
+            min(self.effective, whole.effective),
+            sum(doubts) / whole.value,
+            self.cause if doubts[0] >= doubts[1] else whole.cause,
+        )
+
+    @property
+    def value(self) -> float:
+        return float(self.means.mean() if self.points else self.means[0])
+
+    @property
+    def stderr(self) -> float:
+        return standard_error(self.means - self.value)
 
     def is_sure(self, target: Target) -> bool:
         return self.effective >= _TRUSTED or self.value <= _FAR_BELOW * target.atol
@@ -71,15 +112,17 @@ class Estimate(NamedTuple):
         enough = max(target.allowed(self.value), self.doubt / 10)
         return self.is_sure(target) and self.stderr <= enough
 
-    def reported(self, target: Target) -> Probability:
+    def reported(self, target: Target, is_complement: bool = False) -> Probability:
+        """Of the event, or of all that it leaves."""
+        what = "complement" if is_complement else "value"
         allowed, notes = target.allowed(self.value), []
-        if not allowed and not self.value:
-            notes.append(f"the value was lost to {Cause.CLAMPED.value}; widen the box")
+        if not allowed and not self.value and self.points:
+            notes.append(f"the {what} was lost to {Cause.CLAMPED.value}; widen the box")
         if self.doubt > allowed:
             is_slight = self.doubt < self.value / 2
             off = f"off by roughly {self.doubt:.2g}" if is_slight else "far off"
             notes.append(
-                f"the value {self.value:.4g} may be {off}, mostly from {self.cause}"
+                f"the {what} {self.value:.4g} may be {off}, mostly from {self.cause}"
             )
         if not self.is_final(target):
             why = (
@@ -92,4 +135,6 @@ class Estimate(NamedTuple):
                 f"the budget ended after {self.points:,} points with a standard error "
                 f"of {self.stderr:.2g}, {why}"
             )
-        return Probability(self.value, self.stderr, self.points, tuple(notes))
+        value = min(self.value, 1.0)
+        value = 1 - value if is_complement else value
+        return Probability(value, self.stderr, self.points, tuple(notes))

@@ -1,4 +1,4 @@
-"""Draws from a vine, given the values of some of its variables.
+"""Draws from a vine, given values or ranges of some of its variables.
 
 If the given variables can end the diagonal, the others are simply drawn after them.
 If not, some free ones come first: those are drawn many times over, weighted by the
@@ -20,7 +20,8 @@ from ...errors import InputError, NumericsWarning, warn
 from .. import transforms
 from ..columns import Columns, diagonal, edge_count, trimmed
 from ..reorder import headed_by
-from .request import Scale, Span
+from .boxes import Span
+from .request import Scale
 from .tilt import effective_size, learnt, relative
 from .walk import Walk, stages, walk_size
 
@@ -39,7 +40,7 @@ def sample(
         w = stream.random((n, len(columns)))
         u = transforms.inverse_rosenblatt(columns, w, scale.labels, _TOLERATED)
         return scale.frame(u, {})
-    values = scale.values(given)
+    values = scale.conditions(given)
     scenario = Scenario.of(columns, scale.levels(values), scale.labels)
     if not scenario.is_exact:
         early, effective = _resampled(scenario, n, stream)

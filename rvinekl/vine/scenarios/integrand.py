@@ -1,13 +1,15 @@
 """The probability of a box as an integral over uniforms.
 
 Along the diagonal, multiply by the conditional probability of each variable's
-interval, draw the variable inside it, and go on. Every point lands in the box.
+interval, draw the variable inside it, and go on. Every point lands in the box. A
+variable that is held at a value gives its conditional density in place of a
+probability.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from typing import NamedTuple, Sequence
+from typing import Collection, NamedTuple, Sequence
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from ...arguments import Array
 from ..columns import Columns, diagonal, edge_count, trimmed
 from ..program import LOWEST
 from ..reorder import headed_by
-from .request import Box
+from .boxes import Box
 from .tilt import Tilt
 from .walk import Walk, stages
 
@@ -38,27 +40,38 @@ class Integrand(NamedTuple):
     columns: Columns
     box: Box
     names: Sequence[object]
+    held: Collection[int]
 
     @classmethod
-    def of(cls, columns: Columns, box: Box, names: Sequence[object]) -> Integrand:
-        """The narrowest intervals are drawn first, where the vine allows it. Free
-        variables that would come last are left out."""
+    def of(
+        cls,
+        columns: Columns,
+        box: Box,
+        names: Sequence[object],
+        held: Collection[int] = (),
+    ) -> Integrand:
+        """Held values and the narrowest intervals come first, where the vine allows
+        it. Free variables that would come last are left out."""
         width = box.upper - box.lower
         widest_first = sorted(diagonal(columns), key=lambda v: -width[v])
         columns = trimmed(headed_by(columns, widest_first))
         while len(columns) > 1 and width[columns[0].variable] == 1:
             columns = columns[1:]
-        return cls(columns, box, names)
+        return cls(columns, box, names, held)
+
+    @property
+    def draws(self) -> int:
+        """The variable that comes last needs none."""
+        return sum(column.variable not in self.held for column in self.columns[1:])
 
     @property
     def dim(self) -> int:
-        """The variable that comes last needs no draw."""
-        return len(self.columns) - 1
+        return max(self.draws, 1)
 
     @property
     def product(self) -> float | None:
         """The probability, if the box is empty or its variables are independent."""
-        width = self.box.upper - self.box.lower
+        width = np.delete(self.box.upper - self.box.lower, list(self.held))
         return None if width.all() and edge_count(self.columns) else float(width.prod())
 
     def logs(self, v: Array) -> Array:
@@ -82,12 +95,15 @@ class Integrand(NamedTuple):
         return Sums(totals, values @ values, doubts.sum(), walk.causes)
 
     def _logs(self, v: Array, walk: Walk) -> Array:
-        total = np.zeros(len(v))
-        for k, stage in enumerate(stages(self.columns)):
+        total, uniforms = np.zeros(len(v)), iter(v.T)
+        for stage in stages(self.columns):
+            if stage.variable in self.held:
+                total += walk.hold(stage, self.box.lower[stage.variable])
+                continue
             low, high = (walk.cdf(stage, side[stage.variable]) for side in self.box)
             mass = np.maximum(high - low, 0)
             with np.errstate(divide="ignore"):
                 total += np.log(mass)
-            if k < self.dim:
-                walk.draw(stage, low + mass * v[:, k])
-        return total
+            if stage.variable != self.columns[0].variable:
+                walk.draw(stage, low + mass * next(uniforms))
+        return np.where(np.isnan(total), -np.inf, total)

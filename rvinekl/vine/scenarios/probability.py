@@ -1,9 +1,15 @@
-"""The probability of a box, sampled until its standard error is small enough."""
+"""The probability of an event, sampled until its standard error is small enough.
+
+What lies outside a box is a sum of disjoint boxes, each of them rare if the whole is. A
+probability near 1 is taken from its complement, whose rare points it would else miss.
+A condition divides by the probability, or the density, of what is given.
+"""
 
 from __future__ import annotations
 
 import math
 from copy import deepcopy
+from dataclasses import replace
 from functools import reduce
 from typing import Any, Sequence
 
@@ -11,19 +17,19 @@ import numpy as np
 
 from ... import arguments
 from ...arguments import Array, Seed
-from ...errors import NumericsWarning, warn
+from ...errors import DataWarning, InputError, NumericsWarning, warn
 from ...parallel import Runner
 from ...progress import Tick
 from ...quasi_random import HALF_CELL, round_sizes, scrambled
 from ..columns import Columns
-from .accuracy import FIRST_ROUND, Estimate, Target
+from .accuracy import FIRST_ROUND, SCRAMBLINGS, Estimate, Target
+from .boxes import Box, Event
 from .integrand import Integrand, Sums
-from .request import Box
 from .result import Probability
-from .tilt import learnt
+from .tilt import Tilt, learnt
 from .walk import walk_size
 
-_SCRAMBLINGS = 32
+_NEAR_ONE = 0.9
 _ROWS_PER_TASK = 16
 
 
@@ -36,74 +42,110 @@ class Sampler:
         self._engines: dict[int, list[Any]] = {}
 
     def estimate(
-        self, integrand: Integrand, runner: Runner = Runner(), tick: Tick = lambda: None
+        self,
+        columns: Columns,
+        names: Sequence[object],
+        event: Event,
+        runner: Runner = Runner(),
+        tick: Tick = lambda: None,
     ) -> Probability:
-        if (exact := integrand.product) is not None:
-            return Probability(exact, 0.0)
-        return self._sampled(integrand, runner, tick).reported(self._target)
+        room = Box.of(len(names), event.given)
+        held = [k for k, (low, high) in event.given.items() if low == high]
+        inside = event.box.within(room)
+
+        def total(boxes: Sequence[Box], target: Target) -> Estimate:
+            """Each box is held to the sum of those before it, not to its own size."""
+            parts: list[Estimate] = []
+            share = 1 if len(boxes) == 1 else 0.5
+            for box in boxes:
+                allowed = target.allowed(sum(part.value for part in parts))
+                own = target._replace(
+                    rtol=share * target.rtol, atol=share * allowed / len(boxes)
+                )
+                integrand = Integrand.of(columns, box, names, held)
+                parts.append(self._integral(integrand, own, runner, tick))
+            return Estimate.total(parts)
+
+        rtol, atol, most = self._target
+        whole = total([room], Target(max(rtol, atol) / 3, 0, most))
+        if not whole.value > 0:
+            raise InputError(
+                "the given values are so unlikely together that VineCopula finds no "
+                "density there; give less extreme ones"
+            )
+        share = 2 / 3 if whole.points else 1
+        target = Target(share * rtol, share * atol * whole.value, most)
+        sides = [[inside], inside.rest(room)]
+        if not sides[1]:
+            return Probability(float(not event.is_outside), 0.0, 0, event.doubts)
+        found = total(sides[event.is_outside], target).over(whole)
+        if is_near_one := found.value > _NEAR_ONE and found.points > 0:
+            found = total(sides[not event.is_outside], target).over(whole)
+        result = found.reported(self._target, is_near_one)
+        return replace(result, warnings=event.doubts + result.warnings)
 
     def rough(self, integrand: Integrand, rtol: float, runner: Runner) -> float:
         """The value alone, or NaN if it is not known even to the looser `rtol`."""
-        if (exact := integrand.product) is not None:
-            return exact
-        found = self._sampled(integrand, runner, lambda: None)
+        found = self._integral(integrand, self._target, runner, lambda: None)
         loose = self._target._replace(rtol=rtol)
-        return math.nan if found.reported(loose).warnings else found.value
+        return math.nan if found.reported(loose).warnings else min(found.value, 1.0)
 
-    def each(self, integrands: Sequence[Integrand]) -> list[Probability]:
-        return [self.estimate(integrand) for integrand in integrands]
+    def each(
+        self, columns: Columns, names: Sequence[object], events: Sequence[Event]
+    ) -> list[Probability]:
+        return [self.estimate(columns, names, event) for event in events]
 
-    def _sampled(self, integrand: Integrand, runner: Runner, tick: Tick) -> Estimate:
+    def _integral(
+        self, integrand: Integrand, target: Target, runner: Runner, tick: Tick
+    ) -> Estimate:
+        if (exact := integrand.product) is not None:
+            return Estimate.exact(exact)
+        if not integrand.draws:
+            flat = Tilt(np.zeros(1), np.ones(1))
+            sums = integrand.sums(np.full((SCRAMBLINGS, 1, 1), 0.5), flat)
+            is_lost = not sums.totals.any()
+            return Estimate.of(sums, 1)._replace(points=int(is_lost), effective=np.inf)
         tilt = learnt(integrand.logs, integrand.dim, arguments.generator(self._entropy))
         engines = self._rewound(integrand.dim)
-        batch = walk_size(integrand.columns) // _SCRAMBLINGS
-        most = self._target.budget(integrand.columns) // _SCRAMBLINGS
+        batch = walk_size(integrand.columns) // SCRAMBLINGS
+        most = target.budget(integrand.columns) // SCRAMBLINGS
         done, parts = 0, list[Sums]()
-        for size in round_sizes(FIRST_ROUND // _SCRAMBLINGS, most):
+        for size in round_sizes(FIRST_ROUND // SCRAMBLINGS, most):
             counts = (min(batch, size - at) for at in range(done, size, batch))
             points = (np.array([e.random(n) for e in engines]) for n in counts)
             tasks = ((integrand, v + HALF_CELL, tilt) for v in points)
             parts += runner.map(Integrand.sums, tasks, tick)
             done, found = size, Estimate.of(reduce(Sums.plus, parts), size)
-            if found.is_final(self._target):
+            if found.is_final(target):
                 break
         return found
 
     def _rewound(self, dim: int) -> list[Any]:
         if dim not in self._engines:
-            streams = arguments.streams(self._entropy + 1, _SCRAMBLINGS)
+            streams = arguments.streams(self._entropy + 1, SCRAMBLINGS)
             self._engines[dim] = [scrambled(dim, stream) for stream in streams]
         return [engine.reset() for engine in self._engines[dim]]
 
 
-def of_box(
-    columns: Columns,
-    names: Sequence[object],
-    box: Box,
-    sampler: Sampler,
-    runner: Runner,
-) -> Probability:
-    with runner.bar("probability") as tick:
-        found = sampler.estimate(Integrand.of(columns, box, names), runner, tick)
+def raise_warnings(found: Probability, event: Event, start: str = "") -> None:
     for message in found.warnings:
-        warn(message, NumericsWarning)
-    return found
+        kind = DataWarning if message in event.doubts else NumericsWarning
+        warn(start + message, kind)
 
 
-def of_boxes(
+def of_events(
     columns: Columns,
     names: Sequence[object],
-    boxes: Sequence[Box],
+    events: Sequence[Event],
     sampler: Sampler,
     runner: Runner,
 ) -> Array:
     """The values alone, with one warning for all."""
-    starts = range(0, len(boxes), _ROWS_PER_TASK)
-    parts = (boxes[at : at + _ROWS_PER_TASK] for at in starts)
+    starts = range(0, len(events), _ROWS_PER_TASK)
     # A copy each, since threads cannot share its engines.
     tasks = (
-        (deepcopy(sampler), [Integrand.of(columns, box, names) for box in part])
-        for part in parts
+        (deepcopy(sampler), columns, names, events[at : at + _ROWS_PER_TASK])
+        for at in starts
     )
     with runner.bar("cdf", len(starts)) as tick:
         found = [one for part in runner.map(Sampler.each, tasks, tick) for one in part]
@@ -111,6 +153,6 @@ def of_boxes(
         warn(
             f"{len(doubted)} of {len(found)} values are in doubt. In row {doubted[0]}, "
             f"from 0, {found[doubted[0]].warnings[0]}",
-            NumericsWarning,
+            DataWarning if events[doubted[0]].doubts else NumericsWarning,
         )
     return np.array([one.value for one in found])

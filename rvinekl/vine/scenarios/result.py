@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from ...wording import rounded_count
@@ -9,7 +10,7 @@ from ...wording import rounded_count
 
 @dataclass(frozen=True)
 class Probability:
-    """The probability of a box. `float()` gives its value.
+    """The probability of an event. `float()` gives its value.
 
     value, stderr: `stderr` is that of the integration, and 0 if none was needed.
     points: how many draws it took.
@@ -29,11 +30,25 @@ class Probability:
         """How often the event comes, in words."""
         if self.value == 0:
             return "too rare to compute" if self.warnings else "never"
+        if self.value == 1:
+            return "too near 1 to tell" if self.warnings or self.points else "always"
+        if self.value > 0.99:
+            return f"in all rows but one in {rounded_count(1 / (1 - self.value))}"
         if self.value > 0.2:
             return f"in {self.value:.1%} of the rows"
         return f"once in {rounded_count(1 / self.value)} rows"
 
     def __repr__(self) -> str:
-        error = f"standard error {self.stderr:.2g}" if self.points else "exact"
-        text = f"probability = {self.value:.4g} ({error}): {self.reading}"
+        error = "in doubt" if self.warnings else "exact"
+        error = f"standard error {self.stderr:.2g}" if self.points else error
+        text = f"probability = {figure(self.value)} ({error}): {self.reading}"
         return "\nwarning: ".join([text, *self.warnings])
+
+
+def figure(value: float) -> str:
+    """
+    >>> figure(0.000123456), figure(0.999985432)
+    ('0.0001235', '0.9999854')
+    """
+    nines = int(-math.log10(1 - value)) if 0 < value < 1 else 0
+    return f"{value:.{max(4, nines + 3)}g}"

@@ -86,11 +86,14 @@ class Walk:
         self._names, self._limit = names, limit
         self._known: dict[int, Array] = {}
 
-    def cdf(self, stage: Stage, x: float) -> Array:
+    def cdf(self, stage: Stage, x: Array | float) -> Array:
         """P(variable <= x | those before it)."""
-        if x in (0, 1) or not stage.reads:
-            return np.full(len(self.wrong), x)
-        return self._run(stage, stage.cdf, np.full(len(self.wrong), x))[0]
+        at = np.full(len(self.wrong), x)
+        is_end = (at == 0) | (at == 1)
+        if is_end.all() or not stage.reads:
+            return at
+        found = self._run(stage, stage.cdf, np.where(is_end, 0.5, at))[0]
+        return np.where(is_end, at, found)
 
     def draw(self, stage: Stage, w: Array) -> Array:
         """The variable at the conditional probability `w`."""
@@ -99,7 +102,7 @@ class Walk:
         return x
 
     def within(
-        self, stage: Stage, low: float, high: float, w: Array
+        self, stage: Stage, low: Array | float, high: Array | float, w: Array
     ) -> tuple[Array, Array]:
         """The variable at the share `w` of a range, and the log chance of that
         range."""
