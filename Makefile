@@ -31,6 +31,7 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.changes speed
 	@$(PYTHON) -m benchmarks.events speed
+	@$(PYTHON) -m benchmarks.conditions quantiles rare
 	@$(PYTHON) -m benchmarks.simplifying speed
 	@$(PYTHON) -m benchmarks.scale
 
@@ -45,6 +46,7 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.ties
 	@$(PYTHON) -m benchmarks.changes
 	@$(PYTHON) -m benchmarks.events
+	@$(PYTHON) -m benchmarks.conditions coverage
 	@$(PYTHON) -m benchmarks.simplifying
 
 setup-run setup-test: setup-%:

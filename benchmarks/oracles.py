@@ -194,6 +194,48 @@ def clayton_box(theta: float, lower: Any, upper: Any) -> float:
     return total
 
 
+def clayton_given(theta: float, held: Any, below: Any) -> Any:
+    """P(some variables are `below` their bounds | others have the values `held`)."""
+    start = (np.asarray(held) ** -theta - 1).sum(axis=-1) + 1
+    step = (np.asarray(below) ** -theta - 1).sum(axis=-1)
+    return (1 + step / start) ** (-1 / theta - np.shape(held)[-1])
+
+
+def clayton_quantile(theta: float, held: Any, p: float) -> Any:
+    """Of one variable, given each row of values."""
+    start = (held**-theta - 1).sum(axis=1) + 1
+    return (1 + start * (p ** (-1 / (1 / theta + held.shape[1])) - 1)) ** (-1 / theta)
+
+
+def t_quantile(sigma: Any, df: float, k: int, known: Any, u: Any, p: float) -> Any:
+    """Of variable `k` of a t copula, given the columns `known` of each row of `u`."""
+    x, inverse = stats.t.ppf(u[:, known], df), np.linalg.inv(
+        sigma[np.ix_(known, known)]
+    )
+    slopes, freedom = inverse @ sigma[known, k], df + len(known)
+    radius = ((x @ inverse) * x).sum(axis=1)
+    spread = np.sqrt((1 - sigma[k, known] @ slopes) * (df + radius) / freedom)
+    return stats.t.cdf(x @ slopes + spread * stats.t.ppf(p, freedom), df)
+
+
+def varying_box(tau: float, slope: float, lower: Any, upper: Any) -> float:
+    """For a Gaussian D-vine of three with a first tree of correlation 0.5, and a second
+    whose tau moves with the middle variable: a quadrature over that and the first."""
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    low, high = special.ndtri([lower, upper]).clip(-8.5, 8.5)
+
+    def between(a: Any, b: Any) -> tuple[Any, Any]:
+        z = (a + b) / 2 + (b - a) / 2 * nodes
+        return z, (b - a) / 2 * weights * stats.norm.pdf(z)
+
+    z, outer = (side[:, None] for side in between(low[1], high[1]))
+    ends = [[(x - z / 2) / 0.75**0.5 for x in (low[k], high[k])] for k in (0, 2)]
+    e, inner = between(*ends[0])
+    rho = varying_rho(z, tau, slope, 0)
+    a, b = (special.ndtr((end - rho * e) / np.sqrt(1 - rho**2)) for end in ends[1])
+    return float((outer * inner * (b - a)).sum())
+
+
 def varying_rho(z: Any, tau: float, slope: float, curvature: float) -> Any:
     shifted = np.tanh(np.arctanh(tau) + slope * z + curvature * (z**2 - 1))
     return np.sin(np.pi / 2 * shifted)

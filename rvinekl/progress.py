@@ -96,7 +96,12 @@ class _Bar:
     def __init__(self, label: str, total: int | None, layout: str | None) -> None:
         self.n, self.label = 0.0, label
         self._settings = dict(
-            total=total, bar_format=layout, unit=" steps", smoothing=0
+            total=total,
+            bar_format=layout,
+            unit=" steps",
+            smoothing=0,
+            leave=False,
+            miniters=0,
         )
         self._kinds = [*[_widget] * _in_notebook(), tqdm]
         self._shown: Any = None
@@ -108,9 +113,7 @@ class _Bar:
             try:
                 if self._shown is None:
                     kind: Any = self._kinds[0]
-                    self._shown = kind(
-                        delay=_DELAY, leave=False, miniters=0, **self._settings
-                    )
+                    self._shown = kind(desc=self.label, delay=_DELAY, **self._settings)
                 self._shown.desc = self.label
                 self._shown.update(self.n - self._shown.n)
                 return

@@ -7,6 +7,7 @@ import re
 import shlex
 import shutil
 import sys
+import warnings
 
 import pytest
 from jupyter_client import KernelManager
@@ -17,6 +18,7 @@ from rvinekl.cli import rvinekl as command_line
 from .support import ROOT, rscript
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WARNED = {"simplifying.md": "the rows remember each other"}  # and the page says so
 REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")
 
 
@@ -79,7 +81,10 @@ def test_the_readme_example_in_a_notebook_with_its_bar(checkout):
 @pages_with("pycon")
 def test_python_sessions(page, checkout):
     flags = doctest.NORMALIZE_WHITESPACE
-    result = doctest.testfile(str(page), False, optionflags=flags, encoding="utf-8")
+    with warnings.catch_warnings():
+        if page.name in WARNED:
+            warnings.filterwarnings("ignore", f".*{WARNED[page.name]}")
+        result = doctest.testfile(str(page), False, optionflags=flags, encoding="utf-8")
     assert result.attempted and not result.failed
 
 
@@ -87,7 +92,11 @@ def test_python_sessions(page, checkout):
 def test_commands_and_the_R_that_follows_them(page, checkout, cli):
     for line in "".join(blocks(page, "console")).splitlines():
         status, _, err = cli(*shlex.split(line.removeprefix("$ rvinekl ")))
-        assert status == 0 and "warning" not in err, line
+        said = [one for one in err.splitlines() if "warning" in one]
+        assert status == 0, line
+        assert all(
+            page.name in WARNED and WARNED[page.name] in one for one in said
+        ), line
     for code in blocks(page, "r"):
         assert "stderr" in rscript(code, checkout)
 

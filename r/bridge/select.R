@@ -20,7 +20,8 @@ select_pair <- function(task) {
     return(c(NaN, tau, 0, 0))
   }
   if (task$method == "pooled") {
-    return(pair_profiles(task, signed, tau)) # nolint: object_usage_linter.
+    found <- pair_profiles(task, signed, tau) # nolint: object_usage_linter.
+    return(if (nrow(found) == 0) independence_fit else found)
   }
   if (passes_for_independent(task, tau)) {
     return(independence_fit)

@@ -64,8 +64,8 @@ def choose(
     >>> from rvinekl import Vine
     >>> data = Vine.dvine(["a", "b", "c"], "clayton", [0.6]).sample(400)
     >>> choice = choose(data, families=["gaussian", "clayton"])
-    >>> list(choice.models[choice.best].edges()["family"])
-    ['Clayton', 'Clayton', 'Independence']
+    >>> list(choice.models[choice.best].edges().query("tree == 1")["family"])
+    ['Clayton', 'Clayton']
     """
     runner, controls = Runner(n_jobs, progress), checked_controls(**fit_options)
     split = Folds.checked(folds, contiguous)

@@ -127,7 +127,10 @@ def test_a_sparse_truth_gets_the_sparse_vine():
     data = rk.Vine.dvine(5, [["clayton"] * 4, 0, 0, "frank"], taus).sample(800)
     choice = rk.choose(data, **FEW)
     assert choice.best in ("sparse R-vine", "pooled vine")
-    assert (choice.models[choice.best].edges()["tau"].abs() > 0.03).sum() == 5
+    assert (choice.models["sparse R-vine"].edges()["tau"] != 0).sum() == 5
+    assert not choice.table["clearly_worse"]["sparse R-vine"]
+    largest = choice.models[choice.best].edges().nlargest(5, "tau")
+    assert list(largest["tree"]) == [1, 1, 1, 1, 4]
 
 
 def test_few_rows_cannot_decide():
@@ -139,7 +142,8 @@ def test_few_rows_cannot_decide():
 
 def test_twins_are_named_and_get_no_vuong_p():
     returns = rk.read_table(PRICES, log_returns=True)
-    choice = rk.choose(returns, families=[1, 4], folds=2, rtol=0.05)
+    with pytest.warns(rk.DataWarning, match="the rows remember each other"):
+        choice = rk.choose(returns, families=[1, 4], folds=2, rtol=0.05)
     twin, full = choice.table.loc["D-vine"], choice.table.loc["R-vine"]
     assert twin["same_as"] == "R-vine" and np.isnan(twin["vuong_p"])
     assert twin["loss"] == full["loss"]
@@ -244,7 +248,8 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
             cli(*command, "--json", "--folds", folds, "--csv", "c.csv")[1]
         )
         assert list(rows[0])[:15] == list(pd.read_csv("c.csv"))[:15] == released
-        assert [row["model"] for row in rows if row["recommended"]] == [choice.best]
+        best = rk.choose(data, folds=folds, **FEW).best
+        assert [row["model"] for row in rows if row["recommended"]] == [best]
         assert ("loss" in rows[0]) == rows[0]["decided"] == bool(folds)
     assert rows[0]["finding"] == choice.finding
     assert [e["data_count"] for e in rows[0]["extremes"]] == list(

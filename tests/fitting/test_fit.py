@@ -205,9 +205,7 @@ def test_a_bad_option_is_named(u, options):
 
 
 def test_doubtful_data_warn(u):
-    with pytest.warns(
-        rk.DataWarning, match="'x': over 10% of the rows share one value"
-    ):
+    with pytest.warns(rk.DataWarning, match="'x': so many rows share a value"):
         rk.fit(u.iloc[:, :2].assign(x=(5 * u["DAI.DE"]).round()), families=1)
     with pytest.warns(rk.DataWarning, match="'x': far from uniform"):
         rk.fit(u.iloc[:, :2].assign(x=u["DAI.DE"] ** 3), families=1, margins="uniform")

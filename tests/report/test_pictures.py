@@ -92,7 +92,8 @@ def test_the_report_stands_alone_and_its_R_call_repeats_the_fit(
 
     page = Path("out.html").read_text("utf-8")
     assert "<script" not in page and "<b>.csv" not in page and "&lt;script&gt;" in page
-    assert "of the rows share one value" in page and "VineCopula 2." in page
+    ties = "as intervals" if structure == "rvine" else "so many rows share a value"
+    assert ties in page and "VineCopula 2." in page
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert len(sources) == 9 + (structure == "rvine") and all(
         s.startswith("data:image/svg+xml;base64,") for s in sources

@@ -114,7 +114,8 @@ def test_the_nearest_vine_against_the_joint_likelihood_of_R():
 
 @pytest.fixture(scope="module")
 def uranium():
-    return rk.simplifying_test(rk.read_table(ROOT / "data" / "uranium.csv"))
+    with pytest.warns(rk.DataWarning, match="the rows remember each other"):
+        return rk.simplifying_test(rk.read_table(ROOT / "data" / "uranium.csv"))
 
 
 def test_uranium_is_rejected_at_the_edges_that_pacotest_names(uranium):

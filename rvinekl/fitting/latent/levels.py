@@ -37,8 +37,8 @@ def drawn(
     first_tree = (cols.edge_at(column, 0) for column in vine[:-1])
     vine = cols.replaced(vine, (_likeliest(e, judged, z, codes) for e in first_tree))
     # The more the ties hide, the less each round moves.
-    shown = 1 - hidden_variance(spans.low).max()
-    for done in range(2 + min(round(_LEAST_ROUNDS / shown), _MOST_ROUNDS)):
+    shown = max(1 - hidden_variance(spans.low).max(), _LEAST_ROUNDS / _MOST_ROUNDS)
+    for done in range(2 + round(_LEAST_ROUNDS / shown)):
         vine = fit(spans.evenly(z)) if done > 1 else vine
         z[tied] = _moved(z[tied], spans.at(tied), vine, Normal.of(z), stream)
     return spans.evenly(z)
