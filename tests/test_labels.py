@@ -33,6 +33,8 @@ def answers(a, b):
         f.probability(upper=bounds, data=b).value,
         *rk.probabilities({"f": f, "g": g}, upper=bounds, data=b)["probability"],
         *drawn.mean(),
+        *f.quantile(first, 0.9, given=b[[second]][:2], data=b),
+        f.probability(upper=bounds, how="any", data=b).value,
         rk.kl(f, g, symmetric=True, rtol=0.002, atol=2e-4).value,
         rk.dkl(f, g).value,
         *rk.compare({"f": f, "g": g}, data=b, rtol=1)["loglik"],

@@ -7,7 +7,7 @@
 # Of 1 / df, between which Python interpolates. The first is the Gaussian.
 tail_nodes <- c(0, 0.03, 0.08, 0.15, 0.25, 0.36, 0.49)
 hopeless <- 10 # a family that trails by this much needs no exact top
-worth_a_shape <- 12 # the gain over independence from which BB and Tawn are tried
+worth_a_shape <- 12 # the gain over independence from which to try BB and Tawn
 contending <- 2 # how far one of those may trail, and still be followed
 
 # nolint start: object_usage_linter. These join functions of other files.

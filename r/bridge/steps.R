@@ -44,15 +44,12 @@ run_steps <- function(inputs, steps, outputs, limit) {
         varied <- rep_len(slots[[third[i]]], n)
         copula <- by_row(family[i], steps$turned[i], varied, par2[i])
       }
-      if (length(a) < n) a <- rep_len(a, n)
-      if (length(b) < n) b <- rep_len(b, n)
       # A step's result is clamped already. An input need not be a probability,
       # so it is clamped where it is read as one.
-      if (limit > 0 && first[i] <= offset) a <- clamped(a, limit)
-      if (limit > 0 && second[i] <= offset) b <- clamped(b, limit)
+      a <- pair_argument(a, n, limit * (first[i] <= offset))
+      b <- pair_argument(b, n, limit * (second[i] <= offset))
       result <- checked_call(kind[i], copula, a, b, report)
-      is_clamped <- limit > 0 && kind[i] != kind_log_pdf
-      if (is_clamped) clamped(result, limit) else result
+      clamped(result, limit * (kind[i] != kind_log_pdf))
     }
     slots[frees[i, ]] <- list(NULL)
     # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
@@ -63,4 +60,10 @@ run_steps <- function(inputs, steps, outputs, limit) {
 # nolint end
 
 # On a short vector, pmin and pmax take longer than the pair-copula itself.
-clamped <- function(p, limit) pmin.int(pmax.int(p, limit), 1 - limit)
+clamped <- function(p, limit) {
+  if (limit > 0) pmin.int(pmax.int(p, limit), 1 - limit) else p
+}
+
+pair_argument <- function(p, n, limit) {
+  clamped(if (length(p) < n) rep_len(p, n) else p, limit)
+}

@@ -336,7 +336,7 @@ class Vine:
         seed: Seed = 0,
         n_jobs: int | None = None,
         progress: bool = True,
-    ) -> Any:
+    ) -> float | pd.Series | pd.DataFrame | Array:
         """The `p`-quantile of one variable, given others.
 
         `given` is a dict as in `sample`, or a frame with a row of conditions for each

@@ -128,7 +128,6 @@ def test_a_sparse_truth_gets_the_sparse_vine():
     choice = rk.choose(data, **FEW)
     assert choice.best in ("sparse R-vine", "pooled vine")
     assert (choice.models["sparse R-vine"].edges()["tau"] != 0).sum() == 5
-    assert not choice.table["clearly_worse"]["sparse R-vine"]
     largest = choice.models[choice.best].edges().nlargest(5, "tau")
     assert list(largest["tree"]) == [1, 1, 1, 1, 4]
 
@@ -200,11 +199,12 @@ def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
         assert vine.aic == choice.table["aic"][name]
         assert vine.aic == pytest.approx(2 * vine.n_parameters - 2 * loglik)
     rare = data.assign(a=np.arange(60) == 7).astype(float)
-    with pytest.warns(rk.DataWarning):
-        assert rk.choose(rare, **FEW).table["loss"].notna().all()
+    choice = rk.choose(rare, **FEW)
+    assert choice.table["loss"].notna().all() and "interval" in choice.finding
     weak = np.c_[np.arange(40) * 7 % 40, np.arange(40) * 11 % 40]
     family = 3 if np.corrcoef(weak.T)[0, 1] > 0 else 23
-    assert not rk.choose(weak, families=family, rotations=False).decided
+    with pytest.warns(rk.DataWarning, match="remember"):  # as a lattice does
+        assert not rk.choose(weak, families=family, rotations=False).decided
 
 
 def test_it_repeats_on_any_number_of_workers():

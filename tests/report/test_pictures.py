@@ -82,18 +82,15 @@ def test_the_report_stands_alone_and_its_R_call_repeats_the_fit(
     data[NAMES[0]] = data[NAMES[0]].round(1)
     data.to_csv("<b>.csv", index=False)
     quick = ("--families", "1,3", "--estimator", "itau")
-    if structure == "rvine":
-        inputs = ("<b>.csv", *quick)
-    else:
-        cli("fit", "<b>.csv", *quick, "--structure", "dvine", "-o", "f.json")
-        rk.save(rk.load("f.json").truncate(1), "g.json")
-        inputs = ("f.json", "g.json", "--data", "<b>.csv")
+    cli("fit", "<b>.csv", *quick, "--structure", structure, "-o", "f.json")
+    rk.save(rk.load("f.json").truncate(1), "g.json")
+    files = ("f.json", "g.json", "--data", "<b>.csv")
+    inputs = ("<b>.csv", *quick, "--ties", "average") if structure == "rvine" else files
     assert cli("compare", *inputs, "--report", "out.html")[0] == 0
 
     page = Path("out.html").read_text("utf-8")
     assert "<script" not in page and "<b>.csv" not in page and "&lt;script&gt;" in page
-    ties = "as intervals" if structure == "rvine" else "so many rows share a value"
-    assert ties in page and "VineCopula 2." in page
+    assert "so many rows share a value" in page and "VineCopula 2." in page
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert len(sources) == 9 + (structure == "rvine") and all(
         s.startswith("data:image/svg+xml;base64,") for s in sources
@@ -101,6 +98,9 @@ def test_the_report_stands_alone_and_its_R_call_repeats_the_fit(
     first_tree = ElementTree.fromstring(base64.b64decode(sources[-3].split(",")[1]))
     assert set(NAMES) <= {text.strip() for text in first_tree.itertext()}
 
+    if structure == "rvine":  # the verdict is the pooled vine, which R cannot repeat
+        cli("compare", *files, "--report", "out.html")
+        page = Path("out.html").read_text("utf-8")
     call = html.unescape(re.search('<pre id="r-call">(.*)</pre>', page, re.S)[1])
     printed = rscript(f'x <- unname(as.matrix(read.csv("<b>.csv")))\n{call}', tmp_path)
     assert float(printed.split()[-1]) == pytest.approx(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Mapping
+from typing import Any, Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ from .boxes import Box
 from .clouds import Clouds, Found, Question, inverted
 from .request import Scale
 
+Answer = Callable[[Array, Array], Found]  # from spans and probabilities
+
 _ROWS_PER_TASK = 64
 _FEW = 4  # rows, for which tables do not pay
 _DOUBTED = 3  # times the error aimed at: 0.005 on the copula scale
@@ -32,7 +34,7 @@ def quantile(
     given: Any,
     seed: Seed,
     runner: Runner,
-) -> Any:
+) -> float | pd.Series | pd.DataFrame | Array:
     asked = list(p) if np.ndim(p) == 1 and len(p) else [p]
     levels = np.array([arguments.number("p", one, 0, 1, "()") for one in asked])
     is_one = given is None or isinstance(given, (Mapping, pd.Series))
@@ -116,13 +118,14 @@ def _answers(
     runner: Runner,
 ) -> Found:
     width = spans[:, 1] - spans[:, 0]
-    kinds = np.unique((width > 0) + (width == 1) * 1, axis=0, return_inverse=True)[1]
+    roles = np.digitize(width, [1e-300, 1])  # a value, a range, or free
+    kinds = np.unique(roles, axis=0, return_inverse=True)[1].ravel()
     parts, tasks = list[Array](), list[Any]()
     for kind in range(kinds.max() + 1):
         rows = np.flatnonzero(kinds == kind)
         question = Question.of(columns, k, spans[rows[0]], scale.labels)
         if question.is_exact:
-            answer: Any = partial(inverted, question)
+            answer: Answer = partial(inverted, question)
         else:
             question = question._replace(is_tabulated=len(spans) > _FEW)
             answer = Clouds.learnt(question, seed).quantiles
@@ -137,5 +140,5 @@ def _answers(
     return found
 
 
-def _called(answer: Any, spans: Array, p: Array) -> Found:
-    return Found(*answer(spans, p))
+def _called(answer: Answer, spans: Array, p: Array) -> Found:
+    return answer(spans, p)
