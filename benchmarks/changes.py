@@ -190,9 +190,16 @@ def placed(rng: Any, d: int, taus: list[float], cuts: list[int], near: int) -> A
     )
 
 
+def one_step(rng: Any) -> Any:
+    return placed(rng, 5, [0.35, 0.6], [int(rng.integers(200, 500)), 700], 35)
+
+
 def place() -> None:
+    near, alone = over_seeds(one_step, 100).mean(axis=0)
+    print(
+        f"one step: placed in {near:.0%}, the right number in {alone:.0%}", flush=True
+    )
     for name, *case in (
-        ("one step", 5, [0.35, 0.6], [300, 700], 35),
         ("a crisis", 3, [0.2, 0.68, 0.2], [900, 1100, 2000], 40),
         (
             "four steps",

@@ -41,8 +41,7 @@ def fits() -> None:
                 tau, logs = over_seeds(fitted, 6, kind, family, method).T
                 print(
                     f"{kind}, {family}, {method}: tau {tau.mean():.3f} for 0.45; all "
-                    "above "
-                    f"95%: {np.exp(logs.mean()):.2f}x, typically off by "
+                    f"above 95%: {np.exp(logs.mean()):.2f}x, typically off by "
                     f"{np.exp(abs(logs).mean()):.2f}x",
                     flush=True,
                 )

@@ -56,8 +56,7 @@ def _over_time(changes: Changes) -> list[Picture]:
         picture(
             "The evidence",
             "How unlike the rows before and after each moment are; or, at the ends of "
-            "an "
-            "episode, those within and without.",
+            "an episode, those within and without.",
             partial(pictures.change_path, changes),
         ),
     ]

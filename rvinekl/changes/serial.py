@@ -34,8 +34,7 @@ def block_length(parts: Sequence[Array]) -> int:
         warn(
             "the rows remember each other for too long to be permuted, even in long "
             "blocks, so the p-value may be too small; use residuals(model=['season', "
-            "'arma']), "
-            "or for returns residuals(model='garch')",
+            "'arma']), or for returns residuals(model='garch')",
             DataWarning,
         )
     return min(max(wanted, 1), longest)

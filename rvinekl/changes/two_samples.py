@@ -54,8 +54,7 @@ class Settings(NamedTuple):
         if (alpha := arguments.number("alpha", alpha, 0, 1)) * (permutations + 1) < 1:
             raise InputError(
                 f"{permutations} permutations give no p-value as small as {alpha:g}; "
-                "raise "
-                f"n_permutations to {math.ceil(10 / alpha) - 1}"
+                f"raise n_permutations to {math.ceil(10 / alpha) - 1}"
             )
         return cls(
             controls,

@@ -113,8 +113,7 @@ def _check_countable(sample: Sample) -> None:
             label = repr(sample.names[k]) if sample.names else k + 1
             raise InputError(
                 f"column {label} has too many equal values, {counts.max():,} of one, "
-                "for "
-                "VineCopula's Kendall's tau; use margins='ranks' and ties='latent'"
+                "for VineCopula's Kendall's tau; use margins='ranks' and ties='latent'"
             )
 
 

@@ -105,8 +105,7 @@ def _indices(
     if is_series and columns:
         return by_column or own
     raise InputError(
-        f"in {what}, {listed(keys, 3)} could be pandas' labels, which count from 0, "
-        "or the "
-        "variables' numbers from 1; give the columns names, or pass a series that is "
-        "labelled like the frame in `data`"
+        f"in {what}, {listed(keys, 3)} could be pandas' labels, which count from 0, or "
+        "the variables' numbers from 1; give the columns names, or pass a series that "
+        "is labelled like the frame in `data`"
     )

@@ -140,7 +140,7 @@ def test_bounds_on_the_datas_scale_include_their_ties(weather):
 
     assert chance(upper={"rain": 0}) == pytest.approx(0.6)
     assert chance(lower={"rain": 0}) == 1
-    with pytest.warns(rk.DataWarning, match="-5 is beyond .* 3 more bounds"):
+    with pytest.warns(rk.DataWarning, match="-5 is beyond .* 3 more"):
         assert chance(lower=-5, upper=1e9) == 1
     both = chance(lower={"flow": 90, "rain": 20.5})
     assert both == pytest.approx(1 - 0.9 - 0.805 + cdf(0.9, 0.805), rel=0.01)

@@ -141,8 +141,7 @@ def _filtered(
         if model == "garch" and bridge.call("has_unit_root", x[~np.isnan(x)])[0]:
             raise InputError(
                 f"{label} wanders without a level, as prices do (a unit root); take "
-                "log "
-                "returns first, or use model=['arma', 'garch']"
+                "log returns first, or use model=['arma', 'garch']"
             )
         found = bridge.call(
             f"{model}_filter", x, *(season if season and model == "season" else ())

@@ -81,9 +81,7 @@ def warn_of_memory(x: Array, labels: list[str]) -> None:
     if columns := [label for label, kind in zip(labels, kinds) if kind]:
         warn(
             f"{some(columns)}: the rows remember each other, but are taken to be "
-            "independent, "
-            "which can pass for heavy tails and makes the errors too small; if they "
-            "are in time "
-            f"order, use {advice(kinds)}",
+            "independent, which can pass for heavy tails and makes the errors too "
+            f"small; if they are in time order, use {advice(kinds)}",
             DataWarning,
         )

@@ -32,8 +32,7 @@ def days(index: pd.Index) -> Array | None:
     ):
         raise InputError(
             f"{len(gaps)} of the rows have no date, first the one at position "
-            f"{gaps[0]}, so "
-            "their place in time is unknown; give them one, or drop them"
+            f"{gaps[0]}, so their place in time is unknown; give them one, or drop them"
         )
     return found
 

@@ -69,8 +69,7 @@ def to_columns(layout: Layout, names: Sequence[object] | None) -> Columns:
                 raise InputError(
                     f"the edge {edge} has no equal in VineCopula: {error}; fit "
                     "continuous variables with the families of one or two parameters, "
-                    "as "
-                    'in R with family_set = c("indep", "onepar", "twopar")'
+                    'as in R with family_set = c("indep", "onepar", "twopar")'
                 ) from None
         columns.append(Column(variable, partners, tuple(copulas)))
     return completed(tuple(columns))

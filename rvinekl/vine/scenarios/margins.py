@@ -14,6 +14,7 @@ from .boxes import Span
 
 _ATOM = 0.1  # the width, in normal scores, from which a tied value is a range
 _FINEST = 1e-14  # a level that is nearer to 1 has no digits left
+_TAKEN = "so the result takes it that no row goes so far"
 ADVICE = "give it a fitted margin, as in data={name: scipy.stats.genextreme(...)}"
 
 
@@ -57,7 +58,8 @@ class Empirical:
 
     def doubt(self, x: float) -> str:
         """About a bound; empty if there is none."""
-        return "" if self._sorted[0] <= x <= self._sorted[-1] else self._beyond(x)
+        is_within = self._sorted[0] <= x <= self._sorted[-1]
+        return "" if is_within else f"{self._beyond(x)}, {_TAKEN}; {ADVICE}"
 
     def _beyond(self, x: float) -> str:
         return (
@@ -135,12 +137,12 @@ class Parametric:
 
     def doubt(self, x: float) -> str:
         if 0 < self._sf(x) < _FINEST:
-            return f"{x:g} is too far out in {self.label} of data to say how rare it is"
+            return f"{x:g} is too far out in {self.label} of data to compute, {_TAKEN}"
         low, high = self._law.support()
         if self.observed is not None and not low <= x <= high and math.isfinite(x):
             return (
                 f"{x:g} is beyond the margin fitted to {self.label}, which ends at "
-                f"{high if x > high else low:.4g}, an end that few rows pin down"
+                f"{high if x > high else low:.4g}, {_TAKEN}; few rows pin down an end"
             )
         return ""
 

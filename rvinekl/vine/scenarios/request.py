@@ -173,19 +173,11 @@ class Scale:
         return box
 
     def _doubts(self, bounds: Sequence[tuple[int, float]]) -> tuple[str, ...]:
+        """One for all, since one number may be the bound of fifty variables."""
         found = [self.margins[k].doubt(x) for k, x in bounds if self.margins]
-        if not (doubts := list(filter(None, found))):
-            return ()
-        others = len(doubts) - 1
-        more = f", and {others} more bound{'s are' if others > 1 else ' is'} like it"
-        is_empirical = isinstance(
-            self.margins[bounds[found.index(doubts[0])][0]], Empirical
-        )
-        return (
-            f"{doubts[0]}{more * bool(others)}. The result takes it that no row goes "
-            "so "
-            "far" + f"; {ADVICE}" * is_empirical,
-        )
+        first, *others = [doubt for doubt in found if doubt] or [""]
+        more = f" (bounds like it: {len(others)} more)" * bool(others)
+        return (first + more,) if first else ()
 
     def _check_order(self, k: int, low: float, high: float, how: str) -> None:
         start = f"the lower bound of {self.labels[k]!r}, {low:g}, is"
