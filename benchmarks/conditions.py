@@ -11,6 +11,7 @@ import rvinekl as rk
 
 from . import oracles
 from .baselines import in_r
+from .events import covers
 from .models import clayton, equicorrelated, halving
 from .studies import over_seeds
 from .timing import timed
@@ -84,12 +85,6 @@ def cases() -> Iterator[tuple[str, rk.Vine, dict[str, Any], float]]:
     event = {"upper": {3: 0.01}, "given": {1: (None, 0.001)}}
     truth = of_varying([0] * 3, [0.001, 1, 0.01]) / 0.001
     yield "varying, one low given one low", varying(), event, truth
-
-
-def covers(rng: Any, vine: rk.Vine, event: dict[str, Any], truth: float) -> Any:
-    found = vine.probability(**event, seed=rng)
-    off = found.value - truth
-    return abs(off) <= 2 * found.stderr, off / min(truth, 1 - truth), found.points
 
 
 def coverage() -> None:

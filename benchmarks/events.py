@@ -61,22 +61,21 @@ def cases() -> Iterator[tuple[str, rk.Vine, Any, Any, float]]:
     yield "t(4), the ends in opposite tails", *elliptical(t, 4, lower, upper)
 
 
-def covers(rng: Any, vine: rk.Vine, lower: Any, upper: Any, truth: float) -> Any:
-    found = vine.probability(lower, upper, seed=rng)
-    return (
-        abs(found.value - truth) <= 2 * found.stderr,
-        found.value / truth - 1,
-        found.points,
-    )
+def covers(rng: Any, vine: rk.Vine, event: dict[str, Any], truth: float) -> Any:
+    """The error is relative to the truth or, near 1, to its complement."""
+    found = vine.probability(**event, seed=rng)
+    off = found.value - truth
+    return abs(off) <= 2 * found.stderr, off / min(truth, 1 - truth), found.points
 
 
 def coverage() -> None:
     print("| event, d = 8 | probability | covered | root mean square error | points |")
     print("|---|--:|--:|--:|--:|")
-    for name, *case in cases():
-        covered, errors, points = over_seeds(covers, SEEDS, *case).T
+    for name, vine, lower, upper, truth in cases():
+        event = {"lower": lower, "upper": upper}
+        covered, errors, points = over_seeds(covers, SEEDS, vine, event, truth).T
         print(
-            f"| {name} | {case[-1]:.2g} | {covered.mean():.1%} "
+            f"| {name} | {truth:.2g} | {covered.mean():.1%} "
             f"| {np.sqrt((errors**2).mean()):.2%} | {np.median(points):,.0f} |",
             flush=True,
         )

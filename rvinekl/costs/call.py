@@ -55,6 +55,7 @@ def probabilities(
     sampler = Sampler(Target.checked(rtol, atol, max_points), seed)
     if rows_per_year is not None:
         rows_per_year = arguments.number("rows_per_year", rows_per_year, 0, np.inf)
+        condition = _condition(event)
     vines = {name: columns_of(matched(first, vine)) for name, vine in models.items()}
     rows = []
     with runner.bar("probability") as tick:
@@ -73,7 +74,7 @@ def probabilities(
     if rows_per_year:
         # With a condition, only some of a year's rows can bring the event.
         shares = [
-            sampler.estimate(columns, scale.labels, _condition(event), runner).value
+            sampler.estimate(columns, scale.labels, condition, runner).value
             for columns in vines.values()
         ]
         table["years"] = 1 / (table["probability"] * shares * rows_per_year)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import Any, Iterable, Mapping, NamedTuple, Sequence
 
 import numpy as np
-from scipy.special import ndtri
 
 from .. import bridge
 from ..arguments import Array
 from ..vine.families import CAN_VARY, PairCopula, Term, Variation, reflected
-from ..vine.program import LOWEST
+from ..vine.program import to_scores
 from .climbing import Top, climbed
 from .controls import allowed_families
 from .edges import EdgeRows
@@ -55,7 +54,7 @@ class Feature(NamedTuple):
     curved: bool
 
     def at(self, given: Array) -> Array:
-        z = ndtri(np.clip(given[:, self.position], LOWEST, 1 - LOWEST))
+        z = to_scores(given[:, self.position])
         return z**2 - 1 if self.curved else z
 
 

@@ -6,6 +6,7 @@ from enum import Enum
 from typing import Mapping, NamedTuple, Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from .. import bridge
 from ..arguments import Array
@@ -36,6 +37,11 @@ class Mishap(NamedTuple):
     edge: Edge
     length: int  # of the step's result, which may be a recycled one
     where: Array
+
+
+def to_scores(u: Array) -> Array:
+    """Normal scores, as far out as VineCopula's probabilities reach."""
+    return np.asarray(ndtri(np.clip(u, LOWEST, 1 - LOWEST)))
 
 
 def batch_size(steps: int) -> int:

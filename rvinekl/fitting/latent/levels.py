@@ -12,7 +12,8 @@ from ...arguments import Array
 from ...vine import columns as cols, transforms
 from ...vine.columns import Columns, Edge
 from ...vine.families import PairCopula
-from .normal import Normal, scores, settled
+from ...vine.program import to_scores
+from .normal import Normal, settled
 from .spans import Spans, hidden_variance
 
 _LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 3, 6, 3
@@ -68,7 +69,9 @@ def _moved(
         own = transforms.log_density(vine, ndtr(z), range(len(vine)), tolerated=1)
         return np.nan_to_num(own, nan=-1e300) - guide.log_density(z)
 
-    ends, tied = scores(np.array(spans[:2])), np.flatnonzero(spans.is_open.any(axis=0))
+    ends, tied = to_scores(np.array(spans[:2])), np.flatnonzero(
+        spans.is_open.any(axis=0)
+    )
     current, groups = log_weights(z), min(-(-len(tied) // _AT_ONCE), 3)
     for _ in range(-(-_STEPS // groups)):
         for columns in np.array_split(stream.permutation(tied), groups):

@@ -9,15 +9,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...arguments import Array
-from ...vine.program import LOWEST
+from ...vine.program import to_scores
 from .spans import Spans
 
 _ROUNDS = 16
 _WIDER = 0.97  # correlations shrink by this, so that the guide reaches every row
-
-
-def scores(u: Array) -> Array:
-    return np.asarray(ndtri(np.clip(u, LOWEST, 1 - LOWEST)))
 
 
 def between(low: Array, high: Array, w: Array) -> tuple[Array, Array]:
@@ -66,7 +62,7 @@ class Normal(NamedTuple):
             mean, spread = (white[..., :k] * roots[:, k, :k]).sum(axis=2), roots[
                 :, k, k
             ]
-            a, b = ((scores(end[:, k]) - mean) / spread for end in (low, high))
+            a, b = ((to_scores(end[:, k]) - mean) / spread for end in (low, high))
             white[..., k], mass = between(a, b, w[..., k])
             z[..., k] = mean + spread * white[..., k]
             at, width = low[:, k] < high[:, k], high[:, k] - low[:, k]
@@ -77,8 +73,10 @@ class Normal(NamedTuple):
 
 def settled(spans: Spans, stream: np.random.Generator) -> Array:
     """Normal scores within the spans, drawn under the Gaussian copula that fits."""
-    ends, tied = scores(np.array(spans[:2])), np.flatnonzero(spans.is_open.any(axis=0))
-    z = scores(spans.low + (spans.high - spans.low) * stream.random(spans.low.shape))
+    ends, tied = to_scores(np.array(spans[:2])), np.flatnonzero(
+        spans.is_open.any(axis=0)
+    )
+    z = to_scores(spans.low + (spans.high - spans.low) * stream.random(spans.low.shape))
     for _ in range(_ROUNDS):
         z = Normal.of(z, shrunk=1).swept(z, ends, tied, stream)
     return z

@@ -16,8 +16,9 @@ from scipy.special import ndtr, ndtri
 from ...arguments import Array
 from ...quasi_random import HALF_CELL, scrambled
 from ..columns import Columns, diagonal, trimmed
+from ..program import to_scores
 from ..reorder import headed_by
-from .tabulated import TabulatedWalk, to_scores
+from .tabulated import TabulatedWalk
 from .walk import Walk, stages, walk_size
 
 _PILOT = 2048

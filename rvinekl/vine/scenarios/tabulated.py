@@ -11,11 +11,11 @@ from functools import lru_cache
 from typing import Mapping
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from ...arguments import Array
 from ..families import PairCopula
-from ..program import LOWEST, Program
+from ..program import Program, to_scores
 from ..recursion import Graph, Kind, Step, schedule
 from .walk import Stage, Walk
 
@@ -23,10 +23,6 @@ _END, _KNOTS = 6.0, (81, 201)  # the scores run from -_END to _END
 _CHECKED = 256
 # The root mean square errors that pass, of a score and of a log density.
 _ALLOWED = {Kind.H: 0.006, Kind.INVERSE: 0.006, Kind.LOG_PDF: 0.03}
-
-
-def to_scores(u: Array) -> Array:
-    return np.asarray(ndtri(u.clip(LOWEST, 1 - LOWEST)))
 
 
 class TabulatedWalk(Walk):
