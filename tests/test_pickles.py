@@ -13,7 +13,7 @@ from rvinekl import pickles
 
 from .support import CASES, python
 
-RELEASES = ["0c95d0c", "0529601"]
+RELEASES = ["0c95d0c", "0529601", "868784a"]
 
 
 def stored(release):
@@ -64,6 +64,12 @@ def test_a_result_of_the_first_layout_writes_its_report(name, tmp_path):
     result, _ = stored("0c95d0c")[name]
     result.report(tmp_path / "report.html")
     assert "<img" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_stored_refits_still_answer():
+    results = stored("868784a")
+    again = results["refits"][0].probability(lower=0.9)
+    assert again.interval == pytest.approx(results["interval"][0].interval, rel=0.01)
 
 
 def test_they_load_before_the_package_is_imported():
