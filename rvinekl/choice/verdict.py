@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     best: str
     decided: bool
     ranking: Ranking  # with the columns of the judgement
+    safe: frozenset[str] = frozenset()  # the choices that would count as decided
 
     @property
     def is_held_out(self) -> bool:
@@ -50,7 +51,8 @@ class Verdict(NamedTuple):
     def recommending(self, name: str) -> Verdict:
         table = self.ranking.table.assign(recommended=self.ranking.table.index == name)
         table["verdict"] = verdicts(table)
-        return self._replace(best=name, ranking=self.ranking._replace(table=table))
+        ranking = self.ranking._replace(table=table)
+        return self._replace(best=name, decided=name in self.safe, ranking=ranking)
 
 
 def by_held_out_rows(
@@ -63,10 +65,8 @@ def by_held_out_rows(
     plausible = judged[_is_plausible(judged) & (rows == rows.max())]
     names = list(plausible.sort_values(["complexity", "loss"], kind="stable").index)
     best = _leaders(ranking, names)[_recommended(names, held, models)]
-    decided = _is_decided(held, judged, best)
-    verdict = Verdict(best, decided, _joined(ranking, judged, best))
-    verdict.ranking.table["verdict"] = verdicts(verdict.ranking.table)
-    return verdict
+    safe = frozenset(n for n in {*names, best} if _is_decided(held, judged, n))
+    return Verdict(best, False, _joined(ranking, judged, best), safe).recommending(best)
 
 
 def verdicts(table: pd.DataFrame) -> pd.Series:

@@ -9,7 +9,8 @@ from scipy import stats
 
 import rvinekl as rk
 from benchmarks.changes import garch
-from rvinekl.choice.verdict import verdicts
+from rvinekl.choice.verdict import Verdict, verdicts
+from rvinekl.distances.ranking import Ranking
 
 from ..support import INPUTS, pair
 
@@ -53,6 +54,13 @@ def test_a_larger_loss_never_gets_a_kinder_word():
     )
     words = ["about as good", "recommended", "worse", "worse", "-"]
     assert list(verdicts(table)) == words
+
+
+def test_a_model_that_replaces_another_does_not_inherit_its_certainty():
+    table = pd.DataFrame({"loss": [0, 0.1], "clearly_worse": False}, ["sure", "risky"])
+    verdict = Verdict("sure", True, Ranking(table, "kl"), frozenset(["sure"]))
+    assert not verdict.recommending("risky").decided
+    assert verdict.recommending("risky").recommending("sure").decided
 
 
 def test_a_hump_fits_no_model_and_the_report_shows_it(tmp_path):
