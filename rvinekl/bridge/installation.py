@@ -103,15 +103,6 @@ def _installed_rpy2() -> dict[str, str]:
     return installed
 
 
-def check_unmixed(home: Path) -> None:
-    """A mixture serves us, since we use one layer of rpy2, but not the user's code."""
-    if pins.is_mixture(installed := _installed_rpy2()):
-        raise SetupError(
-            f"{_named(installed)} mixes two generations of rpy2, which breaks "
-            f"rpy2.robjects; {rpy2_fix(home)}"
-        )
-
-
 def _named(installed: dict[str, str]) -> str:
     return " with ".join(f"{name} {version}" for name, version in installed.items())
 
@@ -155,15 +146,25 @@ def check_routines(version: str, call: Callable[..., Any]) -> None:
         )
 
 
-def checked_rpy2(home: Path) -> str:
-    """The version of rpy2, if it suits the R in `home`."""
+def rpy2_problem(home: Path, bears_mixture: bool = False) -> str:
+    """Why rpy2 will not do for the R in `home`; empty if it will. A mixture serves us,
+    since we use one layer of rpy2, but not the user's code."""
     installed = _installed_rpy2()
+    found = _named(installed)
+    if pins.is_mixture(installed) and not bears_mixture:
+        return f"{found} mixes two generations of rpy2, which breaks rpy2.robjects"
     if "rpy2" not in installed:
-        raise SetupError(f"rpy2 is not installed; {rpy2_fix(home)}")
+        return "rpy2 is not installed"
     if not pins.suits(r_version(home), installed):
-        found = _named(installed)
-        raise SetupError(f"{found} does not suit R {r_version(home)}; {rpy2_fix(home)}")
-    return installed["rpy2"]
+        return f"{found} does not suit R {r_version(home)}"
+    return ""
+
+
+def checked_rpy2(home: Path, bears_mixture: bool = True) -> str:
+    """The version of rpy2."""
+    if problem := rpy2_problem(home, bears_mixture):
+        raise SetupError(f"{problem}; {rpy2_fix(home)}")
+    return _installed_rpy2()["rpy2"]
 
 
 def shipped(folder: str) -> Path:

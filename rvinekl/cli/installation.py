@@ -44,10 +44,8 @@ def setup(also: tuple[str, ...], tested: bool, yes: bool) -> None:
     if tested:
         packages.install_tested(click.echo)
     packages.install(list(dict.fromkeys(["VineCopula", *also])), click.echo)
-    try:
-        _rpy2()
-    except SetupError as error:
-        _replace_rpy2(str(error).partition("; ")[0], yes)
+    if problem := installation.rpy2_problem(installation.r_home()):
+        _replace_rpy2(problem, yes)
     click.echo("R and VineCopula are ready.")
 
 
@@ -107,9 +105,7 @@ def _r() -> str:
 
 
 def _rpy2() -> str:
-    home = installation.r_home()
-    installation.check_unmixed(home)
-    return installation.checked_rpy2(home)
+    return installation.checked_rpy2(installation.r_home(), bears_mixture=False)
 
 
 def _vinecopula() -> str:
