@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...arguments import Array
 from ...ties import hidden_variance, weighted_counts
@@ -52,7 +51,9 @@ class Spans(NamedTuple):
         even = self.low.copy()
         for k in np.flatnonzero(self.is_open.any(axis=0)):
             low, high = self.low[:, k], self.high[:, k]
-            groups = pd.Series(u[:, k]).groupby([low, high])
-            share = (groups.rank(method="first") - 0.5) / groups.transform("size")
-            even[:, k] += (high - low) * share.to_numpy()
+            order = np.lexsort((u[:, k], high, low))
+            is_first = np.diff([low[order], high[order]], prepend=-1).any(axis=0)
+            group, starts = is_first.cumsum() - 1, np.flatnonzero(is_first)
+            places = np.arange(len(u)) - starts[group] + 0.5
+            even[order, k] += (high - low)[order] * (places / np.bincount(group)[group])
         return even

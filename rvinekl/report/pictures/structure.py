@@ -63,7 +63,7 @@ def tree(vine: Vine, level: int = 1, *, ax: Axes | None = None) -> Axes:
     """
     level = arguments.integer("level", level, 1, checked_vine("vine", vine).dim - 1)
     nodes, edges, layout = _graph(vine, level)
-    width, height = tree_size(vine, level)
+    width, height = _framed(layout)
     ax = style.axes(ax, height, width)
     size = _FONT * _scale_to_fit(ax, layout.size)
     font: dict[str, Any] = dict(fontsize=size, ha="center", va="center")
@@ -123,8 +123,11 @@ def first_levels(vine: Vine) -> range:
 
 def tree_size(vine: Vine, level: int) -> Box:
     """Of a figure that shows the tree at full size."""
-    width, height = _graph(vine, level).layout.size
-    return Box(width + 2 * _PADDING, height + _TITLE)
+    return _framed(_graph(vine, level).layout)
+
+
+def _framed(layout: Layout) -> Box:
+    return Box(layout.size.width + 2 * _PADDING, layout.size.height + _TITLE)
 
 
 def _scale_to_fit(ax: Axes, size: Box) -> float:
@@ -162,9 +165,11 @@ def _graph(vine: Vine, level: int) -> _Graph:
             tau = "varies" if row.varies_with else f"= {row.tau:.2f}"
             copula = f"{row.family}, \u03c4 {tau}" if row.code else row.family
             edges[frozenset([first, second])] = f"{label}\n{copula}", row
-    nodes = {node: label for node, label in labels.items() if node in neighbours}
+    nodes: dict[Hashable, str] = {
+        node: label for node, label in labels.items() if node in neighbours
+    }
     boxes = _box(nodes.values()), _box(label for label, _ in edges.values())
-    return _Graph(dict(nodes.items()), edges, lay_out(neighbours, *boxes))
+    return _Graph(nodes, edges, lay_out(neighbours, *boxes))
 
 
 def _edge_label(edge: cols.Edge, names: Sequence[str]) -> str:
