@@ -29,16 +29,15 @@ class Cell(NamedTuple):
 
 
 CELLS = {
-    "gumbel-60": Cell("gumbel", 2, 60),
-    "clayton-60": Cell("clayton", 3, 60),
+    "gumbel-60": Cell("gumbel", 3, 60),
+    "clayton-60": Cell("clayton", 4, 60),
+    "mixed-60": Cell("mixed", 5, 60),
     "gaussian-300": Cell("gaussian", 2, 300),
     "t-1000": Cell("t", 2, 1000),
     "margins-60": Cell("gumbel", 2, 60, "margins"),
     "serial-300": Cell("gaussian", 2, 300, "serial"),
     "zeros-300": Cell("gumbel", 2, 300, "zeros"),
     "pooled-300": Cell("gumbel", 3, 300, "pooled"),
-    "mixed-300": Cell("mixed", 5, 300),
-    "t4-1000": Cell("t", 4, 1000),
 }
 
 
@@ -76,12 +75,16 @@ def true_values(cell: Cell) -> list[float]:
     return [*map(float, answers(f, cell, GEV if cell.kind == "margins" else None)), 0.5]
 
 
-def trial(rng: Any, cell: Cell) -> list[list[float]]:
-    """For the tail, the quantile and tau: the value and the ends of its interval."""
+def refits_of(rng: Any, cell: Cell) -> rk.Refits:
     x = table_of(cell, rng)
     method = "pooled" if cell.kind == "pooled" else "quick"
     f = rk.fit(x, method=method, ties="latent" if cell.kind == "zeros" else "average")
-    refits = rk.bootstrap(f, x, seed=rng)
+    return rk.bootstrap(f, x, seed=rng)
+
+
+def trial(rng: Any, cell: Cell) -> list[list[float]]:
+    """For the tail, the quantile and tau: the value and the ends of its interval."""
+    refits = refits_of(rng, cell)
     found = answers(refits, cell, stats.genextreme if cell.kind == "margins" else None)
     found.append(refits.interval(first_tau))
     return [[one.value, one.low, one.high] for one in found]

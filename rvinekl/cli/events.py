@@ -291,8 +291,7 @@ def probability(
             for f in vines.values()
         ]
         table = with_intervals(table, refits, settings)
-        for note in table.attrs["notes"]:
-            output.say("note", note)
+        output.say_notes(table.attrs["notes"])
     elif any(vine.nobs for vine in vines.values()):
         output.say("note", "the uncertainty of the fit is left out; --interval adds it")
     if as_json:

@@ -273,7 +273,7 @@ def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     refuse_unused(["period"] * (period is not None and not models), "without --filter")
     frame = read_table(path, **{**reading, **({"dated": True} if models else {})})
     said = len(frame.attrs["notes"])
-    _say_notes(frame.attrs["notes"])
+    output.say_notes(frame.attrs["notes"])
     if reading.get("log_returns"):  # for a report, whose reader saw no command line
         frame.attrs["notes"], said = [
             *frame.attrs["notes"],
@@ -285,7 +285,7 @@ def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     settings = dict(model=models, period=period, **runner.keywords)
     filtered: Any = residuals_by_group if "groups" in reading else residuals
     frame = filtered(frame, **settings)
-    _say_notes(frame.attrs["notes"][said:])
+    output.say_notes(frame.attrs["notes"][said:])
     return frame
 
 
@@ -307,11 +307,6 @@ def data_for(vine: Vine, path: str, reading: dict[str, Any]) -> pd.DataFrame:
         with suppress(InputError):  # the columns may have no names
             return table_from(path, {**reading, "columns": list(names)})
     return table_from(path, reading)
-
-
-def _say_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        output.say("note", output.with_flags(note))
 
 
 def split_model(argument: str) -> tuple[str, str | None]:

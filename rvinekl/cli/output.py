@@ -28,6 +28,11 @@ def say(kind: str, message: str) -> None:
     click.echo(f"{kind}: {' '.join(message.split())}", err=True)
 
 
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say("note", with_flags(note))
+
+
 def say_treatment(treatment: Iterable[str]) -> None:
     """For output that has no finding to say it."""
     for how in treatment:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..report import text
 from .edges import edge_cells
-from .refits import Refits
+from .refits import Refits, scale_note
 
 
 def describe_edges(refits: Refits) -> str:
@@ -33,7 +33,7 @@ def with_intervals(
     table["reading"] = [one.reading or old for one, old in zip(found, table["reading"])]
     if "years" in table:
         table[["years_low", "years_high"]] = [one.periods for one in found]
-    # The first note names the scale, which the table has too.
-    notes = (note for one in found for note in one.notes[1:])
+    in_table = set(map(scale_note, table["scale"]))
+    notes = (note for one in found for note in one.notes if note not in in_table)
     table.attrs["notes"] = list(dict.fromkeys(notes))
     return table

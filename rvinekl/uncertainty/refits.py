@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Callable, Iterable, Sequence
+from typing import Any, Callable, Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,22 +13,23 @@ from numpy.typing import ArrayLike
 from .. import arguments
 from ..arguments import Array, Data, Seed
 from ..distances.samplers.kl import Options, kl_distances
-from ..errors import InputError, RvineklError, holding_warnings
+from ..errors import InputError
 from ..fitting.controls import allowed_families
 from ..fitting.selection import Request
 from ..messages import option
 from ..parallel import Runner
 from ..report import text
 from ..vine import Vine, columns_of
-from ..vine.events import quantile as quantiles
 from ..vine.events.fitted_margins import with_columns
-from ..vine.events.probability import Sampler, raise_warnings
+from ..vine.events.probability import Sampler
 from ..vine.events.request import Bounds, Given, Margins, Scale
-from ..vine.events.table import condition_of, warn_of_runs
+from ..vine.events.result import describe_scale
+from ..vine.events.table import warn_of_runs
 from ..vine.labels import Label
 from ..vine.model import checked_vine
 from ..vine.variation import check_simplified
 from ..wording import some
+from . import questions
 from .edges import edge_summary
 from .intervals import (
     IntervalEstimate,
@@ -37,6 +38,7 @@ from .intervals import (
     percentiles,
     return_period,
 )
+from .margins import Refitted, Scales
 from .resampling import Table, refit_all
 
 _PER_TASK = 10  # refits, which share the set-up of their sampler
@@ -45,9 +47,6 @@ _NOISE = Options.checked(rtol=0.1)._replace(is_rough=True)
 # A resample has the table's own quirks on top of its own, so its families are further
 # from the fit than those of the fit are from the truth. This is the simulated ratio.
 _SELECTED_TWICE = 1.4
-
-# From a vine and a scale to the numbers that are asked for.
-Question = Callable[[Vine, Scale], Any]
 
 
 def bootstrap(
@@ -224,12 +223,16 @@ class Refits:
         if rows_per_year is not None:
             rows_per_year = arguments.number("rows_per_year", rows_per_year, 0, np.inf)
             warn_of_runs(scale, lower, upper, how, given)
-        asked = (lower, upper, how, given), rows_per_year
         sampler = Sampler.checked(rtol, atol, max_points, seed)
-        value = np.array(_chance(*asked, sampler, self.vine, scale))
+        question = questions.Chance((lower, upper, how, given), rows_per_year, sampler)
+        value = question(self.vine, scale)
         rough = Sampler.checked(max(rtol, _REFIT_RTOL), atol, max_points, seed)
-        ends, notes = self._ask(partial(_chance, *asked, rough), value, scale, runner)
-        notes += _tail_notes(scale, value[0] * len(self._table.frame))
+        question = replace(question, sampler=rough)
+        ends, notes = self._ask(question, value, scale, runner)
+        if loosened := question.loosened(scale, ends):
+            ends[1] = np.maximum(
+                ends[1], self._ask(loosened, value, None, runner)[0][1]
+            )
         unit = "years" if rows_per_year else "rows"
         is_rare = rows_per_year or value[0] <= 0.2
         reading = return_period(value[1], ends[:, 1], unit) if is_rare else ""
@@ -294,8 +297,8 @@ class Refits:
         """
         scale, runner = self._scale(data), self._own_runner(n_jobs, progress)
         entropy = int(arguments.generator(seed).integers(2**62))
-        value = _quantile(variable, p, given, seed, self.vine, scale)
-        question = partial(_quantile, variable, p, given, entropy)
+        value = questions.quantile(variable, p, given, seed, self.vine, scale)
+        question = partial(questions.quantile, variable, p, given, entropy)
         ends, notes = self._ask(question, np.asarray(value, float), scale, runner)
         return self._result(value, ends, "quantile", notes)
 
@@ -332,7 +335,7 @@ class Refits:
         if not callable(function):
             raise InputError("function must take a vine and return numbers")
         value = function(self.vine)
-        question = partial(_labelled_like, value, function)
+        question = partial(questions.labelled_like, value, function)
         numbers = np.asarray(value, float)
         ends, notes = self._ask(
             question, numbers, None, Runner(1, self._runner.progress)
@@ -418,6 +421,10 @@ class Refits:
             refits.append([one for one in found if isinstance(one, Vine)])
         return edge_summary(f, refits[0], refits[1], self._ends)
 
+    @cached_property
+    def _refitted_margins(self) -> dict[Hashable, Refitted]:
+        return {}
+
     def _scale(self, data: Margins | None) -> Scale:
         margins = with_columns(data, self._table.frame, self.vine.variables)
         scale = Scale.of(self.vine, margins)
@@ -435,16 +442,27 @@ class Refits:
         return percentiles(value, draws, self.alpha, max(units, 2))
 
     def _ask(
-        self, question: Question, value: Array, scale: Scale | None, runner: Runner
+        self,
+        question: questions.Question,
+        value: Array,
+        scale: Scale | None,
+        runner: Runner,
     ) -> tuple[Array, tuple[str, ...]]:
         """The ends of the interval, and the notes on it."""
+        scales = scale and Scales.of(
+            scale, self._table, self._seeds, runner, self._refitted_margins
+        )
         refits = list(zip(self.vines, self._seeds))
         starts = range(0, len(refits), _PER_TASK)
         tasks = (
-            (question, refits[k : k + _PER_TASK], scale, self._table) for k in starts
+            (question, refits[k : k + _PER_TASK], scales, self._table) for k in starts
         )
         with runner.bar("refits", len(starts)) as tick:
-            found = [one for part in runner.map(_answers, tasks, tick) for one in part]
+            found = [
+                one
+                for part in runner.map(questions.answers, tasks, tick)
+                for one in part
+            ]
         failed = check_failures(
             [one for one in found if isinstance(one, str)], len(found)
         )
@@ -473,79 +491,24 @@ class Refits:
         return frame
 
 
-def _answers(
-    question: Question,
-    refits: Iterable[tuple[Vine, int]],
-    scale: Scale | None,
-    table: Table,
-) -> list[Array | str]:
-    """For each refit the answer, or why there is none."""
-    found: list[Array | str] = []
-    for vine, seed in refits:
-        try:
-            with holding_warnings():
-                own: Any = scale and scale.resampled(partial(table.rows_for, seed))
-                answer = np.asarray(question(vine, own), float)
-            found.append("its answer is NaN" if np.isnan(answer).any() else answer)
-        except RvineklError as error:
-            found.append(str(error))
-    return found
-
-
-def _chance(
-    asked: tuple[Any, ...],
-    rows_per_year: float | None,
-    sampler: Sampler,
-    vine: Vine,
-    scale: Scale,
-) -> tuple[float, float]:
-    """The probability, and how often the event comes in a year or else in a row."""
-    event, columns = scale.event(*asked), columns_of(vine)
-    found = sampler.estimate(columns, scale.labels, event)
-    raise_warnings(found, event)
-    if not rows_per_year:
-        return found.value, found.value
-    share = sampler.estimate(columns, scale.labels, condition_of(event)).value
-    return found.value, found.value * share * rows_per_year
-
-
-def _quantile(
-    variable: Label, p: Any, given: Any, seed: Seed, vine: Vine, scale: Scale
-) -> Any:
-    return quantiles.quantile(
-        columns_of(vine), scale, variable, p, given, seed, Runner()
-    )
-
-
-def _labelled_like(
-    value: Any, function: Callable[[Vine], Any], vine: Vine, _: Any
-) -> Any:
-    found = function(vine)
-    if np.shape(found) != np.shape(value):
-        raise InputError("the function's result has another shape than for the vine")
-    is_labelled = isinstance(value, (pd.Series, pd.DataFrame))
-    return found.reindex_like(value) if is_labelled else found
-
-
-def _tail_notes(scale: Scale, expected_count: float) -> tuple[str, ...]:
-    """A short record often misses the largest values, and so do all its resamples."""
-    has_shape = any(getattr(m, "has_free_shape", False) for m in scale.margins)
-    said = (
-        "The event is rarer than the record is long, and the margins' shapes were "
-        "fitted. Such an interval is often too low: the event may come more often "
-        "than it says."
-    )
-    return (said,) if has_shape and expected_count < 1 else ()
+def scale_note(name: str) -> str:
+    return f"The values are on {describe_scale(name)}."
 
 
 def _scale_notes(scale: Scale) -> list[str]:
     known = [repr(k) for k, m in zip(scale.labels, scale.margins) if m.observed is None]
-    notes = [f"The values are on {scale.description}."]
+    notes = [scale_note(scale.name)]
     if any(getattr(m, "categories", None) is not None for m in scale.margins):
         notes.append("A quantile of categories is a position among them, from 0.")
     if known:
         notes.append(
             f"The distribution of {some(known)} was taken as known. If it was fitted "
             "to these rows, the interval is too narrow: pass its family instead."
+        )
+    fits = {k: getattr(m, "fitted", None) for k, m in zip(scale.labels, scale.margins)}
+    if cornered := [repr(k) for k, fit in fits.items() if fit and fit.is_cornered]:
+        notes.append(
+            f"The family fitted to {some(cornered)} ends right at a value of the data. "
+            "The interval of such a fit is often too narrow."
         )
     return notes

@@ -74,16 +74,16 @@ class Table(NamedTuple):
         places = (starts[:, None] + np.arange(self.block)).ravel()[: len(order)]
         return order[places % len(order)]
 
-    def rows_for(self, seed: int, k: int, values: Array) -> Array:
-        """For the margin of variable k. If its values rise with the table's own, they
-        are resampled together with them."""
+    def drawn_from(self, values: Array, k: int, seed: int) -> Array:
+        """A resample of the margin of variable k. If its values rise with the table's
+        own, they are drawn together with them."""
         own = frames.numbers(self.frame, k)
         if len(values) == len(own):
             known = ~np.isnan(own + values)
             steps = np.diff(values[known][np.lexsort((values[known], own[known]))])
             if (steps >= 0).all():
-                return self.rows(seed)
-        return self.rows(seed, len(values))
+                return values[self.rows(seed)]
+        return values[self.rows(seed, len(values))]
 
     def resample(self, seed: int, is_ranked: bool) -> Sample:
         rows = self.used[self.rows(seed)]

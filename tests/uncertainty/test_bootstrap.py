@@ -230,17 +230,3 @@ def test_the_commands_give_the_intervals_of_the_calls(cli):
         cli("show", *shared.split())[1].split()
     )
     assert "--interval adds it" in cli("probability", "f.json", "--below", 0.1)[2]
-
-
-def test_a_rare_event_under_fitted_shapes_says_that_its_interval_may_be_too_low():
-    peaks = rk.example_data("fox")
-    f = rk.fit(peaks, families="gaussian")
-    refits = rk.bootstrap(f, peaks, n_resamples=9, alpha=0.2)
-
-    def is_said(family, level):
-        margins = {"Berlin": family, "Wrightstown": peaks["Wrightstown"]}
-        found = refits.probability(lower={"Berlin": level}, data=margins)
-        return "often too low" in " ".join(found.notes)
-
-    assert is_said(stats.gamma, 9)
-    assert not is_said(stats.gamma, 4) and not is_said(stats.gumbel_r, 9)

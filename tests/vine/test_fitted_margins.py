@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import rvinekl as rk
@@ -123,3 +124,14 @@ def test_a_refit_reaches_the_maximum_of_a_fresh_fit(name):
     for again in rng.choice(x, (3, 60)):
         refit, fresh = first.refitted(again, "x").law, fitted(name, again)
         assert refit.logpdf(again).sum() > fresh.logpdf(again).sum() - 0.05
+
+
+def test_a_refit_gets_away_from_an_end_of_the_support():
+    rng = np.random.default_rng(0)
+    x = stats.pareto.rvs(3, size=60, random_state=rng)
+    first = fit_margin(stats.pareto, x, "x", {})
+    for again in rng.choice(x, (3, 60)):
+        least = again.min()  # with the location at 0, the maximum has a closed form
+        rival = stats.pareto(1 / np.log(again / least).mean(), 0, least * (1 - 1e-12))
+        refit = first.refitted(again, "x").law
+        assert refit.logpdf(again).sum() > rival.logpdf(again).sum() - 0.5

@@ -33,6 +33,8 @@ _FROM_MINIMUM = ("expon", "genpareto", "uniform")  # the likeliest location
 _SHAPE_BOUNDS = {"genpareto": (-1, np.inf), "genextreme": (-3, 1)}
 _START_SHAPES = (-0.3, 0.1, 1.0, 4.0)
 _MOST_STEPS, _STEP_SHARES = 40, (2, 1.4, 1, 0.7, 0.4, 0.2, 0.05, 0.01)
+_STUCK_GAIN = 0.25  # in log-likelihood
+_TOUCHING = 0.01  # of the usual gap between two values
 _START_GAPS = (0.01, 0.3, 3.0)  # from a free lower end to the data, in their spread
 
 
@@ -45,8 +47,28 @@ class Fitted(NamedTuple):
     attrs: Mapping[Any, Any] = {}  # of the table that the column came from
 
     @property
-    def has_free_shape(self) -> bool:
-        return bool(set(_shapes(self.law.dist)) - set(self.fixed))
+    def searched(self) -> list[str]:
+        """The parameters that are neither fixed nor found by a formula."""
+        if self.law.dist.name in _COUNTS:
+            return []
+        return _Search(self.law.dist, self._values, self.fixed).free
+
+    @property
+    def is_cornered(self) -> bool:
+        """Whether the search has pushed an end of the support against the values."""
+        x, ends = self._values, np.array(self.law.support())
+        is_touched = abs(ends - [x.min(), x.max()]) < _TOUCHING * x.std() / len(x)
+        at_loc = ends == self.law.kwds.get("loc")
+        moves = np.where(at_loc, "loc" in self.searched, "scale" in self.searched)
+        return bool((is_touched & moves).any())
+
+    @property
+    def _values(self) -> Array:
+        return self.observed[~np.isnan(self.observed)]
+
+    def loglik(self, law: Any) -> float:
+        """Of the column, under this or another continuous distribution."""
+        return float(law.logpdf(self._values).sum())
 
     def refitted(self, values: Array, label: str) -> Fitted:
         """To a resample, from this fit."""
@@ -165,12 +187,12 @@ def _known(values: Array, label: str) -> Array:
     return x
 
 
-def _shapes(family: Any) -> list[str]:
+def shapes_of(family: Any) -> list[str]:
     return (family.shapes or "").replace(",", " ").split()
 
 
 def _checked_fixed(family: Any, fixed: Mapping[str, Any]) -> Parameters:
-    names = ["loc"] if family.name in _COUNTS else [*_shapes(family), "loc", "scale"]
+    names = ["loc"] if family.name in _COUNTS else [*shapes_of(family), "loc", "scale"]
     for name, x in fixed.items():
         if name not in names or not (
             x is None or isinstance(x, Real) and math.isfinite(x)
@@ -217,7 +239,7 @@ class _Search:
 
     def __init__(self, family: Any, x: Array, fixed: Mapping[str, float]) -> None:
         self.family, self.x, self.fixed = family, x, dict(fixed)
-        self.names = [*_shapes(family), "loc", "scale"]
+        self.names = [*shapes_of(family), "loc", "scale"]
         if family.name in _FROM_MINIMUM:
             self.fixed.setdefault("loc", x.min())
         if family.name in ("expon", "uniform"):
@@ -239,13 +261,7 @@ class _Search:
         if not self.free:
             return {name: self.fixed[name] for name in self.names}
         if start and np.isfinite(self._loss(self._coded(start))):
-            tops = [self._polished(self._coded(start))]
-            if self.family.name == "t" and "df" in self.free:
-                # Steps neither leave the normal distribution, nor end well on it.
-                normal = _Search(self.family, self.x, {**self.fixed, "df": 1e9})
-                tops.append(self._coded(normal.best(start)))
-                tops.append(self._polished(self._coded({**start, "df": 30})))
-            return self._decoded(min(tops, key=self._loss))
+            return self._decoded(self._polished(self._coded(start)))
         starts = sorted(map(self._coded, self._starts()), key=self._loss)[:3]
         top = min(map(self._climbed, starts), key=self._loss)
         return self._decoded(self._climbed(top, 1e-9))
@@ -264,7 +280,9 @@ class _Search:
             t = tried[gains.argmax()] if gains.max() > 0 else t
             if not gains.max() > 1e-3:
                 break
-        return t
+        # At an end of the support, the scores promise a gain that no step brings.
+        is_stuck = (scores @ step).sum() / 2 > _STUCK_GAIN
+        return self._climbed(t) if is_stuck else t
 
     def _climbed(self, t: Array, tolerance: float = 1e-3) -> Array:
         from scipy.optimize import minimize

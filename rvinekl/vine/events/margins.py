@@ -33,7 +33,7 @@ class Empirical:
 
     def __init__(self, values: Array, label: str) -> None:
         self.label, self._sorted = label, np.sort(values[~np.isnan(values)])
-        self.observed: Array | None = values
+        self.observed = values
         x = self._sorted
         if not np.isfinite(x).all():
             raise InputError(f"{label} of data has an infinite value; drop that row")
@@ -169,10 +169,10 @@ class Parametric:
 
     def __init__(self, source: Any, label: str) -> None:
         source = fit_source(source, label) if wants_fit(source) else source
-        self._fitted = source if isinstance(source, Fitted) else None
+        self.fitted = source if isinstance(source, Fitted) else None
         self.label = label
-        self._law = law = self._fitted.law if self._fitted else source
-        self.observed = self._fitted.observed if self._fitted else None
+        self._law = law = self.fitted.law if self.fitted else source
+        self.observed = self.fitted.observed if self.fitted else None
         if isinstance(law, type):
             raise InputError(
                 f"{label} of data is a class, not a distribution; give it parameters"
@@ -193,14 +193,6 @@ class Parametric:
                 "which must be single numbers within their range"
             )
         self._median, self._is_discrete = float(median), self._atom(median) > 0
-
-    @property
-    def has_free_shape(self) -> bool:
-        return self._fitted is not None and self._fitted.has_free_shape
-
-    def resampled(self, values: Array) -> Parametric:
-        assert self._fitted
-        return Parametric(self._fitted.refitted(values, self.label), self.label)
 
     def quantile(self, u: Array) -> Array:
         x = np.asarray(self._ppf(u.clip(1e-300, 1 - 2.0**-53)), dtype=float)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from numbers import Real
-from typing import Any, Callable, Mapping, Optional, Sequence, Union
+from typing import Any, Mapping, Optional, Sequence, Union
 
 import numpy as np
 import pandas as pd
@@ -77,15 +76,6 @@ class Scale:
     @property
     def description(self) -> str:
         return describe_scale(self.name)
-
-    def resampled(self, rows: Callable[[int, Array], Array]) -> Scale:
-        """`rows` picks among the observed values of a variable."""
-        new = copy.copy(self)
-        new.margins = [
-            m if m.observed is None else m.resampled(m.observed[rows(k, m.observed)])
-            for k, m in enumerate(self.margins)
-        ]
-        return new
 
     def event(self, lower: Bounds, upper: Bounds, how: str, given: Any) -> Event:
         """No bound is met, for "any", in the box that has them the other way round."""

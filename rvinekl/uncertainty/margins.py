@@ -1,0 +1,86 @@
+"""The margins that go with each resample."""
+
+from __future__ import annotations
+
+import copy
+from typing import Hashable, Mapping, NamedTuple, Sequence, Union
+
+from ..errors import InputError
+from ..parallel import Runner
+from ..vine.events.fitted_margins import Fitted, Parameters
+from ..vine.events.margins import Empirical, Margin, Parametric
+from ..vine.events.request import Scale
+from .mirroring import mirrored
+from .resampling import Table
+
+_MIRRORED_TOGETHER = 100
+
+Refitted = dict[int, Union[Parameters, str]]  # by seed; a text says why there are none
+
+
+class Scales(NamedTuple):
+    """Families are refitted beforehand, and columns are resampled when needed."""
+
+    own: Scale  # of the fit to all rows
+    refitted: Mapping[int, Refitted]  # by variable
+
+    @classmethod
+    def of(
+        cls,
+        scale: Scale,
+        table: Table,
+        seeds: Sequence[int],
+        runner: Runner,
+        kept: dict[Hashable, Refitted],
+    ) -> Scales:
+        """`kept` has the refits of earlier questions, and gains the new ones."""
+        fits = {
+            k: (margin.fitted, margin.label)
+            for k, margin in enumerate(scale.margins)
+            if isinstance(margin, Parametric) and margin.fitted
+        }
+        keys = {k: (k, *_identity(fit)) for k, (fit, _) in fits.items()}
+        count = -(-len(seeds) // _MIRRORED_TOGETHER)
+        new = [k for k in fits if keys[k] not in kept]
+        tasks = [
+            (k, *fits[k], table, seeds[j::count]) for k in new for j in range(count)
+        ]
+        with runner.bar("margins", len(tasks)) as tick:
+            for (k, *_), found in zip(tasks, runner.map(_refitted, tasks, tick)):
+                kept.setdefault(keys[k], {}).update(found)
+        return cls(scale, {k: kept[key] for k, key in keys.items()})
+
+    def at(self, table: Table, seed: int) -> Scale:
+        scale = copy.copy(self.own)
+        scale.margins = [
+            self._margin(k, table, seed) for k in range(len(scale.margins))
+        ]
+        return scale
+
+    def _margin(self, k: int, table: Table, seed: int) -> Margin:
+        own = self.own.margins[k]
+        if isinstance(own, Empirical):
+            return own.resampled(table.drawn_from(own.observed, k, seed))
+        if own.fitted is None:
+            return own
+        if isinstance(parameters := self.refitted[k][seed], str):
+            raise InputError(parameters)
+        return Parametric(own.fitted.law.dist(**parameters), own.label)
+
+
+def _identity(fit: Fitted) -> tuple[object, ...]:
+    return type(fit.law.dist), str(fit), tuple(fit.fixed), fit.observed.tobytes()
+
+
+def _refitted(
+    k: int, fit: Fitted, label: str, table: Table, seeds: Sequence[int]
+) -> Refitted:
+    refits: dict[int, Fitted] = {}
+    found: Refitted = {}
+    for seed in seeds:
+        try:
+            refits[seed] = fit.refitted(table.drawn_from(fit.observed, k, seed), label)
+        except InputError as error:
+            found[seed] = str(error)
+    found.update(zip(refits, mirrored(fit, list(refits.values()))))
+    return found

@@ -1,0 +1,103 @@
+"""Turns a family's fits to resamples into distributions that the truth might be.
+
+A short record often lacks the largest values, so its fitted tail is too light, and a
+resample can only lose more of them. But a resample strays from the record as the record
+strays from the truth. So the truth is sought on the other side of the fit, as far down
+the record's likelihood as the fit lies down that of the resample.
+"""
+
+from __future__ import annotations
+
+from typing import Mapping, Sequence
+
+import numpy as np
+
+from ..arguments import Array
+from ..vine.events.fitted_margins import Fitted, Parameters, shapes_of
+
+_QUARTILES = np.array([[0.25], [0.5], [0.75]])
+_REACH, _HALVINGS = (2.0**-10, 4.0), 9  # of a mirrored step, in lengths of its own
+_VALUES_AT_ONCE = 10_000
+
+
+def mirrored(fit: Fitted, refits: Sequence[Fitted]) -> list[Parameters]:
+    """Each refit gets the mirror image that is most like itself. That keeps the
+    margin's error in step with those of the other margins, and of the copula. A
+    likelihood whose top is a corner gives no guide, so there the refits stay."""
+    from scipy.optimize import linear_sum_assignment
+
+    if not fit.searched or fit.is_cornered or not refits:
+        return [one.law.kwds for one in refits]
+    with np.errstate(all="ignore"):
+        axes = _Axes(fit)
+        steps = axes.coded(refits) - axes.origin
+        drops = [one.loglik(one.law) - one.loglik(fit.law) for one in refits]
+        images = -steps * _reach(axes, -steps, np.array(drops))
+        unit = np.abs(steps).mean(axis=1, keepdims=True) + 1e-12
+        likeness = (steps / unit).T @ (images / unit)
+        found = axes.decoded(images[:, linear_sum_assignment(-likeness)[1]])
+    return [dict(zip(found, map(float, one))) for one in zip(*found.values())]
+
+
+def _reach(axes: _Axes, steps: Array, drops: Array) -> Array:
+    """How many of each step lower the log-likelihood by its drop."""
+    floor = axes.logliks(0 * steps[:, :1]) - drops
+    near, far = (np.full(len(drops), end) for end in _REACH)
+    for _ in range(_HALVINGS):
+        middle = np.sqrt(near * far)
+        is_above = axes.logliks(middle * steps) > floor
+        near, far = np.where(is_above, middle, near), np.where(is_above, far, middle)
+    return np.where(near > _REACH[0], near, 0)
+
+
+class _Axes:
+    """The shapes, the median and the log of the interquartile range, as far as they are
+    fitted. In the family's own parameters, the likelihood often has a curved ridge.
+
+    Points are columns.
+    """
+
+    def __init__(self, fit: Fitted) -> None:
+        self._family, self._own, self._names = fit.law.dist, fit.law.kwds, fit.searched
+        self._x = fit.observed[~np.isnan(fit.observed)]
+        self._positive = [
+            name
+            for name in shapes_of(self._family)
+            if self._own[name] > 0
+            and np.isnan(self._family.support(**{**self._own, name: -1e-3})[0])
+        ]
+        self.origin = self.coded([fit])
+
+    def coded(self, fits: Sequence[Fitted]) -> Array:
+        t = {name: np.array([one.law.kwds[name] for one in fits]) for name in self._own}
+        low, median, high = self._family.ppf(_QUARTILES, **t)
+        t.update(loc=median, scale=np.log(high - low))
+        for name in self._positive:
+            t[name] = 1 / t[name] if self._is_t else np.log(t[name].clip(1e-12))
+        return np.array([t[name] for name in self._names])
+
+    def decoded(self, steps: Array) -> Mapping[str, Array]:
+        """The parameters at these steps from the fit."""
+        free = dict(zip(self._names, self.origin + steps))
+        for name in free.keys() & self._positive:
+            t = free[name]
+            free[name] = 1 / np.abs(t).clip(1e-9) if self._is_t else np.exp(t)
+        found = {k: np.full(steps.shape[1], x) for k, x in self._own.items()} | free
+        standard = {name: found[name] for name in shapes_of(self._family)}
+        low, median, high = self._family.ppf(_QUARTILES, **standard)
+        if "scale" in free:
+            found["scale"] = np.exp(free["scale"]) / (high - low)
+        if "loc" in free:
+            found["loc"] = free["loc"] - found["scale"] * median
+        return found
+
+    def logliks(self, steps: Array) -> Array:
+        """NaN where the parameters are out of their range."""
+        at = self.decoded(steps)
+        parts = np.array_split(self._x, -(-len(self._x) // _VALUES_AT_ONCE))
+        return np.sum([self._family.logpdf(x[:, None], **at).sum(0) for x in parts], 0)
+
+    @property
+    def _is_t(self) -> bool:
+        """Its 1 / df has the normal distribution at 0, from which steps bounce back."""
+        return bool(self._family.name == "t")

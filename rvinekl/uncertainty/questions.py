@@ -1,0 +1,103 @@
+"""What is asked of each refit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Array, Seed
+from ..errors import InputError, RvineklError, holding_warnings
+from ..parallel import Runner
+from ..vine import Vine, columns_of
+from ..vine.events import quantile as quantiles
+from ..vine.events.boxes import Box, Event
+from ..vine.events.probability import Sampler, raise_warnings
+from ..vine.events.request import Scale
+from ..vine.events.table import condition_of
+from ..vine.labels import Label
+from .margins import Scales
+from .resampling import Table
+
+_UNSURE = 2  # a bound is, if it may be met this many times as often as the fit says
+
+# From a vine and a scale to the numbers that are asked for.
+Question = Callable[[Vine, Scale], Any]
+
+
+def answers(
+    question: Question,
+    refits: Iterable[tuple[Vine, int]],
+    scales: Scales | None,
+    table: Table,
+) -> list[Array | str]:
+    """For each refit and its seed the answer, or why there is none."""
+    found: list[Array | str] = []
+    for vine, seed in refits:
+        try:
+            with holding_warnings():
+                scale: Any = scales and scales.at(table, seed)
+                answer = np.asarray(question(vine, scale), float)
+            found.append("its answer is NaN" if np.isnan(answer).any() else answer)
+        except RvineklError as error:
+            found.append(str(error))
+    return found
+
+
+@dataclass(frozen=True)
+class Chance:
+    """The answer has the probability; how often the event comes in a year, or else in a
+    row; and the lower and the upper ends of its box on the copula scale."""
+
+    asked: tuple[Any, ...] | Event  # as `Scale.event` takes it, or as that gives it
+    rows_per_year: float | None
+    sampler: Sampler
+
+    def __call__(self, vine: Vine, scale: Scale) -> Array:
+        asked, columns = self.asked, columns_of(vine)
+        event = asked if isinstance(asked, Event) else scale.event(*asked)
+        found = self.sampler.estimate(columns, vine.variables, event)
+        raise_warnings(found, event)
+        rate = found.value
+        if self.rows_per_year:
+            share = self.sampler.estimate(columns, vine.variables, condition_of(event))
+            rate = rate * share.value * self.rows_per_year
+        return np.r_[found.value, rate, np.ravel(event.box)]
+
+    def loosened(self, scale: Scale, ends: Array) -> Chance | None:
+        """With each unsure bound at the far end of its own interval, if there are
+        several; `ends` are those of the answers.
+
+        An event that needs several rare values is no likelier than the rarest. So one
+        margin that errs low drags the estimate down, whatever the others do, and it
+        drags the refits down once more.
+        """
+        event = scale.event(*self.asked)
+        own, (low, high) = event.box, ends[:, 2:].reshape(2, 2, -1)
+        wide = Box(low[0], high[1])
+        is_unsure = wide.upper - wide.lower > _UNSURE * (own.upper - own.lower)
+        is_unsure &= (own.lower == 0) | (own.upper == 1)
+        if is_unsure.sum() < 2:
+            return None
+        box = Box(*np.where(is_unsure, wide, own))
+        return replace(self, asked=event._replace(box=box))
+
+
+def quantile(
+    variable: Label, p: Any, given: Any, seed: Seed, vine: Vine, scale: Scale
+) -> Any:
+    return quantiles.quantile(
+        columns_of(vine), scale, variable, p, given, seed, Runner()
+    )
+
+
+def labelled_like(
+    value: Any, function: Callable[[Vine], Any], vine: Vine, _: Any
+) -> Any:
+    found = function(vine)
+    if np.shape(found) != np.shape(value):
+        raise InputError("the function's result has another shape than for the vine")
+    is_labelled = isinstance(value, (pd.Series, pd.DataFrame))
+    return found.reindex_like(value) if is_labelled else found
