@@ -6,6 +6,7 @@ from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
+from ..errors import holding_warnings
 from ..report import text
 from .edges import edge_cells
 from .refits import Refits, scale_note
@@ -26,7 +27,8 @@ def with_intervals(
     table: pd.DataFrame, refits: Sequence[Refits], asked: Mapping[str, Any]
 ) -> pd.DataFrame:
     """The table of `probabilities`, with the interval from each row's refits."""
-    found = [own.probability(**asked) for own in refits]
+    with holding_warnings():  # the table has given them, or the notes will
+        found = [own.probability(**asked) for own in refits]
     table = table.assign(
         low=[one.low for one in found], high=[one.high for one in found]
     )
