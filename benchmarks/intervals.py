@@ -26,16 +26,19 @@ class Cell(NamedTuple):
     d: int
     rows: int
     kind: str = "plain"
+    tau: float = 0.5  # in the first tree
+    first: int = 4 * 10**6  # seed; the method was tuned on lower ones
 
 
 CELLS = {
-    "gumbel-60": Cell("gumbel", 3, 60),
+    "gumbel-60": Cell("gumbel", 3, 60, first=5 * 10**6),
     "clayton-60": Cell("clayton", 4, 60),
     "mixed-60": Cell("mixed", 5, 60),
-    "gaussian-300": Cell("gaussian", 2, 300),
+    "gaussian-300": Cell("gaussian", 2, 300, first=5 * 10**6),
+    "weak-150": Cell("gumbel", 2, 150, tau=0.2),
     "t-1000": Cell("t", 2, 1000),
     "margins-60": Cell("gumbel", 2, 60, "margins"),
-    "serial-300": Cell("gaussian", 2, 300, "serial"),
+    "serial-300": Cell("gaussian", 2, 300, "serial", first=5 * 10**6),
     "zeros-300": Cell("gumbel", 2, 300, "zeros"),
     "pooled-300": Cell("gumbel", 3, 300, "pooled"),
 }
@@ -44,7 +47,7 @@ CELLS = {
 def truth_of(cell: Cell) -> rk.Vine:
     if cell.family == "mixed":
         return rk.Vine.dvine(cell.d, MIXED, [0.5, 0.2], par2=4)
-    return halving(cell.d, cell.family, df=4)
+    return halving(cell.d, cell.family, cell.tau, df=4)
 
 
 def table_of(cell: Cell, rng: Any) -> pd.DataFrame:
@@ -72,7 +75,10 @@ def answers(model: Any, cell: Cell, margin: Any) -> list[Any]:
 def true_values(cell: Cell) -> list[float]:
     f = truth_of(cell)
     f = rk.Vine(f.matrix, f.family, f.par, f.par2, [str(k + 1) for k in range(cell.d)])
-    return [*map(float, answers(f, cell, GEV if cell.kind == "margins" else None)), 0.5]
+    return [
+        *map(float, answers(f, cell, GEV if cell.kind == "margins" else None)),
+        cell.tau,
+    ]
 
 
 def refits_of(rng: Any, cell: Cell) -> rk.Refits:
@@ -115,7 +121,8 @@ def summarised(name: str, found: Any) -> str:
 def coverage(tables: str = "200", *names: str) -> None:
     print("| cell | tables | joint tail | quantile | tau |")
     for name in names or CELLS:
-        print(summarised(name, over_seeds(trial, int(tables), CELLS[name])), flush=True)
+        found = over_seeds(trial, int(tables), CELLS[name], first=CELLS[name].first)
+        print(summarised(name, found), flush=True)
 
 
 def noise_trial(

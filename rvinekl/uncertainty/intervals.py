@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Sequence
+from typing import Callable, NamedTuple, Sequence
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import expit, logit, ndtr, stdtrit
 
 from ..arguments import Array
 from ..errors import DataWarning, InputError, warn
@@ -15,6 +15,22 @@ from ..report import text
 from ..wording import rounded_count
 
 _MOST_FAILED = 0.25  # with more, those that are left are no fair sample
+# A resample has the table's own quirks on top of its own, so its families are further
+# from the fit than those of the fit are from the truth. This is the simulated ratio of
+# the KLs, and so of the variances.
+SELECTED_TWICE = 1.4
+_CENTRAL, _LEEWAY = 0.6, 1.1  # in normal scores, as shares of those of the ends
+
+
+class Link(NamedTuple):
+    """A scale on which errors are roughly normal."""
+
+    to: Callable[[Array], Array]
+    back: Callable[[Array], Array]
+
+
+IDENTITY = Link(np.asarray, np.asarray)
+LOGIT = Link(lambda p: logit(p.clip(1e-300, 1 - 1e-16)), expit)
 
 
 @dataclass(frozen=True)
@@ -77,16 +93,32 @@ class IntervalEstimate:
         return "\n".join([said, *map(text.wrapped, self.notes)])
 
 
-def percentiles(value: Array, draws: Array, alpha: float, units: int) -> Array:
+def percentiles(
+    value: Array, draws: Array, alpha: float, units: int, link: Link | None = None
+) -> Array:
     """The low and the high end, from `draws` along the first axis.
 
     Resamples of few `units`, rows or blocks, vary too little. So the percentiles move
     outwards as Student's t does from the normal (Hesterberg's expanded interval). An
     interval always holds the `value`.
+
+    With a `link`, the draws come from selected families. Resamples select an odd family
+    more often than tables do, so an end that hangs on a few outliers is pulled in,
+    towards where the central draws put it on the link's scale.
     """
-    tail = ndtr(math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2))
-    low, high = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
-    return np.array([np.minimum(low, value), np.maximum(high, value)])
+    z = -math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2)
+
+    def ends(share: float) -> Array:
+        levels = ndtr([-share * z, share * z])
+        return np.asarray(np.quantile(draws, levels, axis=0, method="weibull"))
+
+    found = ends(1)
+    if link:
+        centre, central = link.to(ends(0)), link.to(ends(_CENTRAL))
+        expected = link.back(centre + _LEEWAY * (central - centre) / _CENTRAL)
+        limits = np.sort([found, ends(SELECTED_TWICE**-0.5)], axis=0)
+        found = expected.clip(*limits)
+    return np.array([np.minimum(found[0], value), np.maximum(found[1], value)])
 
 
 def least_resamples(alpha: float) -> int:
@@ -105,7 +137,7 @@ def check_failures(reasons: Sequence[str], total: int) -> tuple[str, ...]:
     return (f"{len(reasons)} of the {total} resamples failed, and are left out.",)
 
 
-def return_period(value: float, ends: Array, unit: str) -> str:
+def return_period(value: float, ends: Sequence[float], unit: str) -> str:
     """
     >>> return_period(1 / 340, [1 / 2100, 1 / 90], "years")
     'once in 340 years (90 to 2,100)'

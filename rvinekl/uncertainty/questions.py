@@ -48,11 +48,11 @@ def answers(
 
 @dataclass(frozen=True)
 class Chance:
-    """The answer has the probability; how often the event comes in a year, or else in a
-    row; and the lower and the upper ends of its box on the copula scale."""
+    """The answer has the probability; the share of rows that its return period counts;
+    and the lower and the upper ends of its box on the copula scale."""
 
     asked: tuple[Any, ...] | Event  # as `Scale.event` takes it, or as that gives it
-    rows_per_year: float | None
+    counts_all_rows: bool  # and not just those that meet the condition
     sampler: Sampler
 
     def __call__(self, vine: Vine, scale: Scale) -> Array:
@@ -61,9 +61,9 @@ class Chance:
         found = self.sampler.estimate(columns, vine.variables, event)
         raise_warnings(found, event)
         rate = found.value
-        if self.rows_per_year:
+        if self.counts_all_rows:
             share = self.sampler.estimate(columns, vine.variables, condition_of(event))
-            rate = rate * share.value * self.rows_per_year
+            rate *= share.value
         return np.r_[found.value, rate, np.ravel(event.box)]
 
     def loosened(self, scale: Scale, ends: Array) -> Chance | None:

@@ -32,7 +32,11 @@ from ..wording import some
 from . import questions
 from .edges import edge_summary
 from .intervals import (
+    IDENTITY,
+    LOGIT,
+    SELECTED_TWICE,
     IntervalEstimate,
+    Link,
     check_failures,
     least_resamples,
     percentiles,
@@ -44,9 +48,6 @@ from .resampling import Table, refit_all
 _PER_TASK = 10  # refits, which share the set-up of their sampler
 _REFIT_RTOL = 0.05  # of a refit's probability; refits differ by far more
 _NOISE = Options.checked(rtol=0.1)._replace(is_rough=True)
-# A resample has the table's own quirks on top of its own, so its families are further
-# from the fit than those of the fit are from the truth. This is the simulated ratio.
-_SELECTED_TWICE = 1.4
 
 
 def bootstrap(
@@ -224,19 +225,20 @@ class Refits:
             rows_per_year = arguments.number("rows_per_year", rows_per_year, 0, np.inf)
             warn_of_runs(scale, lower, upper, how, given)
         sampler = Sampler.checked(rtol, atol, max_points, seed)
-        question = questions.Chance((lower, upper, how, given), rows_per_year, sampler)
+        asked = lower, upper, how, given
+        question = questions.Chance(asked, bool(rows_per_year), sampler)
         value = question(self.vine, scale)
         rough = Sampler.checked(max(rtol, _REFIT_RTOL), atol, max_points, seed)
         question = replace(question, sampler=rough)
-        ends, notes = self._ask(question, value, scale, runner)
+        ends, notes = self._ask(question, value, scale, runner, LOGIT)
         if loosened := question.loosened(scale, ends):
-            ends[1] = np.maximum(
-                ends[1], self._ask(loosened, value, None, runner)[0][1]
-            )
+            highs = self._ask(loosened, value, None, runner, None)[0][1]
+            ends[1] = np.maximum(ends[1], highs)
+        rate, *rates = np.r_[value[1], ends[:, 1]] * (rows_per_year or 1)
         unit = "years" if rows_per_year else "rows"
         is_rare = rows_per_year or value[0] <= 0.2
-        reading = return_period(value[1], ends[:, 1], unit) if is_rare else ""
-        shortest, longest = (1 / float(x) if x else np.inf for x in ends[::-1, 1])
+        reading = return_period(rate, rates, unit) if is_rare else ""
+        longest, shortest = (1 / float(x) if x else np.inf for x in rates)
         return IntervalEstimate(
             float(value[0]),
             float(ends[0, 0]),
@@ -390,10 +392,7 @@ class Refits:
         stream = np.random.default_rng(self._seeds[0])
         found = kl_distances(self.vine, self.vines, _NOISE, stream, self._runner)
         mean = float(np.mean([one.distance.value for one in found]))
-        controls = Request.recorded(self.vine).controls
-        has_choice = len(allowed_families(controls)) > 2
-        is_selected = has_choice and not controls.get("held_families")
-        return mean / _SELECTED_TWICE if is_selected else mean
+        return mean / SELECTED_TWICE if self._is_selected else mean
 
     def __repr__(self) -> str:
         rows = f"{self.vine.nobs:,} rows" + f" in blocks of {self.block}" * (
@@ -421,6 +420,11 @@ class Refits:
             refits.append([one for one in found if isinstance(one, Vine)])
         return edge_summary(f, refits[0], refits[1], self._ends)
 
+    @property
+    def _is_selected(self) -> bool:
+        controls = Request.recorded(self.vine).controls
+        return len(allowed_families(controls)) > 2 and not controls.get("held_families")
+
     @cached_property
     def _refitted_margins(self) -> dict[Hashable, Refitted]:
         return {}
@@ -437,9 +441,10 @@ class Refits:
             own.n_jobs if n_jobs is None else n_jobs, progress and own.progress
         )
 
-    def _ends(self, value: Array, draws: Array) -> Array:
-        units = len(self._table.sample.u) // self.block
-        return percentiles(value, draws, self.alpha, max(units, 2))
+    def _ends(self, value: Array, draws: Array, link: Link | None = IDENTITY) -> Array:
+        units = max(len(self._table.sample.u) // self.block, 2)
+        link = link if self._is_selected else None
+        return percentiles(value, draws, self.alpha, units, link)
 
     def _ask(
         self,
@@ -447,8 +452,11 @@ class Refits:
         value: Array,
         scale: Scale | None,
         runner: Runner,
+        link: Link | None = IDENTITY,
     ) -> tuple[Array, tuple[str, ...]]:
         """The ends of the interval, and the notes on it."""
+        if scale and any(margin.observed is not None for margin in scale.margins):
+            link = None  # the far draws of a margin are no outliers
         scales = scale and Scales.of(
             scale, self._table, self._seeds, runner, self._refitted_margins
         )
@@ -468,7 +476,7 @@ class Refits:
         )
         draws = np.array([one for one in found if not isinstance(one, str)])
         notes = (*(_scale_notes(scale) if scale else ()), *self._notes, *failed)
-        return self._ends(value, draws), notes
+        return self._ends(value, draws, link), notes
 
     def _result(
         self, value: Any, ends: Array, what: str, notes: tuple[str, ...]
