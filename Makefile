@@ -52,6 +52,7 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.tails
 	@$(PYTHON) -m benchmarks.goodness level power
 	@$(PYTHON) -m benchmarks.intervals coverage
+	@$(PYTHON) -m benchmarks.intervals margins
 	@$(PYTHON) -m benchmarks.intervals noise
 	@$(PYTHON) -m benchmarks.ties
 	@$(PYTHON) -m benchmarks.changes

@@ -1,11 +1,13 @@
 """Whether the intervals of `bootstrap` cover the truth, and how wide they are.
 
-Usage: python -m benchmarks.intervals [coverage [TABLES [CELL...]] | noise | speed]
+Usage: python -m benchmarks.intervals PART
+Parts: coverage [TABLES [CELL...]], margins [TABLES], noise, speed
 """
 
 import sys
+from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +20,17 @@ from .studies import over_seeds
 from .timing import timed
 
 GEV = stats.genextreme(-0.1, 100, 30)
+MARGINS = {  # the truth, the level of the bounds, and whether its family is fitted
+    "columns": (GEV, 0.85, False),
+    "Gumbel": (stats.gumbel_r(100, 30), 0.99, True),
+    "GEV with an upper end": (stats.genextreme(0.2, 100, 30), 0.99, True),
+    "t(4)": (stats.t(4), 0.99, True),
+}
 MIXED = [["gumbel", "t", "clayton", "frank"], "gaussian"]
 
 
-class Cell(NamedTuple):
+@dataclass(frozen=True)  # a NamedTuple of a script does not reach joblib's workers
+class Cell:
     family: str
     d: int
     rows: int
@@ -125,6 +134,30 @@ def coverage(tables: str = "200", *names: str) -> None:
         print(summarised(name, found), flush=True)
 
 
+def margins_trial(rng: Any) -> list[list[bool]]:
+    """By kind of margin, whether the joint tail and a return level are covered."""
+    u = table_of(Cell("gumbel", 2, 60), rng)
+    refits = rk.bootstrap(rk.fit(u, method="quick"), u, seed=rng)
+    covered = []
+    for law, level, is_fitted in MARGINS.values():
+        x, bound = u.apply(law.ppf), law.ppf(level)
+        data = {k: (law.dist, x[k]) for k in x} if is_fitted else x
+        tail = refits.probability(lower=bound, data=data, rtol=0.03)
+        height = refits.quantile("1", level, data=data)
+        true = 1 - 2 * level + level ** (2**0.5)
+        covered.append(
+            [tail.low <= true <= tail.high, height.low <= bound <= height.high]
+        )
+    return covered
+
+
+def margins(tables: str = "100") -> None:
+    print("| margins | joint tail | return level |")
+    shares = over_seeds(margins_trial, int(tables), first=6 * 10**6).mean(axis=0)
+    for name, (tail, height) in zip(MARGINS, shares):
+        print(f"| {name} | {tail:.0%} | {height:.0%} |")
+
+
 def noise_trial(
     rng: Any, family: str, d: int, rows: int, method: str = "quick"
 ) -> list[float]:
@@ -153,4 +186,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    {"coverage": coverage, "noise": noise, "speed": speed}[sys.argv[1]](*sys.argv[2:])
+    parts = {"coverage": coverage, "margins": margins, "noise": noise, "speed": speed}
+    parts[sys.argv[1]](*sys.argv[2:])
