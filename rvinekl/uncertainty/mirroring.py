@@ -42,7 +42,8 @@ def mirrored(fit: Fitted, refits: Sequence[Fitted]) -> list[Parameters]:
 def _reach(axes: _Axes, steps: Array, drops: Array) -> Array:
     """How many of each step lower the log-likelihood by its drop."""
     floor = axes.logliks(0 * steps[:, :1]) - drops
-    near, far = (np.full(len(drops), end) for end in _REACH)
+    near: Array = np.full(len(drops), _REACH[0])
+    far: Array = np.full(len(drops), _REACH[1])
     for _ in range(_HALVINGS):
         middle = np.sqrt(near * far)
         is_above = axes.logliks(middle * steps) > floor
