@@ -60,7 +60,7 @@ class _Axes:
 
     def __init__(self, fit: Fitted) -> None:
         self._family, self._own, self._names = fit.law.dist, fit.law.kwds, fit.searched
-        self._x = fit.observed[~np.isnan(fit.observed)]
+        self._x = fit.values
         self._positive = [
             name
             for name in shapes_of(self._family)

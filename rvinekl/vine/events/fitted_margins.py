@@ -51,24 +51,25 @@ class Fitted(NamedTuple):
         """The parameters that are neither fixed nor found by a formula."""
         if self.law.dist.name in _COUNTS:
             return []
-        return _Search(self.law.dist, self._values, self.fixed).free
+        return _Search(self.law.dist, self.values, self.fixed).free
 
     @property
     def is_cornered(self) -> bool:
         """Whether the search has pushed an end of the support against the values."""
-        x, ends = self._values, np.array(self.law.support())
+        x, ends = self.values, np.array(self.law.support())
         is_touched = abs(ends - [x.min(), x.max()]) < _TOUCHING * x.std() / len(x)
         at_loc = ends == self.law.kwds.get("loc")
         moves = np.where(at_loc, "loc" in self.searched, "scale" in self.searched)
         return bool((is_touched & moves).any())
 
     @property
-    def _values(self) -> Array:
+    def values(self) -> Array:
+        """Those of the column that are not missing."""
         return self.observed[~np.isnan(self.observed)]
 
     def loglik(self, law: Any) -> float:
         """Of the column, under this or another continuous distribution."""
-        return float(law.logpdf(self._values).sum())
+        return float(law.logpdf(self.values).sum())
 
     def refitted(self, values: Array, label: str) -> Fitted:
         """To a resample, from this fit."""

@@ -19,7 +19,6 @@ from ..foreign_frames import in_pandas
 from ..labels import ByVariable, Label, by_index
 from .boxes import Box, Event, Span
 from .margins import ADVICE, Discrete, Margin, Parametric, is_law, of_column
-from .result import describe_scale
 
 Bounds = Union[
     float, Sequence[Optional[float]], Array, ByVariable[Optional[float]], None
@@ -72,10 +71,6 @@ class Scale:
     @property
     def name(self) -> str:
         return "standardised" if self.filters else "data" if self.margins else "copula"
-
-    @property
-    def description(self) -> str:
-        return describe_scale(self.name)
 
     def event(self, lower: Bounds, upper: Bounds, how: str, given: Any) -> Event:
         """No bound is met, for "any", in the box that has them the other way round."""
