@@ -28,6 +28,7 @@ paper: setup-run
 # Speed and memory, each beside its baseline.
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
+	@$(PYTHON) -m benchmarks.separate_fits peer release
 	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.release
 	@$(PYTHON) -m benchmarks.choice speed
@@ -43,6 +44,7 @@ bench: setup-test
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
 studies: setup-test
 	@$(PYTHON) -m benchmarks.coverage
+	@$(PYTHON) -m benchmarks.separate_fits coverage
 	@$(PYTHON) -m benchmarks.count
 	@$(PYTHON) -m benchmarks.gaussian_study
 	@$(PYTHON) -m benchmarks.bootstrap_level

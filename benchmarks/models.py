@@ -47,6 +47,12 @@ def halving(d: int, family: str, tau: float = 0.5, df: float = 3) -> rk.Vine:
     return rk.Vine.dvine(range(d, 0, -1), family, taus, par2=dfs)
 
 
+def fading(d: int, family: str) -> rk.Vine:
+    """A D-vine in which every edge is dependent: tau is 0.5 / tree^2."""
+    trees = np.arange(1, d)
+    return rk.Vine.dvine(d, family, 0.5 / trees**2, par2=7 + trees)
+
+
 def equicorrelated(d: int, rho: float, df: float = np.inf) -> rk.Vine:
     """The Gaussian or t copula with one correlation between all pairs."""
     partial = rho / (1 + rho * np.arange(d - 1))

@@ -5,7 +5,6 @@ Usage: python -m benchmarks.release [COMMIT [WORK...]]
 
 import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -46,16 +45,14 @@ def cpu_seconds(name: str) -> float:
 
 def main(commit: str = "0529601", *names: str) -> None:
     from . import stocks
-    from .timing import HEADING, on_one_core, row
+    from .timing import HEADING, checkout, on_one_core, row
 
     on_one_core()
     if stocks.residuals() is None:
         print(stocks.MISSING)
         names = names or ("zeros", "small")
     print(HEADING)
-    with tempfile.TemporaryDirectory() as folder:
-        tree = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=tree, check=True)
+    with checkout(commit) as folder:
         for name in names or TARGETS:
             code = f"import runpy; print(runpy.run_path({__file__!r})['cpu_seconds']"
             command = [sys.executable, "-c", f"{code}({name!r}))"]

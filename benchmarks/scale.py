@@ -17,7 +17,7 @@ import numpy as np
 import rvinekl as rk
 from rvinekl.distances.alignment import with_common_order
 
-from .models import halving, with_gaussian
+from .models import fading, halving, with_gaussian
 from .timing import hardware, on_one_core, timed
 
 # Method, dimension, family, options. Each Clayton job is repeated with ten times
@@ -36,12 +36,6 @@ _JOBS: list[tuple[str, int, str, dict[str, Any]]] = [
     ("dkl", 15, "t", {}),
     ("akl", 5, "t", {}),
 ]
-
-
-def fading(d: int, family: str) -> rk.Vine:
-    """A D-vine in which every edge is dependent: tau is 0.5 / tree^2."""
-    trees = np.arange(1, d)
-    return rk.Vine.dvine(d, family, 0.5 / trees**2, par2=7 + trees)
 
 
 def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:

@@ -3,10 +3,13 @@
 import os
 import platform
 import re
+import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Callable, TypeVar
+from typing import Callable, Iterator, TypeVar
 
 Result = TypeVar("Result")
 HEADING = """\
@@ -27,7 +30,8 @@ def forget() -> None:
     """Empty the package's caches, so that a repeat does all its work again."""
     for name, module in list(sys.modules.items()):
         for value in vars(module).values() if name.startswith("rvinekl") else ():
-            getattr(value, "cache_clear", lambda: None)()
+            if not isinstance(value, type):
+                getattr(value, "cache_clear", lambda: None)()
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
@@ -49,6 +53,16 @@ def row(work: str, baseline: str, theirs: float, ours: float, target: float) -> 
         f"| {ratio:,.{0 if ratio > 20 else 2}f}x{verdict} | {target:.3g}x |",
         flush=True,
     )
+
+
+@contextmanager
+def checkout(commit: str) -> Iterator[str]:
+    """A folder with the project as it was at that commit."""
+    with tempfile.TemporaryDirectory() as folder:
+        command, root = ["git", "archive", commit], Path(__file__).parents[1]
+        tree = subprocess.check_output(command, cwd=root)
+        subprocess.run(["tar", "-x", "-C", folder], input=tree, check=True)
+        yield folder
 
 
 def hardware() -> str:

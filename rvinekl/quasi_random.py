@@ -64,13 +64,21 @@ def rounds(
     scramblings, and `batch` gives a batch's points each from those done."""
     done, size = 0, first // len(engines)
     while size <= most // len(engines):
-        step = batch(done)
-        counts = [min(step, size - at) for at in range(done, size, step)]
-        yield size, (
-            np.array([e.random(n) for e in engines]) + HALF_CELL for n in counts
-        )
-        # Sobol points balance at 2^k, and nearly so at 1.5 * 2^k.
-        done, size = size, size * 3 // 2 if size.bit_count() == 1 else size * 4 // 3
+        yield size, batches(engines, size - done, batch(done))
+        done, size = size, next_size(size)
+
+
+def next_size(size: int) -> int:
+    """Sobol points balance at 2^k, and nearly so at 1.5 * 2^k."""
+    return size * 3 // 2 if size.bit_count() == 1 else size * 4 // 3
+
+
+def batches(engines: Sequence[Any], points: int, most: int) -> Iterator[Array]:
+    """The next `points` of each scrambling, as (scramblings, at `most`, dim)."""
+    for done in range(0, points, most):
+        yield np.array(
+            [e.random(min(most, points - done)) for e in engines]
+        ) + HALF_CELL
 
 
 def standard_error(errors: Array) -> float:

@@ -46,10 +46,12 @@ run_steps <- function(inputs, steps, outputs, limit) {
       }
       # A step's result is clamped already. An input need not be a probability,
       # so it is clamped where it is read as one.
-      a <- pair_argument(a, n, limit * (first[i] <= offset))
-      b <- pair_argument(b, n, limit * (second[i] <= offset))
+      if (limit > 0 || length(a) + length(b) < 2L * n) {
+        a <- clamped(rep_len(a, n), limit * (first[i] <= offset))
+        b <- clamped(rep_len(b, n), limit * (second[i] <= offset))
+      }
       result <- checked_call(kind[i], copula, a, b, report)
-      clamped(result, limit * (kind[i] != kind_log_pdf))
+      if (limit > 0 && kind[i] != kind_log_pdf) clamped(result, limit) else result
     }
     slots[frees[i, ]] <- list(NULL)
     # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
@@ -59,11 +61,12 @@ run_steps <- function(inputs, steps, outputs, limit) {
 }
 # nolint end
 
+# R leaves functions this short uncompiled, but they run for every step.
+for (name in c("evaluate", "pair_call", "checked_log_pdf")) {
+  assign(name, compiler::cmpfun(get(name)))
+}
+
 # On a short vector, pmin and pmax take longer than the pair-copula itself.
 clamped <- function(p, limit) {
   if (limit > 0) pmin.int(pmax.int(p, limit), 1 - limit) else p
-}
-
-pair_argument <- function(p, n, limit) {
-  clamped(if (length(p) < n) rep_len(p, n) else p, limit)
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Mapping, NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from ..arguments import Data, Seed
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.data import Preparation, Sample
 from ..parallel import Runner
-from ..quasi_random import standard_error
 from ..vine import Vine
 from ..vine.matching import checked_models, matched, naming_model
 from .alignment import with_common_order
@@ -185,7 +185,7 @@ def ranking(
                 "distance": distance.value,
                 "stderr": distance.stderr,
                 "gap": distance.value - previous.distance.value,
-                "gap_stderr": standard_error(errors - previous.errors),
+                "gap_stderr": math.hypot(*(errors - previous.errors)),
                 "parameters": models[name].n_parameters,
                 "correlation": distance.correlation,
                 "observations": distance.observations,
@@ -326,7 +326,7 @@ def distances_from(
         distances = grid_distances(
             method, f, gs, runner, limit, **default_settings(method)
         )
-        found = [Replicated(distance, np.zeros(2)) for distance in distances]
+        found = [Replicated(distance, np.zeros(1)) for distance in distances]
     for name, (distance, _) in zip(models, found):
         for message in distance.warnings:
             warn(f"from {origin!r} to {name!r}: " + message, NumericsWarning, name)

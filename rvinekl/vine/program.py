@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import Mapping, NamedTuple, Sequence
+from functools import cached_property
+from typing import Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,6 +12,7 @@ from scipy.special import ndtri
 from .. import bridge
 from ..arguments import Array
 from .columns import Edge
+from .families import PairCopula
 from .recursion import Graph, Step, schedule
 
 LOWEST = 1e-12  # VineCopula clamps probabilities to [LOWEST, 1 - LOWEST]
@@ -37,6 +39,9 @@ class Mishap(NamedTuple):
     edge: Edge
     length: int  # of the step's result, which may be a recycled one
     where: Array
+
+
+Report = tuple[int, Cause, int, Array]  # a mishap's node, cause, length and positions
 
 
 def normal_scores(u: Array) -> Array:
@@ -90,6 +95,23 @@ class Program:
     def __len__(self) -> int:
         return len(self._nodes)
 
+    @cached_property
+    def copulas(self) -> list[PairCopula]:
+        """One for each step that evaluates a pair-copula."""
+        steps = map(self.steps.__getitem__, self._nodes)
+        return [step.copula for step in steps if step.is_pair_copula]
+
+    @cached_property
+    def cost(self) -> int:
+        """Of one point, in evaluations."""
+        return sum(self.steps[node].cost for node in self._nodes)
+
+    def walk(self) -> Iterator[tuple[int, Step, set[int]]]:
+        """Each node in turn, with its step and the nodes that no later step needs."""
+        nodes = [0, *self.inputs, *self._nodes]
+        for node, slots in zip(self._nodes, self._table["frees"].tolist()):
+            yield node, self.steps[node], {nodes[slot] for slot in slots if slot}
+
     def run(
         self, inputs: Sequence[Array], limit: float = 0.0
     ) -> tuple[list[Array], list[Mishap]]:
@@ -98,22 +120,33 @@ class Program:
         A `limit` clamps probabilities sooner than VineCopula does.
         """
         values, reports = self.reported(inputs, limit)
-        return values, [self._mishap(report) for report in reports]
+        return values, [
+            Mishap(cause, node, *self.graph.origin(node, self.steps[node]), size, where)
+            for node, cause, size, where in reports
+        ]
+
+    def run_in_batches(self, inputs: Sequence[Array]) -> tuple[Array, list[Mishap]]:
+        """For any number of points. The values are (outputs, points)."""
+        points, size, mishaps = len(inputs[0]), batch_size(len(self)), []
+        values = np.empty((len(self.outputs), points))
+        for start in range(0, points, size):
+            part = slice(start, start + size)
+            values[:, part], own = self.run([x[part] for x in inputs])
+            mishaps += [m._replace(length=points, where=start + m.where) for m in own]
+        return values, mishaps
 
     def reported(
         self, inputs: Sequence[Array], limit: float = 0.0
-    ) -> tuple[list[Array], list[Array]]:
-        """With R's own reports of mishaps, which name no edge."""
+    ) -> tuple[list[Array], list[Report]]:
+        """With reports of mishaps that name no edge."""
         values, reports = bridge.call(
             "run_steps", list(inputs), self._table, self._outputs, limit
         )
-        return values, reports
-
-    def _mishap(self, report: Array) -> Mishap:
-        index, cause, length = map(int, report[:3])
-        node = self._nodes[index - 1]
-        vine, edge = self.graph.origin(node, self.steps[node])
-        return Mishap(list(Cause)[cause - 1], node, vine, edge, length, report[3:] - 1)
+        causes = list(Cause)
+        return values, [
+            (self._nodes[r[0] - 1], causes[r[1] - 1], int(r[2]), r[3:] - 1)
+            for r in reports
+        ]
 
 
 def _last_reads(reads: Array, kept: Array, slots: int) -> Array:

@@ -37,6 +37,18 @@ class Step(NamedTuple):
     parameter: int | None = None
 
     @property
+    def is_pair_copula(self) -> bool:
+        return self.kind <= Kind.INVERSE
+
+    @property
+    def cost(self) -> int:
+        """Of one value from R, in evaluations of a plain formula, which take about
+        0.25 microseconds. Measured: t quantiles and a search each take about 8."""
+        family = self.copula.family
+        is_search = self.kind == Kind.INVERSE and family > 3
+        return self.is_pair_copula * (8 if family == 2 or is_search else 1)
+
+    @property
     def reads(self) -> tuple[int, ...]:
         if self.parameter is None:
             return self.first, self.second

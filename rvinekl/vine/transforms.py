@@ -12,7 +12,7 @@ from ..errors import NumericsWarning, warn
 from .columns import Columns, Edge
 from .columns import edges as edges_of
 from .families import FAMILIES, PairCopula
-from .program import LOWEST, Cause, Program, batch_size
+from .program import LOWEST, Cause, Program
 from .recursion import Graph
 
 
@@ -110,13 +110,10 @@ def _run(
     """Warns if more than the share `tolerated` of the rows met with a mishap."""
     touched = np.asarray(((points < LOWEST) | (points > 1 - LOWEST)).any(axis=1))
     causes = Counter({"clamping of an input within 1e-12 of 0 or 1": touched.sum()})
-    size, parts = batch_size(len(program)), []
-    for start in range(0, len(points), size):
-        values, mishaps = program.run(list(points[start : start + size].T))
-        parts.append(np.column_stack(values))
-        for mishap in mishaps:
-            touched[start + mishap.where] = True
-            causes[blame(mishap.cause, mishap.edge, names)] += len(mishap.where)
+    values, mishaps = program.run_in_batches(list(points.T))
+    for mishap in mishaps:
+        touched[mishap.where] = True
+        causes[blame(mishap.cause, mishap.edge, names)] += len(mishap.where)
     if touched.mean() > tolerated:
         warn(
             f"VineCopula's result may be wrong or NaN in {touched.sum()} of "
@@ -124,4 +121,4 @@ def _run(
             f"mostly from {causes.most_common(1)[0][0]}",
             NumericsWarning,
         )
-    return np.concatenate(parts)
+    return np.ascontiguousarray(values.T)

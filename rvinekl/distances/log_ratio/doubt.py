@@ -89,6 +89,19 @@ class Doubt:
             *(a + b for a, b in zip(vars(self).values(), vars(other).values()))
         )
 
+    def with_missed(self, exact: Doubt, near: Doubt) -> Doubt:
+        """This doubt from tables, plus what they missed on a smaller sample."""
+        scale = self.total_weight / exact.total_weight
+        *sums, _ = zip(*(vars(doubt).values() for doubt in (self, exact, near)))
+        missed = exact.culprits - near.culprits
+        culprits = self.culprits + Counter({c: scale * missed[c] for c in missed})
+        return Doubt(*[a + scale * max(b - c, 0) for a, b, c in sums] + [culprits])
+
+    @property
+    def share(self) -> float:
+        """Of the weight that any mishap has touched."""
+        return (self.wrong_weight + self.clamped_weight) / self.total_weight
+
     @property
     def cut_short(self) -> float:
         """If the share p of the weight lies beyond the limit, an exponential tail
@@ -114,9 +127,8 @@ class Doubt:
             source = f"{blame(cause, place, names)} of {model}"
         else:
             source = f"{cause.value} in the variable {names[place]}"
-        share = (self.wrong_weight + self.clamped_weight) / self.total_weight
         return (
             f"the value {value:.4g} may be off by roughly {amount:.2g}: VineCopula's "
-            f"arithmetic lost precision on {100 * share:.3g}% of the weight, mostly "
-            f"from {source}",
+            f"arithmetic lost precision on {100 * self.share:.3g}% of the weight, "
+            f"mostly from {source}",
         )

@@ -9,6 +9,8 @@ from scipy.special import ndtr
 
 from ...arguments import Array
 from ...vine.program import Mishap, normal_scores
+from ...vine.tabulated import TabulatedProgram
+from ...vine.tabulation import Knots
 from .plan import Plan
 from .scores import Scores
 
@@ -18,6 +20,7 @@ class Draw(NamedTuple):
     warped: Scores | None  # None where no term needs it
     values: dict[int, Array]  # of the plan's nodes
     mishaps: list[Mishap]
+    evaluations: float  # what it cost
 
     def at(self, node: int | None) -> Array | float:
         """A node's values as (nodes, points); an empty sum is 0."""
@@ -25,19 +28,31 @@ class Draw(NamedTuple):
         return 0.0 if node is None else self.values[node].reshape(shape)
 
 
-def drawn(plan: Plan, z: Scores, limit: float = 0.0) -> Draw:
-    """A `limit` clamps probabilities sooner than VineCopula does."""
+def drawn(
+    plan: Plan, z: Scores, limit: float = 0.0, knots: Knots | None = None
+) -> Draw:
+    """A `limit` clamps probabilities sooner than VineCopula does. With `knots`, its
+    values are looked up in tables."""
     warped = None
     if plan.f_form:
         warp = plan.f_form.warp[plan.variables[0] :, plan.variables[0] :]
         warped = Scores(z.times(warp[:1])[0], warp[1:, 1:] @ z.body)
     if not plan.outputs:
-        return Draw(z, warped, {}, [])
+        return Draw(z, warped, {}, [], 0)
     # R starts from the draw if that is known, and else from the uniforms behind it.
-    inputs = [ndtr(row) for row in (warped or z).rows()]
-    results, mishaps = plan.program.run(inputs, limit)
+    inputs = (warped or z).rows()
+    if knots is None:
+        results, mishaps = plan.program.run([ndtr(row) for row in inputs], limit)
+        evaluations = float(z.head.size * plan.program.cost)
+    else:
+        tabulated = TabulatedProgram(plan.program, knots)
+        results, mishaps, evaluations = tabulated.run(inputs)
     values = dict(zip(plan.outputs, results))
     if plan.needs_warp:
-        head, *body = (normal_scores(values[v]) for v in plan.variables)
+        rows = (values[variable] for variable in plan.variables)
+        head, *body = map(normal_scores, rows) if knots is None else rows
         warped = Scores(head.reshape(z.head.shape), np.array(body))
-    return Draw(z, warped, values, mishaps)
+    if knots is not None:
+        wanted = {node for g in plan.rivals for node in g.conditionals or ()}
+        values |= {node: ndtr(values[node]) for node in wanted}
+    return Draw(z, warped, values, mishaps, evaluations)

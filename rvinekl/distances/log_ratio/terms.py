@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from ...arguments import Array
 from ...vine.gaussian import GaussianForm
 from ...vine.program import LOWEST, Cause
+from ...vine.tabulation import Knots
 from .doubt import Culprit, Doubt, Suspect, touched
 from .draw import Draw, drawn
 from .plan import Plan, Rival
@@ -23,18 +24,21 @@ class Ratio(NamedTuple):
     terms: Array  # (columns, nodes, points); 0 at a point where one came out NaN
     doubt: Doubt
     conditionals: Array | None  # G(variable | later ones), shaped as the terms
+    evaluations: float  # the cost of all rivals together
 
 
-def log_ratios(plan: Plan, z: Scores, weights: Array) -> list[Ratio]:
+def log_ratios(
+    plan: Plan, z: Scores, weights: Array, knots: Knots | None = None
+) -> list[Ratio]:
     """One per rival. `weights`, (nodes, points), are those of the coming sum."""
-    draw = drawn(plan, z)
+    draw = drawn(plan, z, knots=knots)
     terms = [_terms(plan, g, draw) for g in plan.rivals]
     totals = np.array([columns.sum(axis=0) for columns in terms])
     suspects = [list(_suspects(plan, k, draw)) for k in range(len(terms))]
     slopes = _clamping_slopes(plan, z, totals, suspects)
     doubts = (Doubt.of(*parts, weights) for parts in zip(suspects, totals, slopes))
     conditionals = (_conditionals(plan, g, draw) for g in plan.rivals)
-    return list(map(Ratio, terms, doubts, conditionals))
+    return [Ratio(*own, draw.evaluations) for own in zip(terms, doubts, conditionals)]
 
 
 def _terms(plan: Plan, g: Rival, draw: Draw) -> Array:

@@ -10,14 +10,15 @@ from ... import arguments
 from ...arguments import Array, Seed
 from ...messages import option
 from ...parallel import Runner
-from ...quasi_random import Target, standard_error
+from ...quasi_random import Target
 from ...vine import Vine
 from ...vine.columns import Columns, edge_count, is_gaussian
 from ..alignment import Aligned, aligned
 from ..log_ratio.closed_form import conditioning_warnings, exact_kl
 from ..result import Distance, Setting, reported, with_reading
 from . import count
-from .sobol import FIRST_ROUND, KLEstimate, estimates, scramblings
+from .levels import Levels
+from .multilevel import FIRST_ROUND, estimates
 from .tally import labelled_terms
 
 _EVALUATIONS = 5 * 10**8  # of pair-copulas: the default budget
@@ -38,7 +39,7 @@ def kl(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Distance:
-    """Compute the Kullback-Leibler distance from one vine to another.
+    r"""Compute the Kullback-Leibler distance from one vine to another.
 
     This is the mean of log(f / g) under `f`: the log-likelihood per observation that is
     lost by using `g` when `f` is true. It is exact for two Gaussian vines, and is
@@ -65,6 +66,22 @@ def kl(
     --------
     compare : Ranks many vines by their distance from one.
     Refits.noise : How large a distance the noise of a fit explains.
+
+    Notes
+    -----
+    For the copula densities f and g,
+
+    .. math:: KL(f, g) = \int f(u) \log \frac{f(u)}{g(u)} \, du.
+
+    The integral is a mean over scrambled Sobol points that f has transformed. Most of
+    them are evaluated from tables of VineCopula's values. A few are also evaluated
+    exactly, and the mean difference corrects the result. So the tables cause no bias,
+    and the standard error counts both samples. This is multilevel Monte Carlo.
+
+    References
+    ----------
+    Giles, M. B. (2008). Multilevel Monte Carlo path simulation. Operations Research
+    56, 607-617.
 
     Examples
     --------
@@ -128,8 +145,8 @@ class Options(NamedTuple):
 
 
 class Replicated(NamedTuple):
-    """A distance, with each scrambling's deviation from it. The deviations of two
-    rivals of one f give the standard error of their difference."""
+    """A distance, with the `errors` of its `Mean`. For two rivals of one f, the length
+    of their difference is the standard error of the gap."""
 
     distance: Distance
     errors: Array
@@ -175,29 +192,29 @@ def _exact(vines: Aligned, g: Columns, options: Options) -> _Found:
     terms, scales = exact_kl(vines.f, g)
     distance = _distance(vines, g, options, terms, stderr=0.0, points=0)
     observations = count.from_gaussians(scales, distance.value)
-    return _Found(distance, observations, np.zeros(scramblings(len(g))))
+    return _Found(distance, observations, np.zeros(1))
 
 
 def _sampled(
     vines: Aligned,
     g: Columns,
     options: Options,
-    estimate: KLEstimate,
+    estimate: Levels,
     points: int,
     target: Target,
 ) -> _Found:
-    (terms, errors, tally), value = estimate, estimate.value
-    weight, stderr = tally.weights.sum(), standard_error(errors)
+    mean, doubt, draws = estimate.mean, estimate.doubt, estimate.draws
+    (terms, errors), value, stderr = mean, mean.value, mean.stderr
     allowed = max(target.allowed(value), stderr * options.is_rough)
-    notes = tally.doubt.warnings(value, allowed, vines.order, weight)
-    if not (estimate.meets(target) or options.is_rough):
+    notes = doubt.warnings(value, allowed, vines.order, doubt.total_weight)
+    if stderr > allowed:
         notes += (
             f"the budget ended after {points:,} points with a standard error of "
             f"{stderr:.2g}, above the {allowed:.2g} asked for" + options.remedy,
         )
     # Only noise can make the estimate negative, and then 0 is nearer the truth.
     distance = _distance(vines, g, options, terms * (value > 0), stderr, points, notes)
-    return _Found(distance, count.from_draws(*tally.draws, value), errors)
+    return _Found(distance, count.from_draws(*draws, value), errors)
 
 
 def _distance(

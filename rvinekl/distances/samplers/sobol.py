@@ -1,4 +1,4 @@
-"""Randomised quasi-Monte Carlo for the KL: the engine of `kl`.
+"""Scrambled Sobol draws from f, and the growing sums of the log ratio over them.
 
 Most of the variance sits in the tails, so the normal scores are widened and weighted
 back. Control variates take out much of the rest.
@@ -6,45 +6,78 @@ back. Control variates take out much of the rest.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, Iterator, Sequence
 
 import numpy as np
 from scipy.special import ndtri
 
 from ...arguments import Array, streams
 from ...parallel import Runner
-from ...quasi_random import Target, rounds, scrambled, standard_error
+from ...progress import Tick
+from ...quasi_random import batches, scrambled
 from ...vine.columns import Columns
+from ...vine.tabulation import Knots
 from ..log_ratio import Plan, plan_for
 from .tally import Tally, accumulated, tallies
 
-FIRST_ROUND = 4096  # points, over all scramblings
+Way = Knots | None  # to evaluate a point: from these tables, or exactly
+
+_DRAWING = 1 / 6  # measured: what one coordinate of a point costs, in evaluations
+_MOST_LOOKED_UP = 2**15  # points in a task; each task has R take up its stray points
+_MOST_RESULTS = 2**21  # values from a task
 
 
-class KLEstimate(NamedTuple):
-    terms: Array  # per column
-    errors: Array  # each scrambling's deviation from their sum
-    tally: Tally
+class Sample:
+    """Its points are evaluated in one way or more. A replicate is one scrambling."""
+
+    def __init__(
+        self,
+        f: Columns,
+        gs: tuple[Columns, ...],
+        way: Way,
+        scramblings: int,
+        stream: np.random.Generator,
+    ) -> None:
+        self.f, self.gs, self.points = f, gs, 0
+        self._engines = [scrambled(len(f), own) for own in streams(stream, scramblings)]
+        self._ways = [way]
+        self._tallies: list[Tally] = []
+
+    def tallies(self, way: int = 0) -> list[Tally]:
+        """One per g."""
+        return self._tallies[way * len(self.gs) : (way + 1) * len(self.gs)]
 
     @property
-    def value(self) -> float:
-        return float(self.terms.sum())
+    def costs(self) -> list[float]:
+        """Of one point in each way, in evaluations."""
+        each = self._tallies[:: len(self.gs)]
+        return [one.evaluations / self.points + _DRAWING * len(self.f) for one in each]
 
-    def meets(self, target: Target) -> bool:
-        return standard_error(self.errors) <= target.allowed(self.value)
+    def grow(self, points: int, runner: Runner, tick: Tick) -> None:
+        """To this many points, over all scramblings."""
+        tasks = self._tasks(self._ways, points - self.points)
+        self._tallies = accumulated(self._tallies, _tallies, tasks, runner, tick)
+        self.points = points
 
-    @classmethod
-    def of(cls, tally: Tally) -> KLEstimate:
-        # Dividing by the weights' sum takes their own noise out of a large KL.
-        def estimate(sums: Array) -> KLEstimate:
-            terms = sums.sum(axis=1) / tally.weights.sum()
-            errors = sums.sum(axis=0) - terms.sum() * tally.weights
-            return cls(terms, errors / tally.weights.mean(), tally)
+    def add_way(self, way: Way, runner: Runner) -> None:
+        """Evaluates the points so far once more."""
+        for engine in self._engines:
+            engine.reset()
+        tasks = self._tasks([way], self.points)
+        self._tallies += accumulated([], _tallies, tasks, runner, lambda: None)
+        self._ways.append(way)
 
-        plain, controlled = estimate(tally.terms), estimate(tally.controlled())
-        # Between far-apart vines the variates are wild, and gain nothing.
-        gains = standard_error(controlled.errors) < 0.9 * standard_error(plain.errors)
-        return controlled if gains else plain
+    def drop_way(self) -> None:
+        del self._ways[-1], self._tallies[-len(self.gs) :]
+
+    def _tasks(self, ways: list[Way], points: int) -> Iterator[tuple[Any, ...]]:
+        plan, count = plan_of(self.f, self.gs), len(self._engines)
+        most = plan.batch_size
+        if None not in ways:
+            fitting = _MOST_RESULTS >> (len(self.f) * len(self.gs)).bit_length()
+            most = max(most, min(fitting, _MOST_LOOKED_UP))
+        for w in batches(self._engines, points // count, most // count):
+            yield self.f, self.gs, ways, w
 
 
 def scramblings(dim: int) -> int:
@@ -62,41 +95,14 @@ def widening(dim: int, controlled: bool) -> Array:
     return np.full(dim, 1 + 1.7 / (dim + 2))
 
 
-def estimates(
-    f: Columns,
-    gs: tuple[Columns, ...],
-    target: Target,
-    points: tuple[int, int],
-    stream: np.random.Generator,
-    runner: Runner,
-) -> tuple[list[KLEstimate], int]:
-    """One estimate per g, all from the same points, and the number of points.
-    `points` are those of the first round, and the most."""
-    count, (first, most) = scramblings(len(f)), points
-    engines = [scrambled(len(f), own) for own in streams(stream, count)]
-    full = _plan(f, gs).batch_size // count
-
-    def batch(done: int) -> int:
-        """Halves at least, so that two workers can share even the first round."""
-        return min(full, first // count // 2) if done < 4 * full else full
-
-    total: list[Tally] = []
-    with runner.bar("KL") as tick:
-        for size, batches in rounds(engines, first, most, batch):
-            tasks = ((f, gs, w) for w in batches)
-            total = accumulated(total, _tallies, tasks, runner, tick)
-            found = [KLEstimate.of(tally) for tally in total]
-            if all(estimate.meets(target) for estimate in found):
-                break
-    return found, size * count
-
-
-def _plan(f: Columns, gs: tuple[Columns, ...]) -> Plan:
+def plan_of(f: Columns, gs: tuple[Columns, ...]) -> Plan:
     return plan_for(f, gs, conditionals=True)
 
 
-def _tallies(f: Columns, gs: tuple[Columns, ...], w: Array) -> list[Tally]:
-    plan, z = _plan(f, gs), ndtri(w)
+def _tallies(
+    f: Columns, gs: tuple[Columns, ...], ways: Sequence[Way], w: Array
+) -> list[Tally]:
+    plan, z = plan_of(f, gs), ndtri(w)
     sigma = widening(len(f), any(g.conditionals is not None for g in plan.rivals))
     weights = sigma.prod() * np.exp(((1 - sigma**2) * z**2).sum(axis=-1) / 2)
-    return tallies(plan, sigma * z, weights)
+    return [one for way in ways for one in tallies(plan, sigma * z, weights, way)]

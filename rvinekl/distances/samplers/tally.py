@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Callable, Iterator, NamedTuple
@@ -14,6 +15,7 @@ from ...arguments import Array
 from ...parallel import Runner
 from ...progress import Tick
 from ...vine.columns import Columns, diagonal
+from ...vine.tabulation import Knots
 from ..alignment import Aligned
 from ..log_ratio import Plan, Ratio, Scores, log_ratios
 from ..log_ratio.doubt import Doubt
@@ -34,6 +36,32 @@ class Draws(NamedTuple):
             return self
         return Draws(*map(np.concatenate, zip(self, other)))
 
+    def corrected(self, exact: Draws, near: Draws) -> Draws:
+        """Draws from tables, shifted and stretched as `near` must be to have the mean
+        and the variance of `exact`."""
+        (mean, spread), (near_mean, near_spread) = exact._moments(), near._moments()
+        stretch = spread / near_spread if near_spread else 1
+        return Draws(mean + stretch * (self.ratios - near_mean), self.weights)
+
+    def _moments(self) -> tuple[float, float]:
+        mean = np.average(self.ratios, weights=self.weights)
+        return mean, np.average((self.ratios - mean) ** 2, weights=self.weights) ** 0.5
+
+
+class Mean(NamedTuple):
+    """An estimate of the KL."""
+
+    terms: Array  # per column
+    errors: Array  # per replicate, scaled so that their squares sum to the variance
+
+    @property
+    def value(self) -> float:
+        return float(self.terms.sum())
+
+    @property
+    def stderr(self) -> float:
+        return math.hypot(*self.errors)
+
 
 @dataclass
 class Tally:
@@ -46,26 +74,35 @@ class Tally:
     moments: Array  # of w^2 c, w^2 c t and w^2 c^2, likewise
     squares: float  # of w (sum of t)^2
     doubt: Doubt
+    evaluations: float
     draws: Draws
 
     def __add__(self, other: Tally) -> Tally:
         *sums, (draws, later) = zip(vars(self).values(), vars(other).values())
         return Tally(*[a + b for a, b in sums] + [draws.followed_by(later)])
 
-    def controlled(self) -> Array:
-        """`terms`, less each column's regression on its variate. A replicate gets
+    def slopes(self) -> Array:
+        """Of each column's regression on its variate, per replicate. A replicate gets
         the slope of the others, since one from its own draws would bias it."""
         c, ct, cc = self.moments.sum(axis=2, keepdims=True) - self.moments
         means = self.terms.sum(axis=1, keepdims=True) / self.weights.sum()
-        slopes = (ct - means * c) / np.where(cc > 0, cc, np.inf)
-        return self.terms - slopes * self.controls
+        return np.asarray((ct - means * c) / np.where(cc > 0, cc, np.inf))
+
+    def mean(self, slopes: Array) -> Mean:
+        """Dividing by the weights' sum takes their own noise out of a large KL."""
+        sums, count = self.terms - slopes * self.controls, len(self.weights)
+        terms = sums.sum(axis=1) / self.weights.sum()
+        errors = (sums.sum(axis=0) - terms.sum() * self.weights) / self.weights.mean()
+        return Mean(terms, errors / math.sqrt(count * (count - 1)))
 
 
-def tallies(plan: Plan, z: Array, weights: Array) -> list[Tally]:
+def tallies(
+    plan: Plan, z: Array, weights: Array, knots: Knots | None = None
+) -> list[Tally]:
     """One per g, for scores `z` of shape (replicates, draws, variables)."""
     # The warp starts at the last variable, which gets the first coordinate.
     rows = np.ascontiguousarray(z.reshape(weights.size, -1).T[::-1])
-    ratios = log_ratios(plan, Scores(rows[:1], rows[1:]), weights.reshape(1, -1))
+    ratios = log_ratios(plan, Scores(rows[:1], rows[1:]), weights.reshape(1, -1), knots)
     controlled = any(ratio.conditionals is not None for ratio in ratios)
     uniforms = ndtr(rows)[:, None] if controlled else rows
     return [_tally(ratio, uniforms, weights) for ratio in ratios]
@@ -87,6 +124,7 @@ def _tally(ratio: Ratio, uniforms: Array, weights: Array) -> Tally:
         moments=moments,
         squares=float((weights * total**2).sum()),
         doubt=ratio.doubt,
+        evaluations=ratio.evaluations,
         draws=Draws(total.ravel(), weights.ravel()),
     )
 

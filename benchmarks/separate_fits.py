@@ -1,0 +1,190 @@
+"""`kl` between vines that were fitted apart. Arguments: peer, release, coverage.
+
+Speeds are CPU seconds on one core, with tables and pilot, as a mean over seeds. The
+peer is pyvinecopulib, in an environment of its own:
+
+    micromamba create -p build/peer -c conda-forge python=3.10 pyvinecopulib scipy
+"""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any, Iterator
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+import rvinekl as rk
+from rvinekl.distances.samplers import multilevel
+
+from . import stocks
+from .models import ROOT, Pair, chain, fading, halving, mixed, shaped, with_gaussian
+from .studies import each, quietly
+from .timing import HEADING, checkout, hardware, on_one_core, row
+
+HERE = Path(__file__).parent
+PEER = ROOT / "build/peer/bin/python"
+RELEASE = "af6db2a"
+SEEDS = 400
+
+
+def fits(table: pd.DataFrame, parts: int, **options: Any) -> list[rk.Vine]:
+    rows = np.array_split(np.arange(len(table)), parts)
+    options |= {"method": "quick"}
+    return [quietly(lambda: rk.fit(table.iloc[own], **options)) for own in rows]
+
+
+@cache
+def halves() -> dict[str, list[rk.Vine]]:
+    found = {}
+    if (x := stocks.residuals()) is None:
+        print(stocks.MISSING)
+    for d in () if x is None else (5, 15, 30):
+        found[f"Euro Stoxx {d}"] = fits(x.iloc[:, :d], 2, families=range(1, 7))
+    for name in ("uranium", "daxreturns"):
+        found[name] = fits(rk.example_data(name), 2)
+    return found
+
+
+def timed(
+    folder: Path | str, seeds: int, name: str, *arguments: Any, **keywords: Any
+) -> list[float]:
+    """The seconds and the MB of a call, under the project in `folder`."""
+    printed = subprocess.check_output(
+        [sys.executable, HERE / "stopwatch.py"],
+        input=pickle.dumps((name, arguments, keywords, seeds)),
+        env=os.environ | {"PYTHONPATH": str(folder)},
+    )
+    return list(map(float, printed.split()))
+
+
+def peer() -> None:
+    if not PEER.exists():
+        return print("The peer is left out, as build/peer is absent.", __doc__)
+    print(HEADING)
+    for name, pair in halves().items():
+        found = quietly(lambda: rk.kl(*pair, rtol=0.002))
+        targets = (2, 8) if pair[0].dim < 15 else (5, 15)
+        for rtol, target, seeds in zip((0.01, 0.002), targets, (8, 3)):
+            seconds, value, stderr = _by_peer(pair, rtol * found.value)
+            if abs(value - found.value) > 5 * math.hypot(stderr, found.stderr):
+                print(f"The peer finds {value:.4g}, and we find {found.value:.4g}.")
+            ours = timed(ROOT, seeds, "kl", *pair, rtol=rtol)[0]
+            row(f"{name}, to {rtol:.1%}", "pyvinecopulib", seconds, ours, target)
+
+
+def _by_peer(pair: list[rk.Vine], allowed: float) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, name) for name in ("f.json", "g.json")]
+        for vine, path in zip(pair, paths):
+            quietly(lambda: rk.save(vine, path, format="pyvinecopulib"))
+        printed = subprocess.check_output(
+            [PEER, HERE / "peer.py", *paths, str(allowed)]
+        )
+    return list(map(float, printed.split()))
+
+
+def rerouted(d: int, family: Any, tau: Any, **options: Any) -> rk.Vine:
+    """A D-vine that shares no diagonal with the one along 1 to d."""
+    path = [*range(2, d + 1, 2), *range(1, d + 1, 2)]
+    return rk.Vine.dvine(path, family, tau, **options)
+
+
+def strong() -> Pair:
+    taus = [0.75, 0.3, 0.1]
+    return rk.Vine.dvine(5, "clayton", taus), rerouted(5, "clayton", taus)
+
+
+def works() -> Iterator[tuple[Any, ...]]:
+    """Each with its target, seeds, function, arguments and keywords."""
+    if (x := stocks.residuals()) is not None:
+        eight = dict(enumerate(fits(x.iloc[:, :15], 8, families=range(1, 7))))
+        yield "`distance_matrix`, eight fits, d = 15", 5, 1, "distance_matrix", [
+            eight
+        ], {}
+    t, trees = fading(100, "t"), np.arange(1, 100)
+    other = rk.Vine.cvine(100, "t", 0.3 / trees**2, par2=7 + trees)
+    for label, pair in (("Gaussian", with_gaussian(t)), ("a t C-vine", (t, other))):
+        yield f"t to {label}, d = 100, to 5%", 5, 1, "kl", pair, {"rtol": 0.05}
+    f, table = halves()["uranium"][0], rk.example_data("uranium")[:328]
+    same = 1 / 1.1
+    yield "`Refits.noise`, uranium", same, 1, "bootstrap", (f, table), {
+        "n_resamples": 39
+    }
+    yield "`select_truncation`, uranium", same, 5, "select_truncation", [f], {}
+    everywhere = [rk.Vine.dvine(8, "clayton", tau) for tau in (0.75, 0.7)]
+    varying = halving(4, "gumbel").varying({(2, 4): {3: 0.3}})
+    for label, pair in {
+        "Clayton, τ = 0.75, d = 5": strong(),
+        "the same on every edge, d = 8": everywhere,
+        "nearly identical, d = 6": (chain(6, 3, 2), chain(6, 3, 2.02)),
+        "one pair": (chain(2, 3, 1), chain(2, 0, 0)),
+        "an edge that varies": (varying, halving(4, "gumbel")),
+    }.items():
+        yield label, same, 40, "kl", pair, {}
+
+
+def release() -> None:
+    print(HEADING)
+    with checkout(RELEASE) as folder:
+        for label, target, seeds, name, arguments, keywords in works():
+            (theirs, _), (ours, peak) = (
+                timed(place, seeds, name, *arguments, **keywords)
+                for place in (folder, ROOT)
+            )
+            row(f"{label} ({peak:.0f} MB)", RELEASE, theirs, ours, target)
+
+
+def pairs() -> Iterator[tuple[str, Any]]:
+    weak = [0.15, 0.08]
+    yield "weak", (rk.Vine.dvine(6, "gumbel", weak), rerouted(6, "t", weak, par2=5))
+    yield "strong", strong()
+    yield "BB1 and Tawn", (shaped(5, "bb1"), shaped(5, "tawn1"))
+    negative = ["clayton-90", "gumbel-270"], [-0.5, -0.2]
+    yield "negative", (rk.Vine.dvine(5, *negative), rerouted(5, "frank", -0.1))
+    f = mixed(8, np.random.default_rng(0))
+    yield "nearly f", (f, rk.Vine(f.matrix, f.family, f.par * 1.01, f.par2))
+    for name in ("uranium", "Euro Stoxx 30"):
+        if name in halves():
+            yield name, halves()[name]
+
+
+def _kl(pair: Pair, seed: int, rtol: float, start: float) -> tuple[float, float]:
+    """An infinite `start` keeps to the exact path."""
+    with patch.object(multilevel, "_START", start):
+        found = rk.kl(*pair, rtol=rtol, atol=0, seed=seed)
+    return found.value, found.stderr
+
+
+def coverage() -> None:
+    """The bias is in units of the standard error that is asked for."""
+    print("| pair | KL | covered | spread / stated | bias |\n|---|--:|--:|--:|--:|")
+    for label, pair in pairs():
+        count = 2 if pair[0].dim > 15 else 16
+        tasks = [(pair, 10**6 + k, 0.002, math.inf) for k in range(count)]
+        values, errors = np.transpose(each(_kl, tasks))
+        truth, doubt = values.mean(), math.hypot(*errors) / count
+        tasks = [(pair, seed, 0.01, multilevel._START) for seed in range(SEEDS)]
+        values, errors = np.transpose(each(_kl, tasks))
+        covered = np.mean(abs(values - truth) <= 2 * np.hypot(errors, doubt))
+        bias, unsure = values.mean() - truth, math.hypot(values.std() / 20, doubt)
+        print(
+            f"| {label} | {truth:.4g} | {covered:.1%} "
+            f"| {values.std() / np.sqrt(np.mean(errors**2)):.2f} "
+            f"| {100 * bias / truth:.2f} ± {100 * unsure / truth:.2f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    on_one_core()
+    print(hardware())
+    for part in (peer, release, coverage):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

@@ -1,0 +1,109 @@
+"""Runs a program with VineCopula's values looked up, where very many are needed.
+
+Probabilities go in and come out as normal scores. A step without a table is left to
+R. So is, as a whole, a point that leaves the tables or meets a hole in one. Those are
+the points at which VineCopula clamps or overflows, so its mishaps are still reported.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arguments import Array
+from .program import Mishap, Program, batch_size, normal_scores
+from .recursion import Kind, Step
+from .tabulation import END, Knots, looked_up, tables_of, upright
+
+LOOKUPS_PER_EVALUATION = 32  # measured: a lookup takes about 8 ns
+
+
+class Outcome(NamedTuple):
+    values: list[Array]
+    mishaps: list[Mishap]
+    evaluations: float  # what it cost
+
+
+class TabulatedProgram:
+    def __init__(self, program: Program, knots: Knots) -> None:
+        self._program, tables = program, tables_of(knots)
+        self._walk: list[tuple[int, Step, Array | None, bool, set[int]]] = []
+        self._cost, held, most = 0.0, len(program.inputs), 0
+        for node, step, spent in program.walk():
+            own = tables.get(upright(step.copula)) if step.is_pair_copula else None
+            table = own.of(step.kind, step.copula) if own else None
+            self._walk.append((node, step, table, self._is_score(node), spent))
+            self._cost += 1 / LOOKUPS_PER_EVALUATION if own else step.cost
+            held += 1 - len(spent)
+            most = max(most, held)
+        self._batch_size = batch_size(most // 2)  # in single precision
+
+    def run(self, inputs: Sequence[Array]) -> Outcome:
+        """The inputs have one length."""
+        program, points = self._program, len(inputs[0])
+        values, is_off = np.empty((len(program.outputs), points)), np.empty(points, "?")
+        with np.errstate(invalid="ignore", over="ignore"):  # at points that are off
+            for start in range(0, points, self._batch_size):
+                part = slice(start, start + self._batch_size)
+                is_off[part] = self._fill(values[:, part], [x[part] for x in inputs])
+        mishaps: list[Mishap] = []
+        if len(off := np.flatnonzero(is_off)):
+            values[:, off], mishaps = self._in_r(program, [x[off] for x in inputs])
+        return Outcome(
+            list(values),
+            [m._replace(length=points, where=off[m.where]) for m in mishaps],
+            points * self._cost + len(off) * program.cost,
+        )
+
+    def _fill(self, outputs: Array, inputs: Sequence[Array]) -> Array:
+        """Returns whether each point has left the tables."""
+        program, reach = self._program, np.zeros(outputs.shape[1], np.float32)
+        known = {n: x.astype(np.float32) for n, x in zip(program.inputs, inputs)}
+        for node in filter(self._is_score, program.inputs):
+            np.maximum(reach, abs(known[node]), out=reach)
+        for node, step, table, is_score, spent in self._walk:
+            if table is not None:
+                value = looked_up(table, known[step.first], known[step.second])
+            elif step.kind == Kind.SUM:
+                value = known[step.first] + known[step.second]
+            else:
+                value = self._step_in_r(node, step, known, reach)
+            if is_score:
+                np.maximum(reach, abs(value), out=reach)
+            known[node] = value
+            for read in spent:
+                del known[read]
+        for row, node in zip(outputs, program.outputs):
+            row[:] = known[node]
+        return np.asarray(~(reach < END) | np.isnan(outputs).any(axis=0))
+
+    def _step_in_r(
+        self, node: int, step: Step, known: dict[int, Array], reach: Array
+    ) -> Array:
+        """A mishap puts its point out of `reach`."""
+        alone = Program(self._program.graph, {node: step}, step.reads, [node])
+        (value,), mishaps = self._in_r(
+            alone, [np.nan_to_num(known[read]) for read in step.reads]
+        )
+        for mishap in mishaps:
+            reach[mishap.where] = END
+        return value.astype(np.float32)
+
+    def _in_r(
+        self, program: Program, inputs: Sequence[Array]
+    ) -> tuple[list[Array], list[Mishap]]:
+        arguments = [
+            ndtr(x.astype(float)) if self._is_score(node) else x
+            for node, x in zip(program.inputs, inputs)
+        ]
+        values, mishaps = program.run_in_batches(arguments)
+        return [
+            normal_scores(x) if self._is_score(node) else x
+            for node, x in zip(program.outputs, values)
+        ], mishaps
+
+    def _is_score(self, node: int) -> bool:
+        graph = self._program.graph
+        return node < graph.dim or graph.steps[node].kind == Kind.H

@@ -1,0 +1,239 @@
+"""Tables of VineCopula's values for one pair-copula, on normal scores.
+
+On that scale h-functions and log densities are smooth. So VineCopula is asked at a
+few knots only, a cubic spline fills in a finer grid, and a lookup is bilinear in that.
+A sharper copula gets more knots. A table is NaN around a knot at which VineCopula
+overflowed.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from functools import lru_cache
+from typing import Collection, Iterable, Mapping, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arguments import Array
+from .families import RADIALLY_SYMMETRIC, PairCopula
+from .program import Cause, Program, normal_scores
+from .recursion import Graph, Kind, Step
+
+END = 6  # tables span the scores from -END to END, short of the clamping at 7.03
+_FEWEST, _HALVINGS = 2 * END + 1, 3  # knots per side: one at each whole score, to 97
+_FILL = 3  # steps of the finer grid between two knots
+_FILLING = 2  # measured: what that costs per knot, in evaluations
+_TOO_SHARP = 0.1  # a log density's error at which the finest grid is of no use
+_VALUES_AT_ONCE = 2**19  # bounds the memory while tables are made
+_KEPT_BYTES = 2**28  # the tables of two full vines on 100 variables
+
+Knots = Mapping[PairCopula, int]  # by `upright` copula
+
+
+class Tables(NamedTuple):
+    """Those of one copula and of its swapped form."""
+
+    made: dict[tuple[Kind, PairCopula], Array]
+    error: float  # of the log density, as a root mean square under the copula
+    size: int  # in bytes
+
+    def of(self, kind: Kind, copula: PairCopula) -> Array:
+        """Indexed by a step's first argument, and then by its second."""
+        if (key := (kind, copula)) not in self.made:
+            self.made[key] = (
+                _inverted(self.made[Kind.H, copula])
+                if kind == Kind.INVERSE
+                else self.made[kind, copula.swapped()].T.copy()
+            )
+        return self.made[key]
+
+
+def upright(copula: PairCopula) -> PairCopula:
+    """A copula and its swapped form share their tables."""
+    return min(copula, copula.swapped())
+
+
+def knots_for(
+    copulas: Iterable[PairCopula], variance: float, budget: float = math.inf
+) -> Knots:
+    """How many knots each copula gets, so that the squared errors of the log densities
+    sum to at most `variance`. The `budget` of evaluations for finer grids goes where it
+    removes most. A copula that varies, or is too sharp for any grid, is left out."""
+    knots = {upright(c): _FEWEST for c in copulas if not c.variation}
+    for passes_left in range(_HALVINGS, 0, -1):
+        squares = {c: own.error**2 for c, own in tables_of(knots).items()}
+        costs = {
+            c: (2 * n - 1) ** 2 * sum(step.cost + _FILLING for step in _steps(c))
+            for c, n in knots.items()
+        }
+        excess, spent = math.fsum(squares.values()) - variance, 0
+        for copula in sorted(knots, key=lambda c: -squares[c] / costs[c]):
+            if excess <= 0 or spent + costs[copula] > budget / passes_left:
+                break
+            excess, spent = excess - squares[copula], spent + costs[copula]
+            knots[copula] = 2 * knots[copula] - 1
+        budget -= spent
+    most = (_FEWEST - 1) * 2**_HALVINGS + 1
+    errors = {c: own.error for c, own in tables_of(knots).items()}
+    return {c: n for c, n in knots.items() if n < most or errors[c] <= _TOO_SHARP}
+
+
+def looked_up(table: Array, first: Array, second: Array) -> Array:
+    """Bilinear. Beyond the table's ends the result means nothing."""
+    size, flat = len(table), table.ravel()
+    x, y = (z * np.float32((size - 1) / (2 * END)) for z in (first, second))
+    x += np.float32(size // 2)
+    y += np.float32(size // 2)
+    i, j = np.floor(x), np.floor(y)
+    x -= i
+    y -= j
+    at = (
+        (i * np.float32(size) + j).astype(np.int32).astype(np.intp)
+    )  # quicker than in one step
+    corners = (flat[k:].take(at, mode="clip") for k in (0, 1, size, size + 1))
+    low = _between(next(corners), next(corners), y)
+    return _between(low, _between(next(corners), next(corners), y), x)
+
+
+def _between(low: Array, high: Array, share: Array) -> Array:
+    high -= low
+    high *= share
+    high += low
+    return high
+
+
+class _Store:
+    """Makes the tables that it lacks, many to a call of R, and keeps the latest."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self.cache_clear()
+
+    def cache_clear(self) -> None:
+        self._kept: dict[tuple[PairCopula, int], Tables] = {}
+        self._bytes = 0
+
+    def __call__(self, wanted: Knots) -> dict[PairCopula, Tables]:
+        found = {c: own for c, n in wanted.items() if (own := self._kept.get((c, n)))}
+        for knots in set(wanted.values()):
+            lacking = [c for c, n in wanted.items() if n == knots and c not in found]
+            count = max(_VALUES_AT_ONCE // (_FILL * knots) ** 2, 1)
+            for start in range(0, len(lacking), count):
+                found |= (made := _made(lacking[start : start + count], knots))
+                self._keep({(copula, knots): own for copula, own in made.items()})
+        return found
+
+    def _keep(self, made: Mapping[tuple[PairCopula, int], Tables]) -> None:
+        with self._lock:
+            self._bytes += sum(made[key].size for key in made.keys() - self._kept)
+            self._kept.update(made)
+            while self._bytes > _KEPT_BYTES:
+                self._bytes -= self._kept.pop(next(iter(self._kept))).size
+
+
+tables_of = _Store()
+
+
+def _steps(copula: PairCopula) -> list[Step]:
+    """Those that VineCopula evaluates at the knots."""
+    sides = dict.fromkeys([copula, copula.swapped()])
+    return [Step(Kind.LOG_PDF, copula, 0, 1), *(Step(Kind.H, c, 0, 1) for c in sides)]
+
+
+def _made(copulas: Collection[PairCopula], knots: int) -> dict[PairCopula, Tables]:
+    steps = [step for copula in copulas for step in _steps(copula)]
+    values, overflown = _at_knots(steps, knots)
+    spline, is_near = _filling(knots)
+    filled = (spline @ values @ spline.T).astype(np.float32)
+    for k in np.flatnonzero(overflown.any(axis=(1, 2))):
+        filled[k][is_near @ overflown[k] @ is_near.T] = np.nan
+    tables = {step[:2]: table.copy() for step, table in zip(steps, filled)}
+    errors = _errors(values[[step.kind == Kind.LOG_PDF for step in steps]])
+    made = ({step[:2]: tables[step[:2]] for step in _steps(c)} for c in copulas)
+    return {
+        copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes)  # one inverse
+        for copula, own, error in zip(copulas, made, errors.tolist())
+    }
+
+
+def _at_knots(steps: list[Step], knots: int) -> tuple[Array, Array]:
+    """VineCopula's values, and where it overflowed, as (steps, first, second). Knots
+    that mirror others are not asked for."""
+    u = ndtr(np.linspace(-END, END, knots))
+    values = np.empty((len(steps), knots, knots))
+    overflown = np.empty(values.shape, dtype=bool)
+    symmetries = list(map(_symmetries, steps))
+    for kind, is_exchangeable, is_radial in dict.fromkeys(symmetries):
+        rows = np.flatnonzero(
+            [own == (kind, is_exchangeable, is_radial) for own in symmetries]
+        )
+        place = np.arange(knots**2).reshape(knots, knots)
+        place = np.minimum(place, place.T) if is_exchangeable else place
+        is_turned = is_radial & (place[::-1, ::-1] < place)
+        asked, back = np.unique(
+            np.where(is_turned, place[::-1, ::-1], place).ravel(), return_inverse=True
+        )
+        found, wrong = _in_r(
+            [steps[k] for k in rows], u[asked // knots], u[asked % knots]
+        )
+        signs = np.where(is_turned & (kind == Kind.H), -1, 1)
+        values[rows] = found[:, back.reshape(knots, knots)] * signs
+        overflown[rows] = wrong[:, back.reshape(knots, knots)]
+    return values, overflown
+
+
+def _symmetries(step: Step) -> tuple[Kind, bool, bool]:
+    """Whether its arguments may be exchanged, and whether both may be reflected."""
+    kind, copula = step[:2]
+    is_exchangeable = kind == Kind.LOG_PDF and copula == copula.swapped()
+    return kind, is_exchangeable, copula.family in RADIALLY_SYMMETRIC
+
+
+def _in_r(steps: list[Step], first: Array, second: Array) -> tuple[Array, Array]:
+    """For steps of one kind."""
+    program = Program(
+        Graph(2), dict(enumerate(steps, 2)), [0, 1], range(2, len(steps) + 2)
+    )
+    found, reports = program.reported([first, second])
+    values = np.nan_to_num(found, posinf=0, neginf=0)
+    overflown = np.zeros(values.shape, dtype=bool)
+    for node, cause, _, where in reports:
+        overflown[node - 2, where] |= cause != Cause.CLAMPED
+    return normal_scores(values) if steps[0].kind == Kind.H else values, overflown
+
+
+@lru_cache(maxsize=None)
+def _filling(knots: int) -> tuple[Array, Array]:
+    """From the knots to the finer grid: the spline's weights, and the neighbours."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    steps, finer = np.arange(knots), np.arange(_FILL * (knots - 1) + 1) / _FILL
+    return CubicSpline(steps, np.eye(knots))(finer), abs(finer[:, None] - steps) < 1
+
+
+def _errors(log_pdfs: Array) -> Array:
+    """From the usual bounds: 5/384 of a fourth difference for a cubic spline, and 1/8
+    of a second difference for a straight line."""
+    z = np.linspace(-END, END, log_pdfs.shape[1])
+    logs = log_pdfs - (z**2 + z[:, None] ** 2) / 2
+    mass = np.exp(logs - logs.max(axis=(1, 2), keepdims=True))
+    squares = np.zeros(len(log_pdfs))
+    for axis in (1, 2):
+        values, weights = log_pdfs.swapaxes(axis, 2), mass.swapaxes(axis, 2)
+        second = np.diff(values, 2) / _FILL**2
+        bounds = 5 / 384 * abs(np.diff(values, 4)) + abs(second[..., 1:-1]) / 8
+        squares += (weights[..., 2:-2] * bounds**2).sum(axis=(1, 2))
+    return np.asarray(np.sqrt(squares / mass.sum(axis=(1, 2))))
+
+
+def _inverted(h: Array) -> Array:
+    """In its first argument, and NaN where the answer lies beyond the table. This is
+    quicker than VineCopula's search."""
+    z = np.linspace(-END, END, len(h))
+    rising = np.fmax.accumulate(np.fmax(h.T, -2 * END), axis=1)
+    apart = 5.0 * END * np.arange(len(h))[:, None]  # so that one call does all columns
+    found = np.interp(z + apart, (rising + apart).ravel(), np.tile(z, len(h)))
+    found[(z < rising[:, :1]) | (z > rising[:, -1:])] = np.nan
+    return np.ascontiguousarray(found.T, dtype=np.float32)
