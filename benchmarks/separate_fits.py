@@ -69,6 +69,7 @@ def peer() -> None:
         return print("The peer is left out, as build/peer is absent.", __doc__)
     print(HEADING)
     for name, pair in halves().items():
+        pair = list(map(_within_peers_bounds, pair))
         found = quietly(lambda: rk.kl(*pair, rtol=0.002))
         targets = (2, 8) if pair[0].dim < 15 else (5, 15)
         for rtol, target, seeds in zip((0.01, 0.002), targets, (8, 3)):
@@ -77,6 +78,13 @@ def peer() -> None:
                 print(f"The peer finds {value:.4g}, and we find {found.value:.4g}.")
             ours = timed(ROOT, seeds, "kl", *pair, rtol=rtol)[0]
             row(f"{name}, to {rtol:.1%}", "pyvinecopulib", seconds, ours, target)
+
+
+def _within_peers_bounds(f: rk.Vine) -> rk.Vine:
+    """Its BB7 needs a second parameter of 0.01 or more."""
+    is_low = np.isin(f.family, (9, 19, 29, 39)) & (abs(f.par2) < 0.01)
+    par2 = np.where(is_low, 0.01 * np.sign(f.par2), f.par2)
+    return rk.Vine(f.matrix, f.family, f.par, par2, f.names)
 
 
 def _by_peer(pair: list[rk.Vine], allowed: float) -> list[float]:

@@ -149,9 +149,11 @@ def _made(copulas: Collection[PairCopula], knots: int) -> dict[PairCopula, Table
     filled = (spline @ values @ spline.T).astype(np.float32)
     for k in np.flatnonzero(overflown.any(axis=(1, 2))):
         filled[k][is_near @ overflown[k] @ is_near.T] = np.nan
-    tables = {step[:2]: table.copy() for step, table in zip(steps, filled)}
+    tables = {
+        (step.kind, step.copula): table.copy() for step, table in zip(steps, filled)
+    }
     errors = _errors(values[[step.kind == Kind.LOG_PDF for step in steps]])
-    made = ({step[:2]: tables[step[:2]] for step in _steps(c)} for c in copulas)
+    made = ({(k, side): tables[k, side] for k, side, *_ in _steps(c)} for c in copulas)
     return {
         copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes)  # one inverse
         for copula, own, error in zip(copulas, made, errors.tolist())

@@ -44,7 +44,7 @@ class Draws(NamedTuple):
         return Draws(mean + stretch * (self.ratios - near_mean), self.weights)
 
     def _moments(self) -> tuple[float, float]:
-        mean = np.average(self.ratios, weights=self.weights)
+        mean = float(np.average(self.ratios, weights=self.weights))
         return mean, np.average((self.ratios - mean) ** 2, weights=self.weights) ** 0.5
 
 
@@ -90,7 +90,7 @@ class Tally:
 
     def mean(self, slopes: Array) -> Mean:
         """Dividing by the weights' sum takes their own noise out of a large KL."""
-        sums, count = self.terms - slopes * self.controls, len(self.weights)
+        sums, count = np.subtract(self.terms, slopes * self.controls), len(self.weights)
         terms = sums.sum(axis=1) / self.weights.sum()
         errors = (sums.sum(axis=0) - terms.sum() * self.weights) / self.weights.mean()
         return Mean(terms, errors / math.sqrt(count * (count - 1)))
