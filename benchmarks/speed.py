@@ -152,7 +152,7 @@ def share() -> None:
     from rpy2 import rinterface
 
     pair = with_gaussian(halving(10, "t"))
-    rinterface.evalr((HERE / "stopwatch.R").read_text(), envir=session._started()._code)
+    rinterface.evalr((HERE / "stopwatch.R").read_text(), envir=session._session._code)
     bridge.call("start_stopwatch")
     seconds = timed(partial(rk.dkl, *pair, progress=False))[0]
     inside = bridge.call("stop_stopwatch")[0] / seconds

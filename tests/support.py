@@ -146,6 +146,7 @@ def rscript(code, folder, **env):
         env={**os.environ, "R_CODE": str(ROOT / "r"), **env},
         capture_output=True,
         encoding="utf-8",
+        timeout=200,
     )
     assert process.returncode == 0, process.stderr
     return process.stdout

@@ -34,6 +34,13 @@ guarded <- function(name, arguments) {
   list(value, enc2utf8(said$error), enc2utf8(said$warnings))
 }
 
+# Where R is the host, Python cannot catch what it prints.
+muted <- function(name, arguments) {
+  sink(nullfile())
+  on.exit(sink())
+  guarded(name, arguments)
+}
+
 restore_seed <- function(seed) {
   globals <- globalenv()
   if (!is.null(seed)) {

@@ -32,6 +32,8 @@ _INSTALL_R = {"darwin": "brew install r", "win32": "winget install RProject.R"}
 
 def r_home() -> Path:
     """The folder of the R that rpy2 will load."""
+    if loaded := getattr(sys.modules.get("rpy2.rinterface_lib.openrlib"), "R_HOME", ""):
+        return Path(loaded)
     if given := os.environ.get("R_HOME"):
         if not (Path(given) / "library" / "base").is_dir():
             raise SetupError(
@@ -39,6 +41,8 @@ def r_home() -> Path:
                 "or set it to what `R RHOME` prints"
             )
         return Path(given)
+    if conda := conda_with("r-base"):  # whether or not it has been activated
+        return conda / "lib" / "R"
     program = shutil.which("R")
     if program is None and (home := _registered_r()):
         return home
@@ -52,6 +56,14 @@ def r_home() -> Path:
     if answer.returncode or not answer.stdout.strip():
         raise SetupError(f"`{program} RHOME` failed; install R again")
     return Path(answer.stdout.splitlines()[-1])
+
+
+def conda_with(package: str) -> Path | None:
+    """The conda environment of this Python, if conda has put the package there."""
+    for prefix in map(Path, (sys.prefix, sys.base_prefix)):
+        if any((prefix / "conda-meta").glob(f"{package}-[0-9]*.json")):
+            return prefix
+    return None
 
 
 def _registered_r() -> Path | None:
@@ -90,7 +102,16 @@ def rpy2_commands(home: Path) -> list[list[str]]:
     ]
 
 
+def is_rpy2_condas() -> bool:
+    """It is then built for that environment's R, and not pip's to replace."""
+    return conda_with("rpy2") == Path(sys.prefix)
+
+
 def rpy2_fix(home: Path) -> str:
+    if is_rpy2_condas():
+        if Path(sys.prefix).resolve() not in home.resolve().parents:
+            return "conda's rpy2 needs conda's own R, so run `unset R_HOME`"
+        return f"run `conda update -p {sys.prefix} -c conda-forge r-base rpy2`"
     wanted = " ".join(pins.requirements(r_version(home)))
     return f"run `rvinekl setup`, which offers to install {wanted}"
 
@@ -191,7 +212,10 @@ def rscript(
     """
     own = os.environ.get("R_PROFILE_USER") or os.path.expanduser("~/.Rprofile")
     variables["R_PROFILE_USER"] = own if profile else os.devnull
-    command = [str(r_home() / "bin" / "Rscript")]
+    home, conda = r_home(), conda_with("r-base")
+    if conda and conda in home.parents:  # its compilers, also if it is not activated
+        variables["PATH"] = os.pathsep.join([str(conda / "bin"), *os.get_exec_path()])
+    command = [str(home / "bin" / "Rscript")]
     command += [] if profile else ["--no-init-file"]
     return subprocess.run(
         [*command, str(script), *args],

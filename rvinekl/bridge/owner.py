@@ -1,23 +1,32 @@
-"""The one thread that owns R. Every other thread hands it work and waits.
+"""Whose turn it is in R, and on which thread.
 
-A lock would not be enough: rpy2 frees an R object on whichever thread drops it,
-without taking any lock, and that damages R's heap if R is running meanwhile.
+The rule: R runs, and its objects are freed, only under rpy2's lock. The work goes to
+one thread of ours, so that R never wanders between a pool's threads and the caller
+stays awake for Ctrl-C. But a caller that has R already does the work itself, since our
+thread could never get it: one that holds the lock, or that R itself has called.
 """
 
 from __future__ import annotations
 
 import os
+import re
+import signal
+import sys
 import threading
-import traceback
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from queue import SimpleQueue
-from typing import Any, Callable, TypeVar
+from typing import Any, Callable, Iterator, TypeVar
+
+from ..errors import RError
+from . import library
 
 Result = TypeVar("Result")
 
 _STACK_BYTES = 64 * 2**20  # a thread's default, 512 kB on macOS, is too little for R
 _WATCH_SECONDS = 0.1
 _UNWIND_SECONDS = 10  # R notices an interrupt only between its C routines
+_PATIENCE_SECONDS = 20  # with a thread that holds the lock and stands still outside R
 
 _starting = threading.Lock()
 _thread: threading.Thread | None = None
@@ -29,13 +38,14 @@ def run(
     interrupt: Callable[[], object] = lambda: None,
     watch: Callable[[], object] = lambda: None,
 ) -> Result:
-    """`work()`, on the owner's thread.
+    """`work()`, when it is its turn.
 
-    The waiting thread calls `watch` ten times a second, and `interrupt` if it is
-    itself interrupted, as by Ctrl-C, once the work has begun.
+    Ctrl-C calls `interrupt` if the work has begun. A caller that waits for our thread
+    calls `watch` ten times a second.
     """
-    if threading.current_thread() is _started():
-        return work()
+    if library.is_with_caller() or not _is_serving():
+        with _turn(lambda: True), _ctrl_c_as(interrupt):
+            return work()
     future: Future[Result] = Future()
     try:
         _jobs.put((work, future))
@@ -49,17 +59,22 @@ def run(
     return future.result()
 
 
-def _started() -> threading.Thread:
+def _is_serving() -> bool:
+    """Starts our thread, unless the system has none to spare or Python is ending."""
     global _thread
     with _starting:
         if _thread is None:
-            _thread = threading.Thread(target=_serve, name="rvinekl-R", daemon=True)
-            usual = threading.stack_size(_STACK_BYTES)
+            thread = threading.Thread(target=_serve, name="rvinekl-R", daemon=True)
+            usual = threading.stack_size()
             try:
-                _thread.start()
+                threading.stack_size(_STACK_BYTES)
+                thread.start()
+            except (RuntimeError, ValueError):
+                return False
             finally:
                 threading.stack_size(usual)
-        return _thread
+            _thread = thread
+    return not sys.is_finalizing()
 
 
 def _serve() -> None:
@@ -68,17 +83,68 @@ def _serve() -> None:
 
 
 def _carry_out(work: Callable[[], Any], future: Future[Any]) -> None:
-    if not future.set_running_or_notify_cancel():
-        return
     try:
-        future.set_result(work())
+        with _turn(lambda: not future.cancelled()):
+            if not future.set_running_or_notify_cancel():
+                return
+            result = work()
+        future.set_result(result)
     except BaseException as error:
-        # The frames of a traceback would carry their R objects to the caller.
-        cause: BaseException | None = error
-        while cause is not None:
-            traceback.clear_frames(cause.__traceback__)
-            cause = cause.__context__
-        future.set_exception(error)
+        if future.running() or future.set_running_or_notify_cancel():
+            future.set_exception(error)
+
+
+@contextmanager
+def _turn(is_wanted: Callable[[], bool]) -> Iterator[None]:
+    """Waits for as long as the lock's holder is running R, or is getting on."""
+    lock, seen, idle = library.lock(), None, 0.0
+    while not lock.acquire(timeout=_WATCH_SECONDS):
+        place = _holders_place(lock)
+        idle, seen = idle + _WATCH_SECONDS if place and place == seen else 0, place
+        if idle > _PATIENCE_SECONDS or not is_wanted():
+            raise RError(
+                "another thread holds rpy2's lock, as local_context() does, and seems "
+                "to be waiting; call rvinekl from that thread, or leave the block first"
+            )
+    try:
+        yield
+    finally:
+        library.free_dropped()
+        lock.release()
+
+
+def _holders_place(lock: Any) -> tuple[object, ...] | None:
+    """Where in its code the thread that holds the lock stands; None if it is in R."""
+    holder = re.search(r"owner=(\d+)", repr(lock))
+    frame = sys._current_frames().get(int(holder[1])) if holder else None
+    if frame is None:  # it has ended, or was left behind by a fork
+        return ("nowhere",)
+    is_in_r = frame.f_globals.get("__name__", "").startswith("rpy2.")
+    return None if is_in_r else (frame.f_code, frame.f_lasti)
+
+
+@contextmanager
+def _ctrl_c_as(interrupt: Callable[[], object]) -> Iterator[None]:
+    """Python's own handler would run within a callback of rpy2, which swallows the
+    KeyboardInterrupt. So it waits until R has unwound."""
+    handler, pressed = signal.getsignal(signal.SIGINT), list[Any]()
+    if threading.current_thread() is not threading.main_thread() or not callable(
+        handler
+    ):
+        yield
+        return
+
+    def noted(*details: Any) -> None:
+        pressed.append(details)
+        interrupt()
+
+    signal.signal(signal.SIGINT, noted)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            handler(*pressed[0])
 
 
 def _forget() -> None:

@@ -1,26 +1,19 @@
-"""The embedded R: started at first use, and used on its owner's thread alone."""
+"""Calls of the package's R code, which is loaded at first use."""
 
 from __future__ import annotations
 
-import atexit
-import locale
-import os
-import shutil
 import sys
-import warnings
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Callable, Iterator
 
 from ..errors import RError, RWarning, SetupError, warn
-from . import installation, owner
+from . import installation, library, owner
+from .library import one_line
 
 if TYPE_CHECKING:
     from rpy2.rinterface import Sexp as RObject
 else:
     RObject = object  # to import rpy2 is to load R
-
-# Neither the working directory's .Rprofile nor its .RData is ours to run.
-_R_OPTIONS: Any = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init-file")
 
 _session: _Session | None = None
 
@@ -55,9 +48,9 @@ class _Call:
             self._evaluate, _interrupt, lambda: watch("".join(self._printed))
         )
         for message in dict.fromkeys(said):
-            warn(f"R: {_one_line(message)}", RWarning)
+            warn(f"R: {one_line(message)}", RWarning)
         if error:
-            raise RError(f"R: {_one_line(error[0])}")
+            raise RError(f"R: {one_line(error[0])}")
         return value
 
     def _evaluate(self) -> Any:
@@ -72,24 +65,23 @@ def _interrupt() -> None:
 
 
 class _Session:
+    """Its callers have their turn in R."""
+
     def __init__(self) -> None:
-        _start_r()
+        library.start()
         from rpy2 import rinterface
         from rpy2.rinterface_lib import callbacks, openrlib
 
         from . import convert
 
         self._convert, self._callbacks, self._rlib = convert, callbacks, openrlib.rlib
-        # rpy2's own lock, so that a user's threads that hold it are kept out too.
-        self._lock = openrlib.rlock
-        self._lent: list[Any] = []
         self._running = False
-        with self._lock:
-            # A child of base, so that nothing in the user's globals masks a name.
-            base = rinterface.baseenv
-            self._code = base["new.env"](parent=base)
-            for path in sorted(installation.r_file("bridge").glob("*.R")):
-                rinterface.evalr(path.read_text("utf-8"), envir=self._code)
+        # A child of base, so that nothing in the user's globals masks a name.
+        base = rinterface.baseenv
+        self._code = base["new.env"](parent=base)
+        for path in sorted(installation.r_file("bridge").glob("*.R")):
+            rinterface.evalr(path.read_text("utf-8"), envir=self._code)
+        self._guard = self._code["muted" if library.is_hosted() else "guarded"]
         if not self._ask("has_package", "VineCopula")[0]:
             raise SetupError(installation.NO_VINECOPULA)
         (version,) = self._ask("versions")["VineCopula"]
@@ -106,11 +98,8 @@ class _Session:
     ) -> tuple[Any, tuple[str, ...], tuple[str, ...]]:
         """The value, R's error if any, and its warnings."""
         to_r, from_r = self._convert.to_r, self._convert.from_r
-        with self._lock, self._console(printed), self._interruptible():
-            self._free_returned()
-            value, error, said = self._code["guarded"](to_r(function), to_r(list(args)))
-            if not copy:
-                self._lent.append(value.__sexp__)
+        with self._console(printed), self._interruptible():
+            value, error, said = self._guard(to_r(function), to_r(list(args)))
             return from_r(value) if copy else value, from_r(error), from_r(said)
 
     def set_interrupt(self, value: int) -> None:
@@ -121,15 +110,8 @@ class _Session:
     def _ask(self, function: str, *args: Any) -> Any:
         value, error, _ = self.evaluate(function, args, True, lambda _: None)
         if error:
-            raise RError(f"R: {_one_line(error[0])}")
+            raise RError(f"R: {one_line(error[0])}")
         return value
-
-    def _free_returned(self) -> None:
-        """We keep a hold on each R object that left this thread, so that the last
-        hold ends here. An object that nobody else has shows the count of a new one."""
-        counts = [sys.getrefcount(held) for held in self._lent]
-        unshared = [sys.getrefcount(held) for held in [object()]][0]
-        self._lent = [held for held, n in zip(self._lent, counts) if n > unshared]
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:
@@ -151,46 +133,3 @@ class _Session:
             yield
         finally:
             console.consolewrite_print, console.consolewrite_warnerror = saved
-
-
-def _start_r() -> None:
-    """Start R, unless the user has, and undo what that does to the process."""
-    home = installation.r_home()
-    installation.checked_rpy2(home)
-    language = locale.setlocale(locale.LC_ALL)
-    try:
-        with _without_profile(), warnings.catch_warnings():
-            # rpy2 remarks on R's environment variables and on worker threads.
-            warnings.simplefilter("ignore")
-            from rpy2 import rinterface
-            from rpy2.rinterface_lib import embedded
-
-            if not embedded.isinitialized():
-                embedded.set_initoptions(_R_OPTIONS)
-                rinterface.initr()
-                scratch = rinterface.baseenv["tempdir"]()[0]
-                atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    except Exception as error:
-        raise SetupError(
-            f"rpy2 cannot load R {installation.r_version(home)} "
-            f"({_one_line(str(error))}); {installation.rpy2_fix(home)}"
-        ) from error
-    finally:
-        locale.setlocale(locale.LC_ALL, language)
-
-
-@contextmanager
-def _without_profile() -> Iterator[None]:
-    """rpy2 asks Rscript about R as it loads, and that would run .Rprofile too."""
-    saved = os.environ.get("R_PROFILE_USER")
-    os.environ["R_PROFILE_USER"] = os.devnull
-    try:
-        yield
-    finally:
-        del os.environ["R_PROFILE_USER"]
-        if saved is not None:
-            os.environ["R_PROFILE_USER"] = saved
-
-
-def _one_line(message: str) -> str:
-    return " ".join(message.split())

@@ -107,6 +107,7 @@ def test_many_calls_leak_nothing_that_aborts_python():
     "work",
     [
         "rk.fit(dax)",
+        "rk.call_r('RVineStructureSelect', dax)",
         "rk.mckl(f, f.truncate(1), n=10**7, max_evaluations=1e12)",
     ],
 )
@@ -130,21 +131,23 @@ def test_ctrl_c_stops_the_work_and_the_next_call_works(work):
     assert printed == ["stopped", "32"]
 
 
-def test_only_the_owner_runs_R_or_frees_its_objects():
+def test_a_pools_threads_leave_R_to_ours_and_free_its_objects_under_the_lock():
     printed = run(
         """
         import gc, tempfile, threading
         from concurrent.futures import ThreadPoolExecutor
         import rvinekl as rk
         from rvinekl import bridge
-        f = rk.Vine.dvine(3, "gumbel", 0.4)
-        from rpy2.rinterface_lib import _rinterface_capi as capi
+        from rpy2.rinterface_lib import _rinterface_capi as capi, openrlib
         seen = {"_preserve": set(), "_release": set()}
         for name in seen:
             def noting(cdata, name=name, real=getattr(capi, name)):
-                seen[name].add(threading.current_thread().name)
+                thread = threading.current_thread().name
+                is_safe = name == "_release" and openrlib.rlock._is_owned()
+                seen[name].add("locked" if is_safe else thread)
                 return real(cdata)
             setattr(capi, name, noting)
+        f = rk.Vine.dvine(3, "gumbel", 0.4)
         def work(k):
             rk.fit(f.sample(40, k), families=4, method=["mle", "quick"][k % 2])
             assert rk.Vine.from_r(f.to_r()) == f
@@ -158,10 +161,10 @@ def test_only_the_owner_runs_R_or_frees_its_objects():
         with ThreadPoolExecutor(3) as pool:
             list(pool.map(work, range(6)))
         bridge.call("versions")
-        print(*seen["_preserve"], *seen["_release"], len(bridge.session._session._lent))
+        print(*seen["_preserve"], *seen["_release"])
         """
     )
-    assert printed == ["rvinekl-R", "rvinekl-R", "0"]
+    assert printed == ["rvinekl-R", "locked"]
 
 
 def test_a_forked_process_can_use_R():

@@ -1,0 +1,139 @@
+"""R is shared with the user's own code. Each case is a fresh process with a time limit."""
+
+import sys
+from textwrap import dedent
+
+import pytest
+
+from ..support import rscript
+from .test_bridge import run
+
+# Clayton with parameter 1 has the density 32 / 27 at the centre.
+PRELUDE = """
+import threading, time
+import rvinekl as rk
+def work():
+    f = rk.Vine.dvine(2, "clayton", 1 / 3)
+    assert rk.Vine.from_r(f.to_r()) == f
+    return round(27 * f.pdf([0.5, 0.5])[0])
+"""
+RPY2 = """
+from rpy2 import rinterface, robjects
+from rpy2.rinterface_lib import openrlib
+"""
+
+
+def printed(*parts):
+    return run("".join(map(dedent, (PRELUDE, *parts))))
+
+
+@pytest.mark.parametrize("before", ["", "work()"], ids=["first call", "later call"])
+def test_a_caller_that_holds_rpy2s_lock(before):
+    code = """
+    with robjects.local_context():
+        print(work())
+    with openrlib.rlock:
+        print(work())
+    callback = rinterface.rternalize(lambda x: work())
+    print(*robjects.r["sapply"](robjects.IntVector([1, 2]), callback))
+    print(work())
+    """
+    assert printed(RPY2, before, code) == ["32"] * 5
+
+
+def test_R_as_the_host_through_reticulate(tmp_path):
+    code = """
+    from concurrent.futures import ThreadPoolExecutor
+    fitted = rk.fit(rk.Vine.dvine(3, 4, 0.5).sample(100), families=4).n_parameters
+    refusal = str(ThreadPoolExecutor().submit(work).exception())
+    """
+    (tmp_path / "use.py").write_text(PRELUDE + dedent(code))
+    said = rscript(
+        """
+        set.seed(1); seed <- .Random.seed
+        py <- reticulate::py_run_file("use.py")
+        cat(py$work(), py$fitted, identical(seed, .Random.seed), py$refusal)
+        """,
+        tmp_path,
+        RETICULATE_PYTHON=sys.executable,
+    )
+    assert said.startswith("32 3 TRUE R is the host")
+
+
+def test_without_a_thread_to_spare():
+    code = """
+    start = threading.Thread.start
+    def refuse(self):
+        raise RuntimeError("can't start new thread")
+    threading.Thread.start = refuse
+    print(work(), work())
+    threading.Thread.start = start
+    print(work())
+    """
+    assert printed(code) == ["32"] * 3
+
+
+def test_while_python_is_ending():
+    code = """
+    import atexit, os
+    class Last:
+        def __del__(self, pdf=rk.Vine.dvine(2, "clayton", 1 / 3).pdf, write=os.write):
+            try:
+                pdf([0.5, 0.5])
+            finally:
+                write(1, b"returned ")
+    last = Last()
+    work()
+    atexit.register(lambda: print(work(), flush=True))
+    """
+    assert printed(code) == ["32", "returned"]
+
+
+def test_a_lock_holder_that_waits_for_us_is_an_error_and_a_busy_one_is_not():
+    code = """
+    from concurrent.futures import ThreadPoolExecutor
+    rk.bridge.owner._PATIENCE_SECONDS = 0.5
+    pool = ThreadPoolExecutor()
+    with robjects.local_context():
+        print("local_context" in str(pool.submit(work).exception()))
+        later = pool.submit(work)
+        robjects.r("Sys.sleep(1.5)")
+    print(later.result())
+    """
+    assert printed(RPY2, code) == ["True", "32"]
+
+
+def test_ctrl_c_under_the_lock():
+    code = """
+    import os, signal
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    dax = rk.example_data("daxreturns")
+    with robjects.local_context():
+        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            rk.fit(dax)  # would take minutes
+        except KeyboardInterrupt:
+            print("stopped", work())
+    """
+    assert printed(RPY2, code) == ["stopped", "32"]
+
+
+def test_no_object_is_freed_while_another_thread_runs_R():
+    code = """
+    from rpy2.rinterface_lib import _rinterface_capi as capi
+    unlocked, release = [], capi._release
+    capi._release = lambda x: unlocked.append(not openrlib.rlock._is_owned()) or release(x)
+    theirs = [robjects.FloatVector([k]) for k in range(50)]
+    work()
+    unlocked.clear()
+    count = len(capi._R_PRESERVED)
+    busy = threading.Thread(target=rk.bridge.call, args=("Sys.sleep", 1.0))
+    busy.start()
+    while "unlocked" in repr(openrlib.rlock):
+        time.sleep(0.01)
+    theirs.clear()
+    print(len(capi._R_PRESERVED) >= count)
+    busy.join()
+    print(len(capi._R_PRESERVED) <= count - 50, any(unlocked))
+    """
+    assert printed(RPY2, code) == ["True", "True", "False"]
