@@ -1,4 +1,6 @@
-PYTHON := .venv/bin/python
+# In an activated conda environment that has rpy2, its own Python; else that of .venv.
+CONDA := $(if $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/conda-meta/rpy2-*.json))
+PYTHON := $(if $(CONDA),$(CONDA_PREFIX),.venv)/bin/python
 
 .PHONY: run test lint docs test-debian paper bench studies setup-run setup-test
 
@@ -64,4 +66,4 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.soak
 
 setup-run setup-test: setup-%:
-	@bash scripts/setup.sh $*
+	@bash scripts/setup.sh $* $(if $(CONDA),conda)

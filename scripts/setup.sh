@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs whatever is missing of R, the Python environment in .venv and the R
 # packages, and says what it installs.
-# Usage: scripts/setup.sh run|test    ("test" adds the linters and test tools)
+# Usage: scripts/setup.sh run|test [conda]
+# "test" adds the linters and test tools. "conda" uses the activated environment.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 purpose=${1:-run}
@@ -19,11 +20,11 @@ if [ "$purpose" = test ]; then
     git locales black flake8 mypy python3-pytest python3-pytest-xdist python3-hypothesis
     python3-pytest-timeout python3-psutil python3-distributed r-cran-jsonlite r-cran-lintr
     r-cran-xts python3-ipykernel python3-jupyter-client python3-ipywidgets
-    r-cran-bit64 python3-xarray
+    r-cran-bit64 r-cran-reticulate python3-xarray
     python3-sphinx python3-numpydoc python3-myst-parser python3-sphinx-gallery
     python3-sphinx-click furo
   )
-  r_packages+=(jsonlite lintr xts bit64)
+  r_packages+=(jsonlite lintr xts bit64 reticulate)
   extras="[dask,dev,docs]"
 fi
 
@@ -70,6 +71,15 @@ make_environment() {
     .venv/bin/python -m pip install -q "${pins[@]}" -e ".$extras"
   fi
 }
+
+if [ "${2:-}" = conda ]; then
+  python=$CONDA_PREFIX/bin/python
+  if [ "$("$python" -I -c 'import rvinekl; print(*rvinekl.__path__)' 2>/dev/null)" != "$PWD/rvinekl" ]; then
+    echo "Installing this checkout into $CONDA_PREFIX"
+    "$python" -m pip install -q --no-index --no-deps --no-build-isolation -e .
+  fi
+  exec "$python" -m rvinekl setup "${r_packages[@]/#/--also=}"
+fi
 
 source=pip
 if command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; then

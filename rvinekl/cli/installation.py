@@ -39,7 +39,7 @@ def setup(also: tuple[str, ...], tested: bool, yes: bool) -> None:
 
     VineCopula comes from CRAN, and goes into your own R library if need be, so this
     needs no root. If your rpy2 cannot start your R, this offers to replace it, with pip
-    or with uv.
+    or with uv. It leaves conda's rpy2 to conda.
     """
     if tested:
         packages.install_tested(click.echo)
@@ -50,7 +50,10 @@ def setup(also: tuple[str, ...], tested: bool, yes: bool) -> None:
 
 
 def _replace_rpy2(problem: str, is_agreed: bool) -> None:
-    commands = installation.rpy2_commands(installation.r_home())
+    home = installation.r_home()
+    if installation.is_rpy2_condas():
+        raise SetupError(f"{problem}; {installation.rpy2_fix(home)}")
+    commands = installation.rpy2_commands(home)
     click.echo(f"{problem}. These commands mend that:")
     for command in commands:
         click.echo(f"  {shlex.join(command)}")
