@@ -163,29 +163,34 @@ def pairs() -> Iterator[tuple[str, Any]]:
             yield name, halves()[name]
 
 
-def _kl(pair: Pair, seed: int, rtol: float, start: float) -> tuple[float, float]:
+def _kl(
+    pair: Pair, seed: int, start: float, options: dict[str, float]
+) -> tuple[float, float]:
     """An infinite `start` keeps to the exact path."""
     with patch.object(multilevel, "_START", start):
-        found = rk.kl(*pair, rtol=rtol, atol=0, seed=seed)
+        found = rk.kl(*pair, seed=seed, **options)
     return found.value, found.stderr
 
 
 def coverage() -> None:
-    """The bias is in units of the standard error that is asked for."""
+    """The bias is in units of the standard error that is asked for by default."""
     print("| pair | KL | covered | spread / stated | bias |\n|---|--:|--:|--:|--:|")
     for label, pair in pairs():
-        count = 2 if pair[0].dim > 15 else 16
-        tasks = [(pair, 10**6 + k, 0.002, math.inf) for k in range(count)]
+        tasks = [(pair, seed, multilevel._START, {}) for seed in range(SEEDS)]
         values, errors = np.transpose(each(_kl, tasks))
-        truth, doubt = values.mean(), math.hypot(*errors) / count
-        tasks = [(pair, seed, 0.01, multilevel._START) for seed in range(SEEDS)]
-        values, errors = np.transpose(each(_kl, tasks))
+        count, finer = 2 if pair[0].dim > 15 else 16, {"atol": errors.mean() / 5}
+        tasks = [
+            (pair, 10**6 + k, math.inf, finer | {"rtol": 0}) for k in range(count)
+        ]
+        references, doubts = np.transpose(each(_kl, tasks))
+        truth, doubt = references.mean(), math.hypot(*doubts) / count
         covered = np.mean(abs(values - truth) <= 2 * np.hypot(errors, doubt))
+        asked = max(0.01 * truth, 1e-4)
         bias, unsure = values.mean() - truth, math.hypot(values.std() / 20, doubt)
         print(
             f"| {label} | {truth:.4g} | {covered:.1%} "
             f"| {values.std() / np.sqrt(np.mean(errors**2)):.2f} "
-            f"| {100 * bias / truth:.2f} ± {100 * unsure / truth:.2f} |",
+            f"| {bias / asked:.2f} ± {unsure / asked:.2f} |",
             flush=True,
         )
 
