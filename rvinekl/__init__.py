@@ -50,6 +50,7 @@ from .errors import (
 from .files import load, load_all, save
 from .fitting import fit, nearest_simplified, pseudo_observations
 from .goodness import FitCheck, check_fit
+from .r_functions import call_r
 from .series import residuals
 from .simplifying import SimplifyingTest, simplifying_test
 from .tables import read_table
@@ -85,6 +86,7 @@ __all__ = [
     "akl",
     "bootstrap",
     "bootstrap_test",
+    "call_r",
     "check_fit",
     "choose",
     "compare",

@@ -132,3 +132,11 @@ def test_a_vine_shows_which_variable_it_reflects():
         f = flat.varying({tuple(pair): {"b": 0.4}})
         assert f.edges()["reflects"].tolist() == [(), (), (pair[0],)]
         assert repr(f).endswith(f"reflects {pair[0]}")
+
+
+@pytest.mark.parametrize("labels, names", [([0, 1, 2], "123"), ([2, 3, 4], None)])
+def test_labels_that_match_only_some_variables_are_named_in_a_warning(labels, names):
+    f = TRUTH.rename(list(names)) if names else TRUTH
+    with pytest.warns(rk.DataWarning, match=f"labels '{labels[0]}', .* by position"):
+        found = f.logpdf(A.set_axis(labels, axis=1))
+    assert_allclose(found, TRUTH.logpdf(A.to_numpy()))

@@ -8,7 +8,7 @@ import rvinekl as rk
 
 from .support import ROOT
 
-QUESTIONS = {"choice", "changes", "simplifying", "crosscheck"}
+QUESTIONS = {"choice", "changes", "simplifying", "crosscheck", "r_functions"}
 LIBRARY = (
     "_version docstrings messages errors wording arguments ties progress workers "
     "parallel quasi_random bridge datasets vine series fitting distances files tables "
@@ -63,6 +63,7 @@ def test_no_public_argument_or_result_is_typed_any():
     functions = [getattr(rk, name) for name in rk.__all__]
     functions += [getattr(rk.plots, name) for name in rk.plots.__all__]
     functions += [getattr(rk.Vine, n) for n in dir(rk.Vine) if not n.startswith("_")]
+    functions.remove(rk.call_r)  # whose result is whatever R's is
     for function in (*functions, rk.Vine.__init__):
         hints = getattr(getattr(function, "fget", function), "__annotations__", {})
         public = [hint for name, hint in hints.items() if not name.startswith("_")]

@@ -13,7 +13,7 @@ vine_parts <- function(vine) {
   if (is_rvinecopulib(vine)) { # nolint: object_usage_linter.
     return(vinecop_parts(vine)) # nolint: object_usage_linter.
   }
-  if (!inherits(vine, "RVineMatrix") || !is.list(vine)) {
+  if (!inherits(vine, c("RVineMatrix", "BiCop")) || !is.list(vine)) {
     return(list(class = as_utf8(class(vine))))
   }
   c(
@@ -72,7 +72,7 @@ stored_objects <- function(bytes, is_rdata, wanted) {
   })
   found <- list()
   visit <- function(object, label) {
-    if (wanted(object)) {
+    if (wanted(object <- without_s4(object))) {
       found[[length(found) + 1]] <<- list(as_utf8(label), object)
     } else if (is.list(object) && !is.data.frame(object) && !is_vine(object)) {
       object <- unclass(object)
@@ -87,8 +87,23 @@ stored_objects <- function(bytes, is_rdata, wanted) {
   list(found = found, classes = unname(classes))
 }
 
+# To ask anything of an S4 object, R loads its package, which may be absent.
+without_s4 <- function(object) {
+  if (typeof(object) %in% c("S4", "object")) {
+    NULL
+  } else if (isS4(object)) {
+    object <- asS4(object, FALSE, FALSE)
+    if (is.list(object) && !is.null(attr(object, "row.names"))) {
+      oldClass(object) <- "data.frame"
+    }
+    object
+  } else {
+    object
+  }
+}
+
 is_vine <- function(object) {
-  inherits(object, "RVineMatrix") ||
+  inherits(object, c("RVineMatrix", "BiCop")) ||
     is_rvinecopulib(object) # nolint: object_usage_linter.
 }
 

@@ -97,6 +97,7 @@ table_index <- function(table) {
 
 # A matrix or a data frame, also within a data frame, becomes its columns.
 spread_column <- function(x, name) {
+  x <- without_s4(x) # nolint: object_usage_linter.
   size <- attr(x, "dim")
   if (is.data.frame(x)) {
     columns <- do.call(c, unname(Map(spread_column, unclass(x), names(x))))

@@ -64,6 +64,7 @@ class RankedModels:
         reference, seed, u = self.ranking.reference, self.settings["seed"], None
         if self.data is not None:
             given = {k: v for k, v in self.settings.items() if k in Preparation._fields}
+            given["margins"] = self.table.attrs["margins"]
             named = naming_model(self.models, reference)
             u = sample_for(named, self.data, Preparation(**given), seed).u
         names = reference, counterpart(self.ranking, reference)

@@ -16,7 +16,7 @@ from click.core import ParameterSource
 
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
-from ..files.models import ENDINGS, FORMATS, names_of_vines
+from ..files.models import ENDINGS, FORMATS, holds_vine
 from ..fitting.controls import CRITERIA, DEFAULTS, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
 from ..fitting.structures import Structure
@@ -347,10 +347,7 @@ def refuse_unused(given: Iterable[str], why: str) -> None:
 def is_model(argument: str) -> bool:
     """An R file goes by what it holds."""
     path, name = split_model(argument)
-    if Path(path).suffix.lower() not in ENDINGS:
-        return False
-    vines = names_of_vines(path)
-    return vines is None or (bool(vines) if name is None else name in vines)
+    return Path(path).suffix.lower() in ENDINGS and holds_vine(path, name)
 
 
 def preparation_only(fitting: dict[str, Any], why: str) -> dict[str, Any]:

@@ -10,8 +10,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..arguments import Array, Data, Seed
-from ..errors import holding_warnings, warn
+from ..errors import DataWarning, holding_warnings, warn
 from ..fitting.data import Preparation, Sample, checked_sample
+from ..messages import option
 from ..vine import Vine, columns_of, frames
 from ..vine.matching import matched, naming_model
 
@@ -27,6 +28,38 @@ def sample_for(
     own = frames.selected(data, vine.names, vine.dim, "data")
     sample = checked_sample(own, preparation, seed, takes_gaps=takes_gaps)
     return sample._replace(names=vine.names or sample.names)
+
+
+def recorded_margins(
+    models: Mapping[str, Vine], named: Vine, data: Data, ties: str
+) -> str:
+    """Those of the models' fits if they agree and the data allow it, and else ranks."""
+    records = {(vine.controls or {}).get("margins") for vine in models.values()}
+    if (records := records - {None}) == {"ranks"} or ties != "average":
+        return "ranks"
+    with holding_warnings():  # `sample_for` raises them
+        x = frames.finite_numbers(frames.selected(data, named.names, named.dim, "data"))
+    is_unit = not ((x <= 0) | (x >= 1)).any()
+    if is_unit and records == {"uniform"}:
+        return "uniform"
+    ranks = pd.DataFrame(x).rank() / (np.isfinite(x).sum(axis=0) + 1)
+    if is_unit and not np.allclose(x, ranks, equal_nan=True):
+        why = "disagree on" if records else "do not record"
+        warn(
+            f"data was ranked, as the models {why} whether their own were; if it is on "
+            "the copula scale and meant as it is, pass "
+            + option("margins", "uniform")
+            + ", and else "
+            + option("margins", "ranks"),
+            DataWarning,
+        )
+    elif records == {"uniform"}:
+        warn(
+            "data was ranked, as it is not on the copula scale like that of the fits; "
+            "to confirm that, pass " + option("margins", "ranks"),
+            DataWarning,
+        )
+    return "ranks"
 
 
 def fit_statistics(

@@ -17,7 +17,7 @@ from ..vine import Vine
 from ..vine.matching import checked_models, matched, naming_model
 from .alignment import with_common_order
 from .grids.paper import default_settings, grid_distances
-from .likelihood import fit_statistics, sample_for
+from .likelihood import fit_statistics, recorded_margins, sample_for
 from .limits import MAX_EVALUATIONS
 from .result import TITLES
 from .samplers.kl import Options, Replicated, kl_distances
@@ -79,7 +79,7 @@ def compare(
     *,
     reference: str | Vine | None = None,
     data: Data | None = None,
-    margins: str = "ranks",
+    margins: str | None = None,
     missing: str = "error",
     ties: str = "average",
     method: str = "kl",
@@ -104,7 +104,11 @@ def compare(
         The vine to measure from, or its name. By default it is the first of `models`.
     data : DataFrame or array_like, optional
         A table on which to add the likelihoods and Vuong's test.
-    margins, missing, ties : str
+    margins : {"ranks", "uniform"}, optional
+        Whether to rank `data`. By default it is treated as the models' fits treated
+        their own. If they do not settle it, it is ranked, with a warning where that
+        is not the only way. ``attrs["margins"]`` says what was done.
+    missing, ties : str
         How `data` is prepared, as in `fit`.
     method : {"kl", "akl", "dkl", "sdkl"}, default "kl"
         The distance. The three grid distances have their default settings.
@@ -157,9 +161,14 @@ def compare(
     measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
     runner, sample = Runner(n_jobs, progress), None
     if data is not None:
-        preparation = Preparation(margins, missing, ties)
-        sample = sample_for(naming_model(models, reference), data, preparation, seed)
-    return ranking(models, reference, sample, measure, seed, runner).labelled()
+        named = naming_model(models, reference)
+        if margins is None:
+            margins = recorded_margins(models, named, data, ties)
+        sample = sample_for(named, data, Preparation(margins, missing, ties), seed)
+    table = ranking(models, reference, sample, measure, seed, runner).labelled()
+    if margins and sample:
+        table.attrs["margins"] = margins.lower()
+    return table
 
 
 def ranking(

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..messages import option, spelt
 from ..vine import Vine
 from ..vine.formats import pyvinecopulib
+from ..vine.formats.rvinematrix import is_bicop
 from ..vine.model import checked_vine
 from . import disk, native, rdata
 from .disk import PathLike, naming
@@ -108,7 +109,7 @@ def load(path: PathLike, *, name: str | None = None) -> Vine:
     ('x', 'y')
     """
     with naming(path):
-        stored = _stored(path)
+        stored = _stored(path, name)
         if name is None and len(stored) > 1:
             raise InputError(
                 f"it holds {len(stored)} vines, {arguments.listed(stored, 50)}; "
@@ -151,22 +152,27 @@ def load_all(path: PathLike) -> dict[str, Vine]:
         return {key or Path(path).stem: make() for key, make in _stored(path).items()}
 
 
-def names_of_vines(path: PathLike) -> list[str] | None:
-    """In an R file, which may hold tables instead; None for any other file."""
+def holds_vine(path: PathLike, name: str | None) -> bool:
+    """An R file may hold tables instead, and a table goes before a BiCop."""
     with naming(path):
         content = disk.unpacked(disk.read_bytes(path))
         if not rdata.recognises(content):
-            return None
-        return [label for (label,), _ in rdata.stored("stored_vines", content)["vines"]]
+            return True
+        found = rdata.stored("stored_vines", content)["vines"]
+        if name is not None:
+            return any(label == name for (label,), _ in found)
+        if not found or not all(is_bicop(parts) for _, parts in found):
+            return bool(found)
+        return not rdata.stored("stored_table", content, None, None)["labels"]
 
 
-def _stored(path: PathLike) -> dict[str, Callable[[], Vine]]:
+def _stored(path: PathLike, name: str | None = None) -> dict[str, Callable[[], Vine]]:
     """Made on demand, so that one invalid vine does not lock up the others."""
     content = disk.unpacked(disk.read_bytes(path))
     if rdata.recognises(content):
         return {
             label: partial(Vine.from_r, parts)
-            for label, parts in rdata.stored_parts(content).items()
+            for label, parts in rdata.stored_parts(content, name).items()
         }
     document = _json(content)
     if isinstance(document, dict) and document.get("format") == native.FORMAT:

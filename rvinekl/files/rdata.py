@@ -14,6 +14,7 @@ from .. import bridge
 from ..arguments import listed
 from ..errors import InputError, RError
 from ..vine import Vine
+from ..vine.formats.rvinematrix import is_bicop
 
 _RDATA = re.compile(rb"RD[ABX][23]\r?\n")
 _RDS = re.compile(rb"X\n\0\0\0|B\n.\0\0\0|A\r?\n\d\r?\n")
@@ -31,18 +32,20 @@ def stored(function: str, content: bytes, *more: Any) -> Any:
         raise InputError(f"it is damaged, or from a newer R ({error})") from None
 
 
-def stored_parts(content: bytes) -> dict[str, Any]:
-    """The parts of each vine, by the name that R code would use for it."""
+def stored_parts(content: bytes, name: str | None) -> dict[str, Any]:
+    """The parts of each vine, by the name that R code would use for it. Beside a whole
+    vine, a BiCop counts only if it has the `name`."""
     found = stored("stored_vines", content)
     if not found["vines"]:
         raise InputError(
-            f"it holds no vine of rvinecopulib and no RVineMatrix, but "
+            f"it holds no vine of rvinecopulib, no BiCop and no RVineMatrix, but "
             f"{listed(found['classes']) or 'nothing'}"
         )
     vines: dict[str, Any] = {}
     for (label,), parts in found["vines"]:
         vines[f"{label}#{len(vines) + 1}" if label in vines else label] = parts
-    return vines
+    whole = {label: own for label, own in vines.items() if not is_bicop(own)}
+    return whole if whole and name not in vines else vines
 
 
 def dump_rds(vine: Vine, package: str = "VineCopula") -> bytes:

@@ -12,6 +12,7 @@ from ..parallel import Runner
 from ..progress import Tick
 from ..vine import Vine, columns as cols, columns_of
 from ..vine.columns import Columns
+from ..vine.families import with_rotations
 from ..vine.formats import rvinematrix
 from .controls import allowed_families, r_options
 from .data import Sample
@@ -45,9 +46,11 @@ def needs_mending(sample: Sample, controls: Mapping[str, Any]) -> bool:
     )
     preselects = controls["preselect"] is None and not is_weighted
     by_fits = controls["tree_criterion"] not in ("tau", "rho")
+    rotated = np.array(sorted(with_rotations(codes)))
     return bool(
         traps["sign"][0]
-        or (traps["alone"][0] and (preselects or by_fits))
+        or (preselects and traps["alone"][0])
+        or (by_fits and bridge.call("family_traps", rotated)["alone"][0])
         or (is_weighted and ignores_weights)
     )
 

@@ -145,9 +145,10 @@ def edge_weights(
 ) -> Array:
     """The tree criterion of each pair of columns, in the tree `level` from 0."""
     criterion = TREE_CRITERIA[controls["tree_criterion"]]
-    # As in R, a criterion that fits the pair takes only the families from the options.
+    # As in R, a criterion that fits the pair takes only the families from the options,
+    # and always adds their rotations.
     search = {
-        **_search(controls, sample.weights),
+        **_search({**controls, "rotations": True}, sample.weights),
         "selectioncrit": "AIC",
         "level": None,
         "presel": controls["preselect"] or None,

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_OF_ARROW = ("Table", "RecordBatch", "Array", "ChunkedArray")
+
 
 def in_pandas(data: Any) -> Any:
     """Anything that is no such table stays as it is."""
@@ -18,8 +20,12 @@ def in_pandas(data: Any) -> Any:
         return in_pandas(data.collect())
     if ("polars", "DataFrame") in kinds:  # its own to_pandas() needs pyarrow
         return pd.DataFrame({name: _of_polars(data[name]) for name in data.columns})
-    if kinds & {("pyarrow", "Table"), ("pyarrow", "RecordBatch")}:
+    if ("polars", "Series") in kinds:
+        return pd.Series(_of_polars(data), name=data.name)
+    if kinds & {("pyarrow", kind) for kind in _OF_ARROW}:
         return data.to_pandas(date_as_object=False)
+    if type(data) is dict:
+        return {key: _of_column(column) for key, column in data.items()}
     if ("xarray", "Dataset") in kinds:
         return data.to_dataframe()[list(data.data_vars)]
     if ("xarray", "DataArray") in kinds and data.ndim in (1, 2):
@@ -29,8 +35,22 @@ def in_pandas(data: Any) -> Any:
     return data
 
 
+def _of_column(column: Any) -> Any:
+    """Without an index, where it had none. A tuple is a family with its column."""
+    if type(column) is tuple:
+        return tuple(map(_of_column, column))
+    is_foreign = type(column).__module__.split(".")[0] in ("polars", "pyarrow")
+    own = in_pandas(column) if is_foreign else column
+    return own.array if is_foreign and isinstance(own, pd.Series) else own
+
+
 def _of_polars(column: Any) -> Any:
-    if type(column.dtype).__name__ == "Enum":
+    kind = type(column.dtype).__name__
+    if kind == "Enum":
         order = column.dtype.categories.to_list()
         return pd.Categorical(column.to_list(), order, ordered=True)
+    if kind in ("Int128", "UInt128", "Decimal"):
+        return column.cast(float).to_numpy()
+    if column.dtype.is_nested():  # one cell a row, so that the error can name it
+        return pd.Series(column.to_list(), dtype=object)
     return column.to_numpy()

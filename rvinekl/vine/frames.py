@@ -10,7 +10,7 @@ import pandas as pd
 from ..arguments import Array, check_distinct, listed, shown
 from ..errors import DataWarning, InputError, warn
 from .foreign_frames import in_pandas
-from .labels import counted, numbering, places
+from .labels import are_renumbered, counted, numbering, places
 
 _UNLABELLED = "from an array"
 
@@ -86,13 +86,6 @@ def positions(
     if names and not own and (shared := set(names) & set(labels(frame))):
         if len(shared) == dim or frame.shape[1] != dim:
             own = tuple(labels(frame))
-        elif numbering(names) is None:
-            warn(
-                f"the default labels of {what} could mean the variables of those "
-                "names, but its columns are taken by position; label them, or pass an "
-                "array",
-                DataWarning,
-            )
     if names and own:
         if missing := [name for name in names if name not in own]:
             raise InputError(
@@ -103,7 +96,25 @@ def positions(
         return places(names, own, dim)
     if frame.shape[1] != dim:
         raise InputError(f"{what} must have {dim} columns, got {frame.shape[1]}")
+    _warn_of_position(labels(frame), names, what)
     return places(None, own, dim)
+
+
+def _warn_of_position(own: list[str], names: Sequence[str] | None, what: str) -> None:
+    """Where the labels, or the vine's names, suggest another way to pair them."""
+    theirs = names or counted(len(own), 1)
+    is_counted = not names and numbering(own) is not None
+    if all(map(str.isdigit, own)) and set(own) & set(theirs) and not is_counted:
+        doubt = f"the labels {listed(own)} of {what} could mean variables of the vine"
+    elif are_renumbered(named := names or own):
+        doubt = f"the names {listed(named)} could mean the variables' old numbers"
+    else:
+        return
+    warn(
+        f"{doubt}, but the columns are taken by position for {listed(theirs)}; give "
+        "the vine and the columns the same names",
+        DataWarning,
+    )
 
 
 def selected(
@@ -135,6 +146,8 @@ def numbers(frame: pd.DataFrame, index: int) -> Array:
         return column.cat.codes.where(column.notna()).to_numpy(dtype=float)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
         return column.to_numpy(dtype=float, copy=True)
+    if str(column.dtype).startswith("decimal"):  # pyarrow's
+        column = column.astype(object)
     if column.dtype == object:
         kind = pd.api.types.infer_dtype(column.dropna())
         usable = kind in ("floating", "integer", "mixed-integer-float", "decimal")

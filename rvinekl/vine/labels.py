@@ -36,6 +36,12 @@ def numbering(names: Sequence[str]) -> list[int] | None:
     return None
 
 
+def are_renumbered(names: Sequence[str]) -> bool:
+    """RVineMatrixNormalize keeps each variable's old number in a name such as V2."""
+    in_order = [f"V{k}" for k in counted(len(names), 1)]
+    return list(names) != in_order and set(names) == set(in_order)
+
+
 def places(
     ours: Sequence[str] | None, theirs: Sequence[str] | None, dim: int
 ) -> list[int]:

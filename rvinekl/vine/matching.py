@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Mapping
 
 from .. import arguments
 from ..arguments import listed
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
+from ..messages import spelt
 from . import columns as cols
-from .labels import places
+from .labels import are_renumbered, counted, numbering, places
 from .model import Vine, checked_vine
 from .parts import columns_of, from_columns
 
@@ -51,8 +53,37 @@ def matched(f: Vine, g: Vine) -> Vine:
         raise InputError(
             f"the vines must have the same variables, but f has {f.dim} and g {g.dim}"
         )
+    if bool(f.names) != bool(g.names):
+        _warn_of_position(*((f, g) if f.names else (g, f)))
     numbers = places(g.names, f.names, f.dim)
     names = f.names or g.names and [g.names[numbers.index(k)] for k in range(f.dim)]
     is_in_place = numbers == list(range(f.dim))
     columns = columns_of(g) if is_in_place else cols.relabelled(columns_of(g), numbers)
     return from_columns(columns, names)
+
+
+def _warn_of_position(named: Vine, unnamed: Vine) -> None:
+    """Unless the names count the variables, the two have one structure, or one vine has
+    no dependence to misplace."""
+    names = named.names or ()
+    digits = [re.sub(r"\D", "", name) for name in names]
+    if numbering(names) or digits in (counted(len(names), k) for k in (0, 1)):
+        return
+    if not (named.truncation and unnamed.truncation):
+        return
+    if are_renumbered(names):
+        doubt = (
+            "those look like the old numbers that RVineMatrixNormalize records. If so"
+        )
+        python = "[f'V{k}' for k in range(1, f.dim + 1)]"
+        r = f"paste0('V', 1:{named.dim})"
+    elif (named.matrix == unnamed.matrix).all():
+        return
+    else:
+        doubt, python, r = "if that is not meant, or to confirm it", "[...]", "c(...)"
+    warn(
+        f"one vine has no names, so its variables 1 to {named.dim} are taken for the "
+        f"other's {listed(names, 4)}; {doubt}, name them, as with "
+        + spelt(f"f.rename({python})", f"f$names <- {r} in R"),
+        DataWarning,
+    )

@@ -25,7 +25,7 @@ from .events.result import Probability
 from .families import INDEPENDENCE
 from .foreign_frames import in_pandas
 from .formats import rvinecopulib, rvinematrix
-from .labels import Label, permutation
+from .labels import Label, by_index, permutation
 from .record import Controls, FitRecord
 from .reorder import reordered
 from .shapes import PerEdge
@@ -196,7 +196,8 @@ class Vine:
         Parameters
         ----------
         obj : R object
-            VineCopula's RVineMatrix, or rvinecopulib's vinecop_dist, vinecop or vine.
+            VineCopula's RVineMatrix or BiCop, or rvinecopulib's vinecop_dist, vinecop
+            or vine. A BiCop's two arguments become the variables 1 and 2.
 
         Returns
         -------
@@ -835,6 +836,36 @@ class Vine:
         if vine.n_parameters == self.n_parameters:
             return Vine._of(vine._columns, self._names, self._record)
         return vine
+
+    def rename(self, names: Mapping[Label, str] | Sequence[str]) -> Vine:
+        """Give the variables other names. Each keeps its number and its edges.
+
+        Parameters
+        ----------
+        names : dict or list
+            The new name of some variables, by their present name or their number. Or a
+            list with the names of all variables, in the order of their numbers.
+
+        Returns
+        -------
+        Vine
+            The same copula, with the record of its fit.
+
+        See Also
+        --------
+        Vine.reorder : Changes the diagonal of the matrix, and not the names.
+
+        Examples
+        --------
+        >>> import rvinekl as rk
+        >>> f = rk.Vine.dvine(3, "joe", 0.5).rename(["a", "b", "c"])
+        >>> f.rename({"b": "BMW"}).names
+        ('a', 'BMW', 'c')
+        """
+        if isinstance(names, Mapping):
+            new = by_index("names", names, self.variables)
+            names = [new.get(k, str(old)) for k, old in enumerate(self.variables)]
+        return Vine._of(self._columns, names, self._record)
 
     # Python's protocols
 

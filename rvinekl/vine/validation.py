@@ -11,6 +11,18 @@ from ..errors import InputError
 from .columns import Column, Columns, edge_at, mask
 from .families import FAMILIES, PairCopula
 
+_LAYOUTS = (
+    (np.asarray, "in VineCopula's layout", "matrix"),
+    (
+        np.flipud,
+        "in the layout of vinecopulib, pyvinecopulib and rvinecopulib, whose rows are "
+        "in reverse order (load() reads their whole models)",
+        "matrix[::-1]",
+    ),
+    (np.fliplr, "laid out with its columns in reverse order", "matrix[:, ::-1]"),
+    (np.transpose, "transposed", "matrix.T"),
+)
+
 
 def checked_names(names: Any, dim: int) -> tuple[str, ...] | None:
     if names is None:
@@ -42,7 +54,9 @@ def checked_parts(
         np.zeros((d, d)) if given is None else _square(name, given, d)
         for name, given in (("family", family), ("par", par), ("par2", par2))
     ]
-    upper = not np.tril(np.nan_to_num(structure), -1).any()
+    if not _is_structure(structure):
+        _refuse_other_layouts(structure)
+    upper = _is_upper(structure)
 
     def entry(i: int, j: int) -> str:
         return f"[{d - i}, {d - j}]" if upper else f"[{i + 1}, {j + 1}]"
@@ -70,6 +84,34 @@ def checked_parts(
                 raise InputError(f"entry {entry(d - 1 - tree, j)} ({edge}): {problem}")
         columns.append(column)
     return tuple(columns), names
+
+
+def _is_upper(structure: Array) -> bool:
+    return not np.tril(np.nan_to_num(structure), -1).any()
+
+
+def _is_structure(matrix: Array) -> bool:
+    lower = np.nan_to_num(matrix[::-1, ::-1] if _is_upper(matrix) else matrix)
+    try:
+        _checked_structure(lower, lambda *_: "")
+    except InputError:
+        return False
+    return not np.triu(lower, 1).any()
+
+
+def _refuse_other_layouts(matrix: Array) -> None:
+    """Names the conversion, if there is one that makes the matrix valid."""
+    for turn, layout, code in _LAYOUTS:
+        turned = turn(matrix)
+        if _is_structure(turned):
+            raise InputError(f"matrix is {layout}; pass {code}")
+        for triangle in (np.tril, np.triu):
+            is_filled = (turned - triangle(turned) > 0).any()
+            if not is_filled and _is_structure(triangle(turned + 1)):
+                raise InputError(
+                    f"matrix is {layout}, and counts the variables from 0; pass "
+                    f"numpy.{triangle.__name__}({code} + 1)"
+                )
 
 
 def _unknown(code: float) -> str:

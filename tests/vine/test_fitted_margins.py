@@ -39,6 +39,13 @@ def is_degenerate(name, shape):
     return not low <= shape <= high
 
 
+@pytest.mark.parametrize("shapes", [(0, 0), (0.1, 0), (0.4, -0.2)])
+def test_kappa4_is_at_least_as_likely_as_its_truth(shapes):
+    truth = stats.kappa4(*shapes, 500, 80)
+    x = truth.rvs(80, random_state=1)
+    assert 0 < fitted("kappa4", x).logpdf(x).sum() - truth.logpdf(x).sum() < 7
+
+
 @pytest.mark.parametrize("name", SHAPES)
 @settings(max_examples=4)
 @given(generators, st.sampled_from([0, -50, 1e4]), st.sampled_from([1e-3, 1, 1e5]))

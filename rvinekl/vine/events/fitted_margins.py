@@ -30,7 +30,17 @@ _COUNTS = ("poisson", "nbinom", "geom")
 _FROM_ZERO = ("gamma", "lognorm", "weibull_min")  # by default, for positive data
 _FROM_MINIMUM = ("expon", "genpareto", "uniform")  # the likeliest location
 # Beyond these shapes, the likelihood grows without bound at an end of the support.
-_SHAPE_BOUNDS = {"genpareto": (-1, np.inf), "genextreme": (-3, 1)}
+_SHAPE_BOUNDS = {
+    "genpareto": {"c": (-1, np.inf)},
+    "genextreme": {"c": (-3, 1)},
+    "kappa4": {"h": (-1, 1), "k": (-1, 1)},
+}
+# Families that have no likeliest member unless these parameters are fixed, and why.
+_UNFIT = {
+    "vonmises": (["scale"], "it is for angles, and repeats itself; use vonmises_line"),
+    "ksone": (["n"], "its n is a number of rows; fix that"),
+    "kstwo": (["n"], "its n is a number of rows; fix that"),
+}
 _START_SHAPES = (-0.3, 0.1, 1.0, 4.0)
 _MOST_STEPS, _STEP_SHARES = 40, (2, 1.4, 1, 0.7, 0.4, 0.2, 0.05, 0.01)
 _STUCK_GAIN = 0.25  # in log-likelihood
@@ -86,23 +96,29 @@ class Fitted(NamedTuple):
 
 
 def is_family(value: Any) -> bool:
-    """An unfrozen one, such as scipy.stats.genextreme."""
-    return (
-        callable(value)
-        and hasattr(value, "cdf")
-        and hasattr(value, "shapes")
-        and not hasattr(value, "xk")
-    )
+    """An unfrozen one, such as scipy.stats.genextreme. One that the user has made and
+    that needs no parameters, such as an rv_histogram, is a distribution."""
+    if not (callable(value) and hasattr(value, "cdf") and hasattr(value, "shapes")):
+        return False
+    from scipy import stats  # which the user has imported
+
+    return bool(value.shapes) or getattr(stats, str(value.name), None) is value
 
 
 def wants_fit(source: Any) -> bool:
     """A family, or a tuple of one with a column, fixed parameters or both."""
-    is_tuple = isinstance(source, tuple) and len(source) > 0
-    return is_family(source[0] if is_tuple else source)
+    is_tuple = type(source) is tuple and len(source) > 0
+    return hasattr(source[0], "cdf") if is_tuple else is_family(source)
 
 
 def fit_source(source: Any, label: str) -> Fitted:
     family, *rest = source if isinstance(source, tuple) else (source,)
+    if not hasattr(family, "shapes") or hasattr(family, "xk"):
+        raise InputError(
+            f"{label} of data cannot be fitted, as {shown(family)} is no family with a "
+            "method fit; pair the column with one such as scipy.stats.norm, or pass a "
+            "distribution alone"
+        )
     fixed = {
         k: x for part in rest if isinstance(part, Mapping) for k, x in part.items()
     }
@@ -112,15 +128,26 @@ def fit_source(source: Any, label: str) -> Fitted:
             f"{label} of data is a family, not a distribution; pair it with a column, "
             f"as in ({family.name}, frame[name]), or give it its parameters"
         )
-    values = frames.numbers(pd.DataFrame({label: pd.Series(columns[0])}), 0)
+    name = label.removeprefix("column ").strip("'")
+    values = frames.numbers(pd.Series(columns[0]).to_frame(name), 0)
     return fit_margin(family, values, label, fixed)
 
 
 def with_columns(data: Any, frame: pd.DataFrame, variables: Any) -> Any:
-    """`data`, in which each family that has no column gets that of the frame."""
+    """`data`, in which each family that has no column gets that of the frame, and any
+    column on the frame's rows has them in the frame's order."""
+
+    def in_order(part: Any) -> Any:
+        if isinstance(part, tuple) and wants_fit(part):
+            return tuple(map(in_order, part))
+        if isinstance(part, (pd.Series, pd.DataFrame)) and frame.index.is_unique:
+            if len(part) == len(frame) and frame.index.isin(part.index).all():
+                return part.loc[frame.index]
+        return part
+
     if not isinstance(data := in_pandas(data), Mapping):
-        return data
-    found = dict(data)
+        return in_order(data)
+    found = {key: in_order(source) for key, source in data.items()}
     for key, source in data.items():
         parts = source if isinstance(source, tuple) else (source,)
         if wants_fit(source) and all(isinstance(p, Mapping) for p in parts[1:]):
@@ -162,6 +189,8 @@ def fit_margin(
     None is free, also where it is fixed by default."""
     if hasattr(family, "pmf") and family.name not in _COUNTS:
         raise _cannot_fit(family.name)
+    if family.name in _UNFIT and None in map(fixed.get, _UNFIT[family.name][0]):
+        raise InputError(f"cannot fit {family.name!r}: {_UNFIT[family.name][1]}")
     x = _known(values, label)
     from_zero = family.name in _FROM_ZERO and x.min() > 0 and "loc" not in fixed
     held = _checked_fixed(family, {"loc": 0, **fixed} if from_zero else fixed)
@@ -296,7 +325,10 @@ class _Search:
     def _starts(self) -> Iterator[Parameters]:
         """scipy's fits to the standardised values, and to the values as they are."""
         shapes = self.names[:-2]
+        guesses: list[tuple[float, ...]]
         guesses = [(c,) for c in _START_SHAPES] if len(shapes) == 1 else []
+        if self.family.name == "kappa4":  # which is the GEV at h = 0
+            guesses = [(0.1, c) for c in _START_SHAPES[:2]]
         ends = [self.fixed.get("loc")]
         if self.has_end and "loc" in self.free:
             ends, guesses = [self.x.min() - g * self.unit for g in _START_GAPS], []
@@ -344,9 +376,9 @@ class _Search:
             found["loc"] = self.centre + self.unit * found["loc"]
         if "df" in found and self.family.name == "t":
             found["df"] = 1 / max(abs(found["df"]), 1e-9)
-        if "c" in found and self.family.name in _SHAPE_BOUNDS:
-            low, high = _SHAPE_BOUNDS[self.family.name]
-            found["c"] = min(max(found["c"], low), high)
+        for name, (low, high) in _SHAPE_BOUNDS.get(self.family.name, {}).items():
+            if name in found:
+                found[name] = min(max(found[name], low), high)
         return {name: float({**found, **self.fixed}[name]) for name in self.names}
 
     def _loss(self, t: Array) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import Any, Mapping, Optional, Sequence, Union
+from typing import Any, Collection, Mapping, Optional, Sequence, Union
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,7 @@ class Scale:
         self._names, self.margins = names, list[Margin]()
         self.columns: list[str] = []  # each variable's label in the data
         self.headings: list[Any] = list(self.labels)  # of what is given back
+        self._rows: list[pd.Index | None] = []  # the labels of each one's observations
         if (data := in_pandas(data)) is not None:
             frame, laws = _split(data)
             at = frames.positions(frame, names, dim, "data")
@@ -59,6 +60,7 @@ class Scale:
                 else of_column(frame, k)
                 for k in at
             ]
+            self._rows = [_index_in(laws[k]) if k in laws else frame.index for k in at]
 
         self.filters = _filters_in(data, filters)
 
@@ -71,6 +73,19 @@ class Scale:
     @property
     def name(self) -> str:
         return "standardised" if self.filters else "data" if self.margins else "copula"
+
+    def observations(self, variables: Collection[int]) -> pd.DataFrame | None:
+        """Side by side, by their index where all have one. None if they lack any, or
+        if nothing says which belong together."""
+        x = {k: self.margins[k].observed for k in variables if self.margins}
+        columns = {k: own for k, own in x.items() if own is not None}
+        if not columns or len(columns) < len(variables):
+            return None
+        rows = [self._rows[k] for k in columns]
+        if all(index is not None and index.is_unique for index in rows):
+            return pd.DataFrame({k: pd.Series(x[k], self._rows[k]) for k in columns})
+        is_even = len(set(map(len, columns.values()))) == 1
+        return pd.DataFrame(columns) if is_even else None
 
     def event(self, lower: Bounds, upper: Bounds, how: str, given: Any) -> Event:
         """No bound is met, for "any", in the box that has them the other way round."""
@@ -267,6 +282,12 @@ def _filters_in(data: Margins | None, fitted: Sequence[str] | None) -> tuple[str
             DataWarning,
         )
     return found
+
+
+def _index_in(source: Any) -> pd.Index | None:
+    """Of the series that a family comes with."""
+    parts = source if isinstance(source, tuple) else ()
+    return next((part.index for part in parts if isinstance(part, pd.Series)), None)
 
 
 def _split(data: Margins) -> tuple[pd.DataFrame, dict[int, Any]]:

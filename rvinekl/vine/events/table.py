@@ -171,14 +171,10 @@ def _rows_in_data(
     conditions = scale.conditions(given)
     low = scale.bounds("lower", lower, conditions)
     high = scale.bounds("upper", upper, conditions)
-    x = {
-        k: observed
-        for k, margin in enumerate(scale.margins)
-        if (observed := margin.observed) is not None
-    }
     used = {*conditions, *low, *high}
-    if not (low or high) or not used <= set(x):
+    if not (low or high) or (rows := scale.observations(used)) is None:
         return None
+    x = {k: rows[k].to_numpy() for k in used}
     counts = np.all(
         [~np.isnan(x[k]) for k in used]
         + [(a <= x[k]) & (x[k] <= b) for k, (a, b) in conditions.items()],

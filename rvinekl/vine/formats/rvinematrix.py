@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from numbers import Real
 from typing import Any, Mapping
 
 import numpy as np
@@ -42,11 +43,25 @@ def parts_of(obj: Any) -> Mapping[str, Any]:
         kind = type(obj).__name__
     if rvinecopulib.recognises(parts):
         return rvinecopulib.as_rvinematrix(parts)
+    if is_bicop(parts):
+        return _of_bicop(parts)
     if any(parts.get(key) is None for key in ("Matrix", "family", "par")):
         raise InputError(
-            f"expected an RVineMatrix or a vine of rvinecopulib, got {kind}"
+            f"expected an RVineMatrix, a BiCop or a vine of rvinecopulib, got {kind}"
         )
     return parts
+
+
+def is_bicop(parts: Mapping[str, Any]) -> bool:
+    sizes = [len(_items(parts.get(key))) for key in ("Matrix", "family", "par")]
+    return sizes == [0, 1, 1]
+
+
+def _of_bicop(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """Its first argument becomes variable 1."""
+    values = {key: _items(parts.get(key)) or [0] for key in ("family", "par", "par2")}
+    matrices = {key: [[0, 0], [x, 0]] for key, (x, *_) in values.items()}
+    return {**parts, **matrices, "Matrix": [[2, 0], [1, 1]]}
 
 
 def vine_arguments(parts: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -60,9 +75,11 @@ def vine_arguments(parts: Mapping[str, Any]) -> tuple[Any, ...]:
 
 def fit_record(parts: Mapping[str, Any]) -> FitRecord | None:
     values = [_items(parts.get(key)) for key in _STATISTICS]
-    if any(len(value) != 1 or not np.isfinite(value[0]) for value in values):
+    loglik, aic, bic, nobs = (float(x[0]) if len(x) == 1 else np.nan for x in values)
+    if np.isnan(nobs) and (parameters := (aic + 2 * loglik) / 2) > 0.5:
+        nobs = np.round(np.exp((bic + 2 * loglik) / parameters))  # RVineMLE omits it
+    if not np.isfinite([loglik, aic, bic, nobs]).all():
         return None
-    loglik, aic, bic, nobs = (float(value[0]) for value in values)
     try:
         controls = dict(json.loads(_items(parts.get("controls"))[0]))
     except (IndexError, TypeError, ValueError):
@@ -72,4 +89,4 @@ def fit_record(parts: Mapping[str, Any]) -> FitRecord | None:
 
 def _items(vector: Any) -> list[Any]:
     """rpy2 has several forms of NULL, none of which holds an item."""
-    return list(vector) if np.iterable(vector) else []
+    return list(vector) if np.iterable(vector) else [vector] * isinstance(vector, Real)
