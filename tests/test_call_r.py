@@ -93,14 +93,16 @@ def test_every_export_equals_rscript_or_is_refused(objects, tmp_path):
     )
     code = f"""
     calls <- list({listed})
-    names <- getNamespaceExports("VineCopula")
-    found <- sapply(names[!startsWith(names, ".__")], simplify = FALSE, function(name) {{
+    names <- grep("^[.]__", getNamespaceExports("VineCopula"), value = 1, invert = 1)
+    found <- sapply(names, simplify = FALSE, function(name) {{
       set.seed(0)
       call <- if (name %in% names(calls)) calls[[name]] else call(name)
       if (name %in% c{tuple(REFUSED)}) return(NULL)
-      tryCatch(I(flat(eval(call))), error = function(e) list(error = conditionMessage(e)))
+      tryCatch(I(flat(eval(call))), error = function(e) list(error = e$message))
     }})
-    jsonlite::write_json(found, "found.json", digits = NA, na = "null", auto_unbox = TRUE)
+    jsonlite::write_json(
+      found, "found.json", digits = NA, na = "null", auto_unbox = TRUE
+    )
     """
     rscript(IN_R + code, tmp_path)
     expected = json.loads((tmp_path / "found.json").read_text())

@@ -1,4 +1,4 @@
-"""What a user of R brings along: files, names, matrices, and numbers to compare with."""
+"""What a user of R brings along: files, names, matrices, and numbers."""
 
 import json
 import re

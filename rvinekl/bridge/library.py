@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import atexit
+import ctypes
 import locale
 import os
 import shutil
 import signal
+import sys
 import threading
 import warnings
 from collections import deque
@@ -22,6 +24,7 @@ _R_OPTIONS: Any = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init
 _loading = threading.RLock()
 _openrlib: Any = None
 _free: Callable[[], None]
+_entry: object = None  # the outermost frame of the last call from a host
 
 
 def lock() -> Any:
@@ -45,6 +48,19 @@ def is_with_caller() -> bool:
             "rvinekl from there, and use n_jobs in place of threads"
         )
     return is_hosted()
+
+
+def clear_hosts_garbage() -> None:
+    """R may free a Python object of reticulate's at any moment, which aborts Python if
+    rpy2 has let go of the GIL. So each time that R has entered Python anew, we first
+    have it collect them while we hold the GIL."""
+    global _entry
+    frame = sys._getframe()
+    while frame.f_back:
+        frame = frame.f_back
+    if frame is not _entry:
+        _entry = frame
+        ctypes.PyDLL("R" if sys.platform == "win32" else None).R_gc()
 
 
 def start() -> None:

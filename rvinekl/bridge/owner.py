@@ -44,6 +44,8 @@ def run(
     calls `watch` ten times a second.
     """
     if library.is_with_caller() or not _is_serving():
+        if library.is_hosted():
+            library.clear_hosts_garbage()
         with _turn(lambda: True), _ctrl_c_as(interrupt):
             return work()
     future: Future[Result] = Future()

@@ -121,7 +121,9 @@ def test_on_windows_R_is_found_in_the_registry(monkeypatch, tmp_path):
     bridge.call("versions")
     monkeypatch.delenv("R_HOME", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(installation, "sys", SimpleNamespace(platform="win32"))
+    places = dict.fromkeys(["prefix", "base_prefix"], str(tmp_path))
+    windows = SimpleNamespace(platform="win32", modules={}, **places)
+    monkeypatch.setattr(installation, "sys", windows)
     monkeypatch.setattr("rpy2.situation.r_home_from_registry", lambda: str(tmp_path))
     assert installation.r_home() == tmp_path
 

@@ -1,11 +1,11 @@
-"""R is shared with the user's own code. Each case is a fresh process with a time limit."""
+"""R is shared with the user's own code. Each case is a fresh process, with a limit."""
 
 import sys
 from textwrap import dedent
 
 import pytest
 
-from ..support import rscript
+from ..support import ROOT, rscript
 from .test_bridge import run
 
 # Clayton with parameter 1 has the density 32 / 27 at the centre.
@@ -51,11 +51,16 @@ def test_R_as_the_host_through_reticulate(tmp_path):
     said = rscript(
         """
         set.seed(1); seed <- .Random.seed
-        py <- reticulate::py_run_file("use.py")
+        for (round in 1:3) {  # each leaves Python objects for R to free
+          junk <- lapply(1:200, function(k) reticulate::py_eval("type('A', (), {})()"))
+          rm(junk)
+          py <- reticulate::py_run_file("use.py")
+        }
         cat(py$work(), py$fitted, identical(seed, .Random.seed), py$refusal)
         """,
         tmp_path,
         RETICULATE_PYTHON=sys.executable,
+        PYTHONPATH=str(ROOT),
     )
     assert said.startswith("32 3 TRUE R is the host")
 
@@ -121,19 +126,24 @@ def test_ctrl_c_under_the_lock():
 def test_no_object_is_freed_while_another_thread_runs_R():
     code = """
     from rpy2.rinterface_lib import _rinterface_capi as capi
-    unlocked, release = [], capi._release
-    capi._release = lambda x: unlocked.append(not openrlib.rlock._is_owned()) or release(x)
+    freed, release = [], capi._release
+    def noting(x):
+        freed.append((int(capi.ffi.cast("uintptr_t", x)), openrlib.rlock._is_owned()))
+        release(x)
+    capi._release = noting
     theirs = [robjects.FloatVector([k]) for k in range(50)]
+    places = {x.rid for x in theirs}
     work()
-    unlocked.clear()
-    count = len(capi._R_PRESERVED)
-    busy = threading.Thread(target=rk.bridge.call, args=("Sys.sleep", 1.0))
+    freed.clear()
+    inside, go_on = threading.Event(), threading.Event()
+    wait = rinterface.rternalize(lambda: inside.set() or int(go_on.wait()))
+    busy = threading.Thread(target=rk.bridge.call, args=("do.call", wait, []))
     busy.start()
-    while "unlocked" in repr(openrlib.rlock):
-        time.sleep(0.01)
+    inside.wait()
     theirs.clear()
-    print(len(capi._R_PRESERVED) >= count)
+    print(len(places & dict(freed).keys()))
+    go_on.set()
     busy.join()
-    print(len(capi._R_PRESERVED) <= count - 50, any(unlocked))
+    print(len(places & dict(freed).keys()), all(locked for _, locked in freed))
     """
-    assert printed(RPY2, code) == ["True", "True", "False"]
+    assert printed(RPY2, code) == ["0", "50", "True"]

@@ -158,7 +158,7 @@ def test_saved_twins_too():
         "near": halving(3, "gumbel", 0.499),
         "turned": f.reorder([3, 2, 1]),
     }
-    table = rk.compare(models, data=f.sample(50))
+    table = rk.compare(models, data=f.sample(50), margins="ranks")
     assert table["same_as"].to_dict() == {"f": "", "turned": "f", "near": ""}
     assert table["vuong_p"].isna().to_dict() == {
         "f": False,

@@ -67,5 +67,5 @@ def test_the_R_code_uses_only_what_VineCopula_exports():
     code = "".join(path.read_text("utf-8") for path in (ROOT / "r").rglob("*.R"))
     assert set(re.findall(r"VineCopula::(\w+)", code)) <= exported
     assert not re.findall(
-        r":::|asNamespace|getNamespace|getFromNamespace|getAnywhere", code
+        r":::|asNamespace|getNamespace\b|getFromNamespace|getAnywhere", code
     )

@@ -223,7 +223,9 @@ def test_probabilities_and_scenarios_against_plain_draws(case, rng):
 def test_the_ranking_and_the_truncation_path_against_the_integral():
     f = varying(3, "gaussian", 0.3, 0)
     table = rk.compare(
-        {"f": f, "flat": varying(3, "gaussian", 0, 0)}, data=f.sample(50)
+        {"f": f, "flat": varying(3, "gaussian", 0, 0)},
+        data=f.sample(50),
+        margins="ranks",
     )
     row, cut = table.loc["flat"], rk.select_truncation(f).path.loc[1]
     assert table["parameters"].tolist() == [4, 3] and row["same_as"] == ""
