@@ -1,6 +1,6 @@
 """The level, power and accuracy of `compare_samples` and `find_changes`.
 
-Arguments pick parts: level, power, size, place, filtered; and speed, which is not run
+Arguments pick parts: level, power, place, filtered; and speed, which is not run
 unasked.
 """
 
@@ -17,9 +17,9 @@ from rvinekl.changes import over_time, splits, two_samples
 from rvinekl.parallel import Runner
 from rvinekl.series.dependence import needed_filters
 
-from . import oracles, simplifying
+from . import simplifying
 from .baselines import in_r, python
-from .models import chain, equicorrelated, halving
+from .models import halving
 from .studies import over_seeds
 from .timing import timed
 
@@ -29,7 +29,7 @@ TABLES = 200
 def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:
     """The test of `compare_samples`, without the folds that give the distance."""
     settings = two_samples.Settings.checked(options, None, 999, 0.05, Runner())
-    pair, settings = two_samples.prepared(a, b, settings, rng)
+    pair, settings = two_samples.prepared({"a": a, "b": b}, settings, rng)
     return two_samples.test_difference(*pair, settings, rng)
 
 
@@ -140,45 +140,6 @@ def power() -> None:
         print(f"| {label} |", *(f"{rate:.0%} |" for rate in rates), flush=True)
 
 
-def size_trial(rng: Any, f: rk.Vine, g: rk.Vine, rows: int, truth: float) -> Any:
-    found = rk.compare_samples(f.sample(rows, rng), g.sample(rows, rng), seed=rng)
-    return found.kl, found.distance, found.interval[0] <= truth <= found.interval[1]
-
-
-def size() -> None:
-    def both(f: Any, g: Any) -> float:
-        return 4 * (oracles.pair_kl(f, g) + oracles.pair_kl(g, f))
-
-    same = equicorrelated(15, 0.4)
-    print("| truths | rows | tables | true | between the fits | net | covered |")
-    print("|---|" + "--:|" * 6)
-    for label, f, g, rows, truth, tables in (
-        ("one Gaussian copula, d = 15", same, same, 579, 0, 12),
-        (
-            "Gumbel, 2 and 2.4, d = 5",
-            chain(5, 4, 2),
-            chain(5, 4, 2.4),
-            400,
-            both((4, 2), (4, 2.4)),
-            60,
-        ),
-        (
-            "Gumbel and Gaussian, d = 5",
-            chain(5, 4, 2.3),
-            chain(5, 1, 0.7),
-            400,
-            both((4, 2.3), (1, 0.7)),
-            60,
-        ),
-    ):
-        plain, net, covered = over_seeds(size_trial, tables, f, g, rows, truth).mean(0)
-        print(
-            f"| {label} | {rows} | {tables} | {truth:.3f} | {plain:.3f} | {net:.3f} "
-            f"| {covered:.0%} |",
-            flush=True,
-        )
-
-
 def placed(rng: Any, d: int, taus: list[float], cuts: list[int], near: int) -> Any:
     """Whether each cut has a change near it, and whether there are no others. The last
     of the `cuts` is the table's end."""
@@ -275,5 +236,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("level", "power", "size", "place", "filtered"):
+    for part in sys.argv[1:] or ("level", "power", "place", "filtered"):
         globals()[part]()

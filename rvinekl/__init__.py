@@ -12,7 +12,14 @@ from typing import Any as _Any
 from . import docstrings as _docstrings
 from . import pickles as _pickles
 from ._version import VERSION as __version__
-from .changes import Changes, SampleComparison, compare_samples, find_changes
+from .changes import (
+    Changes,
+    DistanceMatrix,
+    SampleComparison,
+    compare_samples,
+    distance_matrix,
+    find_changes,
+)
 from .choice import (
     BootstrapResult,
     Choice,
@@ -28,9 +35,9 @@ from .distances import (
     akl,
     compare,
     conditional_kl,
-    distance_matrix,
     dkl,
     kl,
+    kl_by_variable,
     mckl,
     sdkl,
 )
@@ -65,6 +72,7 @@ __all__ = [
     "Crosscheck",
     "DataWarning",
     "Distance",
+    "DistanceMatrix",
     "FitCheck",
     "InputError",
     "NoCommonOrderError",
@@ -99,6 +107,7 @@ __all__ = [
     "find_changes",
     "fit",
     "kl",
+    "kl_by_variable",
     "load",
     "load_all",
     "mckl",

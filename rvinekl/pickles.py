@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .changes import Changes, SampleComparison
+from .changes import Changes, DistanceMatrix, SampleComparison
 from .changes.course import Course
 from .choice import BootstrapResult, Choice, Truncation
 from .choice.extremes import Extremes
@@ -46,6 +46,7 @@ _PUBLIC: dict[str, type] = {
     "Crosscheck": Crosscheck,
     "Curve": Curve,
     "Distance": Distance,
+    "DistanceMatrix": DistanceMatrix,
     "FitCheck": FitCheck,
     "IntervalEstimate": IntervalEstimate,
     "Probability": Probability,

@@ -5,10 +5,11 @@ Each function returns its axes, and leaves it to you to show or save the figure.
 
 from __future__ import annotations
 
+import pandas as pd
 from matplotlib.axes import Axes
 
 from . import docstrings
-from .changes import Changes, SampleComparison
+from .changes import Changes, DistanceMatrix, SampleComparison
 from .changes import pictures as _changes
 from .choice.pictures import held_out, truncation_path
 from .errors import InputError
@@ -16,7 +17,7 @@ from .goodness import FitCheck
 from .goodness.pictures import over_contours
 from .report.pictures.differences import along_diagonal, contours, shares
 from .report.pictures.pairs import pair_differences
-from .report.pictures.rankings import distance_matrix, ranking
+from .report.pictures.rankings import heat_map, ranking
 from .report.pictures.structure import tree, trees
 from .simplifying import SimplifyingTest
 from .simplifying import pictures as _simplifying
@@ -39,6 +40,42 @@ __all__ = [
     "trees",
     "truncation_path",
 ]
+
+
+def distance_matrix(
+    matrix: pd.DataFrame | DistanceMatrix, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the distances between any two vines or tables, as a heat map.
+
+    Tables stand in their order in time or, if they have none, similar ones together. A
+    distance between tables that cannot be told from 0 is left white.
+
+    Parameters
+    ----------
+    matrix : DataFrame or DistanceMatrix
+        What `rvinekl.distance_matrix` returns.
+    $ax
+
+    Returns
+    -------
+    $axes
+
+    See Also
+    --------
+    ranking : Draws the distances from one model.
+
+    Examples
+    --------
+    >>> import rvinekl as rk
+    >>> f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.2])
+    >>> matrix = rk.distance_matrix({"f": f, "g": f.truncate(1)}, method="dkl")
+    >>> ax = rk.plots.distance_matrix(matrix)
+    """
+    if isinstance(matrix, DistanceMatrix):
+        return heat_map(*matrix._in_order(), ax=ax)
+    if not isinstance(matrix, pd.DataFrame) or matrix.shape[0] != matrix.shape[1]:
+        raise InputError("matrix must be what distance_matrix() returns")
+    return heat_map(matrix, ax=ax)
 
 
 def change_path(changes: Changes, *, ax: Axes | None = None) -> Axes:

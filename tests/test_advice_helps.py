@@ -201,6 +201,61 @@ def _():
     yield round(off(U, weights=weights / weights.mean()), 9)
 
 
+@advice("no place for standard errors")
+def _():
+    true = (1 - 0.5) / (600 * (1 + 0.5)) ** 0.5  # of a correlation, on known margins
+    rk.call_r("RVineSeqEst", U, F, se=True)
+    yield true
+    yield abs(rk.call_r("RVineMLE", U, F, se=True)["se"][1, 0] - true)
+
+
+@advice("one vine has no names")
+def _():
+    f = rk.Vine.dvine([2, 3, 1], 1, [[0.7, 0.2]])
+    g = rk.call_r("RVineMatrixNormalize", f)
+    yield rk.kl(f, g).value
+    yield rk.kl(f.rename(["V1", "V2", "V3"]), g).value
+
+
+@advice("columns are taken by position")
+def _():
+    f = rk.Vine.dvine(["1", "2", "3"], 1, [[0.7, 0.2]])
+    x = f.sample(200).assign(more=0.5).set_axis([1, 2, 3, 0], axis=1)
+    yield -f.logpdf(x[[0, 1, 2]]).mean()
+    yield -f.logpdf(x[[1, 2, 3]]).mean()
+
+
+@advice("data was ranked, as the models")
+def _():
+    for margins in (None, "uniform"):
+        table = rk.compare({"f": F}, data=U, margins=margins)
+        yield abs(table["loglik"]["f"] - F.logpdf(U).sum()).round(6)
+
+
+@advice("not on the copula scale like that of the fits")
+def _():
+    f = rk.fit(U, families=1, margins="uniform")
+    for margins in (None, "ranks"):
+        yield -rk.compare({"f": f}, data=Z, margins=margins)["loglik"]["f"]
+
+
+@advice("distances are left empty")
+def _():
+    f, g = rk.Vine.dvine(4, 4, 0.3), rk.Vine.dvine([2, 4, 1, 3], 4, 0.3)
+    models = {"f": f, "cut": f.truncate(1), "g": g}
+    for method in ("dkl", "kl"):
+        yield rk.distance_matrix(models, method=method).isna().sum().sum()
+
+
+@advice("include the noise of the fits")
+def _():
+    tables = {k: rk.Vine.dvine(5, 1, 0.3).sample(100, k) for k in range(3)}
+    yield rk.distance_matrix(
+        {k: rk.fit(x, families=1) for k, x in tables.items()}
+    ).values.mean()
+    yield rk.distance_matrix(tables, families=1).table.values.mean()
+
+
 @pytest.mark.parametrize("words", CASES)
 def test_the_answer_is_no_worse_after_the_advice(words):
     errors, heard = [], []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Hashable, Mapping, Sequence
+from typing import Hashable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -50,7 +50,17 @@ class SampleComparison(Finding):
     block : int
         The number of consecutive rows that were permuted together.
     finding : str
-        The result in words.
+        The result in words. It names a variable only if the test rejects, and that
+        variable's p-value is at most `alpha` too.
+    by_variable : DataFrame
+        How much of `distance` goes if a variable is dropped, as in `kl_by_variable` but
+        net of noise. The values need not sum to it. It is None in a result from before
+        version 0.5. It has a row for each variable, the largest first:
+
+        value, low, high
+            The estimate and its 95% interval.
+        pvalue
+            The p-value of the hypothesis that it is 0, adjusted for all variables.
 
     See Also
     --------
@@ -76,7 +86,11 @@ class SampleComparison(Finding):
     finding: str
     _origin: Origin
     _tau: str = "tau"  # what to call it
-    _JSON = "pvalue", "distance", "interval", "kl", "block", "finding", "edges"
+    by_variable: pd.DataFrame | None = None
+    _JSON = (
+        *("pvalue", "distance", "interval", "kl", "block", "finding", "edges"),
+        "by_variable",
+    )
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write the finding, the table and pictures as one HTML page.
@@ -225,6 +239,7 @@ def _write(
                     partial(pictures.changed_edges, one.edges, one._tau),
                     style.list_height(min(len(one.edges), pictures.MOST_EDGES) + 1),
                 ),
+                *_variables(one.by_variable),
             ],
             "edges": sentences.edge_cells(one.edges, one._tau, _LISTED_EDGES),
         }
@@ -240,3 +255,17 @@ def _write(
         over_time=over_time,
         sections=sections,
     )
+
+
+def _variables(table: pd.DataFrame | None) -> Iterator[object]:
+    from ..report import page, style  # matplotlib is slow to import
+    from ..report.pictures.differences import shares
+
+    if table is not None and len(table) > 2:
+        yield page.picture(
+            "Variables",
+            "How much of the distance goes if one variable is dropped, net of noise. "
+            "A variable's neighbours change with it.",
+            partial(shares, table),
+            style.list_height(len(table)),
+        )

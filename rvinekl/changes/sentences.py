@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Hashable, NamedTuple, Protocol, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..report import text
@@ -53,6 +54,7 @@ def of_samples(
     net: NetDistance,
     plain: float,
     edges: pd.DataFrame,
+    named: Sequence[Hashable],
     rows: Rows,
     alpha: float,
 ) -> list[str]:
@@ -79,6 +81,12 @@ def of_samples(
         f"{_size(net.value, net.interval)}."
     )
     where = _where(edges, rows, alpha) * bool(differs or has_edge)
+    if differs and named:
+        which = " or ".join(
+            filter(None, [", ".join(map(str, named[:-1])), str(named[-1])])
+        )
+        doubt = ", which the rows cannot tell apart" * (len(named) > 1)
+        where = f"It is largest in the variable {which}{doubt}; {where[0].lower()}{where[1:]}"
     return [verdict, size, where, rows.doubt(differs)]
 
 
@@ -118,11 +126,44 @@ def of_changes(
     ]
 
 
+def of_matrix(
+    table: pd.DataFrame,
+    low: pd.DataFrame,
+    high: pd.DataFrame,
+    differs: pd.DataFrame,
+    groups: Sequence[Sequence[Hashable]],
+    rows: Rows,
+) -> list[str]:
+    above = np.triu_indices(len(table), 1)
+    flags, values = differs.to_numpy()[above], table.to_numpy()[above]
+    k = np.argmax(np.where(flags, values, -1) if flags.any() else values)
+    a, b = above[0][k], above[1][k]
+    size = _size(values[k], (low.iat[a, b], high.iat[a, b]))
+    size += f", between {moment(table.index[a])} and {moment(table.index[b])}"
+    doubt = rows.doubt(True) * bool(rows.wander and flags.any())
+    if not flags.any():
+        return [
+            f"No difference in dependence was found among the {len(table)} tables.",
+            f"The largest symmetric KL net of noise is {size}"
+            + f", which chance can explain among {len(flags)} pairs"
+            * bool(low.iat[a, b])
+            + ".",
+        ]
+    listed = "; ".join(some(list(map(moment, group)), 6) for group in groups)
+    return [
+        f"The dependence differs in {flags.sum()} of the {len(flags)} pairs of tables.",
+        f"The largest of those differences is a symmetric KL net of noise of {size}.",
+        f"No pair differs within these {len(groups)} groups: {listed}."
+        * (len(groups) < len(table)),
+        doubt,
+    ]
+
+
 def _size(value: float, interval: tuple[float, float]) -> str:
-    return f"{value:.2f} (95% interval {_span(interval)})"
+    return f"{value:.2f} (95% interval {span(interval)})"
 
 
-def _span(interval: tuple[float, float]) -> str:
+def span(interval: tuple[float, float]) -> str:
     """A lower end above 0 never looks like 0."""
     low, high = interval
     return f"{low:{'.1g' if 0 < low < 0.01 else '.2f'}} to {high:.2f}"
@@ -155,7 +196,7 @@ def change_cells(
     rows = [
         (
             f"{found.distance:.2f}",
-            _span(found.interval),
+            span(found.interval),
             found.edges.index[0],
             *(f"{found.edges[key].iloc[0]:.2f}" for key in ("tau_a", "tau_b")),
         )

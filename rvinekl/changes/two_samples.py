@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Mapping, NamedTuple
+from typing import TYPE_CHECKING, Any, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,10 @@ from ..report.origin import Origin
 from ..series.blocks import block_length, block_starts
 from ..series.dependence import is_sorted
 from ..vine import Vine, columns_of, frames
+from ..wording import moment
 from . import margins, sentences
-from .net_distance import net_distance
+from .causes import Causes
+from .net_distance import HeldOut, fit_alone
 from .permutations import Blocks, Outcome, permutation_test
 from .results import SampleComparison
 from .scores import ASPECTS, EdgeScores, row_scores
@@ -45,7 +47,7 @@ class Settings(NamedTuple):
         cls,
         fit_options: Mapping[str, Any],
         block: int | None,
-        permutations: int,
+        permutations: int | None,
         alpha: float,
         runner: Runner,
     ) -> Settings:
@@ -63,8 +65,12 @@ class Settings(NamedTuple):
             raise InputError(
                 "the test scores whole rows; use " + option("missing", "drop")
             )
-        permutations = arguments.integer(option("n_permutations"), permutations, 199)
-        if (alpha := arguments.number("alpha", alpha, 0, 1)) * (permutations + 1) < 1:
+        alpha = arguments.number("alpha", alpha, 0, 1)
+        if permutations is not None:
+            permutations = arguments.integer(
+                option("n_permutations"), permutations, 199
+            )
+        if permutations and alpha * (permutations + 1) < 1:
             raise InputError(
                 f"{permutations} permutations give no p-value as small as {alpha:g}; "
                 "raise " + option("n_permutations") + f" to {math.ceil(10 / alpha) - 1}"
@@ -72,7 +78,7 @@ class Settings(NamedTuple):
         return cls(
             controls,
             None if block is None else arguments.integer("block", block, 1),
-            permutations,
+            permutations or 0,
             alpha,
             runner,
             Preparation.asked(controls, fit_options),
@@ -120,11 +126,7 @@ def test_difference(
     pooled, scores = settings.scored(a, b)
     block = settings.block_for(scores, len(a.u))
     of_a, of_b = (block_starts(len(sample.u), block) for sample in (a, b))
-    if min(len(of_a), len(of_b)) < 5:
-        most = min(len(a.u), len(b.u)) // 5
-        raise InputError(
-            "block must leave 5 blocks in each sample; use " + option("block", most)
-        )
+    check_blocks([len(a.u), len(b.u)], block)
     if (
         math.comb(len(of_a) + len(of_b), min(len(of_a), len(of_b), 20)) * settings.alpha
         < 2
@@ -145,6 +147,13 @@ def test_difference(
     return Difference(
         outcome.pvalue, _edges(pooled, scores, outcome, len(a.u)), pooled, block
     )
+
+
+def check_blocks(sizes: Sequence[int], block: int) -> None:
+    if block > (most := min(sizes) // 5):
+        raise InputError(
+            "block must leave 5 blocks in each sample; use " + option("block", most)
+        )
 
 
 def _edges(
@@ -213,7 +222,8 @@ def compare_samples(
     Returns
     -------
     SampleComparison
-        The p-value, the size of the difference, and the edges in which it sits.
+        The p-value, the size of the difference, and the variables and edges in
+        which it sits.
 
     See Also
     --------
@@ -231,54 +241,60 @@ def compare_samples(
     runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
     settings = Settings.checked(fit_options, block, n_permutations, alpha, runner)
     with noting_warnings() as warnings:
-        samples, settings = prepared(a, b, settings, stream)
+        samples, settings = prepared({"a": a, "b": b}, settings, stream)
         wanders = settings.block != 1 and margins.warn_of_wandering(samples)
         with holding_warnings() as held:
-            difference = test_difference(*samples, settings, stream)
+            difference = test_difference(samples[0], samples[1], settings, stream)
         raise_warnings([] if wanders else held)  # which would name the filter again
     origin = Origin.of(a, warnings, seed, runner)
     return describe_difference(samples, difference, settings, stream, origin, wanders)
 
 
 def prepared(
-    a: Data, b: Data, settings: Settings, stream: np.random.Generator
-) -> tuple[tuple[Sample, Sample], Settings]:
+    tables: Mapping[Any, Data], settings: Settings, stream: np.random.Generator
+) -> tuple[list[Sample], Settings]:
     samples = []
-    for name, frame in zip("ab", _matched(a, b)):
+    for name, frame in zip(tables, _matched(tables)):
         try:
             sample = checked_sample(
                 frame, settings.preparation, stream, needs_independence=False
             )
         except InputError as error:
-            raise type(error)(f"in sample {name}, {error}") from None
+            raise type(error)(f"in sample {moment(name)}, " + str(error)) from None
         if len(sample.u) < LEAST_ROWS:
             raise InputError(
-                f"each sample needs {LEAST_ROWS} rows or more, but {name} has "
+                f"each sample needs {LEAST_ROWS} rows or more, but {moment(name)} has "
                 f"{len(sample.u)}; so few could not show a difference"
             )
         samples.append(sample)
-    names = samples[0].names or samples[1].names
-    first, second = (sample._replace(names=names) for sample in samples)
+    names = next((sample.names for sample in samples if sample.names), None)
     if settings.block is None and any(is_sorted(sample.u) for sample in samples):
         settings = settings._replace(block=1)
-    return (first, second), settings
+    return [sample._replace(names=names) for sample in samples], settings
 
 
-def _matched(a: Data, b: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
-    first, second = frames.as_frame(a, "a"), frames.as_frame(b, "b")
-    ours, theirs = map(frames.column_names, (first, second))
-    if ours and theirs and (odd := set(ours) ^ set(theirs)):
-        raise InputError(
-            "the samples must have the same columns, but only one of them has "
-            f"{arguments.listed(sorted(odd))}; pick the common ones, or rename them"
-        )
-    if theirs and not ours:
-        frames.positions(first, theirs, len(theirs), "a")  # refuses labels that clash
-    return first, second.iloc[:, frames.positions(second, ours, first.shape[1], "b")]
+def _matched(tables: Mapping[Any, Data]) -> Iterator[pd.DataFrame]:
+    """Each with the columns of the first."""
+    whats = list(map(moment, tables))
+    first, *others = map(frames.as_frame, tables.values(), whats)
+    yield first
+    ours = frames.column_names(first)
+    for what, other in zip(whats[1:], others):
+        theirs = frames.column_names(other)
+        if ours and theirs and (odd := set(ours) ^ set(theirs)):
+            raise InputError(
+                f"the samples must have the same columns, but of {whats[0]} and {what} "
+                f"only one has {arguments.listed(sorted(odd))}; pick the common ones, "
+                "or rename them"
+            )
+        if theirs and not ours:  # this refuses labels that clash
+            frames.positions(first, theirs, len(theirs), whats[0])
+        yield (own := frames.selected(other, ours, first.shape[1], what))
+        ours = ours or frames.column_names(own)
 
 
 def describe_difference(
-    samples: tuple[Sample, Sample],
+    samples: Sequence[Sample],
     difference: Difference,
     settings: Settings,
     stream: np.random.Generator,
@@ -288,31 +304,35 @@ def describe_difference(
     runner, (pvalue, edges, pooled, block) = settings.runner, difference
     with noting_warnings() as warnings:
         request = Request(pooled, settings.controls)
-        net = net_distance(samples, request, block, stream, runner)
-        f, g = net.fits
+        held_out = HeldOut(samples, request, block, stream, runner, by_variable=True)
+        f, g = runner.map(fit_alone, ((sample, request) for sample in samples))
         plain = kl(
             f, g, rtol=0.03, atol=1e-3, symmetric=True, seed=stream, **runner.keywords
         ).value
     if any(sample.spans for sample in samples):
-        edges = _with_taus_of(edges, net.fits)
+        edges = _with_taus_of(edges, (f, g))
+    net, causes = held_out.distance(0, 1), Causes.of(held_out, pooled, settings.alpha)
     rows = sentences.Rows(block, wanders, any(sample.filters for sample in samples))
-    said = sentences.of_samples(pvalue, net, plain, edges, rows, settings.alpha)
-    finding = text.finding(
-        said, list(dict.fromkeys(samples[0].treatment + samples[1].treatment))
+    said = sentences.of_samples(
+        pvalue, net, plain, edges, causes.named, rows, settings.alpha
     )
-    origin = origin._replace(warnings=(*origin.warnings, *warnings))
     return SampleComparison(
-        pvalue,
-        net.value,
-        net.interval,
-        plain,
-        edges,
-        net.fits,
-        block,
-        finding,
-        origin,
-        rows.tau,
+        pvalue=pvalue,
+        distance=net.value,
+        interval=net.interval,
+        kl=plain,
+        edges=edges,
+        fits=(f, g),
+        block=block,
+        finding=text.finding(said, treatment_of(samples)),
+        _origin=origin._replace(warnings=(*origin.warnings, *warnings)),
+        _tau=rows.tau,
+        by_variable=causes.table,
     )
+
+
+def treatment_of(samples: Sequence[Sample]) -> list[str]:
+    return list(dict.fromkeys(how for sample in samples for how in sample.treatment))
 
 
 def _with_taus_of(edges: pd.DataFrame, fits: tuple[Vine, Vine]) -> pd.DataFrame:

@@ -127,7 +127,7 @@ def held_out(
     with runner.job(**shares) as begin:
         for stage, own in zip(shares, rounds):
             begin(stage)
-            frames += cross_validate(refits(running), [sample], [own], runner, prepare)
+            frames.append(cross_validate(refits(running), sample, own, runner, prepare))
             whole = pd.concat([frame.dropna() for frame in frames]).sort_index()
             held = HeldOut(whole[list(complexity)], complexity, folds)
             running = [n for n in running if n in (kept or ()) or not held.is_out(n)]

@@ -7,6 +7,7 @@ from typing import Any, Iterator, Mapping, NamedTuple
 
 import pandas as pd
 
+from ..distances import kl_by_variable
 from ..distances.ranking import Measure, Ranking, matrix_of
 from ..distances.samplers.kl import Options
 from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
@@ -29,6 +30,7 @@ from .truncation import select_truncation
 
 _MATRIX_RTOL = 0.05  # a colour needs no more
 _MATRIX_EDGES = 50  # beyond, the KLs between all models take longer than the verdict
+_MOST_VARIABLES, _MOST_POINTS = 30, 2048  # likewise, for the KL by variable
 
 
 class Content(NamedTuple):
@@ -71,7 +73,8 @@ def write(path: PathLike, title: str | None, content: Content, origin: Origin) -
         ranking=ranking_cells(ranking),
         extremes=extremes_cells(events),
         pair=f"{the(subject)} against {the(other)}",
-        differences=where,
+        differences=where[:-1],
+        contours=where[-1],
         distances=distances,
         trees=trees,
         vine=f,
@@ -93,6 +96,16 @@ def _differences(
         partial(pairs.pair_differences, f, g, labels=(subject, other)),
         pairs.height(min(count, pairs.TOP)),
     )
+    if 2 < f.dim <= _MOST_VARIABLES:
+        with holding_warnings():  # the ranking has those that matter
+            table = kl_by_variable(f, g, rtol=_MATRIX_RTOL, max_points=_MOST_POINTS)
+        yield picture(
+            "Which variable",
+            "How much of the KL between the two goes if one variable is dropped. "
+            "Between fits, this includes their noise.",
+            partial(differences.shares, table),
+            style.list_height(f.dim),
+        )
     try:
         yield picture(
             "Which tail",
@@ -144,7 +157,7 @@ def _distances(
     yield picture(
         "All models",
         "The KL between any two of the models, to one or two digits.",
-        partial(rankings.distance_matrix, matrix),
+        partial(rankings.heat_map, matrix),
         style.WIDTH - 0.6,
     )
 

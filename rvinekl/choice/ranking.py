@@ -19,7 +19,7 @@ OFF_SCALE = "The {} ranks models, but its scale is not the KL's."
 def describe_ranking(ranking: Ranking, rows: int | None) -> str:
     """A few sentences, for data of so many rows."""
     table, title = ranking.table, ranking.title
-    reference, rivals = the(table.index[0]), table.iloc[1:]
+    reference, rivals = the(table.index[0]), table.iloc[1:].dropna(subset="distance")
 
     def how_far(name: str) -> str:
         row = table.loc[name]
@@ -72,7 +72,7 @@ def _count(value: float) -> str:
 
 
 def _distance(value: float) -> str:
-    return f"{value:.4f}"
+    return "-" if math.isnan(value) else f"{value:.4f}"
 
 
 def _stderr(value: float) -> str:

@@ -1,16 +1,27 @@
-"""The command that asks whether dependence differs between tables or over time."""
+"""The commands that ask whether dependence differs between tables or over time."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import click
 
-from ..changes import compare_samples, find_changes
+from ..changes import compare_samples, distance_matrix, find_changes
+from ..files import disk
 from ..parallel import Runner
+from ..report.text import safe_csv
 from ..tables import parts as halves
 from . import options, output
 from .sections import Command
+
+_block_option = click.option(
+    "--block",
+    type=int,
+    metavar="ROWS",
+    help="The number of consecutive rows that stay together. By default it is chosen "
+    "from their serial dependence.",
+)
 
 
 @click.command(cls=Command)
@@ -28,13 +39,7 @@ from .sections import Command
     metavar="A,B",
     help="With --by, the two groups to compare.",
 )
-@click.option(
-    "--block",
-    type=int,
-    metavar="ROWS",
-    help="The number of consecutive rows to permute together. By default it is "
-    "chosen from their serial dependence.",
-)
+@_block_option
 @click.option("--n-permutations", default=999, help="The number of permutations.")
 @click.option("--alpha", default=0.05, help="The significance level.")
 @click.option("--report", metavar="FILE", help="Write an HTML page.")
@@ -62,7 +67,9 @@ def changes(
     By default it uses the quick fit of families 1 to 6.
     """
     if len(tables) + (split_at is not None) + (by is not None) > 2:
-        raise click.UsageError("Give two tables, or one with --split-at or --by.")
+        raise click.UsageError(
+            "Give two tables, or one with --split-at or --by. `rvinekl matrix` takes more."
+        )
     options.refuse_unused(["groups"] * bool(groups and not by), "without --by")
     settings.update(fitting, **runner.keywords)
     if len(tables) == 1:
@@ -78,4 +85,48 @@ def changes(
     output.show(ask(*parts, **settings), as_json, report, tables)
 
 
-COMMANDS = (changes,)
+@click.command(cls=Command)
+@click.argument("tables", metavar="TABLE...", nargs=-1, required=True)
+@click.option("--by", metavar="COLUMN", help="Compare the groups of this column.")
+@_block_option
+@click.option("--alpha", default=0.05, help="The significance level, for all pairs.")
+@click.option("--csv", "csv_file", metavar="FILE", help="Also write the pairs as CSV.")
+@click.option("--report", metavar="FILE", help="Write an HTML page with the picture.")
+@options.json_option
+@options.seed_option
+@options.fit_options
+@options.table_options
+@options.work_options
+def matrix(
+    tables: tuple[str, ...],
+    by: str | None,
+    csv_file: str | None,
+    report: str | None,
+    as_json: bool,
+    fitting: dict[str, Any],
+    reading: dict[str, Any],
+    runner: Runner,
+    **settings: Any,
+) -> None:
+    """Measure the distance between any two tables, net of fitting noise.
+
+    Give several TABLEs, or one with --by. This is Python's `distance_matrix`. By
+    default it uses the quick fit of families 1 to 6.
+    """
+    if bool(by) == bool(tables[1:]):
+        raise click.UsageError("Give several tables, or one with --by.")
+    parts: Any
+    if by:
+        frame = options.table_from(tables[0], {**reading, "groups": by})
+        parts = frame.groupby(level=0, sort=False)
+    else:
+        stems = [Path(table).stem for table in tables]
+        names = stems if len(set(stems)) == len(stems) else tables
+        parts = {n: options.table_from(t, reading) for n, t in zip(names, tables)}
+    found: Any = distance_matrix(parts, **settings, **fitting, **runner.keywords)
+    output.show(found, as_json, report, tables)
+    if csv_file:
+        disk.write_bytes(csv_file, safe_csv(found._pairs().reset_index()))
+
+
+COMMANDS = (changes, matrix)

@@ -4,11 +4,13 @@ log_ratio/   that log ratio at given points, and how far to trust it
 grids/       the paper's fixed points: aKL, dKL and sdKL
 samplers/    random points: `kl` and MCKL
 
-`ranking.py` measures many models at once, and `pair_*.py` two models pair by pair.
+`ranking.py` measures many models at once, `by_variable.py` two models variable by
+variable, and `pair_*.py` pair by pair.
 """
 
+from .by_variable import kl_by_variable
 from .grids import akl, conditional_kl, dkl, sdkl
-from .ranking import compare, distance_matrix
+from .ranking import compare
 from .result import Distance
 from .samplers.kl import kl
 from .samplers.mckl import mckl
@@ -18,9 +20,9 @@ __all__ = [
     "akl",
     "compare",
     "conditional_kl",
-    "distance_matrix",
     "dkl",
     "kl",
+    "kl_by_variable",
     "mckl",
     "sdkl",
 ]

@@ -16,6 +16,14 @@ from ..vine.matching import matched
 from ..vine.model import Label, Vine
 from ..vine.reorder import common_order, reordered
 
+NO_COMMON_ORDER = (
+    "aKL, dKL and sdKL need both vines written with one diagonal, and these "
+    "structures have none in common; "
+    + spelt("use kl and kl_by_variable, which take", "use --method kl, which takes")
+    + " any two vines, or fit g with "
+    + spelt("structure=f", "--structure F")
+)
+
 
 class Aligned(NamedTuple):
     """f with the diagonal 0, 1, ..., and its rivals on the same numbers."""
@@ -30,13 +38,7 @@ def with_common_order(f: Vine, g: Vine) -> tuple[Vine, Vine]:
     g = matched(f, g)
     order = common_order(columns_of(f), columns_of(g))
     if order is None:
-        raise NoCommonOrderError(
-            "aKL, dKL and sdKL need both vines written with one diagonal, and these "
-            "two structures have none in common; "
-            + spelt("use kl", "use --method kl")
-            + ", which takes any two vines, "
-            "or fit g with " + spelt("structure=f", "--structure F")
-        )
+        raise NoCommonOrderError(NO_COMMON_ORDER)
     f, g = (
         from_columns(reordered(columns_of(vine), order), g.names) for vine in (f, g)
     )

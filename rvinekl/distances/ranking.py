@@ -1,25 +1,26 @@
-"""Many models at once: `compare` and `distance_matrix`."""
+"""Many models at once: `compare`, and the matrix of all their distances."""
 
 from __future__ import annotations
 
 import math
-from typing import Any, Mapping, NamedTuple
+from typing import Any, Collection, Mapping, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import arguments
 from ..arguments import Data, Seed
-from ..errors import InputError, NumericsWarning, warn
+from ..errors import DataWarning, InputError, NoCommonOrderError, NumericsWarning, warn
 from ..fitting.data import Preparation, Sample
+from ..messages import spelt
 from ..parallel import Runner
 from ..vine import Vine
 from ..vine.matching import checked_models, matched, naming_model
-from .alignment import with_common_order
+from .alignment import NO_COMMON_ORDER, with_common_order
 from .grids.paper import default_settings, grid_distances
 from .likelihood import fit_statistics, recorded_margins, sample_for
 from .limits import MAX_EVALUATIONS
-from .result import TITLES
+from .result import TITLES, Distance
 from .samplers.kl import Options, Replicated, kl_distances
 from .twins import twins
 
@@ -123,7 +124,7 @@ def compare(
     -------
     DataFrame
         A row for each model, the closest first. A grid distance has no standard errors
-        and no reading. These are the columns:
+        and no reading, and is NaN where two vines have no common order. These are the columns:
 
         distance, stderr
             The distance from the reference, and its integration error.
@@ -181,9 +182,11 @@ def ranking(
 ) -> Ranking:
     """`compare`, for arguments that have been checked."""
     found = distances_from(reference, models, measure, seed, runner)
-    ranked = sorted(
-        found, key=lambda name: (name != reference, found[name].distance.value)
-    )
+    _report_empty(measure.method, [[one.distance for one in found.values()]], models)
+    values = {
+        name: np.nan_to_num(found[name].distance.value, nan=np.inf) for name in found
+    }
+    ranked = sorted(found, key=lambda name: (name != reference, values[name]))
     same = twins({reference: models[reference], **models})
 
     rows = []
@@ -211,63 +214,6 @@ def ranking(
     return Ranking(table, measure.method)
 
 
-def distance_matrix(
-    models: Mapping[str, Vine],
-    *,
-    method: str = "kl",
-    symmetric: bool = False,
-    rtol: float = 0.01,
-    atol: float | None = None,
-    seed: Seed = 0,
-    max_points: int | None = None,
-    max_evaluations: float = MAX_EVALUATIONS,
-    n_jobs: int | None = None,
-    progress: bool = True,
-) -> pd.DataFrame:
-    """Compute the distance between any two of several vines.
-
-    Parameters
-    ----------
-    models : dict of Vine
-        The vines by name, all on the same variables.
-    method : {"kl", "akl", "dkl", "sdkl"}, default "kl"
-        The distance. The three grid distances have their default settings.
-    symmetric : bool, default False
-        Whether each entry is the sum of both directions.
-    $kl_accuracy
-    $seed
-    $max_points
-    $max_evaluations
-    $n_jobs
-    $progress
-
-    Returns
-    -------
-    DataFrame
-        The distance from each row's model to each column's. ``attrs["stderr"]`` has the
-        integration errors, as a list of rows.
-
-    See Also
-    --------
-    plots.distance_matrix : Draws the result.
-
-    Examples
-    --------
-    >>> import rvinekl as rk
-    >>> weak, strong = (rk.Vine.dvine(2, "gaussian", tau) for tau in (0.2, 0.6))
-    >>> rk.distance_matrix({"weak": weak, "strong": strong}, symmetric=True).round(3)
-    g        weak  strong
-    f
-    weak     0.0     1.0
-    strong   1.0     0.0
-    """
-    models, runner = checked_models(models), Runner(n_jobs, progress)
-    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
-    return matrix_of(
-        models, measure, arguments.flag("symmetric", symmetric), seed, runner
-    )
-
-
 def matrix_of(
     models: dict[str, Vine],
     measure: Measure,
@@ -281,6 +227,7 @@ def matrix_of(
             found = distances_from(name, models, measure, stream, runner)
             rows.append([item.distance for item in found.values()])
             tick()
+    _report_empty(measure.method, rows, models)
     values = np.array([[distance.value for distance in row] for row in rows])
     errors = np.array([[distance.stderr or 0.0 for distance in row] for row in rows])
     if symmetric:
@@ -289,7 +236,9 @@ def matrix_of(
     table = pd.DataFrame(values, pd.Index(names, name="f"), pd.Index(names, name="g"))
     method = measure.method
     table.attrs.update(
-        method=method, stderr=errors.tolist() if method == "kl" else None
+        method=method,
+        stderr=errors.tolist() if method == "kl" else None,
+        between_fits=sum(vine.nobs is not None for vine in models.values()) > 1,
     )
     return table
 
@@ -319,16 +268,19 @@ def distances_from(
     seed: Seed,
     runner: Runner,
 ) -> dict[str, Replicated]:
-    """The distance from one of the models to each."""
-    (method, options, limit), f = measure, models[origin]
+    """The distance from one of the models to each; NaN if a grid has no common order."""
+    (method, options, limit), f, usable = measure, models[origin], {}
     for name, g in models.items():
         try:
             (matched if method == "kl" else with_common_order)(f, g)
+            usable[name] = g
+        except NoCommonOrderError:
+            pass
         except InputError as error:
             raise type(error)(
                 f"with f = {origin!r} and g = {name!r}: " + str(error)
             ) from None
-    gs = list(models.values())
+    gs = list(usable.values())
     if method == "kl":
         found = kl_distances(f, gs, options, arguments.generator(seed), runner)
     else:
@@ -336,7 +288,28 @@ def distances_from(
             method, f, gs, runner, limit, **default_settings(method)
         )
         found = [Replicated(distance, np.zeros(1)) for distance in distances]
-    for name, (distance, _) in zip(models, found):
+    for name, (distance, _) in zip(usable, found):
         for message in distance.warnings:
             warn(f"from {origin!r} to {name!r}: " + message, NumericsWarning, name)
-    return dict(zip(models, found))
+    empty = Replicated(Distance(math.nan, None, method, {}, 0, None, ()), np.zeros(1))
+    return dict.fromkeys(models, empty) | dict(zip(usable, found))
+
+
+def _report_empty(
+    method: str, rows: list[list[Distance]], models: Collection[str]
+) -> None:
+    """Of the distances that have no common order. Each row also has a model's from
+    itself."""
+    is_empty = np.isnan([[distance.value for distance in row] for row in rows])
+    if (count := is_empty.sum()) and count == is_empty.size - len(rows):
+        raise NoCommonOrderError(
+            f"for {arguments.listed(models, 4)}: " + NO_COMMON_ORDER
+        )
+    if count:
+        warn(
+            f"{count} of the {is_empty.size - len(rows)} distances are left empty, as "
+            f"the {TITLES[method]} needs both vines written with one diagonal; use the "
+            "KL, which takes any two vines, or fit all with "
+            + spelt("structure=f", "--structure F"),
+            DataWarning,
+        )

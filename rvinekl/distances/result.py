@@ -51,7 +51,8 @@ class Distance:
         The number of grid points or draws.
     terms : Series or None
         The conditional KL of each variable, given the later ones in `order`. They sum
-        to `value`. It is None if `kl` or `mckl` met a g that cannot take f's diagonal.
+        to `value`. It is None if `kl` or `mckl` met a g that cannot take f's diagonal;
+        `kl_by_variable` works for any two vines.
     order : tuple
         The order of the variables on the diagonal that was used.
     diagonals : dict or None
@@ -97,6 +98,7 @@ class Distance:
     warnings: tuple[str, ...] = ()
     directions: tuple[Distance, Distance] | None = None
     between_fits: bool = False
+    _vines: tuple[Vine, Vine] | None = None  # for the picture, if it has no `terms`
 
     def __float__(self) -> float:
         return self.value
@@ -112,7 +114,8 @@ class Distance:
 
     def _as_json(self) -> dict[str, object]:
         terms = None if self.terms is None else dict(zip(self.order, self.terms))
-        return {**vars(self), "terms": terms, "reading": self.reading}
+        public = {key: x for key, x in vars(self).items() if not key.startswith("_")}
+        return {**public, "terms": terms, "reading": self.reading}
 
     def __repr__(self) -> str:
         title = "symmetric " * bool(self.directions) + TITLES[self.method]
@@ -160,7 +163,7 @@ def reported(
         distance = _added(distance, one_way(_named_like(g, f), _named_like(f, g)))
     for message in distance.warnings:
         warn(message, NumericsWarning)
-    return distance
+    return replace(distance, _vines=(f, g)) if distance.terms is None else distance
 
 
 def _named_like(vine: Vine, other: Vine) -> Vine:

@@ -52,8 +52,11 @@ def checked_controls(**options: Any) -> dict[str, Any]:
             "only fit() can let edges vary; leave out simplified, and see "
             "simplifying_test() for whether they do"
         )
-    for name in options:
-        arguments.choice("an option of the fit", name, DEFAULTS)
+    for name in options.keys() - DEFAULTS:
+        raise InputError(
+            f"an option of the fit must be one of {arguments.listed(DEFAULTS)}, "
+            f"got {name!r}"
+        )
     given = {**DEFAULTS, **options}
     method = arguments.choice("method", given["method"], METHODS)
     level, test = given["truncation"], given["independence_test"]

@@ -36,43 +36,30 @@ class Folds(NamedTuple):
         return np.array_split(order, min(self.number, len(rows)))
 
 
-# From the rows that are kept of each sample to one or more named fits.
-Refit = Callable[..., Mapping[Any, Vine]]
+# From the rows that are kept to one or more named fits.
+Refit = Callable[[Sample], Mapping[Any, Vine]]
 
 
 def cross_validate(
     refits: Sequence[Refit],
-    samples: Sequence[Sample],
-    parts: Sequence[Sequence[Array]],
+    sample: Sample,
+    folds: Sequence[Array],
     runner: Runner,
     prepare: Callable[[Sample], Sample] | None = None,
-) -> list[pd.DataFrame]:
-    """For each sample, the log density of its held-out rows under each fit, fold by
-    fold. `parts` has each sample's folds. The refits share what `prepare` makes of the
-    rows that are kept."""
-    folds = list(zip(*parts))
-    kept = [[s.without(rows) for s, rows in zip(samples, fold)] for fold in folds]
-    if prepare:
-        ready = iter(runner.map(prepare, ((one,) for own in kept for one in own)))
-        kept = [[next(ready) for _ in own] for own in kept]
-    tasks = [(refit, *own, samples) for refit in refits for own in zip(kept, folds)]
+) -> pd.DataFrame:
+    """The log density of the held-out rows under each fit, fold by fold. The refits
+    share what `prepare` makes of the rows that are kept."""
+    kept = list(map(sample.without, folds))
+    kept = runner.map(prepare, zip(kept)) if prepare else kept
+    tasks = [(refit, *own, sample) for refit in refits for own in zip(kept, folds)]
     with runner.bar("folds", len(tasks)) as tick:
         found = runner.map(_held_out, tasks, tick)
-    by_fold = [zip(*found[k :: len(folds)]) for k in range(len(folds))]
-    joined = ([pd.concat(frames, axis=1) for frames in fold] for fold in by_fold)
-    return [pd.concat(frames) for frames in zip(*joined)]
+    by_fold = (found[k :: len(folds)] for k in range(len(folds)))
+    return pd.concat([pd.concat(frames, axis=1) for frames in by_fold])
 
 
-def _held_out(
-    refit: Refit,
-    kept: Sequence[Sample],
-    fold: Sequence[Array],
-    samples: Sequence[Sample],
-) -> list[pd.DataFrame]:
-    fits = refit(*kept)
+def _held_out(refit: Refit, kept: Sample, rows: Array, sample: Sample) -> pd.DataFrame:
+    fits = refit(kept)
     vines = list(map(columns_of, fits.values()))
     # Clamping only softens the blow of a row that a fit finds all but impossible.
-    return [
-        pd.DataFrame(sample.log_likelihoods(vines, rows), rows, list(fits))
-        for sample, rows in zip(samples, fold)
-    ]
+    return pd.DataFrame(sample.log_likelihoods(vines, rows), rows, list(fits))

@@ -51,7 +51,7 @@ def size_of(
     )
     parts = Folds(_FOLDS, False).split(np.arange(len(sample.u)), stream)
     refit = partial(_both, Request(simplified, controls), Runner())
-    new = _gains(cross_validate([refit], [sample], [parts], runner)[0].to_numpy())
+    new = _gains(cross_validate([refit], sample, parts, runner).to_numpy())
     # A fold's fit sees fewer rows, so its noise is larger by the inverse of this.
     share = 1 - 1 / _FOLDS
     estimate = float(own.mean() + share * new.mean()) / (1 + share)

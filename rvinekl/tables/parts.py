@@ -19,6 +19,7 @@ def two_groups(
     names = list((groups := frame.index.get_level_values(0)).unique())
     if len(set(picked := wanted or names)) != 2 or not set(picked) <= set(names):
         fix = "pick two of them, as in " + option("groups", names[:2])
+        fix += ", or compare all with `rvinekl matrix`"
         raise InputError(
             f"--by compares two groups, and {groups.name!r} has {len(names)}: "
             f"{listed(names)}; " + (fix if names[1:] else "name another column")

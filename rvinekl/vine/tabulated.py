@@ -18,6 +18,7 @@ from .recursion import Kind, Step
 from .tabulation import END, Knots, looked_up, tables_of, upright
 
 LOOKUPS_PER_EVALUATION = 32  # measured: a lookup takes about 8 ns
+_INSIDE = END - 1e-3  # by more than single precision rounds
 
 
 class Outcome(NamedTuple):
@@ -27,8 +28,10 @@ class Outcome(NamedTuple):
 
 
 class TabulatedProgram:
-    def __init__(self, program: Program, knots: Knots) -> None:
-        self._program, tables = program, tables_of(knots)
+    def __init__(self, program: Program, knots: Knots, clips: bool = False) -> None:
+        """One that `clips` holds scores at the tables' ends. That suits a caller for
+        which a point that far out has no weight."""
+        self._program, self._clips, tables = program, clips, tables_of(knots)
         self._walk: list[tuple[int, Step, Array | None, bool, set[int]]] = []
         self._cost, held, most = 0.0, len(program.inputs), 0
         for node, step, spent in program.walk():
@@ -57,12 +60,22 @@ class TabulatedProgram:
             points * self._cost + len(off) * program.cost,
         )
 
+    def exactly(self, inputs: Sequence[Array]) -> list[Array]:
+        """Without the tables."""
+        return self._in_r(self._program, inputs)[0]
+
     def _fill(self, outputs: Array, inputs: Sequence[Array]) -> Array:
         """Returns whether each point has left the tables."""
         program, reach = self._program, np.zeros(outputs.shape[1], np.float32)
         known = {n: x.astype(np.float32) for n, x in zip(program.inputs, inputs)}
+
+        def note(scores: Array) -> None:
+            if self._clips:
+                np.clip(scores, -_INSIDE, _INSIDE, out=scores)
+            np.maximum(reach, abs(scores), out=reach)
+
         for node in filter(self._is_score, program.inputs):
-            np.maximum(reach, abs(known[node]), out=reach)
+            note(known[node])
         for node, step, table, is_score, spent in self._walk:
             if table is not None:
                 value = looked_up(table, known[step.first], known[step.second])
@@ -71,7 +84,7 @@ class TabulatedProgram:
             else:
                 value = self._step_in_r(node, step, known, reach)
             if is_score:
-                np.maximum(reach, abs(value), out=reach)
+                note(value)
             known[node] = value
             for read in spent:
                 del known[read]

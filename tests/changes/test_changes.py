@@ -5,6 +5,8 @@ import json
 import re
 from pathlib import Path
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +18,6 @@ from benchmarks import changes, oracles
 from benchmarks.models import chain
 from benchmarks.studies import quietly
 from rvinekl.changes import sentences
-from rvinekl.changes.net_distance import NetDistance
 from rvinekl.changes.scores import row_scores
 from rvinekl.parallel import Runner
 from rvinekl.vine import columns_of
@@ -160,8 +161,10 @@ def test_a_change_that_reverts():
 )
 def test_the_sentence_agrees_with_interval_and_edges(pvalue, low, edge, start):
     edges = pd.DataFrame({"pvalue": [edge], "tau_a": 0, "tau_b": 0, "aspect": ""})
-    net, plain = NetDistance(0.2, (low, 0.5), ()), sentences.Rows(1, False, False)
-    said = sentences.of_samples(pvalue, net, 0.3, edges, plain, 0.05)
+    net, plain = SimpleNamespace(value=0.2, interval=(low, 0.5)), sentences.Rows(
+        1, False, False
+    )
+    said = sentences.of_samples(pvalue, net, 0.3, edges, [], plain, 0.05)
     assert said[0].startswith(start) and ("interval 0.00 to" in said[1]) == (low == 0)
 
 
@@ -281,7 +284,7 @@ def test_the_command_in_each_form(cli):
     assert abs(frame.index.get_loc(found["at"][0]) - 200) < 20
     assert found["comparisons"][0]["edges"][0]["tau_b"] > 0.5
     page = html.unescape(Path("r.html").read_text("utf-8"))
-    assert found["finding"] in page and len(re.findall("<img", page)) == 4
+    assert found["finding"] in page and len(re.findall("<img", page)) == 5
     assert page.index("The dependence over time") < page.index("The evidence</h3>")
     expected.report("two.html")
     assert Path("two.html").read_text("utf-8").count("<img") == 2

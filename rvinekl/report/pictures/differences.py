@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import Any, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...distances import Distance, conditional_kl
+from ...distances import Distance, conditional_kl, kl_by_variable
+from ...distances.by_variable import NO_SUM
 from ...distances.pair_densities import pair_densities
 from ...distances.result import TITLES
 from ...errors import InputError
-from ...messages import spelt
 from ...vine import Vine
 from ...vine.model import Label
 from .. import style
@@ -25,16 +26,18 @@ _LINES: tuple[tuple[str, Any], ...] = (
 )
 
 
-def shares(distance: Distance, *, ax: Axes | None = None) -> Axes:
+def shares(distance: Distance | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw each variable's share of a distance.
 
-    A share is the variable's conditional KL given those below it, so it depends on the
-    order of the variables.
+    For a distance with `terms`, a share is the variable's conditional KL given those
+    below it, so it depends on their order. For any other, it is what `kl_by_variable`
+    gives: the part of the KL that goes if the variable is dropped.
 
     Parameters
     ----------
-    distance : Distance
-        A distance that has `terms`.
+    distance : Distance or DataFrame
+        A distance, a result of `kl_by_variable`, or the `by_variable` of
+        `compare_samples`.
     $ax
 
     Returns
@@ -53,13 +56,13 @@ def shares(distance: Distance, *, ax: Axes | None = None) -> Axes:
     >>> [label.get_text() for label in ax.get_yticklabels()]
     ['c', 'b', 'a']
     """
-    if not isinstance(distance, Distance):
-        raise InputError("distance must be what kl(), dkl() or their like return")
-    if distance.terms is None:
-        raise InputError(
-            "this distance has no terms, since g cannot take f's diagonal; "
-            "try dkl or sdkl, or fit g with " + spelt("structure=f", "--structure F")
-        )
+    if isinstance(distance, pd.DataFrame) and "value" in distance:
+        return _by_variable(distance, ax)
+    if isinstance(distance, Distance) and distance._vines:
+        table = kl_by_variable(*distance._vines, symmetric=bool(distance.directions))
+        return _by_variable(table, ax)
+    if not isinstance(distance, Distance) or distance.terms is None:
+        raise InputError("distance has no shares; pass kl_by_variable(f, g) instead")
     terms = distance.terms.to_numpy()
     ax = style.axes(ax, style.list_height(len(terms)))
     bars = ax.barh(range(len(terms)), terms, color=style.BLUE, height=0.65)
@@ -69,6 +72,23 @@ def shares(distance: Distance, *, ax: Axes | None = None) -> Axes:
     ax.margins(x=0.15)
     ax.locator_params(axis="x", nbins=5)
     ax.set_xlabel(f"{TITLES[distance.method]} term, given the variables below")
+    return ax
+
+
+def _by_variable(table: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax, values = (
+        style.axes(ax, style.list_height(len(table))),
+        table["value"].to_numpy(),
+    )
+    if "low" in table:
+        bars, what = abs(table[["low", "high"]].to_numpy().T - values), "95% intervals"
+    else:
+        bars, what = 2 * table["stderr"].to_numpy(), "\u00b1 2 integration errors"
+    ax.barh(range(len(table)), values, xerr=bars, color=style.BLUE, height=0.65)
+    style.label_rows(ax, table.index)
+    ax.locator_params(axis="x", nbins=5)
+    ax.set_xlim(left=0)
+    ax.set_xlabel(f"KL that goes with the variable, {what}\n(these {NO_SUM})")
     return ax
 
 

@@ -42,7 +42,7 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if not isinstance(table, pd.DataFrame) or "distance" not in table:
         raise InputError("table must be the frame that compare() returns")
     reference = table.attrs.get("reference")
-    rivals = table[table.index != reference]
+    rivals = table[(table.index != reference) & table["distance"].notna()]
     ax = style.axes(ax, style.list_height(len(rivals)))
     values, rows = rivals["distance"].to_numpy(), np.arange(len(rivals))
     bars = (
@@ -77,52 +77,39 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def distance_matrix(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw the distance from each row's model to each column's, as a heat map.
-
-    Parameters
-    ----------
-    matrix : DataFrame
-        What `rvinekl.distance_matrix` returns.
-    $ax
-
-    Returns
-    -------
-    $axes
-
-    See Also
-    --------
-    ranking : Draws the distances from one model.
-
-    Examples
-    --------
-    >>> import rvinekl as rk
-    >>> f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.2])
-    >>> matrix = rk.distance_matrix({"f": f, "g": f.truncate(1)}, method="dkl")
-    >>> ax = rk.plots.distance_matrix(matrix)
-    """
-    if not isinstance(matrix, pd.DataFrame) or matrix.shape[0] != matrix.shape[1]:
-        raise InputError("matrix must be the frame that distance_matrix() returns")
+def heat_map(
+    matrix: pd.DataFrame, differs: pd.DataFrame | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Where `differs` is given, the distances are net of noise. A cell that is empty,
+    or that does not differ, stays white."""
     ax, values = style.axes(ax, style.WIDTH - 0.4), matrix.to_numpy(dtype=float)
-    largest = values.max() or 1
-    cells = np.arange(len(values) + 1) - 0.5
-    mesh = ax.pcolormesh(cells, cells, values, cmap="Blues", vmin=0, vmax=largest)
+    is_shown = ~np.isnan(values) if differs is None else differs.to_numpy()
+    largest, cells = np.nanmax(values) or 1, np.arange(len(values) + 1) - 0.5
+    shown = np.ma.masked_where(~is_shown, values)
+    mesh = ax.pcolormesh(cells, cells, shown, cmap="Blues", vmin=0, vmax=largest)
     title = TITLES[matrix.attrs.get("method", "kl")]
     if len(values) > _MOST_ANNOTATED:
         ax.figure.colorbar(mesh, ax=ax, label=title, shrink=0.8)
     else:
-        for (row, column), value in np.ndenumerate(values):
-            shown = f"{value:.{3 if largest < 1 else 2 if largest < 10 else 0}f}"
+        digits = 3 if largest < 1 and differs is None else 2 if largest < 10 else 0
+        for place, value in np.ndenumerate(values):
+            label = f"{value:.{digits}f}".removeprefix("0") if value else "0"
             colour = "white" if value > 0.6 * largest else "black"
             ax.text(
-                column,
-                row,
-                shown.removeprefix("0") if value else "0",
-                color=colour,
+                place[1],
+                place[0],
+                "-" if np.isnan(value) else label,
+                color=colour if is_shown[place] else style.GREY,
                 ha="center",
                 va="center",
                 fontsize=8,
             )
+    if differs is not None:
+        title = "Symmetric KL net of noise\nWhite cannot be told from 0"
+    else:
+        title += " from row to column" + "\nIt includes the noise of the fits" * bool(
+            matrix.attrs.get("between_fits")
+        )
     style.label_rows(ax, matrix.index)
     names = [style.text(name) for name in matrix.columns]
     ax.set_xticks(
@@ -130,5 +117,5 @@ def distance_matrix(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     )
     ax.tick_params(labelsize=9, length=0)
     ax.spines[:].set_visible(False)
-    ax.set_title(f"{title} from row to column", loc="left", fontsize=10)
+    ax.set_title(title, loc="left", fontsize=10)
     return ax

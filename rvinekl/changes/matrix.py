@@ -1,0 +1,233 @@
+"""`distance_matrix`: of tables, net of noise; vines are handed down."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import Any, Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+from pandas.core.groupby import DataFrameGroupBy
+
+from .. import arguments
+from ..arguments import Array, Data, Seed
+from ..distances.limits import MAX_EVALUATIONS
+from ..distances.ranking import METHODS, Measure, matrix_of
+from ..errors import (
+    DataWarning,
+    InputError,
+    holding_warnings,
+    noting_warnings,
+    raise_warnings,
+    warn,
+)
+from ..fitting.selection import Request
+from ..parallel import Runner
+from ..report import text
+from ..report.origin import Origin
+from ..series.order import days
+from ..vine import Vine
+from ..vine.matching import checked_models
+from . import margins, sentences
+from .matrix_result import DistanceMatrix, clustered
+from .net_distance import HeldOut
+from .two_samples import Settings, check_blocks, prepared, treatment_of
+
+
+def distance_matrix(
+    models: Mapping[str, Vine] | Mapping[Hashable, Data] | DataFrameGroupBy,
+    *,
+    method: str = "kl",
+    symmetric: bool = False,
+    rtol: float = 0.01,
+    atol: float | None = None,
+    seed: Seed = 0,
+    max_points: int | None = None,
+    max_evaluations: float = MAX_EVALUATIONS,
+    block: int | None = None,
+    alpha: float = 0.05,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **fit_options: object,
+) -> pd.DataFrame | DistanceMatrix:
+    r"""Compute the distance between any two of several tables, or of several vines.
+
+    Between tables it is the symmetric KL net of fitting noise, as in `compare_samples`.
+    Between vines that were fitted it includes that noise, which is often most of it.
+    So pass the tables if you have them. Filter a time series first.
+
+    Parameters
+    ----------
+    models : dict or DataFrameGroupBy
+        Tables by name, each of 30 rows or more, or a pandas groupby. Or vines by name.
+        All have the same variables.
+    method : str, default "kl"
+        For vines, the distance: "kl", "akl", "dkl" or "sdkl", with its default
+        settings. For tables it may name the estimator, as in `fit`.
+    symmetric : bool, default False
+        For vines, whether each entry is the sum of both directions.
+    $kl_accuracy
+    $seed
+    $max_points
+    $max_evaluations
+    block : int, optional
+        For tables, the number of consecutive rows that count as one in the intervals.
+        By default it is chosen from their serial dependence.
+    alpha : float, default 0.05
+        For tables, the chance that any pair of equal copulas is said to differ.
+    $n_jobs
+    $progress
+    $test_options
+
+    Returns
+    -------
+    DistanceMatrix or DataFrame
+        For tables, the distances with their intervals, and a finding. For vines, the
+        distance from each row's model to each column's. ``attrs["stderr"]`` then has
+        the integration errors, as a list of rows. A grid distance is NaN where two
+        vines have no common order.
+
+    See Also
+    --------
+    plots.distance_matrix : Draws the result.
+    compare_samples : Finds the variables and edges in which two tables differ.
+
+    Notes
+    -----
+    Each table is split into five folds. With L the log ratio of the fits to the other
+    folds of the tables a and b, the estimate is
+
+    .. math:: \mathrm{mean}_a L - \mathrm{mean}_b L.
+
+    It is a U-statistic of order two, which gives its variance. The pairs are tested by
+    Holm's method.
+
+    References
+    ----------
+    Hoeffding, W. (1948). A class of statistics with asymptotically normal distribution.
+    Annals of Mathematical Statistics 19, 293-325.
+
+    Holm, S. (1979). A simple sequentially rejective multiple test procedure.
+    Scandinavian Journal of Statistics 6, 65-70.
+
+    Examples
+    --------
+    >>> import rvinekl as rk
+    >>> weak, strong = (rk.Vine.dvine(2, "gaussian", tau) for tau in (0.2, 0.6))
+    >>> rk.distance_matrix({"weak": weak, "strong": strong}, symmetric=True).round(3)
+    g        weak  strong
+    f
+    weak     0.0     1.0
+    strong   1.0     0.0
+    >>> tables = {"a": weak.sample(300), "b": strong.sample(300), "c": weak.sample(300, 1)}
+    >>> rk.distance_matrix(tables, families="gaussian").groups
+    (('a', 'c'), ('b',))
+    """
+    runner = Runner(n_jobs, progress)
+    if (tables := _tables(models)) is not None:
+        if method in METHODS[1:] or (rtol, atol, max_points) != (0.01, None, None):
+            raise InputError(
+                "tables get the KL from held-out rows, which has no grid and no "
+                "integration; leave out that option, or pass fitted vines"
+            )
+        options = fit_options if method == "kl" else {**fit_options, "method": method}
+        settings = Settings.checked(options, block, None, alpha, runner)
+        return _of_tables(tables, settings, seed)
+    if unused := [*fit_options, *["block"] * (block is not None)]:
+        raise InputError(f"{unused[0]} is no option for vines; leave it out")
+    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
+    symmetric = arguments.flag("symmetric", symmetric)
+    table = matrix_of(checked_models(models), measure, symmetric, seed, runner)
+    if table.attrs["between_fits"]:
+        warn(
+            "these distances include the noise of the fits, which can be most of them; "
+            "pass distance_matrix() the tables themselves to have it taken out, or "
+            "use choose() for candidate models of one table",
+            DataWarning,
+        )
+    return table
+
+
+def _tables(given: Any) -> dict[Hashable, Any] | None:
+    """None for vines, and for what is neither."""
+    if isinstance(given, DataFrameGroupBy):
+        tables = {}
+        for name, rows in given:
+            tables[name] = rows.drop(columns=list(given.exclusions), errors="ignore")
+            tables[name].attrs = given.obj.attrs
+    elif isinstance(given, Mapping) and given:
+        if any(isinstance(one, Vine) for one in given.values()):
+            return None
+        tables = dict(given)
+    else:
+        return None
+    if len(tables) < 2:
+        raise InputError(f"a matrix needs two tables or more, got {len(tables)}")
+    return tables
+
+
+def _of_tables(
+    tables: dict[Hashable, Any], settings: Settings, seed: Seed
+) -> DistanceMatrix:
+    stream, runner, names = arguments.generator(seed), settings.runner, list(tables)
+    with noting_warnings() as warnings:
+        samples, settings = prepared(tables, settings, stream)
+        wanders = settings.block != 1 and margins.warn_of_wandering(samples)
+        with holding_warnings() as held:
+            pooled, scores = settings.scored(*samples)
+            sizes = [len(sample.u) for sample in samples]
+            block = settings.block_for(scores, *np.cumsum(sizes)[:-1])
+        raise_warnings([] if wanders else held)  # which would name the filter again
+        check_blocks(sizes, block)
+        request = Request(pooled, settings.controls)
+        held_out = HeldOut(samples, request, block, stream, runner)
+    pairs = list(combinations(range(len(names)), 2))
+    found = [held_out.distance(a, b) for a, b in pairs]
+    index = pd.Index(names, name="table", tupleize_cols=False)
+
+    def square(values: Any) -> pd.DataFrame:
+        cells = np.zeros((len(names),) * 2, np.asarray(values).dtype)
+        cells[tuple(zip(*pairs))] = values
+        return pd.DataFrame(cells + cells.T, index, index.rename(None))
+
+    table = square([one.value for one in found])
+    low, high = map(square, zip(*(one.interval for one in found)))
+    # Half of alpha, so that a pair that differs has a 95% interval above 0.
+    differs = square(_by_holm([one.pvalue for one in found], settings.alpha / 2))
+    order, groups = clustered(table, differs)
+    rows = sentences.Rows(block, wanders, False)
+    said = sentences.of_matrix(table, low, high, differs, groups, rows)
+    in_time = _in_time(names, [sample.labels for sample in samples])
+    return DistanceMatrix(
+        table=table,
+        low=low,
+        high=high,
+        differs=differs,
+        groups=groups,
+        block=block,
+        finding=text.finding(said, treatment_of(samples)),
+        _order=order if in_time is None else in_time,
+        _origin=Origin.of(tables[names[0]], warnings, seed, runner),
+    )
+
+
+def _by_holm(pvalues: list[float], alpha: float) -> Array:
+    """Which are rejected."""
+    order, rejected = np.argsort(pvalues), np.empty(len(pvalues), bool)
+    is_small = np.take(pvalues, order) * np.arange(len(order), 0, -1) <= alpha
+    rejected[order] = np.logical_and.accumulate(is_small)
+    return rejected
+
+
+def _in_time(names: list[Hashable], rows: list[Any]) -> list[int] | None:
+    """The tables' order, if their names are times or their rows follow each other."""
+    try:
+        starts = days(pd.Index(names, name="time"))
+        dated = [days(index) for index in rows]
+    except InputError:  # a date is missing
+        return None
+    if starts is not None:
+        return list(map(int, np.argsort(starts)))
+    spans = sorted((x.min(), x.max(), k) for k, x in enumerate(dated) if x is not None)
+    follow = all(a[1] <= b[0] for a, b in zip(spans, spans[1:]))
+    return [k for *_, k in spans] if follow and len(spans) == len(rows) else None

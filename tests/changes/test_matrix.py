@@ -1,0 +1,111 @@
+"""The matrix of tables, and the variable that changed."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import rvinekl as rk
+from rvinekl.changes import net_distance
+
+WEAK, STRONG = (rk.Vine.dvine(list("xyz"), "gaussian", [t]) for t in (0.25, 0.6))
+TRUE = rk.kl(WEAK, STRONG, symmetric=True).value  # in closed form
+TABLES = {
+    name: vine.sample(rows, seed)
+    for seed, (name, vine, rows) in enumerate(
+        [("n", WEAK, 400), ("e", STRONG, 300), ("s", WEAK, 250), ("w", STRONG, 400)], 10
+    )
+}
+FEW = {"families": "gaussian"}
+
+
+@pytest.fixture(scope="module")
+def found():
+    return rk.distance_matrix(TABLES, **FEW)
+
+
+def labels(result):
+    return [x.get_text() for x in rk.plots.distance_matrix(result).get_yticklabels()]
+
+
+def test_two_regimes_are_found_and_measured(found):
+    is_apart = np.add.outer(range(4), range(4)) % 2 == 1
+    assert (found.differs == is_apart).all(axis=None)
+    assert ((found.low <= TRUE * is_apart) & (TRUE * is_apart <= found.high)).all(
+        axis=None
+    )
+    assert found.table.equals(found.table.T.rename_axis(index="table", columns=None))
+    assert found.groups == (("n", "s"), ("e", "w"))
+    assert "4 of the 6 pairs" in found.finding
+    assert set(labels(found)[:2]) in ({"n", "s"}, {"e", "w"})
+    assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+
+
+def test_each_table_costs_five_fits_and_workers_change_nothing(found, monkeypatch):
+    assert rk.distance_matrix(TABLES, n_jobs=2, **FEW).table.equals(found.table)
+    fits, fit = [], net_distance.fit_alone
+    monkeypatch.setattr(net_distance, "fit_alone", lambda *x: fits.append(1) or fit(*x))
+    rk.distance_matrix(TABLES, **FEW)
+    assert len(fits) == 5 * len(TABLES)
+
+
+def test_margins_and_the_order_of_columns_play_no_part(found):
+    other = {**TABLES, "e": np.log(TABLES["e"])[list("zxy")]}
+    assert_allclose(rk.distance_matrix(other, **FEW).table, found.table)
+
+
+def test_a_groupby_by_year_stands_in_the_order_of_time():
+    years = dict(zip([2003, 2001, 2002, 2004], TABLES.values()))
+    long = pd.concat(years, names=["year"]).reset_index(0)
+    for groups in (long.groupby("year", sort=False), years):
+        found = rk.distance_matrix(groups, **FEW)
+        assert found.groups == ((2003, 2002), (2001, 2004))
+        assert labels(found) == ["2001", "2002", "2003", "2004"]
+
+
+def test_the_command_takes_files_or_a_column_of_groups(found, cli):
+    for name, table in TABLES.items():
+        table.to_csv(f"{name}.csv", index=False)
+    pd.concat(TABLES, names=["site"]).reset_index(0).to_csv("all.csv", index=False)
+    for inputs in ("n.csv e.csv s.csv w.csv", "all.csv --by site"):
+        line = f"matrix {inputs} --families 1 --json --report m.html --csv m.csv"
+        printed = json.loads(cli(*line.split())[1])
+        assert printed["groups"] == [["n", "s"], ["e", "w"]]
+        expected = found.table.to_numpy()[np.triu_indices(4, 1)]
+        assert_allclose(pd.read_csv("m.csv")["distance"], expected)
+
+
+@pytest.mark.parametrize(
+    "tables, options, said",
+    [
+        ({"a": TABLES["n"]}, {}, "two tables or more"),
+        ({**TABLES, "short": TABLES["n"][:20]}, {}, "short has 20"),
+        ({**TABLES, "odd": TABLES["n"].assign(v=1)}, {}, "n and odd only one has 'v'"),
+        (TABLES, {"method": "dkl"}, "no grid"),
+        (TABLES, {"Families": 1}, "an option of the fit"),
+        ({"f": WEAK, "g": STRONG}, FEW, "no option for vines"),
+    ],
+)
+def test_what_cannot_be_compared_is_told_why(tables, options, said):
+    with pytest.raises(rk.InputError, match=said):
+        rk.distance_matrix(tables, **options)
+
+
+def test_tables_of_one_strong_truth_do_not_differ():
+    f, rng = rk.Vine.dvine(2, "gaussian", 0.8), np.random.default_rng(0)
+    found = rk.distance_matrix({k: f.sample(150, rng) for k in range(8)}, **FEW)
+    assert not found.differs.any(axis=None) and len(found.groups) == 1
+
+
+def test_the_changed_variable_is_named_and_measured():
+    f, g = (rk.Vine.cvine(list("habcd"), "gaussian", [t, 0.1]) for t in (0.5, 0.25))
+    found = rk.compare_samples(f.sample(700, 1), g.sample(700, 2), **FEW)
+    true = rk.kl_by_variable(f, g, symmetric=True)["value"]  # in closed form
+    table = found.by_variable.loc[true.index]
+    assert ((table["low"] <= true) & (true <= table["high"])).all()
+    assert "variable h;" in found.finding
+    same = rk.compare_samples(f.sample(700, 1), f.sample(700, 2), **FEW)
+    assert "variable" not in same.finding and (same.by_variable["pvalue"] > 0.05).all()
