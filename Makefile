@@ -31,6 +31,8 @@ paper: setup-run
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
 	@$(PYTHON) -m benchmarks.separate_fits peer release
+	@$(PYTHON) -m benchmarks.matrix speed
+	@$(PYTHON) -m benchmarks.t_copula real speed
 	@$(PYTHON) -m benchmarks.fitting
 	@$(PYTHON) -m benchmarks.release
 	@$(PYTHON) -m benchmarks.choice speed
@@ -47,6 +49,8 @@ bench: setup-test
 studies: setup-test
 	@$(PYTHON) -m benchmarks.coverage
 	@$(PYTHON) -m benchmarks.separate_fits coverage
+	@$(PYTHON) -m benchmarks.matrix causes flags coverage noise
+	@$(PYTHON) -m benchmarks.t_copula recommended
 	@$(PYTHON) -m benchmarks.count
 	@$(PYTHON) -m benchmarks.gaussian_study
 	@$(PYTHON) -m benchmarks.bootstrap_level

@@ -53,13 +53,13 @@ def coverage_trial(rng: Any, truths: Any, sizes: Any, floor: float) -> Any:
 def coverage() -> None:
     print("| d | rows | runs | true 0 | true 0.1 | true 1 |\n|--:|---|--:|---|---|---|")
     for d, sizes, floor, runs in [
+        (3, (2000, 2000), 0, 30),
+        (10, (2000, 2000), 0, 8),
         (3, (100, 100), 0, 60),
         (3, (100, 600), 0, 60),
-        (10, (100, 100), 0, 20),
-        (3, (2000, 2000), 0, 30),
         (3, (300, 300), 0.3, 20),
+        (10, (100, 100), 0, 20),
         (10, (100, 600), 0, 14),
-        (10, (2000, 2000), 0, 8),
     ]:
         truths = [changed(d, distance) for distance in (0, 0.1, 1)]
         found = over_seeds(coverage_trial, runs, truths, sizes, floor).mean(axis=0)
@@ -139,6 +139,6 @@ def speed() -> None:
 
 if __name__ == "__main__":
     print(hardware())
-    for part in (coverage, flags, causes, noise, speed):
+    for part in (causes, flags, coverage, noise, speed):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

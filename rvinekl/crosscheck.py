@@ -43,7 +43,8 @@ class Crosscheck:
         quantity
             Its name.
         python, r
-            Its value on each side.
+            Its value on each side. Of many values, such as the taus of all edges, it is
+            the one with the largest difference.
         difference, tolerance
             How far the two are apart, and how far they may be.
         agrees
@@ -81,7 +82,8 @@ class Crosscheck:
         )
         failed = ", ".join(self.table.index[~self.table["agrees"]])
         verdict = f"MISMATCH in: {failed}" if failed else "Python and R agree."
-        return "\n".join([table, *self.notes, verdict])
+        many = "Of many values, a row shows the one with the largest difference."
+        return "\n".join([table, many, *self.notes, verdict])
 
 
 def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosscheck:

@@ -44,3 +44,11 @@ def residuals_of(filters: Sequence[str]) -> str:
     """
     names = ("seasonal" if name == "season" else name.upper() for name in filters)
     return f"{'-'.join(names)} residuals"
+
+
+def p_equals(p: float) -> str:
+    """
+    >>> p_equals(0.0345), p_equals(1e-9)
+    ('p = 0.035', 'p < 0.001')
+    """
+    return f"p = {p:.2g}" if p >= 0.001 else "p < 0.001"

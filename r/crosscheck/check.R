@@ -16,10 +16,11 @@ read_pair <- function(suffix) {
 models <- read_pair(".rds")
 common <- if (file.exists("f-common.rds")) read_pair("-common.rds")
 
-# For arrays, the row shows the entry at which the two sides differ most.
+# For arrays, the row shows the entry at which the two sides differ most, and of
+# several such the largest.
 compared <- function(quantity, python, r, tolerance) {
   gap <- abs(c(python) - c(r))
-  worst <- which.max(replace(gap, is.na(gap), Inf))
+  worst <- order(-replace(gap, is.na(gap), Inf), -abs(c(r)))[1]
   data.frame(
     quantity = quantity, python = c(python)[worst], r = c(r)[worst],
     difference = gap[worst], tolerance = tolerance,
@@ -75,5 +76,6 @@ result <- do.call(rbind, rows)
 utils::write.csv(result, "result.csv", row.names = FALSE)
 options(width = 120)
 print(result, digits = 6, row.names = FALSE)
+cat("Of many values, a row shows the one with the largest difference.\n")
 cat(if (all(result$agrees)) "Python and R agree.\n" else "MISMATCH.\n")
 quit(status = as.integer(!all(result$agrees)))

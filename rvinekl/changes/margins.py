@@ -28,7 +28,7 @@ def running_z(values: Array, edge: int) -> tuple[Array, Array]:
 
 def warn_of_wandering(samples: Sequence[Sample]) -> bool:
     """Two columns that drift or calm down together look more dependent."""
-    found = np.logical_or.reduce([_wanders(sample.u) for sample in samples])
+    found = np.logical_or.reduce([_wanders(one.u, len(samples)) for one in samples])
     if not found.any():
         return False
     labels = samples[0].names or range(1, len(found[0]) + 1)
@@ -65,7 +65,7 @@ def _shifts(u: Array, edge: int) -> tuple[Array, Array]:
     return at, np.abs(z)
 
 
-def _wanders(u: Array) -> Array:
-    """By level and spread, and by column."""
+def _wanders(u: Array, tables: int = 1) -> Array:
+    """By level and spread, and by column. The bar allows for their number."""
     peaks = _shifts(u, max(len(u) // 10, 1))[1].max(axis=0).reshape(2, -1)
-    return np.asarray(peaks > _WANDERS + 0.3 * math.log(2 * u.shape[1]))
+    return np.asarray(peaks > _WANDERS + 0.3 * math.log(2 * u.shape[1] * tables))

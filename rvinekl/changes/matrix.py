@@ -21,7 +21,6 @@ from ..errors import (
     raise_warnings,
     warn,
 )
-from ..fitting.selection import Request
 from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
@@ -172,15 +171,15 @@ def _of_tables(
     stream, runner, names = arguments.generator(seed), settings.runner, list(tables)
     with noting_warnings() as warnings:
         samples, settings = prepared(tables, settings, stream)
+        sizes = [len(sample.u) for sample in samples]
         wanders = settings.block != 1 and margins.warn_of_wandering(samples)
         with holding_warnings() as held:
-            pooled, scores = settings.scored(*samples)
-            sizes = [len(sample.u) for sample in samples]
-            block = settings.block_for(scores, *np.cumsum(sizes)[:-1])
+            block = settings.block or settings.block_for(
+                settings.scored(*samples)[1], *np.cumsum(sizes)[:-1]
+            )
         raise_warnings([] if wanders else held)  # which would name the filter again
         check_blocks(sizes, block)
-        request = Request(pooled, settings.controls)
-        held_out = HeldOut(samples, request, block, stream, runner)
+        held_out = HeldOut(samples, settings.controls, block, stream, runner)
     pairs = list(combinations(range(len(names)), 2))
     found = [held_out.distance(a, b) for a, b in pairs]
     index = pd.Index(names, name="table", tupleize_cols=False)

@@ -9,7 +9,7 @@ made once and serves all pairs.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Sequence
+from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -98,12 +98,14 @@ class HeldOut:
     def __init__(
         self,
         samples: Sequence[Sample],
-        request: Request,
+        controls: Mapping[str, Any],
         block: int,
         stream: np.random.Generator,
         runner: Runner,
         by_variable: bool = False,
     ) -> None:
+        # A shared structure would miss much of a change that alters the first tree.
+        request = Request("rvine", controls)
         folds = Folds(_FOLDS, contiguous=block > 1)
         parts = [folds.split(np.arange(len(sample.u)), stream) for sample in samples]
         points = [_untied(sample, stream) for sample in samples]

@@ -304,7 +304,9 @@ def describe_difference(
     runner, (pvalue, edges, pooled, block) = settings.runner, difference
     with noting_warnings() as warnings:
         request = Request(pooled, settings.controls)
-        held_out = HeldOut(samples, request, block, stream, runner, by_variable=True)
+        held_out = HeldOut(
+            samples, settings.controls, block, stream, runner, by_variable=True
+        )
         f, g = runner.map(fit_alone, ((sample, request) for sample in samples))
         plain = kl(
             f, g, rtol=0.03, atol=1e-3, symmetric=True, seed=stream, **runner.keywords

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, Mapping
+from typing import TYPE_CHECKING, Any, Mapping, Sequence
 
 from .. import arguments
 from ..arguments import Array, Data, Seed
@@ -13,14 +13,14 @@ from ..distances.ranking import METHODS, Measure, Ranking, ranking, with_referen
 from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
 from ..fitting.controls import FitOptions, checked_controls
 from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
-from ..fitting.folds import Folds
+from ..fitting.folds import Folds, Refit
 from ..fitting.selection import Request, fit_sample
 from ..goodness.check import LEAST_ROWS, check_sample
 from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
-from . import finding, rivals, verdict
+from . import brought, finding, rivals, verdict
 from .doubts import warn_of_rivals
 from .extremes import checked_against_counts
 from .held_out import HeldOut, held_out
@@ -38,6 +38,7 @@ _STAGES = {"fits": 6, "distances": 1, "folds": 10, "noise": 1, "extremes": 1}
 def choose(
     data: Data,
     *,
+    models: Mapping[str, Vine] | None = None,
     folds: int | None = 5,
     contiguous: bool = False,
     reference: str | Vine | None = None,
@@ -53,13 +54,18 @@ def choose(
 ) -> Choice:
     """Fit the usual candidate models to a table, and recommend one.
 
-    The candidates are an R-vine, a C-vine and a D-vine, a sparse and a pooled vine, t
-    and Gaussian vines, and truncations. They are judged by cross-validation, and the
-    recommended one is then tested for goodness of fit.
+    The candidates are an R-vine, a C-vine and a D-vine, a sparse and a pooled vine, the
+    t and the Gaussian copula, vines of t or Gaussian edges, and truncations. They are
+    judged by cross-validation, and the recommended one is then tested for goodness of
+    fit.
 
     Parameters
     ----------
     $table
+    models : dict of Vine, optional
+        Your own models by name, which join the candidates. One that was fitted to this
+        table is refitted in each fold, and any other is judged as it stands. The
+        finding then says whether they are better or worse than ours.
     folds : int or None, default 5
         The number of folds. With 0 or None there is no cross-validation, and BIC picks.
     contiguous : bool, default False
@@ -114,21 +120,26 @@ def choose(
             needs_independence=True,
         )
         controls, is_long = _with_estimator(controls, fit_options, sample)
+        own = brought.checked(models, rivals.NAMES, data, sample, seed)
         begin("fits")
         fitted = rivals.fit_rivals(sample, controls, runner)
         if distance != "kl":
             _share_an_order(fitted, sample, runner)
-        models, name = with_reference(fitted, reference)
-        sizes = {key: rivals.complexity(key, fitted[key], controls) for key in fitted}
+        theirs = {key: model.vine for key, model in own.items()}
+        models, name = with_reference(fitted | theirs, reference)
         with holding_warnings() as held:
             begin("distances")
             ranked = _with_records(
                 ranking(models, name, sample, measure, seed, runner), fitted
             )
+            own = brought.as_their_twins(own, ranked.copulas, fitted)
+            sizes = _sizes(fitted, own, controls)
             if split and split.fit_into(sample.complete.sum()):
                 begin("folds")
-                rows = _cross_validated(sample, controls, sizes, split, seed, runner)
-                found = verdict.by_held_out_rows(ranked, rows, models)
+                rows = _cross_validated(
+                    sample, controls, own, sizes, split, seed, runner
+                )
+                found = verdict.by_held_out_rows(ranked, rows, models, list(own))
             else:
                 found = verdict.by_bic(ranked, sizes)
             if found.is_held_out and distance == "kl":
@@ -140,11 +151,20 @@ def choose(
         warn_of_rivals(found, models, held, len(sample.u))
         pick, check = models[found.best], None
         if len(u) >= LEAST_ROWS:
-            check = check_sample(pick, sample, 0.05, Origin.of(data, (), seed, runner))
+            check = check_sample(
+                pick, sample, finding.LEVEL, Origin.of(data, (), seed, runner)
+            )
     said = finding.sentences(
         found, pick, events, check, split is not None, bool(sample.filters)
     )
     notes = finding.notes(split if found.is_held_out else None, is_long)
+    if found.is_held_out:
+        notes += tuple(model.note for model in own.values())
+        refits = [
+            name not in own or bool(own[name].request)
+            for name in found.ranking.table.index
+        ]
+        found.ranking.table["refitted"] = refits & found.ranking.table["loss"].notna()
     return Choice(
         best=found.best,
         decided=found.decided,
@@ -175,16 +195,32 @@ def _with_estimator(
     return controls, is_long
 
 
+def _sizes(
+    fitted: Mapping[str, Vine],
+    own: Mapping[str, brought.Brought],
+    controls: Mapping[str, Any],
+) -> dict[str, int]:
+    """Nothing is fitted of a model that is judged as it stands."""
+    sizes = {n: rivals.complexity(v, v.controls or controls) for n, v in fitted.items()}
+    for name, (vine, request, _) in own.items():
+        sizes[name] = rivals.complexity(vine, request.controls) if request else 0
+    return sizes
+
+
 def _cross_validated(
     sample: Sample,
     controls: Mapping[str, Any],
+    own: Mapping[str, brought.Brought],
     sizes: Mapping[str, int],
     folds: Folds,
     seed: Seed,
     runner: Runner,
 ) -> HeldOut:
-    refits = partial(rivals.refits, controls, sample.u.shape[1])
-    stream, kept = arguments.generator(seed), [rivals.GAUSSIAN, rivals.POOLED]
+    def refits(names: Sequence[str]) -> list[Refit]:
+        ours = rivals.refits(controls, sample, [n for n in names if n not in own])
+        return ours + [model.refit(name) for name, model in own.items()]
+
+    stream, kept = arguments.generator(seed), [rivals.GAUSSIAN, rivals.POOLED, *own]
     fill = partial(rivals.impute_ties, controls) if sample.spans else None
     return held_out(sample, refits, sizes, folds, stream, runner, kept, fill)
 

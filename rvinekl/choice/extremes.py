@@ -19,7 +19,7 @@ from ..vine.events.boxes import Box
 from ..vine.events.integrand import Integrand
 from ..vine.events.probability import Sampler
 from ..wording import rounded_count
-from .rivals import FULL, GAUSSIAN, STUDENT, counterpart, the
+from .rivals import FULL, GAUSSIAN, T_COPULA, counterpart, the
 from .verdict import Verdict
 
 Event = tuple[str, float]  # the tail, and the level
@@ -97,8 +97,9 @@ def of_verdict(
     """Under the recommended model, its counterpart, and those that are about as good.
     Of many such, the ones whose tails are most unlike come first."""
     close = verdict.close if verdict.is_held_out else []
-    close = sorted(close, key=lambda n: n not in (GAUSSIAN, STUDENT, FULL))[:_CLOSE]
-    names = verdict.best, counterpart(verdict.ranking, verdict.best), *close
+    close = sorted(close, key=lambda n: n not in (GAUSSIAN, T_COPULA, FULL))[:_CLOSE]
+    own = [name for one in verdict.standings for name in (one.name, one.rival)]
+    names = verdict.best, counterpart(verdict.ranking, verdict.best, *own), *close, *own
     events = joint_extremes({name: models[name] for name in names}, u, seed, runner)
     return events._replace(close=tuple(close))
 
@@ -200,10 +201,12 @@ def quoted_event(events: Extremes) -> Event | None:
 
 
 def describe_extremes(
-    events: Extremes, alone: bool = False, is_filtered: bool = False
+    events: Extremes, alone: bool = False, is_filtered: bool = False, both: bool = False
 ) -> str:
     """Under the subject, with the range of the models that are about as good, and
-    under the counterpart unless the subject is to stand `alone`."""
+    under the counterpart unless the subject is to stand `alone`. With `both`, the
+    counterpart is named in place of that range."""
+    events = events._replace(close=()) if both else events
     if (event := quoted_event(events)) is None:
         return ""
     row, (first, *others) = events.table.loc[event], events.models[: 1 if alone else 2]

@@ -8,14 +8,17 @@ import pandas as pd
 
 from ..fitting.folds import Folds
 from ..goodness.check import FitCheck, place
-from ..report import text
 from ..vine import Vine, columns_of, free_parameters
 from ..vine.columns import is_gaussian
+from ..wording import p_equals
 from .extremes import Extremes, describe_extremes, describe_misfit
 from .noise import Measured
 from .ranking import ranking_cells, twin_sentences
 from .rivals import GAUSSIAN, the
-from .verdict import WORSE, Verdict, verdicts
+from .verdict import WORSE, Standing, Verdict, verdicts
+
+LEVEL = 0.05  # of the test of fit
+_MOST_TOLD = 3  # of the user's models, in one sentence
 
 
 def sentences(
@@ -29,9 +32,13 @@ def sentences(
     """`vine` is the recommended one. `too_few` says why there were no folds, if there
     were none."""
     sized = f"{the(verdict.best)} ({_size(vine)})"
+    theirs = _standings(verdict.standings)
     if check is not None and check._matters:
-        return _misfit(check, sized)
-    if verdict.is_held_out:
+        *said, last = _misfit(check, sized)
+        return [*said, theirs or last]
+    if theirs:
+        first = [theirs, _advice(verdict, sized, events.rows or 0)]
+    elif verdict.is_held_out:
         first = [_advice(verdict, sized, events.rows or 0), _cost(verdict, vine)]
     elif too_few:
         first = [
@@ -40,13 +47,44 @@ def sentences(
         ]
     else:
         first = ["Without cross-validation this is no verdict.", f"BIC picks {sized}."]
-    chance = describe_extremes(events, is_gaussian(columns_of(vine)), is_filtered)
-    return [*first, chance, describe_misfit(events)]
+    alone = is_gaussian(columns_of(vine)) and not theirs
+    chance = describe_extremes(events, alone, is_filtered, both=bool(theirs))
+    return [*first, chance, _doubt(verdict, events, check)]
+
+
+def _standings(standings: Sequence[Standing]) -> str:
+    if not standings:
+        return ""
+    parts = []
+    for name, rival, (lead, stderr), side in standings[:_MOST_TOLD]:
+        other = "it" if parts else f"the best of our candidates, {the(rival)}"
+        how = ("cannot be told from", "is better than", "is worse than")[side]
+        parts.append(
+            f"{name!r} {how} {other}, as it {'loses' if lead < 0 else 'gains'} "
+            f"{abs(lead):.3f} \u00b1 {stderr:.3f}"
+            + " in log-likelihood per held-out row" * (not parts)
+        )
+    rest = "; the table has the others" * (len(standings) > _MOST_TOLD)
+    return f"Your model {'; '.join(parts)}{rest}."
+
+
+def _doubt(verdict: Verdict, events: Extremes, check: FitCheck | None) -> str:
+    """Where the counts of extremes, or the test of fit, speak against the pick."""
+    counted = describe_misfit(events)
+    if check is None or check.pvalue > LEVEL:
+        return counted
+    fails = f"fails the test of fit ({p_equals(check.pvalue)})"
+    if counted:
+        return f"{counted.removesuffix('.')}; it also {fails}."
+    return (
+        f"Note that {the(verdict.best)} {fails}, by a KL of at least "
+        f"{check.distance:.2g}; the misfit {place(check.pairs)}."
+    )
 
 
 def _misfit(check: FitCheck, sized: str) -> list[str]:
     return [
-        f"None of the models fits the data ({text.p_equals(check.pvalue)}).",
+        f"None of the models fits the data ({p_equals(check.pvalue)}).",
         f"The one to use, if any, is {sized}, and its KL from the data is at least "
         f"{check.distance:.2g}.",
         f"The misfit {place(check.pairs)}.",

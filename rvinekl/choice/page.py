@@ -12,18 +12,20 @@ from ..distances.ranking import Measure, Ranking, matrix_of
 from ..distances.samplers.kl import Options
 from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
 from ..files.disk import PathLike
-from ..fitting.controls import r_options
+from ..fitting.controls import ELLIPTICAL, r_options
 from ..goodness import FitCheck
 from ..report import page, style
 from ..report.origin import Origin
 from ..report.page import Picture, picture
 from ..report.pictures import differences, pairs, rankings, structure
-from ..vine import Vine, columns_of
+from ..vine import Vine, columns_of, record_of
 from ..vine.columns import edge_count
 from ..vine.matching import matched
 from ..vine.model import edge_summary
+from ..vine.summary import capped_df
 from . import pictures
 from .extremes import Extremes, extremes_cells
+from .finding import LEVEL
 from .ranking import ranking_cells
 from .rivals import the
 from .truncation import select_truncation
@@ -69,17 +71,22 @@ def write(path: PathLike, title: str | None, content: Content, origin: Origin) -
         subject=the(subject),
         method=ranking.title,
         verdict=verdict,
-        misfit=check._pictures() if check and check._matters else [],
+        check=check and check.finding,
+        misfit=check._pictures() if check and check.pvalue <= LEVEL else [],
+        capped=capped_df(columns_of(f), record_of(f)),
         ranking=ranking_cells(ranking),
         extremes=extremes_cells(events),
         pair=f"{the(subject)} against {the(other)}",
-        differences=where[:-1],
-        contours=where[-1],
+        differences=where,
         distances=distances,
         trees=trees,
         vine=f,
         edges=edge_summary(f),
         fit=_r_arguments(f),
+        matrices={
+            key: ", ".join(map("{:.10g}".format, getattr(f, key.lower()).ravel("F")))
+            for key in ("Matrix", "family", "par", "par2")
+        },
     )
 
 
@@ -135,6 +142,7 @@ def _distances(
             partial(pictures.held_out, table),
             style.list_height(len(table)),
         )
+        return  # the rest is in-sample, and would favour the models that fit noise
     yield picture(
         "Ranking",
         f"How far each model is from {the(ranking.reference)}. Less is closer.",
@@ -163,10 +171,13 @@ def _distances(
 
 
 def _r_arguments(vine: Vine) -> dict[str, Any] | None:
-    """What the template needs to write the call that repeats the fit."""
+    """What the template needs to write the call that repeats the fit, if R has one."""
     controls = vine.controls
     try:
-        if controls is None or not vine.is_simplified:
+        if controls is None or not vine.is_simplified or controls.get("held_families"):
+            return None
+        is_ours = controls["method"] == "pooled" or controls.get("ties") == "latent"
+        if is_ours or controls["structure"] == ELLIPTICAL:
             return None
         fixed = controls["structure"] not in ("rvine", "cvine")
         options = r_options(controls, fixed)

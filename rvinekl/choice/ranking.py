@@ -51,7 +51,10 @@ def describe_ranking(ranking: Ranking, rows: int | None) -> str:
         )
     else:
         sentences.append("With fewer observations, the choice matters little.")
-    return " ".join([*sentences, *twin_sentences(table)])
+    doubts = [
+        f"{said.split('; ')[0]}." for said in rivals.get("disagreement", ()) if said
+    ]
+    return " ".join([*sentences, *doubts[:1], *twin_sentences(table)])
 
 
 def twin_sentences(table: pd.DataFrame) -> list[str]:
@@ -91,6 +94,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "aic": ("AIC", "{:.1f}".format),
     "bic": ("BIC", "{:.1f}".format),
     "vuong_p": ("Vuong p", pvalue),
+    "vuong_bic_p": ("with Schwarz", pvalue),
 }
 
 
@@ -103,6 +107,6 @@ def ranking_cells(ranking: Ranking) -> pd.DataFrame:
         for key, (heading, form) in columns.items()
         if key in table
     }
-    if "Vuong p" in shown:
-        shown["Vuong p"][0] = "-"  # the reference against itself
+    for heading in {"Vuong p", "with Schwarz"} & set(shown):
+        shown[heading][0] = "-"  # the reference against itself
     return pd.DataFrame(shown, list(table.index))

@@ -36,6 +36,8 @@ class Choice(Finding):
             "recommended", "about as good" or "worse".
         recommended
             Whether this is the recommended model.
+        refitted
+            Whether it was fitted anew in each fold, and not judged as it stands.
         heldout, heldout_rows
             The mean log density in cross-validation, and the number of rows behind it.
         loss, loss_stderr
@@ -58,7 +60,7 @@ class Choice(Finding):
     extremes : DataFrame
         The probability that all variables are extreme together, indexed by ``tail`` and
         ``level``. It has a column for the recommended model, for the Gaussian copula
-        and for the models that are about as good, and these:
+        or your own models, and for those that are about as good, and these:
 
         data_count
             The number of rows with the event.

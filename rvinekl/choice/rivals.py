@@ -7,7 +7,7 @@ from typing import Any, Mapping, Sequence
 
 from ..distances.ranking import Ranking
 from ..fitting import in_r
-from ..fitting.controls import pooled, quickened
+from ..fitting.controls import ELLIPTICAL, pooled, quickened
 from ..fitting.data import Sample
 from ..fitting.folds import Refit
 from ..fitting.pairs import SharedFits
@@ -27,20 +27,32 @@ from ..vine import (
     from_columns,
     transforms,
 )
-from ..vine.columns import edge_count, is_gaussian
+from ..vine.columns import degrees_of_freedom, edge_count, is_gaussian
 from ..vine.families import RADIALLY_SYMMETRIC
 
 FULL, SPARSE, POOLED = "R-vine", "sparse R-vine", "pooled vine"
 GAUSSIAN, SPARSE_GAUSSIAN = "Gaussian copula", "sparse Gaussian"
-STUDENT = "t pair-copulas"
+STUDENT, T_COPULA = "t pair-copulas", "t copula"
 _TRUNCATED = {f"truncated at {level}": level for level in (1, 2, 3)}
+NAMES = (
+    FULL,
+    "C-vine",
+    "D-vine",
+    SPARSE,
+    POOLED,
+    GAUSSIAN,
+    SPARSE_GAUSSIAN,
+    STUDENT,
+    T_COPULA,
+    *_TRUNCATED,
+)
 _SPARSE_LEVEL = 0.05
 # From this dimension the rivals share few pairs, and each is a worker's task.
 _APART = 8
 
 
 def the(name: Any) -> str:
-    if name in (FULL, "C-vine", "D-vine", SPARSE, POOLED, GAUSSIAN):
+    if name in (FULL, "C-vine", "D-vine", SPARSE, POOLED, GAUSSIAN, T_COPULA):
         return f"the {name}"
     if name == SPARSE_GAUSSIAN:
         return f"the {name} vine"
@@ -49,10 +61,11 @@ def the(name: Any) -> str:
     return f"the vine {name}" if name in _TRUNCATED else f"'{name}'"
 
 
-def counterpart(ranking: Ranking, subject: str) -> str:
-    """The Gaussian copula, the reference or the farthest: one that differs."""
+def counterpart(ranking: Ranking, subject: str, *first: str) -> str:
+    """One of the `first`, the Gaussian copula, the reference or the farthest: one that
+    differs."""
     copula, names = ranking.copulas, ranking.table.index
-    wanted = (GAUSSIAN, names[0], *names[::-1])
+    wanted = (*first, GAUSSIAN, names[0], *names[::-1])
     differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
     return str(next(differing, names[-1]))
 
@@ -68,7 +81,7 @@ def fit_rivals(
     sample: Sample, controls: Mapping[str, Any], runner: Runner
 ) -> dict[str, Vine]:
     """The R-vine comes first, and its truncations last."""
-    requests, given = _requests(controls, sample.u.shape[1]), sample
+    requests, given = _requests(controls, sample), sample
     sample = impute_ties(controls, given, runner)
     with runner.bar("fit", len(requests)) as tick:
         if controls["method"] == "mle" or sample.u.shape[1] < _APART:
@@ -90,12 +103,14 @@ def impute_ties(
 ) -> Sample:
     """All rivals share the levels that are drawn for tied values. They come from the
     fit that is nearest the truth as a rule."""
-    return imputed(sample, _requests(controls, 2)[POOLED], runner)
+    return imputed(sample, _requests(controls, sample)[POOLED], runner)
 
 
-def refits(controls: Mapping[str, Any], dim: int, names: Sequence[str]) -> list[Refit]:
+def refits(
+    controls: Mapping[str, Any], sample: Sample, names: Sequence[str]
+) -> list[Refit]:
     """The fits that select these rivals anew on a part of the rows."""
-    requests, found = _requests(quickened(controls), dim), []
+    requests, found, dim = _requests(quickened(controls), sample), [], sample.u.shape[1]
     levels = {
         name: _TRUNCATED.get(name, dim)
         for name in names
@@ -120,42 +135,48 @@ def truncations(
     return {name: full.truncate(level) for name, level in levels.items()}
 
 
-def complexity(name: str, vine: Vine, controls: Mapping[str, Any]) -> int:
+def complexity(vine: Vine, controls: Mapping[str, Any]) -> int:
     """The parameters, and one more for each edge whose family was chosen: that
     choice, too, is fitted to the rows and has to be explained. A pooled fit counts its
     effective parameters, and one choice for each tree."""
     listed, columns = controls["families"], columns_of(vine)
-    if name in (POOLED, SPARSE_GAUSSIAN):
+    if controls["method"] == "pooled" and vine.controls:
         return round(free_parameters(vine)) + vine.truncation * (
             not is_gaussian(columns)
         )
-    one_family = name in (GAUSSIAN, STUDENT) or (
-        listed is not None
-        and len(listed) == 1
-        and (listed[0] in RADIALLY_SYMMETRIC or not controls["rotations"])
+    one_family = (
+        controls.get("held_families")
+        or degrees_of_freedom(columns)
+        or (
+            listed is not None
+            and len(listed) == 1
+            and (listed[0] in RADIALLY_SYMMETRIC or not controls["rotations"])
+        )
     )
     return vine.n_parameters + (0 if one_family else edge_count(columns))
 
 
-def _requests(controls: Mapping[str, Any], dim: int) -> dict[str, Request]:
+def _requests(controls: Mapping[str, Any], sample: Sample) -> dict[str, Request]:
     def request(base: Mapping[str, Any], shape: str = "rvine", **own: Any) -> Request:
         return Request(shape, {**base, **own})
 
     with_none = controls["families"] and sorted({0, *controls["families"]})
     requests = {FULL: request(controls)}
-    if dim > 2:
+    if (dim := sample.u.shape[1]) > 2:
         requests["C-vine"] = request(controls, "cvine")
         requests["D-vine"] = request(controls, "dvine")
     level = controls["independence_test"] or _SPARSE_LEVEL
+    whole = {**controls, "truncation": None, "independence_test": None}
+    # The likelihood needs more rows than variables, also in a fold of one half.
+    by = "itau" if sample.complete.sum() <= 2 * dim + 1 else controls["method"]
     return {
         **requests,
         SPARSE: request(
             controls, families=with_none, criterion="bic", independence_test=level
         ),
         STUDENT: request(controls, families=[2]),
-        GAUSSIAN: request(
-            controls, families=[1], truncation=None, independence_test=None
-        ),
+        GAUSSIAN: request(whole, families=[1]),
+        T_COPULA: request(whole, ELLIPTICAL, families=[2], method=by),
         POOLED: request(pooled(controls), families=with_none),
         SPARSE_GAUSSIAN: request(pooled(controls), families=[0, 1]),
     }

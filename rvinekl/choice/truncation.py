@@ -30,7 +30,7 @@ from ..vine.model import Label, checked_vine
 from ..vine.variation import check_simplified
 from .bootstrap import Effort, Procedure, bootstrap_pvalue
 from .held_out import held_out
-from .rivals import FULL, complexity, truncations
+from .rivals import complexity, truncations
 
 _REMEDY = "; loosen rtol or tolerance"
 
@@ -285,7 +285,7 @@ def _losses(
 ) -> pd.DataFrame:
     if not folds.fit_into(rows := sample.complete.sum()):
         raise InputError(f"{rows} rows are too few to hold any out; leave out folds")
-    sizes = {k: complexity(FULL, v, request.controls) for k, v in enumerate(vines)}
+    sizes = {k: complexity(v, request.controls) for k, v in enumerate(vines)}
     refit = partial(truncations, request, {k: k for k in sizes})
     return held_out(sample, lambda _: [refit], sizes, folds, stream, runner).table()
 

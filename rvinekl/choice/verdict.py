@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Mapping, NamedTuple
+from typing import Mapping, NamedTuple, Sequence
 
 import pandas as pd
 
 from ..distances.ranking import Ranking
 from ..vine import Vine, columns_of
 from ..vine.columns import is_gaussian
-from .held_out import CLEAR, HeldOut
-from .rivals import FULL, GAUSSIAN, POOLED, SPARSE
+from .held_out import CLEAR, Gap, HeldOut
+from .rivals import FULL, GAUSSIAN, POOLED, SPARSE, T_COPULA
 
 _LAST_AMONG_EQUALS = (FULL, "C-vine", "D-vine", SPARSE, POOLED)
 # A loss per row is bearable up to this share of the best log-likelihood, or this much.
@@ -21,11 +21,21 @@ _GAUSSIAN_MARGIN = 0.01
 RECOMMENDED, AS_GOOD, WORSE = "recommended", "about as good", "worse"
 
 
+class Standing(NamedTuple):
+    """A user's model beside the best of ours."""
+
+    name: str
+    rival: str
+    lead: Gap
+    side: int  # 1 if it is clearly better, -1 if clearly worse, and else 0
+
+
 class Verdict(NamedTuple):
     best: str
     decided: bool
     ranking: Ranking  # with the columns of the judgement
     safe: frozenset[str] = frozenset()  # the choices that would count as decided
+    standings: tuple[Standing, ...] = ()  # of the models that the user has brought
 
     @property
     def is_held_out(self) -> bool:
@@ -56,7 +66,7 @@ class Verdict(NamedTuple):
 
 
 def by_held_out_rows(
-    ranking: Ranking, held: HeldOut, models: Mapping[str, Vine]
+    ranking: Ranking, held: HeldOut, models: Mapping[str, Vine], brought: Sequence[str]
 ) -> Verdict:
     complexity, held = pd.Series(held.complexity), _twins_as_one(ranking, held)
     judged = held.table().assign(complexity=complexity)
@@ -66,7 +76,21 @@ def by_held_out_rows(
     names = list(plausible.sort_values(["complexity", "loss"], kind="stable").index)
     best = _leaders(ranking, names)[_recommended(names, held, models)]
     safe = frozenset(n for n in {*names, best} if _is_decided(held, judged, n))
-    return Verdict(best, False, _joined(ranking, judged, best), safe).recommending(best)
+    ours = judged[rows == rows.max()].drop(list(brought))
+    rival = (
+        best if best in ours.index and not ours["loss"][best] else ours["loss"].idxmin()
+    )
+    standings = tuple(_standing(held, judged, name, rival) for name in brought)
+    ranking = _joined(ranking, judged, best)
+    return Verdict(best, False, ranking, safe, standings).recommending(best)
+
+
+def _standing(held: HeldOut, judged: pd.DataFrame, name: str, rival: str) -> Standing:
+    """It is worse exactly where the table says so."""
+    lead = held.gap(name, rival)
+    is_worse = lead.value < 0 and not _is_plausible(judged)[name]
+    is_better = lead.value > 0 and held.trails(name, rival)
+    return Standing(name, rival, lead, int(is_better) - int(is_worse))
 
 
 def verdicts(table: pd.DataFrame) -> pd.Series:
@@ -90,7 +114,7 @@ def _recommended(
 
     Gaussian edges have no tail dependence, and few rows cannot show that this is wrong.
     So they need evidence in their favour: an equivalence test. Without it we take the
-    simplest other model, or the pooled vine if that predicts better.
+    simplest other model, or the pooled vine or the t copula if that predicts better.
     """
     gaussian = [
         name
@@ -100,9 +124,10 @@ def _recommended(
     others = [name for name in plausible if name not in gaussian]
     if not others:
         return gaussian[0]
-    default = others[0]
-    if POOLED in others and held.gap(POOLED, default).value > 0:
-        default = POOLED
+    default = min(others, key=lambda name: name == T_COPULA)
+    for name in (POOLED, T_COPULA):
+        if name in others and held.gap(name, default).value > 0:
+            default = name
     margin = _GAUSSIAN_MARGIN * (models[default].dim - 1)
     for name in gaussian:
         loss, stderr = held.gap(default, name)

@@ -23,7 +23,9 @@ from .sections import Command
 
 
 @click.command(cls=Command)
-@click.argument("inputs", metavar="TABLE | MODEL...", nargs=-1, required=True)
+@click.argument(
+    "inputs", metavar="TABLE [MODEL...] | MODEL...", nargs=-1, required=True
+)
 @click.option(
     "--reference",
     metavar="NAME",
@@ -86,6 +88,7 @@ def compare(
     `rvinekl compare TABLE` is Python's `choose`. It fits the candidate models and
     judges them by cross-validation on 5 folds; --folds 0 skips that. By default all
     families compete, with R's maximum likelihood unless that would take over a minute.
+    MODELs after the TABLE join the candidates.
 
     `rvinekl compare MODEL...` is Python's `compare`. It ranks the models by their
     distance from the first.
@@ -95,7 +98,9 @@ def compare(
     settings.update(runner.keywords)
     if settings["rtol"] is None:
         del settings["rtol"]
-    if len(inputs) == 1 and not options.is_model(inputs[0]):
+    if not options.is_model(inputs[0]):
+        if inputs[1:]:
+            settings["models"] = options.named_models(inputs[1:])
         options.refuse_unused(["data"] * bool(data), "on a table")
         frame = options.table_from(inputs[0], reading)
         with ExitStack() as after, runner.job(verdict=5, report=bool(report)) as begin:

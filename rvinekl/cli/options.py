@@ -204,7 +204,7 @@ fold_options = group(
 structure_option = click.option(
     "--structure",
     default="rvine",
-    help="rvine, cvine, dvine, or a MODEL whose structure to use.",
+    help="rvine, cvine, dvine, elliptical, or a MODEL whose structure to use.",
 )
 stop_option = click.option(
     "--stop-early", is_flag=True, help="End a test once its decision is sure."

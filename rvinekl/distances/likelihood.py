@@ -1,4 +1,4 @@
-"""How well vines fit data: log-likelihood, AIC, BIC and Vuong's test."""
+"""How well vines fit data: log-likelihood, AIC, BIC, Vuong's and Clarke's tests."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import bdtr, ndtr
 
 from ..arguments import Array, Data, Seed
 from ..errors import DataWarning, holding_warnings, warn
@@ -15,6 +15,10 @@ from ..fitting.data import Preparation, Sample, checked_sample
 from ..messages import option
 from ..vine import Vine, columns_of, frames
 from ..vine.matching import matched, naming_model
+from ..wording import p_equals
+
+_CORRECTIONS = {"": "no one", "_aic": "Akaike", "_bic": "Schwarz"}  # by column suffix
+_LEVEL = 0.05
 
 
 def sample_for(
@@ -66,7 +70,7 @@ def fit_statistics(
     models: Mapping[str, Vine], reference: str, sample: Sample, twins: Mapping[str, str]
 ) -> pd.DataFrame:
     """`sample` has the columns of the `naming_model`. A twin of the reference gets no
-    Vuong statistic, which would be a ratio of two rounding errors."""
+    test, which would be a ratio of two rounding errors."""
     named = naming_model(models, reference)
     log_pdfs, complete = {}, np.flatnonzero(sample.complete)
     for name, vine in models.items():
@@ -77,23 +81,54 @@ def fit_statistics(
             ]
         for message, category, _ in held:
             warn(f"under {name!r}, " + message, category, name)
-    rows = {}
+    rows, count = {}, len(complete)
     for name, vine in models.items():
         loglik, k = log_pdfs[name].sum(), vine.n_parameters
-        is_twin = twins.get(name) == reference
-        statistic = np.nan if is_twin else _vuong(log_pdfs[reference] - log_pdfs[name])
+        ratios = log_pdfs[reference] - log_pdfs[name]
+        tests = _tests(ratios, models[reference].n_parameters - k)
+        if twins.get(name) == reference:
+            tests = dict.fromkeys(tests, np.nan)
         rows[name] = {
             "loglik": loglik,
             "aic": 2 * k - 2 * loglik,
-            "bic": math.log(len(complete)) * k - 2 * loglik,
-            "vuong": statistic,
-            "vuong_p": 2 * ndtr(-abs(statistic)),
+            "bic": math.log(count) * k - 2 * loglik,
+            **tests,
+            "disagreement": _disagreement(tests, count, reference, name),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def _vuong(ratios: Array) -> float:
-    """As RVineVuongTest, uncorrected. Rounding alone is no difference."""
-    if np.abs(ratios).max() < 1e-9:
-        return 0.0
-    return float(math.sqrt(len(ratios)) * ratios.mean() / ratios.std(ddof=1))
+def _tests(ratios: Array, more_parameters: int) -> dict[str, float]:
+    """As RVineVuongTest and RVineClarkeTest. Rounding alone is no difference."""
+    rows, is_same = len(ratios), np.abs(ratios).max() < 1e-9
+    found = {}
+    for suffix, charge in zip(_CORRECTIONS, (0, 1, math.log(rows) / 2)):
+        net = ratios - charge * more_parameters / rows
+        z = 0.0 if is_same else math.sqrt(rows) * net.mean() / ratios.std(ddof=1)
+        found |= {f"vuong{suffix}": z, f"vuong{suffix}_p": 2 * ndtr(-abs(z))}
+        wins = rows / 2 if is_same else (net > 0).sum()
+        p = min(2 * bdtr(int(min(wins, rows - wins)), rows, 0.5), 1)
+        found |= {f"clarke{suffix}": wins, f"clarke{suffix}_p": p}
+    return dict(sorted(found.items(), key=lambda item: item[0].startswith("clarke")))
+
+
+def _disagreement(tests: Mapping[str, float], rows: int, *names: str) -> str:
+    """Where a correction changes which of the two models a test favours."""
+
+    def favoured(key: str) -> str:
+        even = rows / 2 * key.startswith("clarke")
+        is_clear = tests[f"{key}_p"] <= _LEVEL
+        return repr(names[int(tests[key] < even)]) if is_clear else "neither"
+
+    def told(key: str) -> str:
+        return f"{favoured(key)} ({p_equals(tests[f'{key}_p'])})"
+
+    said = []
+    for test in ("vuong", "clarke"):
+        differing = [s for s in _CORRECTIONS if favoured(test + s) != favoured(test)]
+        for suffix in differing[-1:]:
+            said.append(
+                f"{test.title()}'s test favours {told(test)}, but with "
+                f"{_CORRECTIONS[suffix]}'s correction {told(test + suffix)}"
+            )
+    return "; ".join(said)

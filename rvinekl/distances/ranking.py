@@ -104,7 +104,7 @@ def compare(
     reference : str or Vine, optional
         The vine to measure from, or its name. By default it is the first of `models`.
     data : DataFrame or array_like, optional
-        A table on which to add the likelihoods and Vuong's test.
+        A table on which to add the likelihoods, and Vuong's and Clarke's tests.
     margins : {"ranks", "uniform"}, optional
         Whether to rank `data`. By default it is treated as the models' fits treated
         their own. If they do not settle it, it is ranked, with a warning where that
@@ -142,6 +142,14 @@ def compare(
             With `data`, Vuong's uncorrected statistic and its p-value, as from R's
             RVineVuongTest. A positive one favours the reference. The test assumes that
             neither model contains the other, and is NaN for identical models.
+        vuong_aic, vuong_aic_p, vuong_bic, vuong_bic_p
+            The same with Akaike's and with Schwarz's correction for the number of
+            parameters. Use these on the rows that the models were fitted to.
+        clarke, clarke_p, clarke_aic, clarke_aic_p, clarke_bic, clarke_bic_p
+            Clarke's test likewise, as from RVineClarkeTest. Its statistic is the number
+            of rows that are likelier under the reference.
+        disagreement
+            Says so where a correction changes the outcome of a test at the 5% level.
         same_as
             The name of an earlier model that is the same copula, or an empty string.
 

@@ -15,6 +15,7 @@ from ..vine import Vine
 from ..vine.families import Families
 from ..vine.frames import as_frame
 from ..vine.labels import Label
+from . import elliptical
 from .controls import DEFAULTS, checked_controls, holding_families
 from .data import Preparation, checked_sample, counted_rows
 from .fit_warnings import warn_of_fit
@@ -59,8 +60,10 @@ def fit(
         The candidate families, as names or as VineCopula's codes; by default all. As in
         R, independence is a candidate only if it is listed. With a vine, each edge
         keeps its family and only the parameters are fitted, as by R's RVineSeqEst.
-    structure : {"rvine", "cvine", "dvine"}, Vine or array_like, default "rvine"
-        The kind of structure to select, or a vine or a matrix whose structure to use.
+    structure : {"rvine", "cvine", "dvine", "elliptical"}, Vine or array_like
+        The kind of structure to select, by default an R-vine, or a vine or a matrix
+        whose structure to use. "elliptical" fits one correlation matrix: the t copula
+        or the Gaussian one, as `families` allows and the `criterion` prefers.
     order : list of str or int, optional
         The path of a D-vine, or the roots of a C-vine.
     criterion : {"aic", "bic", "loglik"}, default "aic"
@@ -124,6 +127,9 @@ def fit(
     if isinstance(families, Vine):
         structure = of_held_families(structure, families)
         given.update(families=families.family.ravel(), rotations=False)
+    is_elliptical = Request(structure, {}).is_elliptical
+    if is_elliptical and families is None:
+        given["families"] = ["gaussian", "t"]
     controls = checked_controls(**{name: given[name] for name in DEFAULTS})
     if isinstance(families, Vine):
         controls = holding_families(controls)
@@ -134,6 +140,8 @@ def fit(
     if not arguments.flag("simplified", simplified):
         check_can_vary(controls)
     frame, weights, are_counts = counted_rows(as_frame(data, "data"), weights)
+    if is_elliptical:
+        elliptical.check_options(controls, simplified, weights is not None)
     sample = checked_sample(
         frame,
         Preparation.of(controls),

@@ -13,7 +13,8 @@ from ..vine.families import FAMILIES, Families, family_code, with_rotations
 from ..vine.record import PlainOptions
 from .data import MARGINS, MISSING, TIES
 
-SHAPES = ("rvine", "cvine", "dvine")
+ELLIPTICAL = "elliptical"
+SHAPES = ("rvine", "cvine", "dvine", ELLIPTICAL)
 CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 TREE_CRITERIA = {"tau": "tau", "rho": "rho", "aic": "AIC", "bic": "BIC", "caic": "cAIC"}
 METHODS = ("mle", "itau", "quick", "pooled")

@@ -12,6 +12,8 @@ from ..messages import option
 from ..vine import Vine, columns as cols, columns_of, free_parameters
 from ..vine.columns import Edge
 from ..vine.families import FAMILIES
+from .controls import ELLIPTICAL
+from .elliptical import LEAST_DF
 
 _STRONG = 0.6  # below this |tau|, a capped parameter is a matter of shape alone
 _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bound
@@ -19,7 +21,14 @@ _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bou
 
 def warn_of_fit(vine: Vine, rows: int) -> None:
     _of_spikes(vine, rows)
-    _of_bounds(vine, rows)
+    if (vine.controls or {}).get("structure") != ELLIPTICAL:
+        _of_bounds(vine, rows)
+    elif (cols.degrees_of_freedom(columns_of(vine)) or 3) < 1.001 * LEAST_DF:
+        warn(
+            "the t copula ended on a bound of its degrees of freedom, so its tails may "
+            "be heavier than fitted; look for repeated values, or allow more families",
+            DataWarning,
+        )
     if free_parameters(vine) > rows:
         warn(
             f"the fit has {vine.n_parameters} parameters for {rows} rows, so it is "

@@ -19,8 +19,15 @@ from ..vine import columns_of, from_columns, record_of
 from ..vine.columns import Columns
 from ..vine.families import CAN_VARY, FAMILIES
 from ..vine.transforms import log_density
-from . import coarse, in_r, structures, trees
-from .controls import DEFAULTS, SHAPES, allowed_families, checked_controls, quickened
+from . import coarse, elliptical, in_r, structures, trees
+from .controls import (
+    DEFAULTS,
+    ELLIPTICAL,
+    SHAPES,
+    allowed_families,
+    checked_controls,
+    quickened,
+)
 from .data import Sample
 from .fit_warnings import spikes
 from .latent import levels
@@ -47,7 +54,17 @@ class Request(NamedTuple):
             key: known[key] for key in ("simplified", "held_families") if key in known
         }
         shape = known["structure"] if known.get("structure") in SHAPES else f
+        if not f.controls and f.dim > 2 and cols.degrees_of_freedom(columns_of(f)):
+            shape, options["truncation"] = ELLIPTICAL, None
+        if shape == ELLIPTICAL:
+            more["structure"] = shape
         return cls(shape, {**checked_controls(**options), **more})
+
+    @property
+    def is_elliptical(self) -> bool:
+        """The controls say so where the copula is to be laid on a given structure."""
+        names = self.structure, self.controls.get("structure")
+        return any(isinstance(one, str) and one.lower() == ELLIPTICAL for one in names)
 
 
 def fit_sample(
@@ -71,7 +88,12 @@ def fit_sample(
     )
     if sample.filters:
         controls["filters"] = list(sample.filters)
-    if strict and shared is None and _is_for_r(sample, controls, runner):
+    if request.is_elliptical:
+        controls["structure"] = ELLIPTICAL
+        columns, loglik = elliptical.fitted(sample, fixed, controls)
+        if (level := controls["truncation"]) is not None:  # in a test of fewer trees
+            return from_columns(columns, sample.names).truncate(level)
+    elif strict and shared is None and _is_for_r(sample, controls, runner):
         columns, loglik = in_r.fit_in_r(sample, fixed, controls, runner)
     else:
         with runner.bar("fit", in_r.edges_to_fit(sample, controls)) as tick:
@@ -79,7 +101,8 @@ def fit_sample(
             columns = _fit_by_loop(sample, fixed, controls, estimator)
         loglik = _loglik(columns, sample, controls, estimator)
         controls.update(estimator.recorded)
-    columns = coarse.refitted(columns, sample, controls)
+    if not request.is_elliptical:
+        columns = coarse.refitted(columns, sample, controls)
     if shape == "cvine":
         columns = structures.as_cvine(columns, controls["truncation"])
     if not math.isfinite(loglik):

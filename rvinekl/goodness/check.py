@@ -25,7 +25,7 @@ from ..vine import columns as cols
 from ..vine import columns_of, frames
 from ..vine.model import checked_vine
 from ..vine.transforms import log_density
-from ..wording import some
+from ..wording import p_equals, some
 from .smooth_test import smooth_test
 
 LEAST_ROWS = 30
@@ -237,12 +237,12 @@ def _sentences(
 ) -> list[str]:
     if p > alpha:
         return [
-            f"The {rows:,} rows show no misfit of the model ({text.p_equals(p)}).",
+            f"The {rows:,} rows show no misfit of the model ({p_equals(p)}).",
             "That does not prove it right, least of all far out in the tails.",
         ]
     return [
         f"The model does not fit the data{'' if is_large else ' exactly'} "
-        f"({text.p_equals(p)}).",
+        f"({p_equals(p)}).",
         f"Its KL from them is at least {kl:.2g}"
         + (", which is enough to matter." if is_large else "."),
         f"The misfit {place(pairs)}.",

@@ -16,14 +16,6 @@ def pvalue(p: float) -> str:
     return "-" if math.isnan(p) else f"{p:.3f}" if p >= 0.001 else "<0.001"
 
 
-def p_equals(p: float) -> str:
-    """
-    >>> p_equals(0.0345), p_equals(1e-9)
-    ('p = 0.035', 'p < 0.001')
-    """
-    return f"p = {p:.2g}" if p >= 0.001 else "p < 0.001"
-
-
 def edge_labels(trees: pd.Series) -> list[str]:
     """From each edge's tree, by its label. A long conditioning set is only counted."""
     return [

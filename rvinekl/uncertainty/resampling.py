@@ -9,10 +9,9 @@ import pandas as pd
 
 from ..arguments import Array, Data, Seed
 from ..errors import InputError, RvineklError, holding_warnings
-from ..fitting.controls import quickened
 from ..fitting.data import Preparation, Sample, checked_sample, counted_rows
-from ..fitting.non_simplified import with_variation
-from ..fitting.selection import Request, fit_sample, imputed
+from ..fitting.repeats import other_loglik, refitted
+from ..fitting.selection import Request
 from ..messages import option, spelt
 from ..parallel import Runner
 from ..series.blocks import block_length
@@ -23,7 +22,6 @@ from ..vine.program import normal_scores
 
 _LEAST_ROWS = 20
 _LEAST_BLOCKS = 5
-_SAME_LOGLIK = 0.01  # of the recorded one; VineCopula's Tawn is off in its far tail
 
 
 class Table(NamedTuple):
@@ -51,7 +49,7 @@ class Table(NamedTuple):
             takes_gaps=True,
             needs_independence=False,
         )
-        _check_same_rows(f, sample, controls)
+        _check_same_rows(f, sample)
         used = np.full(len(frame), -1)
         used[sample.labels] = np.arange(len(sample.u))
         if block is None:
@@ -101,7 +99,7 @@ def _recorded(f: Vine, weights: Any) -> Mapping[str, Any]:
     return Request.recorded(f).controls
 
 
-def _check_same_rows(f: Vine, sample: Sample, controls: Mapping[str, Any]) -> None:
+def _check_same_rows(f: Vine, sample: Sample) -> None:
     fix = "pass the table that it was fitted to, or fit a vine to this one"
     if (count := sample.paired_rows) != f.nobs:
         raise InputError(
@@ -112,14 +110,11 @@ def _check_same_rows(f: Vine, sample: Sample, controls: Mapping[str, Any]) -> No
             f"an interval needs {_LEAST_ROWS} rows or more, got {len(sample.u)}; "
             "resamples of so few rows say nothing reliable"
         )
-    if controls["ties"] == "average" and f.loglik is not None:
-        rows = np.flatnonzero(sample.complete)
-        loglik = np.nansum(sample.log_likelihoods([columns_of(f)], rows))
-        if abs(loglik - f.loglik) > _SAME_LOGLIK * abs(f.loglik) + 0.5:
-            raise InputError(
-                f"the vine has a log-likelihood of {loglik:.1f} on data, but of "
-                f"{f.loglik:.1f} on the rows of its fit; {fix}"
-            )
+    if (loglik := other_loglik(f, sample)) is not None:
+        raise InputError(
+            f"the vine has a log-likelihood of {loglik:.1f} on data, but of "
+            f"{f.loglik:.1f} on the rows of its fit; {fix}"
+        )
 
 
 def _block_for(f: Vine, u: Array) -> int:
@@ -141,15 +136,10 @@ def _block_for(f: Vine, u: Array) -> int:
 
 def refit(table: Table, request: Request, seed: int) -> Vine | str:
     """The vine of one resample, or why there is none."""
-    request = request._replace(controls=quickened(request.controls))
     try:
         with holding_warnings():
             sample = table.resample(seed, request.controls["margins"] == "ranks")
-            sample = imputed(sample, request, Runner())
-            vine = fit_sample(sample, request, Runner(), strict=False)
-            if request.controls.get("simplified", True):
-                return vine
-            return with_variation(vine, sample, request.controls, Runner())
+        return refitted(request, sample)
     except RvineklError as error:
         return str(error)
 

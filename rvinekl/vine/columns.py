@@ -5,6 +5,7 @@ Variables are numbered from 0 here, and a set of variables is a bit mask.
 
 from __future__ import annotations
 
+import math
 from typing import Iterable, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
@@ -90,6 +91,23 @@ def is_gaussian(columns: Columns) -> bool:
     return families(columns) <= {0, 1} and is_simplified(columns)
 
 
+def degrees_of_freedom(columns: Columns) -> float | None:
+    """If the whole vine is a t copula: each edge is t, with one more in each tree."""
+    df = columns[0].copulas[0].par2 if columns[0].copulas else None
+    for k, column in enumerate(reversed(columns)):
+        if df is None or len(column.copulas) < k:
+            return None
+        for tree, (family, _, own, variation) in enumerate(column.copulas):
+            if family != 2 or variation or not math.isclose(own, df + tree):
+                return None
+    return df
+
+
+def is_elliptical(columns: Columns) -> bool:
+    """Such a vine can be written in any structure."""
+    return is_gaussian(columns) or degrees_of_freedom(columns) is not None
+
+
 def is_radially_symmetric(columns: Columns) -> bool:
     return families(columns) <= RADIALLY_SYMMETRIC and is_simplified(columns)
 
@@ -100,6 +118,8 @@ def edge_count(columns: Columns) -> int:
 
 
 def parameter_count(columns: Columns) -> int:
+    if degrees_of_freedom(columns):
+        return edge_count(columns) + 1
     return sum(copula.n_parameters for c in columns for copula in c.copulas)
 
 

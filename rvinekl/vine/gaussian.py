@@ -15,11 +15,9 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
-from .columns import Column, Columns, Edge, by_edge, edges, replaced
+from .columns import Columns, Edge, by_edge, edges, replaced
 from .families import PairCopula
 from .recursion import Graph, Kind, Step, schedule
-
-_NEARLY_ONE = math.nextafter(1, 0)
 
 
 class GaussianForm(NamedTuple):
@@ -69,25 +67,3 @@ def with_same_tau(columns: Columns, tau: Array) -> Columns:
 
     pairs = zip(edges(columns), by_edge(tau))
     return replaced(columns, (gaussian(e, t) for e, t in pairs if e.copula.family))
-
-
-def as_dvine(columns: Columns, order: Sequence[int]) -> Columns:
-    """The same Gaussian copula as the D-vine along `order`.
-
-    A partial correlation is the cosine between two residuals, each a row here.
-    """
-    left = right = gaussian_form(columns).warp[list(order)]
-    trees = []
-    for _ in order[1:]:
-        left, right = left[:-1], right[1:]
-        rho = np.clip((left * right).sum(axis=1), -_NEARLY_ONE, _NEARLY_ONE)[:, None]
-        left, right = _unit(left - rho * right), _unit(right - rho * left)
-        trees.append([PairCopula(1 if r else 0, r) for r in rho[:, 0].tolist()])
-    return tuple(
-        Column(v, tuple(order[j + 1 :]), tuple(t[j] for t in trees if j < len(t)))
-        for j, v in enumerate(order)
-    )
-
-
-def _unit(rows: Array) -> Array:
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)

@@ -16,7 +16,7 @@ from ..arguments import Array, Data, Seed
 from ..errors import InputError
 from ..parallel import Runner
 from . import columns as cols
-from . import frames, gaussian, shapes, summary, transforms, variation
+from . import elliptical, frames, gaussian, shapes, summary, transforms, variation
 from .columns import Columns
 from .events import conditional, probability, quantile
 from .events.probability import Sampler
@@ -38,9 +38,10 @@ Variables = int | Sequence[str] | Sequence[int]
 class Vine:
     """A vine copula, held as the four matrices of R's RVineMatrix.
 
-    Most vines come from `fit`, `load`, `Vine.dvine` or `Vine.cvine`. A vine is
-    immutable, hashable and can be pickled. Two vines are equal if their matrices, their
-    names and their varying edges are. To ask whether two are the same copula, use `kl`.
+    Most vines come from `fit`, `load`, `Vine.dvine`, `Vine.cvine` or `Vine.elliptical`.
+    A vine is immutable, hashable and can be pickled. Two vines are equal if their
+    matrices, their names and their varying edges are. To ask whether two are the same
+    copula, use `kl`.
 
     Parameters
     ----------
@@ -184,6 +185,42 @@ class Vine:
         return cls._shaped("cvine", variables, family, tau, par2)
 
     @classmethod
+    def elliptical(cls, corr: Data, df: float | None = None) -> Vine:
+        """Make the Gaussian or the t copula of a correlation matrix.
+
+        It is held as a D-vine of partial correlations, and can take any order.
+
+        Parameters
+        ----------
+        corr : DataFrame or array_like of shape (d, d)
+            The correlation matrix. A frame's columns name the variables.
+        df : float, optional
+            The degrees of freedom, above 2. Without them the copula is Gaussian.
+
+        Returns
+        -------
+        Vine
+            The copula, with d(d - 1) / 2 parameters, and one more for `df`.
+
+        See Also
+        --------
+        fit : Fits such a copula to a table, with ``structure="elliptical"``.
+
+        Examples
+        --------
+        >>> import rvinekl as rk
+        >>> corr = [[1, 0.6, 0.3], [0.6, 1, 0.5], [0.3, 0.5, 1]]
+        >>> rk.Vine.elliptical(corr, df=4).n_parameters
+        4
+        """
+        factor, names = elliptical.checked_factor(corr)
+        if df is not None and df != np.inf:
+            df = arguments.number("df (VineCopula's t needs over 2)", df, 2, np.inf)
+        structure = elliptical.path(range(len(factor)))
+        own = None if df == np.inf else df
+        return cls._of(elliptical.on_structure(structure, factor, own), names)
+
+    @classmethod
     def _shaped(cls, shape: str, variables: Any, *specification: Any) -> Vine:
         order, names = shapes.order_and_names(variables)
         at = shapes.copulas_from_tau(len(order), *specification)
@@ -306,7 +343,7 @@ class Vine:
 
     @property
     def n_parameters(self) -> int:
-        """The number of parameters."""
+        """The number of parameters. In a t copula, all edges share one for `df`."""
         return cols.parameter_count(self._columns)
 
     @property
@@ -803,7 +840,7 @@ class Vine:
     def reorder(self, order: Sequence[Label]) -> Vine:
         """Write the same copula with another order on the diagonal of its matrix.
 
-        A simplified Gaussian vine takes any order, if need be as a D-vine.
+        A Gaussian or t copula takes any order, if need be as a D-vine.
 
         Parameters
         ----------

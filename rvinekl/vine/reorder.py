@@ -14,8 +14,8 @@ from ..arguments import listed
 from ..errors import NoCommonOrderError
 from . import columns as cols
 from .columns import Column, Columns
+from .elliptical import as_dvine
 from .families import INDEPENDENCE, PairCopula
-from .gaussian import as_dvine
 
 
 class _Remainder:
@@ -58,7 +58,7 @@ def reordered(
     for position, variable in enumerate(order, 1):
         if rest.can_head(variable):
             taken.append(rest.take(variable))
-        elif cols.is_gaussian(columns):
+        elif cols.is_elliptical(columns):
             return as_dvine(columns, order)
         else:
             raise NoCommonOrderError(
@@ -77,7 +77,7 @@ def common_order(f: Columns, g: Columns) -> tuple[int, ...] | None:
     can head both is in no conditioning set, so moving it to the front of a common
     order leaves a common order.
     """
-    rests = [_Remainder(vine) for vine in (f, g) if not cols.is_gaussian(vine)]
+    rests = [_Remainder(vine) for vine in (f, g) if not cols.is_elliptical(vine)]
     left, order = list(cols.diagonal(f)), []
     while left:
         heads = (v for v in left if all(rest.can_head(v) for rest in rests))
@@ -94,7 +94,7 @@ def headed_by(columns: Columns, wishes: Sequence[int]) -> Columns:
     """The vine with, in each place of the diagonal, the first of `wishes` that can
     stand there. If any order begins with the first k wishes, then this one does."""
     order = list(wishes)
-    if not cols.is_gaussian(columns):
+    if not cols.is_elliptical(columns):
         rest, left, order = _Remainder(columns), order, []
         while left:
             order.append(next(filter(rest.can_head, left)))

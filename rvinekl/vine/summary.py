@@ -15,6 +15,10 @@ from .columns import Columns, Edge
 from .families import FAMILIES, RADIALLY_SYMMETRIC, reflected
 from .record import FitRecord
 
+# The most degrees of freedom that a fit gives. That of an edge is R's. That of a t
+# copula is there since VineCopula's time grows with them.
+MOST_EDGE_DF, MOST_DF = 30.0, 100.0
+
 
 def tau_matrix(columns: Columns, labels: Sequence[object]) -> Array:
     """Laid out as the vine's matrices are."""
@@ -92,6 +96,9 @@ def heading(columns: Columns, record: FitRecord | None) -> str:
     text = "Vine" if cols.is_simplified(columns) else "Non-simplified vine"
     text += f" on {len(columns)} variables with {count} parameter"
     text += "s" * (count != 1)
+    df = cols.degrees_of_freedom(columns) if len(columns) > 2 else None
+    if df:
+        text += f": a t copula with {df:.4g} degrees of freedom"
     if record and record.effective_parameters is not None:
         text += f", shrunk to an effective {record.effective_parameters:.1f}"
     if level < len(columns) - 1:
@@ -103,4 +110,22 @@ def heading(columns: Columns, record: FitRecord | None) -> str:
             f"\nfitted to {record.nobs} rows{part}: log-likelihood "
             f"{record.loglik:.2f}, AIC {record.aic:.2f}, BIC {record.bic:.2f}"
         )
+        text += "\n" * bool(note := capped_df(columns, record)) + note
     return text
+
+
+def capped_df(columns: Columns, record: FitRecord | None) -> str:
+    """Says so if a fit's search has stopped at its most degrees of freedom."""
+    if record is None:
+        return ""
+    if (record.controls or {}).get("structure") == "elliptical":
+        most, count = MOST_DF, int(cols.degrees_of_freedom(columns) == MOST_DF)
+        what = "The t copula is"
+    else:
+        dfs = [e.copula.par2 for e in cols.edges(columns) if e.copula.family == 2]
+        most, count = MOST_EDGE_DF, int(np.isclose(dfs, MOST_EDGE_DF, 1e-3).sum())
+        what = f"{count} t edges are" if count > 1 else "One t edge is"
+    said = (
+        f"{what} at the search's limit of {most:g} degrees of freedom, near Gaussian."
+    )
+    return said * bool(count)

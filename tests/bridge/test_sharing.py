@@ -50,10 +50,10 @@ def test_R_as_the_host_through_reticulate(tmp_path):
     (tmp_path / "use.py").write_text(PRELUDE + dedent(code))
     said = rscript(
         """
-        set.seed(1); seed <- .Random.seed
         for (round in 1:3) {  # each leaves Python objects for R to free
           junk <- lapply(1:200, function(k) reticulate::py_eval("type('A', (), {})()"))
           rm(junk)
+          set.seed(1); seed <- .Random.seed
           py <- reticulate::py_run_file("use.py")
         }
         cat(py$work(), py$fitted, identical(seed, .Random.seed), py$refusal)
@@ -131,7 +131,7 @@ def test_no_object_is_freed_while_another_thread_runs_R():
         freed.append((int(capi.ffi.cast("uintptr_t", x)), openrlib.rlock._is_owned()))
         release(x)
     capi._release = noting
-    theirs = [robjects.FloatVector([k]) for k in range(50)]
+    theirs = [rinterface.FloatSexpVector([k]) for k in range(50)]
     places = {x.rid for x in theirs}
     work()
     freed.clear()

@@ -34,14 +34,27 @@ def labels(result):
 def test_two_regimes_are_found_and_measured(found):
     is_apart = np.add.outer(range(4), range(4)) % 2 == 1
     assert (found.differs == is_apart).all(axis=None)
-    assert ((found.low <= TRUE * is_apart) & (TRUE * is_apart <= found.high)).all(
-        axis=None
-    )
+    # With so few parameters, the plain distance between the fits has little noise.
+    fits = [rk.fit(table, **FEW) for table in TABLES.values()]
+    plain = [[rk.kl(f, g, symmetric=True).value for g in fits] for f in fits]
+    assert_allclose(found.table, plain, atol=0.1, rtol=0.05)
     assert found.table.equals(found.table.T.rename_axis(index="table", columns=None))
     assert found.groups == (("n", "s"), ("e", "w"))
     assert "4 of the 6 pairs" in found.finding
     assert set(labels(found)[:2]) in ({"n", "s"}, {"e", "w"})
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+
+
+def test_the_intervals_cover_a_closed_form():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(8):
+        tables = {k: (WEAK, STRONG)[k % 2].sample(100 + 50 * k, rng) for k in range(4)}
+        found = rk.distance_matrix(tables, block=1, **FEW)
+        true, above = TRUE * (np.add.outer(range(4), range(4)) % 2), np.triu_indices(
+            4, 1
+        )
+        covered += list(((found.low <= true) & (true <= found.high)).to_numpy()[above])
+    assert np.mean(covered) >= 0.9
 
 
 def test_each_table_costs_five_fits_and_workers_change_nothing(found, monkeypatch):

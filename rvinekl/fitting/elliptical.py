@@ -1,0 +1,188 @@
+"""Fits the Gaussian or the t copula: one correlation matrix, and one df.
+
+For given degrees of freedom the correlations maximise the likelihood or, with "itau",
+come from Kendall's tau (Mashal and Zeevi). The degrees of freedom maximise what that
+leaves. The densities here are the textbook's, which equal VineCopula's over the edges.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations
+from typing import Any, Mapping, NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import gammaln, ndtri, stdtrit
+
+from ..arguments import Array, listed
+from ..errors import InputError
+from ..messages import option
+from ..vine.columns import Columns
+from ..vine.elliptical import on_structure, path
+from ..vine.families import FAMILIES
+from ..vine.summary import MOST_DF
+from .data import Sample
+from .structures import heaviest_path
+
+LEAST_DF = 2.001  # VineCopula needs more than 2
+_LEAST_EIGENVALUE = 1e-3  # of a matrix from Kendall's tau, once it is repaired
+
+
+def check_options(
+    controls: Mapping[str, Any], simplified: bool, weighted: bool
+) -> None:
+    if odd := set(controls["families"]) - {1, 2}:
+        names = listed(FAMILIES[code].name for code in sorted(odd))
+        raise InputError(
+            f"an elliptical copula is Gaussian or t, and not {names}; use "
+            + option("families", ["gaussian", "t"])
+        )
+    by_edge = {
+        "truncation": controls["truncation"] is not None,
+        "independence_test": controls["independence_test"] is not None,
+        "method": controls["method"] == "pooled",
+        "simplified": not simplified,
+    }
+    for name in filter(by_edge.get, by_edge):
+        raise InputError(
+            "an elliptical copula is fitted as a whole, and not edge by edge; leave "
+            "out " + option(name)
+        )
+    if weighted and controls["method"] == "itau":
+        raise InputError("weights need the likelihood; use " + option("method", "mle"))
+
+
+class _Fit(NamedTuple):
+    factor: Array  # of the correlation matrix, lower triangular
+    df: float | None
+    loglik: float  # weighted, and also of the rows with gaps
+
+
+def fitted(
+    sample: Sample, structure: Columns | None, controls: Mapping[str, Any]
+) -> tuple[Columns, float]:
+    """The vine, by default along the path of the strongest correlations, and the
+    log-likelihood of the complete rows, each counted once."""
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    rows, dim = int(sample.complete.sum()), sample.u.shape[1]
+    by_tau = controls["method"] == "itau"
+    if rows <= dim and not by_tau:
+        raise InputError(
+            f"the likelihood of {dim} variables has no maximum on {rows} rows; use "
+            + option("method", "itau")
+        )
+    start = _repaired(np.sin(np.pi / 2 * _taus(sample.u)))
+
+    def at(df: float | None) -> _Fit:
+        likelihood = _Likelihood(sample.u, sample.weights, df)
+        factor = start if by_tau else likelihood.maximised(start)
+        return _Fit(factor, df, likelihood(factor)[0])
+
+    fits = [at(None)] * (1 in controls["families"])
+    if 2 in controls["families"]:  # in 1 / df, the likelihood is nearly a parabola
+        ends, close = (1 / MOST_DF, 1 / LEAST_DF), {"xatol": 1e-5}
+        found = minimize_scalar(
+            lambda x: -at(1 / x).loglik, bounds=ends, method="bounded", options=close
+        )
+        is_at_end = found.x - ends[0] < 3 * close["xatol"]  # which it never tries
+        fits.append(at(MOST_DF if is_at_end else 1 / float(found.x)))
+    charge = {"aic": 1, "bic": math.log(rows) / 2, "loglik": 0}[controls["criterion"]]
+    factor, df, _ = max(fits, key=lambda fit: fit.loglik - charge * bool(fit.df))
+    structure = structure or path(heaviest_path(abs(factor @ factor.T)))
+    loglik = _Likelihood(sample.u[sample.complete], None, df)(factor)[0]
+    return on_structure(structure, factor, df), loglik
+
+
+def _taus(u: Array) -> Array:
+    """Each pair's, from the rows that it has."""
+    from scipy.stats import kendalltau  # slow to import
+
+    taus = np.eye(u.shape[1])
+    for j, k in combinations(range(len(taus)), 2):
+        both = u[~np.isnan(u[:, j] + u[:, k])]
+        taus[j, k] = taus[k, j] = kendalltau(both[:, j], both[:, k])[0]
+    return np.nan_to_num(taus)  # within a fold, a column with many ties can be constant
+
+
+def _repaired(correlations: Array) -> Array:
+    """The Cholesky factor, once eigenvalues that are too small have been raised
+    (Rousseeuw and Molenberghs)."""
+    values, vectors = np.linalg.eigh(correlations)
+    if values[0] <= 0:
+        values = np.maximum(values, _LEAST_EIGENVALUE)
+    return _unit_rows(np.linalg.cholesky(vectors * values @ vectors.T))
+
+
+def _unit_rows(factor: Array) -> Array:
+    return np.asarray(factor / np.linalg.norm(factor, axis=1, keepdims=True))
+
+
+class _Likelihood:
+    """A row with gaps counts with the copula of the variables that it has."""
+
+    def __init__(self, u: Array, weights: Array | None, df: float | None) -> None:
+        levels, places = np.unique(u, return_inverse=True)  # ranks repeat by column
+        x = (stdtrit(df, levels) if df else ndtri(levels))[places.reshape(u.shape)]
+        w, self._df = np.ones(len(u)) if weights is None else weights, df
+        self._margins = w @ np.nansum(self._log_density(x**2, 1), axis=1)
+        patterns, which = np.unique(~np.isnan(u), axis=0, return_inverse=True)
+        self._groups = [
+            (has, x[rows][:, has], w[rows])
+            for k, has in enumerate(patterns)
+            for rows in [which.ravel() == k]
+        ]
+
+    def __call__(self, factor: Array) -> tuple[float, Array]:
+        """The log-likelihood, and its gradient in the correlation matrix."""
+        total, gradient = -self._margins, np.zeros(factor.shape)
+        for has, x, w in self._groups:
+            root = (
+                factor if has.all() else np.linalg.cholesky(factor[has] @ factor[has].T)
+            )
+            inverse = solve_triangular(root, np.eye(len(root)), lower=True)
+            white = x @ inverse.T
+            squares, dim = (white**2).sum(axis=1), len(root)
+            total += w @ (
+                self._log_density(squares, dim) - np.log(abs(np.diag(root))).sum()
+            )
+            pull = w * (self._df + dim) / (self._df + squares) if self._df else w
+            excess = white.T * pull @ white - w.sum() * np.eye(dim)
+            gradient[np.ix_(has, has)] += inverse.T @ excess @ inverse / 2
+        return float(total), gradient
+
+    def maximised(self, start: Array) -> Array:
+        """The factor is `start` times a triangular matrix, with its rows scaled to
+        length 1. In that matrix the likelihood is about equally curved all round."""
+        from scipy.optimize import minimize  # slow to import
+
+        below, rows = np.tril_indices(len(start)), sum(
+            w.sum() for *_, w in self._groups
+        )
+
+        def unscaled(entries: Array) -> Array:
+            change = np.eye(len(start))
+            change[below] += entries
+            return np.asarray(start @ change)
+
+        def loss(entries: Array) -> tuple[float, Array]:
+            lengths = np.linalg.norm(own := unscaled(entries), axis=1, keepdims=True)
+            value, gradient = self(factor := own / lengths)
+            slopes = 2 * gradient @ factor
+            slopes -= (slopes * factor).sum(axis=1, keepdims=True) * factor
+            return -value / rows, -(start.T @ (slopes / lengths))[below] / rows
+
+        exact = {"ftol": 1e-13, "gtol": 1e-7}
+        origin = np.zeros(len(below[0]))
+        found = minimize(loss, origin, jac=True, method="L-BFGS-B", options=exact)
+        return _unit_rows(unscaled(found.x))
+
+    def _log_density(self, squares: Array, dim: int) -> Array:
+        """Of the spherical distribution, at these squared lengths."""
+        if not (df := self._df):
+            return -(squares + dim * math.log(2 * math.pi)) / 2
+        constant = (
+            gammaln((df + dim) / 2) - gammaln(df / 2) - dim / 2 * math.log(df * math.pi)
+        )
+        return np.asarray(constant - (df + dim) / 2 * np.log1p(squares / df))

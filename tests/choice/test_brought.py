@@ -1,0 +1,97 @@
+"""The t copula and the user's own models in `choose`, and the report on them."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+
+import rvinekl as rk
+from benchmarks.models import equicorrelated
+
+from ..support import in_r, rscript
+
+TRUTH = rk.Vine.dvine(list("abc"), "clayton", [0.6, 0.2])
+X = TRUTH.sample(300)
+FEW = {"families": [1, 3], "method": "quick"}
+
+
+def test_a_t_truth_gets_the_t_copula():
+    choice = rk.choose(
+        equicorrelated(5, 0.5, 4).sample(500), families=range(1, 7), method="quick"
+    )
+    assert choice.best == "t copula" and choice.models["t copula"].n_parameters == 11
+
+
+def test_a_model_of_another_table_is_judged_as_it_stands():
+    other = rk.fit(TRUTH.sample(300, 1)[list("cab")], families=1)
+    choice = rk.choose(X, models={"old": other, "true": TRUTH}, **FEW)
+    u, table = rk.pseudo_observations(X), choice.table
+    for name, vine in (("old", other), ("true", TRUTH)):
+        assert table["heldout"][name] == pytest.approx(vine.logpdf(u).mean())
+    assert list(table.index[~table["refitted"]].sort_values()) == ["old", "true"]
+    assert re.match(
+        "Your model 'old' is worse .*; 'true' cannot be told", choice.finding
+    )
+    assert "under 'old'" in choice.finding and "not fitted to this" in choice._legend()
+
+
+def test_a_model_beyond_our_families_is_better_and_is_recommended():
+    choice = rk.choose(X, models={"true": TRUTH}, families="frank", method="quick")
+    assert choice.best == "true" and "'true' is better than" in choice.finding
+
+
+@pytest.mark.parametrize("origin", ["ours", "R", "no record"])
+def test_a_model_of_this_table_has_no_advantage(origin):
+    x = rk.Vine.dvine(list("abcde"), 0, 0).sample(80)  # where a fit is all noise
+    options = {"families": [1, 5], "method": "quick"}
+    f = rk.fit(x, **options)
+    if origin == "R":
+        f = rk.call_r("RVineStructureSelect", x, [1, 4])  # on the values as they are
+    elif origin == "no record":
+        f = rk.Vine(f.matrix, f.family, f.par, f.par2, f.names)
+    choice = rk.choose(x, models={"mine": f}, **options)
+    row = choice.table.loc["mine"]
+    assert row["refitted"] and row["heldout"] < row["loglik"] / 80 / 2
+    assert ("we assume" in choice._legend()) == (origin == "R")
+
+
+def test_models_that_cannot_join_are_told_why():
+    for models, said in [
+        ({"R-vine": TRUTH}, "rename"),
+        ({"m": TRUTH.rename(list("abz"))}, "'z'"),
+    ]:
+        with pytest.raises(rk.InputError, match=said):
+            rk.choose(X, models=models, **FEW)
+
+
+def test_the_command_takes_model_files_and_its_R_code_is_the_recommended_model(
+    cli, tmp_path
+):
+    x = equicorrelated(3, 0.6, 3).rename(list("abc")).sample(400)
+    x.to_csv("x.csv", index=False)
+    rk.save(TRUTH, "mine.json")
+    line = "compare x.csv mine.json --families 1,3 --report r.html -o best.json"
+    status, out, _ = cli(*line.split())
+    assert status == 0 and out.startswith("Your model 'mine' is worse")
+    page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
+    assert "Between the fits" not in page and page.count(">KL<") == 1
+    assert rk.check_fit(rk.load("best.json"), x).finding in page
+    code = re.search(r'<pre id="r-call".*?>(.*?)</pre>', page, re.S)[1]
+    rscript(code + '\nsaveRDS(fit, "again.rds")', tmp_path)
+    assert rk.kl(rk.load("best.json"), rk.load("again.rds")).value < 1e-9
+
+
+def test_vuongs_and_clarkes_tests_equal_Rs_and_their_disagreement_is_said(dax):
+    u = dax.iloc[:250, :5]
+    f, g = (rk.fit(u, families=k, margins="uniform") for k in ([2, 7], 1))
+    row = rk.compare({"f": f, "g": g}, data=u, rtol=1).loc["g"]
+    for test in ("Vuong", "Clarke"):
+        theirs = in_r(f"RVine{test}Test", data=u.to_numpy(), RVM1=f, RVM2=g)
+        keys = [test.lower() + suffix for suffix in ("", "_aic", "_bic")]
+        ours = row[keys + [f"{key}_p" for key in keys]].to_numpy(float)
+        assert ours == pytest.approx(np.ravel(list(theirs.values())))
+    assert row["vuong_p"] < 0.05 < row["vuong_bic_p"]
+    assert re.match(
+        "Vuong's test favours 'f' .* Schwarz's .* neither", row["disagreement"]
+    )
