@@ -14,7 +14,7 @@ from scipy import signal, special
 import rvinekl as rk
 from rvinekl.bridge import packages
 from rvinekl.changes import over_time, splits, two_samples
-from rvinekl.parallel import Runner
+from rvinekl._common.parallel import Runner
 from rvinekl.series.dependence import needed_filters
 
 from . import simplifying

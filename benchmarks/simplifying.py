@@ -12,10 +12,10 @@ from scipy import special
 
 import rvinekl as rk
 from rvinekl.bridge import packages
-from rvinekl.fitting.controls import checked_controls
+from rvinekl.fitting.controls import FitControls
 from rvinekl.fitting.data import Preparation, checked_sample
 from rvinekl.fitting.selection import Request, fit_sample, imputed
-from rvinekl.parallel import Runner
+from rvinekl._common.parallel import Runner
 from rvinekl.simplifying.evidence import edges_to_test, evidence_of
 
 from .baselines import in_r
@@ -36,7 +36,7 @@ def tested(
     permutations: int = 999,
 ) -> tuple[Any, ...]:
     """The test of `simplifying_test`, without the folds that give the size."""
-    request = Request(structure, checked_controls(families=families, method="quick"))
+    request = Request(structure, FitControls.checked(families=families, method="quick"))
     sample = imputed(
         checked_sample(data, Preparation(ties=None), rng), request, Runner()
     )

@@ -9,8 +9,8 @@
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
-from . import docstrings as _docstrings
-from . import pickles as _pickles
+from ._common import docstrings as _docstrings
+from ._common import pickles as _pickles
 from ._version import VERSION as __version__
 from .changes import (
     Changes,
@@ -61,7 +61,7 @@ from .r_functions import call_r
 from .series import residuals
 from .simplifying import SimplifyingTest, simplifying_test
 from .tables import read_table
-from .uncertainty import Refits, bootstrap
+from .uncertainty import IntervalEstimate, Refits, bootstrap
 from .vine import Probability, Vine
 from .vine.events.table import probabilities
 
@@ -75,6 +75,7 @@ __all__ = [
     "DistanceMatrix",
     "FitCheck",
     "InputError",
+    "IntervalEstimate",
     "NoCommonOrderError",
     "NumericsWarning",
     "Probability",

@@ -27,8 +27,8 @@ from .vine.variation import check_simplified
 
 # Each grid distance with its n, and the dimension up to which R takes under a minute.
 _GRIDS: tuple[tuple[Any, int, int], ...] = ((akl, 5, 4), (dkl, 10, 7), (sdkl, 10, 15))
-_POINTS = 200
-_MOST_DRAWS, _DRAWS_TIMES_EDGES = 50_000, 2_000_000
+_POINTS = 200  # enough to reach the outer 1% of each variable
+_MOST_DRAWS, _DRAWS_TIMES_EDGES = 50_000, 2_000_000  # R then takes seconds
 
 
 @dataclass(frozen=True, eq=False)

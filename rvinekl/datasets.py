@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Literal, get_args
+
 import pandas as pd
 
-from . import arguments, bridge
+from . import bridge
+from ._common import arguments
 from .bridge.installation import shipped
 
+Example = Literal["daxreturns", "eustockmarkets", "fox", "uranium"]
 _SOURCES = {
     "daxreturns": ("daxreturns", "VineCopula"),
     "eustockmarkets": ("EuStockMarkets", "datasets"),
@@ -14,7 +18,7 @@ _SOURCES = {
 _FILES = {"fox": 0, "uranium": None}  # with the column of the index
 
 
-def example_data(name: str) -> pd.DataFrame:
+def example_data(name: Example) -> pd.DataFrame:
     """Load a real table to try the package on.
 
     Parameters
@@ -42,7 +46,7 @@ def example_data(name: str) -> pd.DataFrame:
     >>> list(rk.example_data("fox"))
     ['Berlin', 'Wrightstown']
     """
-    name = arguments.choice("name", name, [*_SOURCES, *_FILES])
+    name = arguments.choice("name", name, get_args(Example))
     if name in _FILES:
         path = shipped("data") / f"{name}.csv"
         return pd.read_csv(path, index_col=_FILES[name])

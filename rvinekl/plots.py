@@ -8,9 +8,8 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.axes import Axes
 
-from . import docstrings
-from .changes import Changes, DistanceMatrix, SampleComparison
-from .changes import pictures as _changes
+from ._common import docstrings
+from .changes import Changes, DistanceMatrix, SampleComparison, pictures as _changes
 from .choice.pictures import held_out, truncation_path
 from .errors import InputError
 from .goodness import FitCheck
@@ -19,8 +18,7 @@ from .report.pictures.differences import along_diagonal, contours, shares
 from .report.pictures.pairs import pair_differences
 from .report.pictures.rankings import heat_map, ranking
 from .report.pictures.structure import tree, trees
-from .simplifying import SimplifyingTest
-from .simplifying import pictures as _simplifying
+from .simplifying import SimplifyingTest, pictures as _simplifying
 from .vine.labels import Label
 
 __all__ = [

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from . import bridge
-from .arguments import Seed, generator, listed, recorded, shown
+from ._common.arguments import Seed, generator, listed, recorded, shown
 from .errors import DataWarning, InputError, warn
 from .vine import Vine, columns_of, frames, from_columns
 from .vine.foreign_frames import in_pandas
@@ -24,7 +24,7 @@ _REFUSED = {
     "RVineTreePlot": "plots.trees(f)",
     "pairs.copuladata": "plots.contours(f, pair=...), for each pair of a fit",
 }
-_R_INTEGERS = 2**31
+_R_INTEGERS = 2**31  # set.seed takes those below
 
 
 def call_r(name: str, /, *args: object, seed: Seed = 0, **options: object) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from .arguments import Array
+from ._common.arguments import Array
 
 # Of `hidden_variance` times the root of the rows, by which a bias shows in a test.
 _HEAVY = 0.1

@@ -13,12 +13,11 @@ from numpydoc.docscrape import NumpyDocString
 import rvinekl as rk
 from rvinekl.cli import rvinekl as command_line
 from rvinekl.fitting.controls import FitOptions
-from rvinekl.uncertainty import IntervalEstimate
 
 from .support import ROOT
 
 TOP = [getattr(rk, name) for name in rk.__all__ if name != "__version__"]
-TOP += [IntervalEstimate, *(getattr(rk.plots, name) for name in rk.plots.__all__)]
+TOP += [getattr(rk.plots, name) for name in rk.plots.__all__]
 ERRORS = [one for one in TOP if inspect.isclass(one) and issubclass(one, Exception)]
 CLASSES = [one for one in TOP if inspect.isclass(one) and one not in ERRORS]
 MEMBERS = [
@@ -72,6 +71,16 @@ def test_there_is_a_summary_a_pointer_and_an_example_that_can_be_pasted(item):
     known = {node.id for node in names if isinstance(node.ctx, ast.Store)}
     known |= {*dir(builtins), *re.findall(r"(?:import|as|lambda) (\w+)", code)}
     assert {node.id for node in names} <= known
+
+
+NOT_STATISTICAL = "call_r crosscheck example_data load load_all read_table save".split()
+
+
+@each([one for one in map(vars(rk).get, rk.__all__) if inspect.isfunction(one)])
+def test_a_statistical_function_has_its_formula_and_its_sources(item):
+    found = sections(item)
+    is_cited = ".. math::" in "".join(found["Notes"]) and bool(found["References"])
+    assert is_cited != (item.__name__ in NOT_STATISTICAL)
 
 
 def test_properties_and_errors_have_a_docstring():

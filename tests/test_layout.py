@@ -3,6 +3,8 @@
 import ast
 import re
 from graphlib import TopologicalSorter
+from inspect import isclass, isfunction
+from typing import get_type_hints
 
 import rvinekl as rk
 
@@ -10,9 +12,8 @@ from .support import ROOT
 
 QUESTIONS = {"choice", "changes", "simplifying", "crosscheck", "r_functions"}
 LIBRARY = (
-    "_version docstrings messages errors wording arguments ties progress workers "
-    "parallel quasi_random bridge datasets vine series fitting distances files tables "
-    "report uncertainty goodness"
+    "_version errors _common ties bridge datasets vine series fitting distances files "
+    "tables report uncertainty goodness"
 ).split()
 FLOORS = [*({part} for part in LIBRARY), QUESTIONS, {"plots", "pickles"}, {"cli"}]
 FLOORS.append({"__main__", "__init__"})
@@ -32,6 +33,7 @@ def imports_of(path):
 def imports():
     for path in (ROOT / "rvinekl").rglob("*.py"):
         part = path.relative_to(ROOT).with_suffix("").parts[1]
+        part = "pickles" if path.stem == "pickles" else part
         yield from ((part, target) for target in imports_of(path))
 
 
@@ -50,7 +52,7 @@ def test_the_tests_mirror_the_folders():
         {path.parent.name for path in (ROOT / top).glob("*/__init__.py")}
         for top in ("rvinekl", "tests")
     )
-    assert ours == theirs
+    assert ours - {"_common"} == theirs
 
 
 def test_only_the_vines_own_folder_reaches_into_it():
@@ -59,15 +61,17 @@ def test_only_the_vines_own_folder_reaches_into_it():
             assert not re.search(r"\._(columns|of|record)\b", path.read_text("utf-8"))
 
 
-def test_no_public_argument_or_result_is_typed_any():
-    functions = [getattr(rk, name) for name in rk.__all__]
-    functions += [getattr(rk.plots, name) for name in rk.plots.__all__]
-    functions += [getattr(rk.Vine, n) for n in dir(rk.Vine) if not n.startswith("_")]
-    functions.remove(rk.call_r)  # whose result is whatever R's is
-    for function in (*functions, rk.Vine.__init__):
-        hints = getattr(getattr(function, "fget", function), "__annotations__", {})
-        public = [hint for name, hint in hints.items() if not name.startswith("_")]
-        assert not re.search(r"\bAny\b", str(public)), function
+def test_an_editor_can_resolve_every_hint_and_offers_the_documented_words():
+    """Each word that a docstring lists for an argument is in that argument's type."""
+    public = [getattr(rk, name) for name in rk.__all__ if name != "__version__"]
+    public += [getattr(rk.plots, name) for name in rk.plots.__all__]
+    members = [m for one in public if isclass(one) for m in vars(one).values()]
+    for item in (*public, *filter(isfunction, members)):
+        hints = get_type_hints(item)
+        for name, words in re.findall(r'(?m)^ +(\w+) : \{(".*")\}', item.__doc__ or ""):
+            if isfunction(item):
+                offered = re.findall(r"'([^']*)'", str(hints[name]))
+                assert set(ast.literal_eval(f"[{words}]")) <= set(offered), (item, name)
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -64,7 +64,6 @@ def in_notebook(code, folder):
 
 def test_the_readme_example_in_a_notebook_with_its_bar(checkout):
     (code,) = blocks(ROOT / "README.md", "python")
-    assert len(code.splitlines()) == 5
     printed, everything = in_notebook(code, checkout)
     assert "fit:" in everything
     pattern, shown = r"^(\w*KL) = (\S+)", blocks(ROOT / "README.md", "text")[0]

@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 
 import rvinekl as rk
 from benchmarks.models import halving, with_gaussian
-from rvinekl.parallel import AllCoresWhenLong, Runner
+from rvinekl._common.parallel import AllCoresWhenLong, Runner
 
 from .support import python
 
@@ -127,7 +127,7 @@ def test_a_bar_shows_in_a_terminal_only(monkeypatch, terminal, wanted, shown):
     reader, writer = pty.openpty() if terminal else os.pipe()
     if terminal:
         fcntl.ioctl(writer, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-    monkeypatch.setattr("rvinekl.progress._DELAY", 0)
+    monkeypatch.setattr("rvinekl._common.progress._DELAY", 0)
     with open(writer, "w") as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)
         rk.dkl(F, G, progress=wanted)
@@ -174,7 +174,7 @@ def test_workers_are_few_have_one_thread_and_pass_their_warnings_on():
     import os, psutil
     from rvinekl import DataWarning, workers
     from rvinekl.errors import noting_warnings, warn
-    from rvinekl.parallel import Runner
+    from rvinekl._common.parallel import Runner
     workers._affordable = lambda: 1
     print(Runner(8).map(os.getpid, [()] * 9) == [os.getpid()] * 9)
     workers._affordable = lambda: 99
@@ -191,14 +191,14 @@ def test_workers_are_few_have_one_thread_and_pass_their_warnings_on():
 def test_a_bar_that_breaks_does_not_fail_the_work(monkeypatch):
     closed = io.StringIO()
     closed.isatty, closed.write = lambda: True, lambda _: 1 / 0
-    monkeypatch.setattr("rvinekl.progress._DELAY", 0)
+    monkeypatch.setattr("rvinekl._common.progress._DELAY", 0)
     monkeypatch.setattr(sys, "stderr", closed)
     assert rk.dkl(F, G).value == rk.dkl(F, G, progress=False).value
 
 
 def test_workers_leave_no_temporary_folders_after_an_error(tmp_path):
     code = (
-        "import rvinekl as rk; from rvinekl.parallel import Runner;"
+        "import rvinekl as rk; from rvinekl._common.parallel import Runner;"
         "Runner(2).map(rk.bridge.call, [('versions',)] * 8 + [('stop', 'on purpose')])"
     )
     assert "on purpose" in python("-c", code, TMPDIR=str(tmp_path)).stderr

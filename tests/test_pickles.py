@@ -4,16 +4,19 @@ import copy
 import dataclasses
 import io
 import pickle
+import re
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from rvinekl import pickles
+import rvinekl as rk
+from rvinekl._common import pickles
 
 from .support import CASES, python
 
-RELEASES = ["0c95d0c", "0529601", "868784a"]
+RELEASES = ["0c95d0c", "0529601", "868784a", "format-2"]
 
 
 def stored(release):
@@ -47,13 +50,25 @@ def assert_same(a, b):
         assert a == b or a != a
 
 
+def numbers_in(value):
+    """All that a result's public attributes hold."""
+    if isinstance(value, (pd.DataFrame, pd.Series, np.ndarray)):
+        value = np.ravel(value).tolist()
+    elif dataclasses.is_dataclass(value):
+        value = [x for key, x in vars(value).items() if not key.startswith("_")]
+    if isinstance(value, (list, tuple)):
+        return [x for item in value for x in numbers_in(item)]
+    return [value] * isinstance(value, Real)
+
+
 @pytest.mark.parametrize("release", RELEASES)
-def test_a_released_result_loads_prints_and_is_saved_again(release):
+def test_a_released_result_has_the_figures_that_it_printed_and_is_saved_again(release):
     for name, (result, printed) in stored(release).items():
-        assert type(result).__name__ in pickles._PUBLIC, name
-        opening = getattr(result, "finding", printed).split()[:3]
-        assert repr(result).split()[:3] == opening == printed.split()[:3]
-        assert getattr(result, "_repr_html_", str)() is not None
+        held, shown = np.array(numbers_in(result), float), repr(result)
+        for figure in re.findall(r"(?<![\w.])-?\d+\.\d+(?![\de])", printed):
+            rounding = 0.5001 * 10.0 ** -len(figure.split(".")[1])
+            is_held = (abs(held - float(figure)) <= rounding).any()
+            assert is_held or figure in shown, (name, figure)
         for again in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
             assert_same(result, again)
             assert repr(again) == repr(result)
@@ -91,6 +106,14 @@ def test_a_new_pickle_names_one_function():
     results = [result for result, _ in stored("0529601").values()]
     Noting(io.BytesIO(pickle.dumps(results))).load()
     assert named == {"rvinekl.pickles.restore"}
+    words = set(re.findall(r"\('([A-Z]\w+)',", str(pickles.plain(results))))
+    assert not words & {"Sample", "Origin", "Column", "Runner"}
+
+
+def test_a_result_of_a_later_format_is_refused_with_the_remedy():
+    word, name, version, *state = pickles.plain(stored("868784a")["distance"][0])
+    with pytest.raises(rk.InputError, match="upgrade"):
+        pickles.restore((word, name, version + 1, *state))
 
 
 @pytest.mark.parametrize(

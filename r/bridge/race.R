@@ -5,11 +5,12 @@
 # `lower` and `upper`; its `starts`; and the `slack` by which its log-likelihood
 # may rise beyond what the slope at one point shows.
 
-settled_gain <- 2e-4
-longest_step <- 0.8
-most_steps <- 25L
-optimism <- 2
-far_gain <- 2
+# With these, `benchmarks.fitting` finds the AIC of R's own search.
+settled_gain <- 2e-4 # in log-likelihood: far below what any criterion charges
+longest_step <- 0.8 # a longer one can leave the quadratic
+most_steps <- 25L # a safety net
+optimism <- 2 # the times its predicted gain that a family may yet gain
+far_gain <- 2 # beyond it, a prediction is not trusted at all
 
 # The best `x` of each space, as far as it was followed, and its log-likelihood.
 # To win is to have the highest log-likelihood less its penalty, and pass `bar`;

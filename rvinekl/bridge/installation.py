@@ -181,11 +181,9 @@ def rpy2_problem(home: Path, bears_mixture: bool = False) -> str:
     return ""
 
 
-def checked_rpy2(home: Path, bears_mixture: bool = True) -> str:
-    """The version of rpy2."""
+def check_rpy2(home: Path, bears_mixture: bool = False) -> None:
     if problem := rpy2_problem(home, bears_mixture):
         raise SetupError(f"{problem}; {rpy2_fix(home)}")
-    return _installed_rpy2()["rpy2"]
 
 
 def shipped(folder: str) -> Path:

@@ -92,7 +92,7 @@ def _loaded() -> Any:
     if _openrlib is None:
         with _loading:
             if _openrlib is None:
-                installation.checked_rpy2(installation.r_home())
+                installation.check_rpy2(installation.r_home(), bears_mixture=True)
                 with _undisturbed():
                     from rpy2 import rinterface  # noqa: F401
                     from rpy2.rinterface_lib import _rinterface_capi, openrlib

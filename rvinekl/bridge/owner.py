@@ -24,7 +24,7 @@ from . import library
 Result = TypeVar("Result")
 
 _STACK_BYTES = 64 * 2**20  # a thread's default, 512 kB on macOS, is too little for R
-_WATCH_SECONDS = 0.1
+_WATCH_SECONDS = 0.1  # a delay that no one notices
 _UNWIND_SECONDS = 10  # R notices an interrupt only between its C routines
 _PATIENCE_SECONDS = 20  # with a thread that holds the lock and stands still outside R
 

@@ -7,13 +7,13 @@ from typing import NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..fitting.data import Sample
 from ..vine import Vine, columns as cols, columns_of
 from ..vine.labels import Label
 from ..vine.transforms import edge_arguments
 
-_MOST_EDGES, _POINTS = 3, 150
+_MOST_EDGES, _POINTS = 3, 150  # lines that a picture holds, and points on each
 
 
 class Line(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Sequence
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.wording import some
 from ..errors import DataWarning, warn
 from ..fitting.data import Sample
 from ..series.dependence import needed_filters, remedy
-from ..wording import some
 
 _LEAST_PART = 30  # rows that are ranked on their own
 _WANDERS = 3.5  # standard errors between a column's earlier and later rows, at least

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from pandas.core.groupby import DataFrameGroupBy
 
-from .. import arguments
-from ..arguments import Array, Data, Seed
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed
+from .._common.parallel import Runner
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS, Measure, matrix_of
+from ..distances.ranking import METHODS, Measure, Method, matrix_of, named_distance
 from ..errors import (
     DataWarning,
     InputError,
@@ -21,12 +22,12 @@ from ..errors import (
     raise_warnings,
     warn,
 )
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..series.order import days
 from ..vine import Vine
 from ..vine.matching import checked_models
+from ..vine.record import Estimator
 from . import margins, sentences
 from .matrix_result import DistanceMatrix, clustered
 from .net_distance import HeldOut
@@ -36,7 +37,8 @@ from .two_samples import Settings, check_blocks, prepared, treatment_of
 def distance_matrix(
     models: Mapping[str, Vine] | Mapping[Hashable, Data] | DataFrameGroupBy,
     *,
-    method: str = "kl",
+    distance: Method | None = None,
+    method: Method | Estimator | None = None,
     symmetric: bool = False,
     rtol: float = 0.01,
     atol: float | None = None,
@@ -60,9 +62,10 @@ def distance_matrix(
     models : dict or DataFrameGroupBy
         Tables by name, each of 30 rows or more, or a pandas groupby. Or vines by name.
         All have the same variables.
-    method : str, default "kl"
-        For vines, the distance: "kl", "akl", "dkl" or "sdkl", with its default
-        settings. For tables it may name the estimator, as in `fit`.
+    distance : {"kl", "akl", "dkl", "sdkl"}, default "kl"
+        For vines, the distance, with its default settings.
+    method : str, optional
+        For tables the estimator, as in `fit`. For vines, another name for `distance`.
     symmetric : bool, default False
         For vines, whether each entry is the sum of both directions.
     $kl_accuracy
@@ -103,11 +106,11 @@ def distance_matrix(
 
     References
     ----------
-    Hoeffding, W. (1948). A class of statistics with asymptotically normal distribution.
-    Annals of Mathematical Statistics 19, 293-325.
+    $hoeffding
 
-    Holm, S. (1979). A simple sequentially rejective multiple test procedure.
-    Scandinavian Journal of Statistics 6, 65-70.
+    $genest
+
+    $holm
 
     Examples
     --------
@@ -118,23 +121,31 @@ def distance_matrix(
     f
     weak     0.0     1.0
     strong   1.0     0.0
-    >>> tables = {"a": weak.sample(300), "b": strong.sample(300), "c": weak.sample(300, 1)}
+    >>> tables = {"a": weak.sample(300, 1), "b": strong.sample(300, 2)}
+    >>> tables["c"] = weak.sample(300, 3)
     >>> rk.distance_matrix(tables, families="gaussian").groups
     (('a', 'c'), ('b',))
     """
     runner = Runner(n_jobs, progress)
     if (tables := _tables(models)) is not None:
-        if method in METHODS[1:] or (rtol, atol, max_points) != (0.01, None, None):
+        if {distance, method} & set(METHODS[1:]) or (rtol, atol, max_points) != (
+            0.01,
+            None,
+            None,
+        ):
             raise InputError(
                 "tables get the KL from held-out rows, which has no grid and no "
                 "integration; leave out that option, or pass fitted vines"
             )
-        options = fit_options if method == "kl" else {**fit_options, "method": method}
-        settings = Settings.checked(options, block, None, alpha, runner)
+        if method not in (None, "kl"):
+            fit_options["method"] = method
+        settings = Settings.checked(fit_options, block, None, alpha, runner)
         return _of_tables(tables, settings, seed)
     if unused := [*fit_options, *["block"] * (block is not None)]:
         raise InputError(f"{unused[0]} is no option for vines; leave it out")
-    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
+    measure = Measure.checked(
+        named_distance(distance, method), rtol, atol, seed, max_points, max_evaluations
+    )
     symmetric = arguments.flag("symmetric", symmetric)
     table = matrix_of(checked_models(models), measure, symmetric, seed, runner)
     if table.attrs["between_fits"]:

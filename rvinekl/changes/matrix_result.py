@@ -10,10 +10,10 @@ from typing import Hashable
 import numpy as np
 import pandas as pd
 
+from .._common.wording import moment
 from ..files.disk import PathLike
 from ..report.origin import Origin
 from ..report.result import Finding
-from ..wording import moment
 from .sentences import span
 
 Groups = tuple[tuple[Hashable, ...], ...]

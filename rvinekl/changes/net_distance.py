@@ -9,16 +9,17 @@ made once and serves all pairs.
 from __future__ import annotations
 
 import math
-from typing import Any, Mapping, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.parallel import Runner
+from ..fitting.controls import FitControls
 from ..fitting.data import Sample
 from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
-from ..parallel import Runner
 from ..series.blocks import block_starts
 from ..vine import Vine, columns_of
 from ..vine.columns import Columns
@@ -26,8 +27,8 @@ from ..vine.program import normal_scores
 from ..vine.slices import Slices
 from ..vine.transforms import log_density
 
-_FOLDS = 5
-_Z = float(ndtri(0.975))
+_FOLDS = 5  # the usual number, as in `choose`
+_Z = float(ndtri(0.975))  # of a 95% interval
 _STEP = 0.01  # of a normal score, for a derivative
 
 
@@ -98,7 +99,7 @@ class HeldOut:
     def __init__(
         self,
         samples: Sequence[Sample],
-        controls: Mapping[str, Any],
+        controls: FitControls,
         block: int,
         stream: np.random.Generator,
         runner: Runner,
@@ -121,20 +122,19 @@ class HeldOut:
 
     def distance(self, a: int, b: int) -> NetDistance:
         """Between the tables of these numbers."""
-        ratios = (own[:, 0] for own in self._ratios(a, b))
-        return self._estimate(a, b, *ratios, 1, self._refitted(a, b))
+        in_a, in_b = (own[:, 0] for own in self._ratios(a, b))
+        sizes = self._parameters(a, b), self._refitted(a, b)
+        return NetDistance.of(in_a, in_b, self._block, *sizes)
 
     def by_variable(self, weights: Array) -> NetDistance:
         """Between the first two tables, for a weighted sum of the variables' parts.
         An edge's parameters count for its two variables."""
-        ratios = (own[:, 1:] @ weights for own in self._ratios(0, 1))
-        return self._estimate(0, 1, *ratios, 2 / len(weights), 0)
+        in_a, in_b = (own[:, 1:] @ weights for own in self._ratios(0, 1))
+        parameters = 2 * self._parameters(0, 1) / len(weights)
+        return NetDistance.of(in_a, in_b, self._block, parameters)
 
-    def _estimate(
-        self, a: int, b: int, in_a: Array, in_b: Array, share: float, refitted: float
-    ) -> NetDistance:
-        parameters = np.mean([fit.parameters for k in (a, b) for fit in self._fits[k]])
-        return NetDistance.of(in_a, in_b, self._block, share * parameters, refitted)
+    def _parameters(self, a: int, b: int) -> float:
+        return float(np.mean([fit.parameters for k in (a, b) for fit in self._fits[k]]))
 
     def _ratios(self, a: int, b: int) -> list[Array]:
         fits = list(zip(self._fits[a], self._fits[b]))
@@ -202,15 +202,15 @@ def _slopes(slices: Slices, u: Array) -> Array:
 
 def _rank_effect(sample: Sample, rows: Array, slopes: Array) -> Array:
     """What each of the `rows` does to the others' mean log density through their ranks
-    (Genest, Ghoudi and Rivest, 1995). The ranks tie a fold to the rows of its fit, which
-    would count as a difference. With this term it is as if ranked on its own."""
+    (Genest, Ghoudi and Rivest, 1995). The ranks tie a fold to the rows of its fit,
+    which would count as a difference. With this term it is as if ranked alone."""
     u, effects = sample.u[rows], np.zeros(len(rows))
     if sample.spans:
         slopes = np.where(sample.spans.is_open[rows], 0, slopes)
     for x, slope in zip(u.T, slopes.T):
         order = np.argsort(x)
         below = np.r_[0, slope[order].cumsum()]
-        first, last = (np.searchsorted(x[order], x, side) for side in ("left", "right"))
+        first, last = x[order].searchsorted(x), x[order].searchsorted(x, "right")
         above = below[-1] - (below[first] + below[last]) / 2  # equal values count half
         effects += above - slope @ x - slope * (0.5 - x)  # without the row itself
     return effects / (len(rows) - 1)

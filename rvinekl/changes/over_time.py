@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Data, Seed
+from .._common import arguments
+from .._common.arguments import Data, Seed, Unpack
+from .._common.parallel import Runner
 from ..errors import (
     DataWarning,
     InputError,
@@ -19,7 +19,6 @@ from ..errors import (
 )
 from ..fitting.controls import FitOptions
 from ..fitting.data import Sample, checked_sample
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..series.dependence import is_sorted
@@ -29,9 +28,6 @@ from . import margins, sentences, splits
 from .course import Course
 from .results import Changes, SampleComparison
 from .two_samples import Difference, Settings, describe_difference, test_difference
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 def find_changes(
@@ -45,7 +41,7 @@ def find_changes(
     progress: bool = True,
     **fit_options: Unpack[FitOptions],
 ) -> Changes:
-    """Find the change points of the copula: none, one or several.
+    r"""Find the change points of the copula: none, one or several.
 
     This is binary segmentation with a permutation test. It also finds an episode after
     which the dependence reverts.
@@ -71,6 +67,18 @@ def find_changes(
     --------
     compare_samples : Tests a split that you know beforehand.
     residuals : Filters a time series.
+
+    Notes
+    -----
+    The statistics of `compare_samples` are taken at many cuts t of the rows, and
+
+    .. math:: T = \max_t T(t)
+
+    is judged against its values on permuted rows. Each part is then searched again.
+
+    References
+    ----------
+    $phipson
 
     Examples
     --------

@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Array
-from ..parallel import Runner
+from .._common import arguments
+from .._common.arguments import Array
+from .._common.parallel import Runner
 from .scores import EdgeScores
 
 # In the order of `_statistics`.
 _SHARES = np.array([0.35, 0.2, 0.1, 0.1, 0.15, 0.05, 0.05])
-_ANY_EDGE = 3
+_ANY_EDGE = 3  # its place there
 # Of the level, for a stretch that differs from all else: one edge, or all one way.
 _EPISODE_SHARES = np.array([0.02, 0.03])
-_PER_TASK = 50
+_PER_TASK = 50  # permutations: far more work than handing them out
 _TAIL = 20  # the largest values, which give the scale of a statistic's tail
 
 

@@ -9,15 +9,15 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.wording import moment
 from ..report import style
 from ..series.order import days
 from ..vine import Vine
 from ..vine.labels import Label
-from ..wording import moment
 from .course import Course
 
-MOST_EDGES = 8
+MOST_EDGES = 8  # rows that the picture holds
 _TAU = "\u03c4"
 
 

@@ -8,15 +8,15 @@ from typing import Hashable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from .._common.wording import moment
 from ..files.disk import PathLike
 from ..report.origin import Origin
 from ..report.result import Finding
 from ..vine import Vine
-from ..wording import moment
 from . import sentences
 from .course import Course
 
-_LISTED_EDGES = 30
+_LISTED_EDGES = 30  # about a page's length
 
 
 @dataclass(frozen=True, eq=False, repr=False)

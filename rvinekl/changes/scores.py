@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..arguments import Array
-from ..parallel import Runner
+from .._common.arguments import Array
+from .._common.parallel import Runner
 from ..vine import columns as cols
 from ..vine.columns import Columns, Edge
 from ..vine.program import normal_scores

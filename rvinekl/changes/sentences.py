@@ -7,11 +7,11 @@ from typing import Hashable, NamedTuple, Protocol, Sequence
 import numpy as np
 import pandas as pd
 
+from .._common.wording import moment, some
 from ..report import text
-from ..wording import moment, some
 from .net_distance import NetDistance
 
-SHOWN_EDGES = 8
+SHOWN_EDGES = 8  # so that the finding and the table fit a terminal
 _TIMES = ("time", "date", "year", "years", "yr")  # whose numbers need no unit
 _SHAPES = {"which tail": "which tail is heavier", "weight of the tails": "its tails"}
 
@@ -82,12 +82,16 @@ def of_samples(
     )
     where = _where(edges, rows, alpha) * bool(differs or has_edge)
     if differs and named:
-        which = " or ".join(
-            filter(None, [", ".join(map(str, named[:-1])), str(named[-1])])
-        )
-        doubt = ", which the rows cannot tell apart" * (len(named) > 1)
-        where = f"It is largest in the variable {which}{doubt}; {where[0].lower()}{where[1:]}"
+        where = f"{_largest_in(named)}; {where[0].lower()}{where[1:]}"
     return [verdict, size, where, rows.doubt(differs)]
+
+
+def _largest_in(named: Sequence[Hashable]) -> str:
+    *most, last = map(str, named)
+    if not most:
+        return f"It is largest in the variable {last}"
+    which = f"{', '.join(most)} or {last}"
+    return f"It is largest in the variable {which}, which the rows cannot tell apart"
 
 
 def of_changes(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import InputError
 from ..fitting.data import Sample
 from ..series.blocks import block_starts
@@ -16,7 +16,7 @@ from .permutations import Blocks, permutation_test
 from .scores import EdgeScores
 from .two_samples import Settings
 
-LEAST_ROWS = 60
+LEAST_ROWS = 60  # two samples of the least size
 _LEAST_SIDE = 20  # rows on each side of a change
 _STRICTER = 4  # the level is divided by this for each further change
 _EVIDENT = 5.0  # standard errors

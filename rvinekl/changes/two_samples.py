@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Iterator, Mapping, NamedTuple, Sequence
+from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Array, Data, Seed
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed, Unpack
+from .._common.messages import option
+from .._common.parallel import Runner
+from .._common.wording import moment
 from ..distances import kl
 from ..errors import InputError, holding_warnings, noting_warnings, raise_warnings
-from ..fitting.controls import FitOptions, lean_controls
+from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
 from ..fitting.latent.spans import Spans
 from ..fitting.selection import Request, fit_sample, imputed
-from ..messages import option
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..series.blocks import block_length, block_starts
 from ..series.dependence import is_sorted
 from ..vine import Vine, columns_of, frames
-from ..wording import moment
 from . import margins, sentences
 from .causes import Causes
 from .net_distance import HeldOut, fit_alone
@@ -35,7 +35,7 @@ LEAST_ROWS = 30  # in each set
 
 
 class Settings(NamedTuple):
-    controls: Mapping[str, Any]
+    controls: FitControls
     block: int | None  # None to find out
     permutations: int
     alpha: float
@@ -51,17 +51,17 @@ class Settings(NamedTuple):
         alpha: float,
         runner: Runner,
     ) -> Settings:
-        controls = lean_controls(fit_options)
-        if controls["margins"] != "ranks":
+        controls = FitControls.lean(fit_options)
+        if controls.margins != "ranks":
             raise InputError(
                 "margins play no part here; use " + option("margins", "ranks")
             )
-        if controls["truncation"] == 0:
+        if controls.truncation == 0:
             raise InputError(
                 "truncation must leave a tree to compare; use "
                 + option("truncation", 1)
             )
-        if controls["missing"] == "pairwise":
+        if controls.missing == "pairwise":
             raise InputError(
                 "the test scores whole rows; use " + option("missing", "drop")
             )
@@ -81,7 +81,7 @@ class Settings(NamedTuple):
             permutations or 0,
             alpha,
             runner,
-            Preparation.asked(controls, fit_options),
+            controls.asked(fit_options),
         )
 
     def scored(self, *parts: Sample) -> tuple[Vine, EdgeScores]:
@@ -97,7 +97,7 @@ class Settings(NamedTuple):
                 u=np.vstack(list(map(pseudo_observations, levels)))
             )
         vine = fit_sample(sample, request, self.runner, strict=False)
-        trees = self.controls["truncation"]
+        trees = self.controls.truncation
         return vine, row_scores(columns_of(vine), sample.u, trees, self.runner)
 
     def fitted_to(self, pair: tuple[Sample, Sample]) -> Settings:
@@ -186,10 +186,6 @@ def _edges(
     return table.sort_values("z", ascending=False, kind="stable")
 
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-
 def compare_samples(
     a: Data,
     b: Data,
@@ -202,7 +198,7 @@ def compare_samples(
     progress: bool = True,
     **fit_options: Unpack[FitOptions],
 ) -> SampleComparison:
-    """Test whether two tables have the same copula.
+    r"""Test whether two tables have the same copula.
 
     This is a permutation test. Each table is ranked on its own, so the margins play no
     part. Filter a time series first, since a shared season or a shared change in
@@ -229,6 +225,22 @@ def compare_samples(
     --------
     find_changes : Searches one table for change points.
     residuals : Filters a time series.
+
+    Notes
+    -----
+    One vine is fitted to both tables, and each row gets scores for each edge. A
+    statistic compares the tables' mean scores. If b of m permutations of the rows reach
+    it,
+
+    .. math:: p = (1 + b) / (1 + m).
+
+    The distance and its interval are those of `distance_matrix`.
+
+    References
+    ----------
+    $phipson
+
+    $hoeffding
 
     Examples
     --------

@@ -6,9 +6,9 @@ against the data. `saved.py` ranks existing models, `truncation.py` asks how man
 are needed, and `bootstrap.py` tests a simpler class.
 """
 
-from .bootstrap import BootstrapResult, bootstrap_test
 from .call import choose
 from .result import Choice
+from .simpler_class import BootstrapResult, bootstrap_test
 from .truncation import Truncation, select_truncation
 
 __all__ = [

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import product, starmap
 from typing import Any, Collection, Iterator, Mapping, NamedTuple
 
-from ..arguments import Data, Seed, listed
+from .._common.arguments import Data, Seed, listed
 from ..errors import InputError, holding_warnings
 from ..fitting.data import MARGINS, Preparation, Sample, checked_sample
 from ..fitting.folds import Refit
@@ -80,7 +80,7 @@ def _how_to_judge(
 
 def _as_it_may_have_been_fitted(vine: Vine, data: Data, seed: Seed) -> Iterator[Sample]:
     """A vine from R does not say whether its data were ranked."""
-    recorded = Preparation.of(Request.recorded(vine).controls)
+    recorded = Request.recorded(vine).controls.preparation
     others = starmap(Preparation, product(MARGINS, ("drop", "pairwise")))
     for preparation in [recorded] if vine.controls else others:
         try:

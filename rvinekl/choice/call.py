@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Mapping, Sequence
+from typing import Any, Mapping, Sequence
 
-from .. import arguments
-from ..arguments import Array, Data, Seed
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed, Unpack
+from .._common.parallel import Runner
 from ..distances.alignment import with_common_order
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS, Measure, Ranking, ranking, with_reference
+from ..distances.ranking import (
+    METHODS,
+    Measure,
+    Method,
+    Ranking,
+    ranking,
+    with_reference,
+)
 from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
-from ..fitting.controls import FitOptions, checked_controls
-from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
+from ..fitting.controls import FitControls, FitOptions
+from ..fitting.data import Sample, checked_sample, pseudo_observations
 from ..fitting.folds import Folds, Refit
 from ..fitting.selection import Request, fit_sample
 from ..goodness.check import LEAST_ROWS, check_sample
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
@@ -26,9 +34,6 @@ from .extremes import checked_against_counts
 from .held_out import HeldOut, held_out
 from .noise import add_noise
 from .result import Choice
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 _PATIENCE = 60  # seconds that R's own search may take unasked
 _ROUGH_RTOL = 0.02  # a tenth of what the noise of the fits usually is
@@ -42,7 +47,7 @@ def choose(
     folds: int | None = 5,
     contiguous: bool = False,
     reference: str | Vine | None = None,
-    distance: str = "kl",
+    distance: Method = "kl",
     rtol: float | None = None,
     atol: float | None = None,
     max_points: int | None = None,
@@ -52,7 +57,7 @@ def choose(
     progress: bool = True,
     **fit_options: Unpack[FitOptions],
 ) -> Choice:
-    """Fit the usual candidate models to a table, and recommend one.
+    r"""Fit the usual candidate models to a table, and recommend one.
 
     The candidates are an R-vine, a C-vine and a D-vine, a sparse and a pooled vine, the
     t and the Gaussian copula, vines of t or Gaussian edges, and truncations. They are
@@ -99,6 +104,21 @@ def choose(
     compare : Ranks vines that you already have.
     bootstrap : Puts intervals on the answers of the recommended model.
 
+    Notes
+    -----
+    Let :math:`f^{-i}` be a candidate's fit without the fold of the row i. Its score is
+
+    .. math:: S = \frac{1}{n} \sum_i \log f^{-i}(u_i),
+
+    and its loss is the best score less its own. That estimates the difference of their
+    KLs from the truth. A loss is tested as a mean of log ratios, as in Vuong's test.
+
+    References
+    ----------
+    $vuong
+
+    $dissmann
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -107,14 +127,14 @@ def choose(
     >>> list(choice.models[choice.best].edges().query("tree == 1")["family"])
     ['Clayton', 'Clayton']
     """
-    runner, controls = Runner(n_jobs, progress), checked_controls(**fit_options)
+    runner, controls = Runner(n_jobs, progress), FitControls.checked(**fit_options)
     split = Folds.checked(folds, contiguous)
     distance = arguments.choice("distance", distance, METHODS)
     measure = _measure(distance, rtol, atol, seed, max_points, max_evaluations)
     with noting_warnings() as warnings, runner.job(**_STAGES) as begin:
         sample = checked_sample(
             data,
-            Preparation.asked(controls, fit_options),
+            controls.asked(fit_options),
             seed,
             takes_gaps=True,
             needs_independence=True,
@@ -133,7 +153,7 @@ def choose(
                 ranking(models, name, sample, measure, seed, runner), fitted
             )
             own = brought.as_their_twins(own, ranked.copulas, fitted)
-            sizes = _sizes(fitted, own, controls)
+            sizes = _sizes(fitted, own)
             if split and split.fit_into(sample.complete.sum()):
                 begin("folds")
                 rows = _cross_validated(
@@ -182,26 +202,27 @@ def choose(
 
 
 def _with_estimator(
-    controls: dict[str, Any], given: Mapping[str, Any], sample: Sample
-) -> tuple[dict[str, Any], bool]:
+    controls: FitControls, given: Mapping[str, Any], sample: Sample
+) -> tuple[FitControls, bool]:
     """Also says whether R's own search was given up as too long."""
     is_open = "method" not in given
     is_long = is_open and rivals.seconds_in_r(sample, controls) > _PATIENCE
     # Values drawn for ties have no fit in R to be equal to. The pooled fit is a
     # candidate anyway, and the others are there to be unlike it.
     is_drawn = is_open and sample.spans is not None
-    if is_long or is_drawn or controls["method"] == "pooled":
-        controls = {**controls, "method": "quick"}
+    if is_long or is_drawn or controls.method == "pooled":
+        controls = replace(controls, method="quick")
     return controls, is_long
 
 
 def _sizes(
     fitted: Mapping[str, Vine],
     own: Mapping[str, brought.Brought],
-    controls: Mapping[str, Any],
 ) -> dict[str, int]:
     """Nothing is fitted of a model that is judged as it stands."""
-    sizes = {n: rivals.complexity(v, v.controls or controls) for n, v in fitted.items()}
+    sizes = {
+        n: rivals.complexity(v, Request.recorded(v).controls) for n, v in fitted.items()
+    }
     for name, (vine, request, _) in own.items():
         sizes[name] = rivals.complexity(vine, request.controls) if request else 0
     return sizes
@@ -209,7 +230,7 @@ def _sizes(
 
 def _cross_validated(
     sample: Sample,
-    controls: Mapping[str, Any],
+    controls: FitControls,
     own: Mapping[str, brought.Brought],
     sizes: Mapping[str, int],
     folds: Folds,
@@ -246,7 +267,7 @@ def _share_an_order(models: dict[str, Vine], sample: Sample, runner: Runner) -> 
     try:
         with_common_order(full, pooled)
     except NoCommonOrderError:
-        request = Request(full, pooled.controls or {})
+        request = Request.recorded(pooled)._replace(structure=full)
         models[rivals.POOLED] = fit_sample(sample, request, runner)
 
 
@@ -262,10 +283,10 @@ def _with_records(ranked: Ranking, fitted: Mapping[str, Vine]) -> Ranking:
     return ranked
 
 
-def _complete_rows(sample: Sample, controls: Mapping[str, Any]) -> Array:
+def _complete_rows(sample: Sample, controls: FitControls) -> Array:
     u = sample.u[sample.complete]
     return (
         u
-        if controls["margins"] == "uniform" or len(u) == len(sample.u)
+        if controls.margins == "uniform" or len(u) == len(sample.u)
         else pseudo_observations(u)
     )

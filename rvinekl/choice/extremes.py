@@ -9,26 +9,26 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc, betaincinv
 
-from ..arguments import Array, Seed
+from .._common.arguments import Array, Seed
+from .._common.parallel import Runner
+from .._common.quasi_random import Target
+from .._common.wording import rounded_count
 from ..fitting.latent.spans import Spans
-from ..parallel import Runner
-from ..quasi_random import Target
 from ..vine import Vine, columns_of
 from ..vine.columns import is_gaussian, is_radially_symmetric
 from ..vine.events.boxes import Box
 from ..vine.events.integrand import Integrand
 from ..vine.events.probability import Sampler
-from ..wording import rounded_count
 from .rivals import FULL, GAUSSIAN, T_COPULA, counterpart, the
 from .verdict import Verdict
 
 Event = tuple[str, float]  # the tail, and the level
 
-LEVELS = (0.05, 0.01)
+LEVELS = (0.05, 0.01)  # the usual ones of a value at risk
 RAREST = 1e-9  # an extreme that is rarer is not told more exactly
 # Good to the two digits that are shown, and quick at any dimension.
 _ROUGH = Target(rtol=0.02, atol=RAREST / 10, max_points=2**14)
-_SHOWN_ERROR = 0.1
+_SHOWN_ERROR = 0.1  # a chance with a larger relative error is left out
 _LEVEL = 0.05  # of the test of the counts, over all events
 _MOVED = 2.5  # the factor by which ties may move a level
 _CLOSE = 5  # the most models that are about as good, and get figures

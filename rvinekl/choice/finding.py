@@ -6,11 +6,11 @@ from typing import Sequence
 
 import pandas as pd
 
+from .._common.wording import p_equals
 from ..fitting.folds import Folds
 from ..goodness.check import FitCheck, place
 from ..vine import Vine, columns_of, free_parameters
 from ..vine.columns import is_gaussian
-from ..wording import p_equals
 from .extremes import Extremes, describe_extremes, describe_misfit
 from .noise import Measured
 from .ranking import ranking_cells, twin_sentences
@@ -55,7 +55,7 @@ def sentences(
 def _standings(standings: Sequence[Standing]) -> str:
     if not standings:
         return ""
-    parts = []
+    parts: list[str] = []
     for name, rival, (lead, stderr), side in standings[:_MOST_TOLD]:
         other = "it" if parts else f"the best of our candidates, {the(rival)}"
         how = ("cannot be told from", "is better than", "is worse than")[side]

@@ -12,11 +12,11 @@ from typing import Any, Callable, Collection, Mapping, NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.parallel import Runner
 from ..errors import NumericsWarning, warn
 from ..fitting.data import Sample
 from ..fitting.folds import Folds, Refit, cross_validate
-from ..parallel import Runner
 
 CLEAR = 1.645  # the standard errors by which a model trails, to be clearly worse
 _EXTREME = 0.01  # the share of a model's worst rows that may not excuse it

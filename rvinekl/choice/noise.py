@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import Seed
+from .._common.arguments import Seed
+from .._common.parallel import Runner
 from ..distances.ranking import Measure, distances_from
-from ..parallel import Runner
 from ..vine import Vine
 from .verdict import Verdict
 

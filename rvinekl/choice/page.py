@@ -10,9 +10,9 @@ import pandas as pd
 from ..distances import kl_by_variable
 from ..distances.ranking import Measure, Ranking, matrix_of
 from ..distances.samplers.kl import Options
-from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
+from ..errors import InputError, NoCommonOrderError, holding_warnings, noting_warnings
 from ..files.disk import PathLike
-from ..fitting.controls import ELLIPTICAL, r_options
+from ..fitting.controls import FitControls
 from ..goodness import FitCheck
 from ..report import page, style
 from ..report.origin import Origin
@@ -172,18 +172,24 @@ def _distances(
 
 def _r_arguments(vine: Vine) -> dict[str, Any] | None:
     """What the template needs to write the call that repeats the fit, if R has one."""
-    controls = vine.controls
+    record = vine.controls or {}
     try:
-        if controls is None or not vine.is_simplified or controls.get("held_families"):
-            return None
-        is_ours = controls["method"] == "pooled" or controls.get("ties") == "latent"
-        if is_ours or controls["structure"] == ELLIPTICAL:
-            return None
-        fixed = controls["structure"] not in ("rvine", "cvine")
-        options = r_options(controls, fixed)
-        if "familyset" in options:
-            options["familyset"] = options["familyset"].tolist()
-        matrix = vine.matrix.ravel(order="F").tolist() if fixed else None
-        return {**controls, "options": options, "matrix": matrix}
-    except (KeyError, TypeError):  # the controls of a file that was edited
+        controls, shape = FitControls.from_record(record), record["structure"]
+    except (
+        KeyError,
+        InputError,
+    ):  # it has no record, or that of a file that was edited
         return None
+    is_ours = controls.method == "pooled" or controls.ties == "latent"
+    if (
+        is_ours
+        or controls.elliptical
+        or controls.held_families
+        or not vine.is_simplified
+    ):
+        return None
+    options = controls.for_r(shape, bool(record.get("weighted")))
+    if "familyset" in options:
+        options["familyset"] = options["familyset"].tolist()
+    matrix = None if "type" in options else vine.matrix.ravel(order="F").tolist()
+    return {**record, "options": options, "matrix": matrix}

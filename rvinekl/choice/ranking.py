@@ -7,10 +7,10 @@ from typing import Any, Callable
 
 import pandas as pd
 
+from .._common.wording import rounded_count
 from ..distances.ranking import Ranking
 from ..distances.result import NO_DIFFERENCE, observations_tell
 from ..report.text import pvalue
-from ..wording import rounded_count
 from .rivals import GAUSSIAN, the
 
 OFF_SCALE = "The {} ranks models, but its scale is not the KL's."

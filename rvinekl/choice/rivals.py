@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Mapping, Sequence
 
+from .._common.parallel import Runner
 from ..distances.ranking import Ranking
 from ..fitting import in_r
-from ..fitting.controls import ELLIPTICAL, pooled, quickened
+from ..fitting.controls import ELLIPTICAL, FitControls
 from ..fitting.data import Sample
 from ..fitting.folds import Refit
 from ..fitting.pairs import SharedFits
@@ -18,7 +20,6 @@ from ..fitting.selection import (
     imputed,
     on_intervals,
 )
-from ..parallel import Runner
 from ..vine import (
     FitRecord,
     Vine,
@@ -46,7 +47,7 @@ NAMES = (
     T_COPULA,
     *_TRUNCATED,
 )
-_SPARSE_LEVEL = 0.05
+_SPARSE_LEVEL = 0.05  # VineCopula's default for its test of independence
 # From this dimension the rivals share few pairs, and each is a worker's task.
 _APART = 8
 
@@ -70,21 +71,21 @@ def counterpart(ranking: Ranking, subject: str, *first: str) -> str:
     return str(next(differing, names[-1]))
 
 
-def seconds_in_r(sample: Sample, controls: Mapping[str, Any]) -> float:
+def seconds_in_r(sample: Sample, controls: FitControls) -> float:
     """About how long R's own search would take for all rivals."""
-    only_t = {**controls, "families": [2]}
+    only_t = replace(controls, families=(2,))
     # The R-, C- and D-vine, and the sparse one at half the cost.
     return 3.5 * in_r.seconds_in_r(sample, controls) + in_r.seconds_in_r(sample, only_t)
 
 
 def fit_rivals(
-    sample: Sample, controls: Mapping[str, Any], runner: Runner
+    sample: Sample, controls: FitControls, runner: Runner
 ) -> dict[str, Vine]:
     """The R-vine comes first, and its truncations last."""
     requests, given = _requests(controls, sample), sample
     sample = impute_ties(controls, given, runner)
     with runner.bar("fit", len(requests)) as tick:
-        if controls["method"] == "mle" or sample.u.shape[1] < _APART:
+        if controls.method == "mle" or sample.u.shape[1] < _APART:
             shared: SharedFits = {}
             tasks = ((sample, own, runner, shared) for own in requests.values())
             vines = Runner().map(fit_without_spikes, tasks, tick)
@@ -99,29 +100,30 @@ def fit_rivals(
 
 
 def impute_ties(
-    controls: Mapping[str, Any], sample: Sample, runner: Runner = Runner()
+    controls: FitControls, sample: Sample, runner: Runner = Runner()
 ) -> Sample:
     """All rivals share the levels that are drawn for tied values. They come from the
     fit that is nearest the truth as a rule."""
     return imputed(sample, _requests(controls, sample)[POOLED], runner)
 
 
-def refits(
-    controls: Mapping[str, Any], sample: Sample, names: Sequence[str]
-) -> list[Refit]:
+def refits(controls: FitControls, sample: Sample, names: Sequence[str]) -> list[Refit]:
     """The fits that select these rivals anew on a part of the rows."""
-    requests, found, dim = _requests(quickened(controls), sample), [], sample.u.shape[1]
+    requests, found, dim = (
+        _requests(controls.quickened(), sample),
+        [],
+        sample.u.shape[1],
+    )
     levels = {
         name: _TRUNCATED.get(name, dim)
         for name in names
         if name == FULL or name in _TRUNCATED
     }
     if levels:
-        limit = dim if controls["truncation"] is None else controls["truncation"]
-        own = {
-            **requests[FULL].controls,
-            "truncation": min(max(levels.values()), limit),
-        }
+        limit = dim if controls.truncation is None else controls.truncation
+        own = replace(
+            requests[FULL].controls, truncation=min(max(levels.values()), limit)
+        )
         found.append(partial(truncations, Request("rvine", own), levels))
     others = (name for name in names if name not in levels)
     return found + [partial(truncations, requests[n], {n: dim}) for n in others]
@@ -135,50 +137,50 @@ def truncations(
     return {name: full.truncate(level) for name, level in levels.items()}
 
 
-def complexity(vine: Vine, controls: Mapping[str, Any]) -> int:
+def complexity(vine: Vine, controls: FitControls) -> int:
     """The parameters, and one more for each edge whose family was chosen: that
     choice, too, is fitted to the rows and has to be explained. A pooled fit counts its
     effective parameters, and one choice for each tree."""
-    listed, columns = controls["families"], columns_of(vine)
-    if controls["method"] == "pooled" and vine.controls:
+    listed, columns = controls.families, columns_of(vine)
+    if controls.method == "pooled" and vine.controls:
         return round(free_parameters(vine)) + vine.truncation * (
             not is_gaussian(columns)
         )
     one_family = (
-        controls.get("held_families")
+        controls.held_families
         or degrees_of_freedom(columns)
         or (
             listed is not None
             and len(listed) == 1
-            and (listed[0] in RADIALLY_SYMMETRIC or not controls["rotations"])
+            and (listed[0] in RADIALLY_SYMMETRIC or not controls.rotations)
         )
     )
     return vine.n_parameters + (0 if one_family else edge_count(columns))
 
 
-def _requests(controls: Mapping[str, Any], sample: Sample) -> dict[str, Request]:
-    def request(base: Mapping[str, Any], shape: str = "rvine", **own: Any) -> Request:
-        return Request(shape, {**base, **own})
+def _requests(controls: FitControls, sample: Sample) -> dict[str, Request]:
+    def request(base: FitControls, shape: str = "rvine", **own: Any) -> Request:
+        return Request(shape, replace(base, **own))
 
-    with_none = controls["families"] and sorted({0, *controls["families"]})
+    with_none = controls.families and tuple(sorted({0, *controls.families}))
     requests = {FULL: request(controls)}
     if (dim := sample.u.shape[1]) > 2:
         requests["C-vine"] = request(controls, "cvine")
         requests["D-vine"] = request(controls, "dvine")
-    level = controls["independence_test"] or _SPARSE_LEVEL
-    whole = {**controls, "truncation": None, "independence_test": None}
+    level = controls.independence_test or _SPARSE_LEVEL
+    whole = replace(controls, truncation=None, independence_test=None)
     # The likelihood needs more rows than variables, also in a fold of one half.
-    by = "itau" if sample.complete.sum() <= 2 * dim + 1 else controls["method"]
+    by = "itau" if sample.complete.sum() <= 2 * dim + 1 else controls.method
     return {
         **requests,
         SPARSE: request(
             controls, families=with_none, criterion="bic", independence_test=level
         ),
-        STUDENT: request(controls, families=[2]),
-        GAUSSIAN: request(whole, families=[1]),
-        T_COPULA: request(whole, ELLIPTICAL, families=[2], method=by),
-        POOLED: request(pooled(controls), families=with_none),
-        SPARSE_GAUSSIAN: request(pooled(controls), families=[0, 1]),
+        STUDENT: request(controls, families=(2,)),
+        GAUSSIAN: request(whole, families=(1,)),
+        T_COPULA: request(whole, ELLIPTICAL, families=(2,), method=by),
+        POOLED: request(controls.pooled(), families=with_none),
+        SPARSE_GAUSSIAN: request(controls.pooled(), families=(0, 1)),
     }
 
 

@@ -7,12 +7,12 @@ from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
+from .._common.parallel import Runner
 from ..distances import compare
 from ..distances.likelihood import sample_for
-from ..distances.ranking import Ranking
+from ..distances.ranking import Method, Ranking
 from ..files.disk import PathLike
 from ..fitting.data import Preparation
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
@@ -35,12 +35,12 @@ class RankedModels:
         cls,
         models: Mapping[str, Vine],
         data: pd.DataFrame | None,
-        method: str,
+        method: Method,
         settings: Mapping[str, Any],
     ) -> RankedModels:
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings = {**settings, "missing": "drop"}
-        table = compare(models, data=data, method=method, **settings)
+        table = compare(models, data=data, distance=method, **settings)
         return cls(models, data, Ranking(table, method), settings)
 
     @property

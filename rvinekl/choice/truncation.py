@@ -9,28 +9,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Data, Seed
+from .._common import arguments
+from .._common.arguments import Data, Seed
+from .._common.messages import option
+from .._common.parallel import Runner
 from ..distances import Distance
 from ..distances.likelihood import sample_for
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError, NumericsWarning, warn
-from ..fitting.controls import quickened
-from ..fitting.data import Preparation, Sample
+from ..fitting.data import Sample
 from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
-from ..messages import option
-from ..parallel import Runner
 from ..report import text
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, from_columns
+from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
+from ..vine.record import Missing, Ranked, Ties
 from ..vine.variation import check_simplified
-from .bootstrap import Effort, Procedure, bootstrap_pvalue
 from .held_out import held_out
 from .rivals import complexity, truncations
+from .simpler_class import Effort, Procedure, bootstrap_pvalue
 
 _REMEDY = "; loosen rtol or tolerance"
 
@@ -80,22 +78,29 @@ class Truncation:
     folds: int | None = None
     _treatment: tuple[str, ...] = ()
 
-    def _as_json(self) -> dict[str, object]:
-        return {"level": self.level, "path": self.path}
-
-    def __repr__(self) -> str:
+    @property
+    def finding(self) -> str:
+        """The result in words."""
         if self.folds:
             rule = "that is not clearly worse than the best in cross-validation"
         elif self.tolerance is None:
             rule = f"that the test does not reject at {self.alpha:g}"
         else:
             rule = f"within a KL of {self.tolerance:g} of the full vine"
+        kept, whole = self.path["parameters"].iloc[[self.level, -1]]
+        said = [f"Level {self.level} is the lowest {rule}."]
+        said.append(f"It keeps {kept} of the {whole} parameters.")
+        return text.finding(said, self._treatment)
+
+    def _as_json(self) -> dict[str, object]:
+        return {"level": self.level, "path": self.path, "finding": self.finding}
+
+    def __repr__(self) -> str:
         shown = self.path.drop(columns="heldout", errors="ignore")
         table = shown.reset_index().to_string(
             index=False, na_rep="", float_format="{:.3g}".format
         )
-        said = [f"Level {self.level} is the lowest {rule}."]
-        return f"{table}\n{text.wrapped(text.finding(said, self._treatment))}"
+        return f"{table}\n{text.wrapped(self.finding)}"
 
 
 def select_truncation(
@@ -108,15 +113,15 @@ def select_truncation(
     alpha: float = 0.05,
     n_resamples: int = 99,
     stop_early: bool = False,
-    margins: str | None = None,
-    missing: str | None = None,
-    ties: str | None = None,
+    margins: Ranked | None = None,
+    missing: Missing | None = None,
+    ties: Ties | None = None,
     rtol: float = 0.01,
     seed: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Truncation:
-    """Choose how many trees of a vine to keep.
+    r"""Choose how many trees of a vine to keep.
 
     With `data` and `folds`, this is the lowest level that is not clearly worse than the
     best in cross-validation; use that for a fit. With `data` alone, it is the lowest
@@ -161,6 +166,20 @@ def select_truncation(
     --------
     Vine.truncate : Truncates at a level of your choice.
 
+    Notes
+    -----
+    For a simplified vine, the KL to its truncation at the level k is
+
+    .. math:: KL(f, f_k) = \sum_{e \text{ above tree } k} \int c_e \log c_e,
+
+    so it takes one integral in two dimensions for each edge.
+
+    References
+    ----------
+    $brechmann
+
+    $killiches
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -198,7 +217,7 @@ def select_truncation(
     ):
         missing = "error"  # resamples have no gaps
     request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
-    preparation = Preparation.of(request.controls)
+    preparation = request.controls.preparation
     if ties is None and preparation.ties == "average":
         preparation = preparation._replace(ties=None)
     sample = sample_for(f, data, preparation, seed, bool(split))
@@ -271,8 +290,7 @@ def _information(
 def _how_fitted(f: Vine, **overrides: Any) -> Request:
     if (f.controls or {}).get("weighted"):
         raise InputError("a weighted fit cannot be repeated; leave out data")
-    request = Request.recorded(f, **overrides)
-    return request._replace(controls=quickened(request.controls))
+    return Request.recorded(f, **overrides).quickened()
 
 
 def _losses(

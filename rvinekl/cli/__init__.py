@@ -22,7 +22,7 @@ from . import (
     truncate,
 )
 
-_FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+_FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130  # the shell's conventions
 
 
 @click.group(

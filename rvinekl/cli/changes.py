@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
+from .._common.parallel import Runner
 from ..changes import compare_samples, distance_matrix, find_changes
 from ..files import disk
-from ..parallel import Runner
 from ..report.text import safe_csv
 from ..tables import parts as halves
 from . import options, output
@@ -68,7 +68,7 @@ def changes(
     """
     if len(tables) + (split_at is not None) + (by is not None) > 2:
         raise click.UsageError(
-            "Give two tables, or one with --split-at or --by. `rvinekl matrix` takes more."
+            "Give two tables, or one with --split-at or --by; `matrix` takes more."
         )
     options.refuse_unused(["groups"] * bool(groups and not by), "without --by")
     settings.update(fitting, **runner.keywords)

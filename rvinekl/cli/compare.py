@@ -7,15 +7,15 @@ from typing import Any
 
 import click
 
+from .._common.parallel import Runner
 from ..choice import Choice, choose
 from ..choice.rivals import the
 from ..choice.saved import RankedModels
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS
+from ..distances.ranking import METHODS, Method
 from ..errors import InputError
 from ..files import disk, save
-from ..files.models import format_for
-from ..parallel import Runner
+from ..files.models import Format, format_for
 from ..report import text
 from ..vine.matching import naming_model
 from . import options, output
@@ -71,11 +71,11 @@ from .sections import Command
 def compare(
     inputs: tuple[str, ...],
     data: str | None,
-    method: str,
+    method: Method,
     report: str | None,
     csv_file: str | None,
     target: str | None,
-    format: str | None,
+    format: Format | None,
     as_json: bool,
     folding: dict[str, Any],
     fitting: dict[str, Any],
@@ -93,7 +93,7 @@ def compare(
     `rvinekl compare MODEL...` is Python's `compare`. It ranks the models by their
     distance from the first.
     """
-    format = target and format_for(target, format)
+    format = format_for(target, format) if target else None
     title = output.title_of(inputs)
     settings.update(runner.keywords)
     if settings["rtol"] is None:
@@ -133,7 +133,7 @@ def _show_choice(
     as_json: bool,
     csv_file: str | None,
     target: str | None,
-    format: str | None,
+    format: Format | None,
 ) -> None:
     _show(choice, as_json, csv_file)
     for note in choice._notes if as_json else ():

@@ -8,20 +8,20 @@ from typing import Any, Callable, Collection, Sequence
 import click
 import pandas as pd
 
-from ..arguments import integer
+from .._common.arguments import integer
+from .._common.parallel import Runner
 from ..files import disk
-from ..parallel import Runner
 from ..report import text
-from ..uncertainty.commands import with_intervals
 from ..vine import Vine, columns_of
 from ..vine.events import conditional
 from ..vine.events.fitted_margins import Fitted, fit_columns
 from ..vine.events.request import Margins, Scale
 from ..vine.events.result import describe_scale
-from ..vine.events.table import describe_probabilities, probabilities
+from ..vine.events.table import probabilities
 from ..vine.labels import index_of
 from ..vine.matching import naming_model
 from . import intervals, options, output
+from .descriptions import describe_probabilities, with_intervals
 from .sections import Command
 
 Named = dict[str, Any]

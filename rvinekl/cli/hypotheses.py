@@ -7,10 +7,10 @@ from typing import Any, Iterable
 import click
 from click.core import ParameterSource
 
-from ..choice.bootstrap import bootstrap_test
+from .._common.parallel import Runner
+from ..choice.simpler_class import bootstrap_test
 from ..fitting import fit
 from ..goodness import FitCheck, check_fit
-from ..parallel import Runner
 from ..simplifying.call import simplifying_test
 from ..ties import is_heavy
 from ..vine.frames import finite_numbers
@@ -97,16 +97,7 @@ def test(
         report = settings.pop("report")
         output.show(simplifying_test(frame, **settings), as_json, report, [table])
         return
-    result = bootstrap_test(frame, **settings)
-    if as_json:
-        output.show(result, as_json)
-        return
-    click.echo(
-        f"KL from the full fit to the simpler one: {result.statistic:.4g}\n"
-        f"p-value from {len(result.null_distribution)} resamples: {result.pvalue:.3g} "
-        "(small means that the simpler class is not enough)"
-        + "".join(f", {how}" for how in result._treatment)
-    )
+    output.show(bootstrap_test(frame, **settings), as_json)
 
 
 def _refuse(keys: Iterable[str], why: str) -> None:

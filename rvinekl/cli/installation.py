@@ -108,7 +108,8 @@ def _r() -> str:
 
 
 def _rpy2() -> str:
-    return installation.checked_rpy2(installation.r_home(), bears_mixture=False)
+    installation.check_rpy2(installation.r_home())
+    return metadata.version("rpy2")
 
 
 def _vinecopula() -> str:

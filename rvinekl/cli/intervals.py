@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..parallel import Runner
+from .._common.parallel import Runner
 from ..uncertainty import Refits, bootstrap
 from ..vine import Vine
 from . import options, output

@@ -8,16 +8,15 @@ from typing import Any, Callable
 import click
 
 from .. import distances
+from .._common.parallel import Runner
 from ..crosscheck import crosscheck as check_in_r
 from ..distances import Distance
 from ..files import disk, save
-from ..files.models import format_for
-from ..fitting import fit as fit_vine
-from ..fitting import nearest_simplified
-from ..parallel import Runner
+from ..files.models import Format, format_for
+from ..fitting import fit as fit_vine, nearest_simplified
 from ..report.text import safe_csv
-from ..uncertainty.commands import describe_edges
 from . import intervals, options, output
+from .descriptions import describe_edges
 from .sections import Command
 
 _METHODS: dict[str, Callable[..., Distance]] = {
@@ -64,7 +63,7 @@ _METHODS: dict[str, Callable[..., Distance]] = {
 def fit(
     table: str,
     target: str,
-    format: str | None,
+    format: Format | None,
     structure: str,
     order: list[str] | None,
     hold_families: bool,
@@ -154,7 +153,7 @@ def show(
     help="Write the nearest simplified vine instead.",
 )
 def convert(
-    source: str, target: str, format: str | None, name: str, simplify: bool
+    source: str, target: str, format: Format | None, name: str, simplify: bool
 ) -> None:
     """Write the model IN in another format."""
     format, vine = format_for(target, format), options.model_from(source)

@@ -14,13 +14,13 @@ import joblib
 import pandas as pd
 from click.core import ParameterSource
 
+from .._common.parallel import AllCoresWhenLong, Runner
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
 from ..files.models import ENDINGS, FORMATS, holds_vine
 from ..fitting.controls import CRITERIA, DEFAULTS, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
 from ..fitting.structures import Structure
-from ..parallel import AllCoresWhenLong, Runner
 from ..series import residuals
 from ..series.filters import residuals_by_group
 from ..tables import read_table
@@ -30,7 +30,7 @@ from . import output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # a scheduler that runs answers within one
 
 
 def one_of(values: Any) -> click.Choice:

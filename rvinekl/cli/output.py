@@ -13,8 +13,8 @@ from typing import Any, Iterable, Iterator
 
 import click
 
+from .._common.messages import Message, Part, Spelling
 from ..errors import RvineklWarning
-from ..messages import Message, Part, Spelling
 from ..report.result import as_json
 
 _warned: list[str] = []
@@ -42,7 +42,7 @@ def say_treatment(treatment: Iterable[str]) -> None:
 def with_flags(message: str) -> str:
     """The library's message, with the options that it names written as flags.
 
-    >>> from rvinekl.messages import option
+    >>> from rvinekl._common.messages import option
     >>> with_flags("use " + option("sheet", "res$prices") + " or " + option("rtol"))
     "use --sheet 'res$prices' or --rtol"
     """
@@ -85,7 +85,11 @@ def warned() -> list[str]:
 
 
 def tolerate_any_terminal() -> None:
-    """A name that the terminal cannot show must not cost the result."""
+    """A name that the terminal cannot show must not cost the result. Nor may a write
+    that is cut short, which Python passes over where its output is unbuffered."""
+    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
+        buffered = io.BufferedWriter(io.FileIO(sys.stdout.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(buffered, sys.stdout.encoding)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 

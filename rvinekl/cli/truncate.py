@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
+from .._common.parallel import Runner
 from ..choice.truncation import select_truncation
 from ..files import save
-from ..files.models import format_for
+from ..files.models import Format, format_for
 from ..fitting import fit
 from ..fitting.data import INTERVALS
-from ..parallel import Runner
 from ..ties import is_heavy
 from ..vine.frames import finite_numbers
 from . import options, output
@@ -50,7 +50,7 @@ def truncate(
     by_test: bool,
     data: str | None,
     target: str | None,
-    format: str | None,
+    format: Format | None,
     as_json: bool,
     folding: dict[str, Any],
     fitting: dict[str, Any],
@@ -63,7 +63,7 @@ def truncate(
     This is Python's `select_truncation`. By default a TABLE gets all families and R's
     maximum likelihood.
     """
-    format = target and format_for(target, format)
+    format = format_for(target, format) if target else None
     by_folds = bool(folding.get("folds"))
     options.refuse_unused(["test"] * (by_test and by_folds), "with --folds")
     options.refuse_unused(

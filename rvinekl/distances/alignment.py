@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple, Sequence
 
+from .._common.messages import spelt
 from ..errors import NoCommonOrderError
-from ..messages import spelt
 from ..vine import columns as cols, columns_of, from_columns
 from ..vine.columns import Columns
 from ..vine.matching import matched

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from .. import arguments
-from ..arguments import Array, Seed
+from .._common import arguments
+from .._common.arguments import Array, Seed
+from .._common.messages import option
+from .._common.parallel import Runner
+from .._common.quasi_random import Target, batches, scrambled
 from ..errors import NumericsWarning, warn
-from ..messages import option
-from ..parallel import Runner
-from ..quasi_random import Target, batches, scrambled
 from ..vine import Vine, columns_of, transforms
 from ..vine.columns import Columns, is_gaussian
 from ..vine.gaussian import gaussian_form
@@ -25,11 +25,11 @@ from .samplers.sobol import widening
 
 NO_SUM = "need not sum to the KL"
 
-_SCRAMBLINGS = 16
+_SCRAMBLINGS = 16  # as for `kl` in many variables
 _FIRST = (512, 32)  # points from tables, and exact ones that correct them
 _COSTS = (1, 10)  # of one of each; measured
-_MOST_POINTS = 2**16
-_PER_TASK = 1024
+_MOST_POINTS = 2**16  # a hundred times the first round
+_PER_TASK = 1024  # points, whose nodes then take a few MB
 _CLAMPED = 0.01  # the share of the draws that VineCopula may clamp without a warning
 
 
@@ -94,8 +94,9 @@ def kl_by_variable(
 
     References
     ----------
-    Cover, T. M. and Thomas, J. A. (2006). Elements of Information Theory, 2nd edition,
-    section 2.5. Wiley.
+    $giles
+
+    $killiches
 
     Examples
     --------

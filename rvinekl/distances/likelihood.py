@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, ndtr
 
-from ..arguments import Array, Data, Seed
+from .._common.arguments import Array, Data, Seed
+from .._common.messages import option
+from .._common.wording import p_equals
 from ..errors import DataWarning, holding_warnings, warn
 from ..fitting.data import Preparation, Sample, checked_sample
-from ..messages import option
 from ..vine import Vine, columns_of, frames
 from ..vine.matching import matched, naming_model
-from ..wording import p_equals
+from ..vine.record import Ranked
 
 _CORRECTIONS = {"": "no one", "_aic": "Akaike", "_bic": "Schwarz"}  # by column suffix
-_LEVEL = 0.05
+_LEVEL = 0.05  # the usual significance level
 
 
 def sample_for(
@@ -36,7 +37,7 @@ def sample_for(
 
 def recorded_margins(
     models: Mapping[str, Vine], named: Vine, data: Data, ties: str
-) -> str:
+) -> Ranked:
     """Those of the models' fits if they agree and the data allow it, and else ranks."""
     records = {(vine.controls or {}).get("margins") for vine in models.values()}
     if (records := records - {None}) == {"ranks"} or ties != "average":
@@ -101,7 +102,7 @@ def fit_statistics(
 def _tests(ratios: Array, more_parameters: int) -> dict[str, float]:
     """As RVineVuongTest and RVineClarkeTest. Rounding alone is no difference."""
     rows, is_same = len(ratios), np.abs(ratios).max() < 1e-9
-    found = {}
+    found: dict[str, float] = {}
     for suffix, charge in zip(_CORRECTIONS, (0, 1, math.log(rows) / 2)):
         net = ratios - charge * more_parameters / rows
         z = 0.0 if is_same else math.sqrt(rows) * net.mean() / ratios.std(ddof=1)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 
-from .. import arguments
+from .._common import arguments
+from .._common.messages import option, spelt
 from ..errors import TooLargeError
-from ..messages import option, spelt
 
 # An evaluation is one edge at one point, and takes 0.2 to 10 microseconds.
 MAX_EVALUATIONS = 2e9

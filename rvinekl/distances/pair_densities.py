@@ -7,11 +7,9 @@ from typing import NamedTuple, Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from ..arguments import Array, listed, shown
+from .._common.arguments import Array, listed, shown
 from ..errors import InputError
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, transforms
+from ..vine import Vine, columns as cols, columns_of, transforms
 from ..vine.families import INDEPENDENCE, PairCopula
 from ..vine.gaussian import gaussian_form
 from ..vine.labels import Label, index_of
@@ -20,8 +18,8 @@ from ..vine.model import checked_vine
 from ..vine.program import normal_scores
 from .pair_measures import draws
 
-GRID = np.linspace(-3.5, 3.5, 101)
-_BANDWIDTH = 0.18
+GRID = np.linspace(-3.5, 3.5, 101)  # normal scores; holds the outermost contour
+_BANDWIDTH = 0.18  # Scott's rule for 2^15 draws in two dimensions
 
 
 class PairDensities(NamedTuple):

@@ -8,13 +8,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
-from ..quasi_random import HALF_CELL, scrambled
+from .._common.arguments import Array
+from .._common.quasi_random import HALF_CELL, scrambled
 from ..vine import Vine, columns_of, transforms
 from ..vine.matching import matched
 
-TAIL = 0.05
-_DRAWS, _DRAWS_FOR_TAU = 2**15, 2**13
+TAIL = 0.05  # the usual level of a value at risk
+_DRAWS, _DRAWS_FOR_TAU = 2**15, 2**13  # for errors near 0.01 in tail and tau
 _MANY_EDGES = 60  # from which the draws for tau must do for the tails too
 
 

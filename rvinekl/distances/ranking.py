@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Collection, Mapping, NamedTuple
+from typing import Any, Collection, Literal, Mapping, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Data, Seed
+from .._common import arguments
+from .._common.arguments import Data, Seed
+from .._common.messages import spelt
+from .._common.parallel import Runner
 from ..errors import DataWarning, InputError, NoCommonOrderError, NumericsWarning, warn
 from ..fitting.data import Preparation, Sample
-from ..messages import spelt
-from ..parallel import Runner
 from ..vine import Vine
 from ..vine.matching import checked_models, matched, naming_model
+from ..vine.record import Missing, Ranked, Ties
 from .alignment import NO_COMMON_ORDER, with_common_order
 from .grids.paper import default_settings, grid_distances
 from .likelihood import fit_statistics, recorded_margins, sample_for
@@ -24,7 +25,8 @@ from .result import TITLES, Distance
 from .samplers.kl import Options, Replicated, kl_distances
 from .twins import twins
 
-METHODS = ("kl", "akl", "dkl", "sdkl")
+Method = Literal["kl", "akl", "dkl", "sdkl"]
+METHODS = get_args(Method)
 
 
 class Measure(NamedTuple):
@@ -80,10 +82,11 @@ def compare(
     *,
     reference: str | Vine | None = None,
     data: Data | None = None,
-    margins: str | None = None,
-    missing: str = "error",
-    ties: str = "average",
-    method: str = "kl",
+    margins: Ranked | None = None,
+    missing: Missing = "error",
+    ties: Ties = "average",
+    distance: Method | None = None,
+    method: Method | None = None,
     rtol: float = 0.01,
     atol: float | None = None,
     seed: Seed = 0,
@@ -92,7 +95,7 @@ def compare(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Rank vines by their distance from a reference.
+    r"""Rank vines by their distance from a reference.
 
     All distances share their random numbers, so the difference between two of them is
     often far more accurate than either.
@@ -111,8 +114,10 @@ def compare(
         is not the only way. ``attrs["margins"]`` says what was done.
     missing, ties : str
         How `data` is prepared, as in `fit`.
-    method : {"kl", "akl", "dkl", "sdkl"}, default "kl"
+    distance : {"kl", "akl", "dkl", "sdkl"}, default "kl"
         The distance. The three grid distances have their default settings.
+    method : str, optional
+        Another name for `distance`.
     $kl_accuracy
     $seed
     $max_points
@@ -124,7 +129,8 @@ def compare(
     -------
     DataFrame
         A row for each model, the closest first. A grid distance has no standard errors
-        and no reading, and is NaN where two vines have no common order. These are the columns:
+        and no reading, and is NaN where two vines have no common order. These are the
+        columns:
 
         distance, stderr
             The distance from the reference, and its integration error.
@@ -158,6 +164,22 @@ def compare(
     choose : Fits the models too, and judges them by cross-validation.
     plots.ranking : Draws the result.
 
+    Notes
+    -----
+    Let :math:`m_i` be the log ratio of the reference to a model at the row i, and k the
+    number of parameters that the reference has more. Vuong's statistic is
+
+    .. math:: V = \frac{\sum_i m_i - c k}{\sqrt{n} \, \mathrm{sd}(m)},
+
+    and Clarke's is the number of rows with :math:`m_i > c k / n`. Without a correction
+    c is 0. With Akaike's it is 1, and with Schwarz's it is log(n) / 2.
+
+    References
+    ----------
+    $vuong
+
+    $clarke
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -167,7 +189,9 @@ def compare(
     {'full': 0.0, 'one tree': 0.1, 'none': 0.8}
     """
     models, reference = with_reference(checked_models(models), reference)
-    measure = Measure.checked(method, rtol, atol, seed, max_points, max_evaluations)
+    measure = Measure.checked(
+        named_distance(distance, method), rtol, atol, seed, max_points, max_evaluations
+    )
     runner, sample = Runner(n_jobs, progress), None
     if data is not None:
         named = naming_model(models, reference)
@@ -178,6 +202,15 @@ def compare(
     if margins and sample:
         table.attrs["margins"] = margins.lower()
     return table
+
+
+def named_distance(distance: str | None, method: str | None) -> str:
+    """Under either of its two keywords."""
+    if distance and method and distance != method:
+        raise InputError("distance and method both name the distance; leave out method")
+    return arguments.choice(
+        "method" if method else "distance", distance or method or "kl", METHODS
+    )
 
 
 def ranking(
@@ -276,7 +309,7 @@ def distances_from(
     seed: Seed,
     runner: Runner,
 ) -> dict[str, Replicated]:
-    """The distance from one of the models to each; NaN if a grid has no common order."""
+    """The distance from one of the models to each; NaN for want of a common order."""
     (method, options, limit), f, usable = measure, models[origin], {}
     for name, g in models.items():
         try:

@@ -8,13 +8,13 @@ from typing import Callable
 
 import pandas as pd
 
-from .. import arguments
+from .._common import arguments
+from .._common.messages import joined, spelt
+from .._common.wording import rounded_count
 from ..errors import NumericsWarning, warn
-from ..messages import joined, spelt
 from ..vine import columns_of, from_columns, record_of
 from ..vine.matching import matched
 from ..vine.model import Label, Vine
-from ..wording import rounded_count
 
 Setting = float | int | bool | None
 

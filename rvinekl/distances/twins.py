@@ -9,7 +9,7 @@ import numpy as np
 from ..vine import Vine, columns_of, transforms
 from ..vine.matching import matched, naming_model
 
-_POINTS = 256
+_POINTS = 256  # gives a root mean square to about 10%
 # The root mean square of the log ratio. R's optimisers end about 1e-4 apart on one
 # model, and it would take ten million observations to notice this much.
 _ROUNDING = 1e-3

@@ -16,13 +16,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Callable, Iterator
 
-from ..arguments import listed, shown
+from .._common.arguments import listed, shown
 from ..errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
-MAX_BYTES = 200 * 10**6
-MAX_UNPACKED_BYTES = 10**9
+MAX_BYTES = 200 * 10**6  # a table is read whole, into memory
+MAX_UNPACKED_BYTES = 10**9  # stops a compression bomb
 
 _HIDDEN = r"(^|/)(__MACOSX/|\.(?!\.?/))"  # in a zip; ./ is no hidden folder
 _PACKINGS: dict[bytes, Callable[..., Any]] = {

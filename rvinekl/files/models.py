@@ -6,11 +6,11 @@ import json
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Literal, get_args
 
-from .. import arguments
+from .._common import arguments
+from .._common.messages import option, spelt
 from ..errors import InputError
-from ..messages import option, spelt
 from ..vine import Vine
 from ..vine.formats import pyvinecopulib
 from ..vine.formats.rvinematrix import is_bicop
@@ -18,12 +18,18 @@ from ..vine.model import checked_vine
 from . import disk, native, rdata
 from .disk import PathLike, naming
 
-FORMATS = ("json", "rds", "rdata", "pyvinecopulib", "rvinecopulib")
-ENDINGS = {".json": "json", ".rds": "rds", ".rdata": "rdata", ".rda": "rdata"}
+Format = Literal["json", "rds", "rdata", "pyvinecopulib", "rvinecopulib"]
+FORMATS = get_args(Format)
+ENDINGS: dict[str, Format] = {
+    ".json": "json",
+    ".rds": "rds",
+    ".rdata": "rdata",
+    ".rda": "rdata",
+}
 
 
 def save(
-    vine: Vine, path: PathLike, *, format: str | None = None, name: str = "vine"
+    vine: Vine, path: PathLike, *, format: Format | None = None, name: str = "vine"
 ) -> None:
     """Write a vine to a file. A failure leaves an existing file whole.
 
@@ -66,7 +72,7 @@ def save(
     disk.write_bytes(path, content)
 
 
-def format_for(path: PathLike, format: str | None) -> str:
+def format_for(path: PathLike, format: str | None) -> Format:
     if format is not None:
         return arguments.choice("format", format, FORMATS)
     if (ending := Path(path).suffix.lower()) not in ENDINGS:

@@ -6,7 +6,7 @@ import json
 import math
 from typing import Any
 
-from ..arguments import shown
+from .._common.arguments import shown
 from ..errors import InputError
 from ..vine import FitRecord, Vine, columns_of, from_columns, record_of
 

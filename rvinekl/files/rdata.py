@@ -11,10 +11,11 @@ import re
 from typing import Any
 
 from .. import bridge
-from ..arguments import listed
+from .._common.arguments import listed
 from ..errors import InputError, RError
 from ..vine import Vine
 from ..vine.formats.rvinematrix import is_bicop
+from ..vine.model import Package
 
 _RDATA = re.compile(rb"RD[ABX][23]\r?\n")
 _RDS = re.compile(rb"X\n\0\0\0|B\n.\0\0\0|A\r?\n\d\r?\n")
@@ -48,7 +49,7 @@ def stored_parts(content: bytes, name: str | None) -> dict[str, Any]:
     return whole if whole and name not in vines else vines
 
 
-def dump_rds(vine: Vine, package: str = "VineCopula") -> bytes:
+def dump_rds(vine: Vine, package: Package = "VineCopula") -> bytes:
     return _packed("rds_bytes", vine, package)
 
 
@@ -56,6 +57,6 @@ def dump_rdata(vine: Vine, name: str) -> bytes:
     return _packed("rdata_bytes", vine, "VineCopula", name)
 
 
-def _packed(function: str, vine: Vine, package: str, *args: str) -> bytes:
+def _packed(function: str, vine: Vine, package: Package, *args: str) -> bytes:
     content = bridge.call(function, vine.to_r(package=package), *args)
     return gzip.compress(content, mtime=0)

@@ -6,18 +6,19 @@ from typing import Sequence
 
 from numpy.typing import ArrayLike
 
-from .. import arguments
-from ..arguments import Data, Seed
+from .._common import arguments
+from .._common.arguments import Data, Seed
+from .._common.messages import option
+from .._common.parallel import Runner
 from ..errors import InputError
-from ..messages import option
-from ..parallel import Runner
 from ..vine import Vine
 from ..vine.families import Families
 from ..vine.frames import as_frame
 from ..vine.labels import Label
+from ..vine.record import Criterion, Estimator, Missing, Ranked, Ties, TreeCriterion
 from . import elliptical
-from .controls import DEFAULTS, checked_controls, holding_families
-from .data import Preparation, checked_sample, counted_rows
+from .controls import DEFAULTS, FitControls
+from .data import checked_sample, counted_rows
 from .fit_warnings import warn_of_fit
 from .non_simplified import check_can_vary, with_variation
 from .selection import Request, fit_sample, fit_without_spikes, imputed, on_intervals
@@ -30,23 +31,23 @@ def fit(
     families: Families | Vine | None = None,
     structure: Structure = "rvine",
     order: Sequence[Label] | None = None,
-    criterion: str = "aic",
+    criterion: Criterion = "aic",
     truncation: int | None = None,
-    margins: str = "ranks",
-    method: str = "mle",
-    tree_criterion: str = "tau",
+    margins: Ranked = "ranks",
+    method: Estimator = "mle",
+    tree_criterion: TreeCriterion = "tau",
     independence_test: float | None = None,
     rotations: bool = True,
     weights: ArrayLike | None = None,
-    missing: str = "error",
+    missing: Missing = "error",
     preselect: bool | None = None,
-    ties: str = "average",
+    ties: Ties = "average",
     simplified: bool = True,
     seed: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Vine:
-    """Select and fit a vine copula.
+    r"""Select and fit a vine copula.
 
     By default this ranks each column and gives the same vine as RVineStructureSelect in
     R's VineCopula.
@@ -115,6 +116,25 @@ def fit(
     check_fit : Tests whether the fit describes the data.
     bootstrap : Puts intervals on its answers.
 
+    Notes
+    -----
+    Tree by tree, the structure is the maximum spanning tree of the `tree_criterion`.
+    Each edge then gets the family and the parameters that maximise
+
+    .. math:: \sum_i w_i \log c(u_{i,1}, u_{i,2}; \theta) - p \dim \theta.
+
+    The arguments are the ranks, passed through the h-functions of the trees below. The
+    penalty p is 1 for AIC, and log(n) / 2 for BIC. An elliptical copula maximises its
+    whole likelihood instead.
+
+    References
+    ----------
+    $dissmann
+
+    $genest
+
+    $demarta
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -127,13 +147,13 @@ def fit(
     if isinstance(families, Vine):
         structure = of_held_families(structure, families)
         given.update(families=families.family.ravel(), rotations=False)
-    is_elliptical = Request(structure, {}).is_elliptical
+    is_elliptical = Request(structure, FitControls()).is_elliptical
     if is_elliptical and families is None:
         given["families"] = ["gaussian", "t"]
-    controls = checked_controls(**{name: given[name] for name in DEFAULTS})
+    controls = FitControls.checked(**{name: given[name] for name in DEFAULTS})
     if isinstance(families, Vine):
-        controls = holding_families(controls)
-    if controls["preselect"] and weights is not None:
+        controls = controls.holding_families()
+    if controls.preselect and weights is not None:
         raise InputError(
             "R's preselection ignores weights; use " + option("preselect", False)
         )
@@ -144,7 +164,7 @@ def fit(
         elliptical.check_options(controls, simplified, weights is not None)
     sample = checked_sample(
         frame,
-        Preparation.of(controls),
+        controls.preparation,
         seed,
         weights,
         takes_gaps=True,

@@ -7,20 +7,18 @@ their family and their parameters from the likelihood of the intervals themselve
 
 from __future__ import annotations
 
-import math
 from functools import partial
-from typing import Any, Mapping
 
 import numpy as np
 from scipy.special import chdtri
 
-from ..parallel import Runner
+from .._common.climbing import climbed, finite
+from .._common.parallel import Runner
 from ..vine import columns as cols
 from ..vine.columns import Columns, Edge
 from ..vine.families import CAN_VARY, INDEPENDENCE, PairCopula
 from ..vine.program import normal_scores
-from .climbing import climbed, finite
-from .controls import allowed_families
+from .controls import FitControls
 from .data import Sample
 from .edges import EdgeRows
 from .joint import Joint
@@ -32,17 +30,17 @@ _MOST_EDGES = 30  # are refitted, lowest tree first; the work grows as their squ
 _DF = 8.0  # the start for t, whose degrees of freedom the intervals hardly show
 
 
-def refitted(columns: Columns, sample: Sample, controls: Mapping[str, Any]) -> Columns:
+def refitted(columns: Columns, sample: Sample, controls: FitControls) -> Columns:
     """`sample` has the latent values that `columns` were fitted to."""
     if (spans := sample.drawn_within) is None or not (coarse := spans.coarse):
         return columns
-    trees = len(columns) if controls["truncation"] is None else controls["truncation"]
+    trees = len(columns) if controls.truncation is None else controls.truncation
     edges = [
         edge
         for edge in cols.edges(columns)
         if edge.variables & coarse and len(edge.given) < trees
     ][:_MOST_EDGES]
-    if edges and not controls.get("held_families"):
+    if edges and not controls.held_families:
         edges = [
             _start(rows, sample, controls) if coarse & set(rows.edge[:2]) else rows.edge
             for rows in EdgeRows.of(columns, sample, edges)
@@ -67,11 +65,11 @@ def refitted(columns: Columns, sample: Sample, controls: Mapping[str, Any]) -> C
     return cols.replaced(columns, weak)
 
 
-def _start(rows: EdgeRows, sample: Sample, controls: Mapping[str, Any]) -> Edge:
+def _start(rows: EdgeRows, sample: Sample, controls: FitControls) -> Edge:
     """In the first tree, the family that the intervals favour. Above it they say too
     little, so the edge gets the plainest family that is allowed."""
     assert sample.drawn_within is not None
-    allowed, edge = allowed_families(controls), rows.edge
+    allowed, edge = controls.allowed, rows.edge
     z = np.nan_to_num(normal_scores(np.array([rows.u1, rows.u2])))
     rho = float(np.corrcoef(z)[0, 1].clip(-0.99, 0.99)) or 0.01
     if not edge.given and (codes := sorted(allowed & CAN_VARY)):
@@ -81,11 +79,11 @@ def _start(rows: EdgeRows, sample: Sample, controls: Mapping[str, Any]) -> Edge:
     return edge
 
 
-def _needed_statistic(controls: Mapping[str, Any], rows: int) -> float:
+def _needed_statistic(controls: FitControls, rows: int) -> float:
     """The Wald statistic below which an edge is left independent."""
-    if controls.get("held_families"):
+    if controls.held_families:
         return 0.0
-    level, penalty = controls["independence_test"], 0.0
-    if 0 in allowed_families(controls):
-        penalty = {"aic": 2, "bic": math.log(rows)}.get(controls["criterion"], 0)
+    level, penalty = controls.independence_test, 0.0
+    if 0 in controls.allowed:
+        penalty = 2 * controls.penalty(rows)
     return float(max(penalty, chdtri(1, level) if level else 0))

@@ -1,25 +1,41 @@
-"""The options of a fit: checked, and translated into VineCopula's arguments."""
+"""The options of a fit: checked once, and translated into VineCopula's arguments."""
 
 from __future__ import annotations
 
-from typing import Any, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal, Mapping, get_args
 
 import numpy as np
 
-from .. import arguments
+from .._common import arguments
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from ..vine.families import FAMILIES, Families, family_code, with_rotations
-from ..vine.record import PlainOptions
-from .data import MARGINS, MISSING, TIES
+from ..vine.record import (
+    Criterion,
+    Estimator,
+    Missing,
+    PlainOptions,
+    Ranked,
+    Ties,
+    TreeCriterion,
+)
+from .data import MARGINS, MISSING, TIES, Preparation
 
-ELLIPTICAL = "elliptical"
-SHAPES = ("rvine", "cvine", "dvine", ELLIPTICAL)
-CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
-TREE_CRITERIA = {"tau": "tau", "rho": "rho", "aic": "AIC", "bic": "BIC", "caic": "cAIC"}
-METHODS = ("mle", "itau", "quick", "pooled")
-PLAIN_FAMILIES = range(1, 7)
-_BY_EDGE = ("criterion", "independence_test", "preselect")  # judge one edge alone
+Shape = Literal["rvine", "cvine", "dvine", "elliptical"]
+SHAPES, ELLIPTICAL = get_args(Shape), "elliptical"
+METHODS = get_args(Estimator)
+CRITERIA: dict[Criterion, str] = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
+TREE_CRITERIA: dict[TreeCriterion, str] = {
+    "tau": "tau",
+    "rho": "rho",
+    "aic": "AIC",
+    "bic": "BIC",
+    "caic": "cAIC",
+}
+PLAIN_FAMILIES = range(1, 7)  # those with a formula for tau
+# The options that judge one edge alone, at their defaults.
+_BY_EDGE: dict[str, Any] = dict(criterion="aic", independence_test=None, preselect=None)
 
 # Kendall's tau settles one parameter; VineCopula finds t's second by likelihood.
 _INVERTIBLE = [c for c, family in FAMILIES.items() if len(family.bounds) < 2 or c == 2]
@@ -31,103 +47,156 @@ class FitOptions(PlainOptions, total=False):
     families: Families | None
 
 
+@dataclass(frozen=True)
+class FitControls:
+    """Made by `checked`, so that no other code has to doubt them."""
+
+    families: tuple[int, ...] | None = None
+    rotations: bool = True
+    criterion: Criterion = "aic"
+    truncation: int | None = None
+    independence_test: float | None = None
+    tree_criterion: TreeCriterion = "tau"
+    method: Estimator = "mle"
+    preselect: bool | None = None
+    margins: Ranked = "ranks"
+    missing: Missing = "error"
+    ties: Ties = "average"
+    # The rest are set by `fit` alone.
+    held_families: bool = False
+    simplified: bool = True
+    elliptical: bool = False
+
+    @classmethod
+    def checked(cls, **options: Any) -> FitControls:
+        if not options.pop("simplified", True):
+            raise InputError(
+                "only fit() can let edges vary; leave out simplified, and see "
+                "simplifying_test() for whether they do"
+            )
+        for name in options.keys() - DEFAULTS:
+            raise InputError(
+                f"an option of the fit must be one of {arguments.listed(DEFAULTS)}, "
+                f"got {name!r}"
+            )
+        given = {**DEFAULTS, **options}
+        for name, words in _WORDS.items():
+            given[name] = arguments.choice(name, given[name], words)
+        for name, check in _OPTIONAL.items():
+            given[name] = None if given[name] is None else check(given[name])
+        given["rotations"] = arguments.flag("rotations", given["rotations"])
+        given["families"] = _families(given["families"], given["method"])
+        idle = [key for key, default in _BY_EDGE.items() if given[key] != default]
+        if given["method"] == "pooled" and idle:
+            raise InputError(
+                "the pooled fit weighs each family by what all edges show, so "
+                f"{idle[0]} has no part in it; leave that out, or use "
+                + option("method", "quick")
+            )
+        return cls(**given)
+
+    @classmethod
+    def lean(cls, options: Mapping[str, Any]) -> FitControls:
+        """For a test: unless the options say otherwise, the quick fit of families 1 to
+        6. More families would add much noise to its fits, and little to its power."""
+        families = options.get("families")
+        families = PLAIN_FAMILIES if families is None else families
+        controls = cls.checked(**{**options, "families": families})
+        return controls if "method" in options else controls.quickened()
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> FitControls:
+        """Checked again, since a file can be edited."""
+        return replace(
+            cls.checked(**{key: record[key] for key in DEFAULTS if key in record}),
+            held_families=bool(record.get("held_families")),
+            simplified=bool(record.get("simplified", True)),
+            elliptical=record.get("structure") == ELLIPTICAL,
+        )
+
+    def as_record(self) -> dict[str, Any]:
+        """Plain values, as a vine keeps them and its file stores them."""
+        record = {key: value for key, value in asdict(self).items() if key in DEFAULTS}
+        record["families"] = self.families and list(self.families)
+        return record | ({"held_families": True} if self.held_families else {})
+
+    @property
+    def allowed(self) -> set[int]:
+        """The codes of all candidate families."""
+        codes = self.families or FAMILIES
+        return with_rotations(codes) if self.rotations else set(codes)
+
+    @property
+    def preparation(self) -> Preparation:
+        return Preparation(self.margins, self.missing, self.ties)
+
+    def asked(self, given: Mapping[str, Any]) -> Preparation:
+        """For a question, which treats the ties unless the `given` options say how."""
+        return self.preparation._replace(ties=self.ties if "ties" in given else None)
+
+    def penalty(self, rows: int) -> float:
+        """The log-likelihood that the criterion charges for a parameter."""
+        return {"aic": 1, "bic": float(np.log(rows)) / 2, "loglik": 0}[self.criterion]
+
+    def quickened(self) -> FitControls:
+        """For the many fits of folds and resamples. The other estimators stay."""
+        return replace(self, method="quick") if self.method == "mle" else self
+
+    def pooled(self) -> FitControls:
+        return replace(self, method="pooled", **_BY_EDGE)
+
+    def holding_families(self) -> FitControls:
+        """Each edge of the structure keeps its family."""
+        if self.method == "pooled" or self.independence_test is not None:
+            raise InputError(
+                "a pooled fit and an independence test select families, so they cannot "
+                "hold them; leave that option out"
+            )
+        return replace(self, held_families=True)
+
+    def for_r(self, shape: str, is_weighted: bool) -> dict[str, Any]:
+        """For RVineStructureSelect if that selects the `shape`, else RVineCopSelect."""
+        options = {
+            "familyset": self.families and np.array(self.families),
+            "rotations": self.rotations,
+            "selectioncrit": CRITERIA[self.criterion],
+            "trunclevel": self.truncation,
+            "indeptest": self.independence_test is not None,
+            "level": self.independence_test,
+            "method": "itau" if self.method == "itau" else "mle",
+            "presel": False if is_weighted else self.preselect,
+        }
+        if shape in ("rvine", "cvine"):
+            options["type"] = "CVine" if shape == "cvine" else "RVine"
+            options["treecrit"] = TREE_CRITERIA[self.tree_criterion]
+        return {name: value for name, value in options.items() if value is not None}
+
+
 DEFAULTS: dict[str, Any] = {
-    "families": None,
-    "rotations": True,
-    "criterion": "aic",
-    "truncation": None,
-    "independence_test": None,
-    "tree_criterion": "tau",
-    "method": "mle",
-    "preselect": None,
-    "margins": "ranks",
-    "missing": "error",
-    "ties": "average",
+    key: value
+    for key, value in asdict(FitControls()).items()
+    if key in FitOptions.__annotations__
+}
+_WORDS: dict[str, Any] = {
+    "method": METHODS,
+    "criterion": CRITERIA,
+    "tree_criterion": TREE_CRITERIA,
+    "margins": MARGINS,
+    "missing": MISSING,
+    "ties": TIES,
+}
+_OPTIONAL: dict[str, Any] = {
+    "truncation": lambda x: arguments.integer("truncation", x, 0),
+    "preselect": lambda x: arguments.flag("preselect", x),
+    "independence_test": lambda x: arguments.number(
+        "independence_test (a level, such as 0.05)", x, 0, 1
+    ),
 }
 
 
-def checked_controls(**options: Any) -> dict[str, Any]:
-    """Plain values, as a vine keeps them and its file stores them."""
-    if not options.pop("simplified", True):
-        raise InputError(
-            "only fit() can let edges vary; leave out simplified, and see "
-            "simplifying_test() for whether they do"
-        )
-    for name in options.keys() - DEFAULTS:
-        raise InputError(
-            f"an option of the fit must be one of {arguments.listed(DEFAULTS)}, "
-            f"got {name!r}"
-        )
-    given = {**DEFAULTS, **options}
-    method = arguments.choice("method", given["method"], METHODS)
-    level, test = given["truncation"], given["independence_test"]
-    if test is not None:
-        test = arguments.number("independence_test (a level, such as 0.05)", test, 0, 1)
-    if (preselect := given["preselect"]) is not None:
-        preselect = arguments.flag("preselect", preselect)
-    controls = {
-        "families": _families(given["families"], method),
-        "rotations": arguments.flag("rotations", given["rotations"]),
-        "criterion": arguments.choice("criterion", given["criterion"], CRITERIA),
-        "truncation": None
-        if level is None
-        else arguments.integer("truncation", level, 0),
-        "independence_test": test,
-        "tree_criterion": arguments.choice(
-            "tree_criterion", given["tree_criterion"], TREE_CRITERIA
-        ),
-        "method": method,
-        "preselect": preselect,
-        "margins": arguments.choice("margins", given["margins"], MARGINS),
-        "missing": arguments.choice("missing", given["missing"], MISSING),
-        "ties": arguments.choice("ties", given["ties"], TIES),
-    }
-    idle = [key for key in _BY_EDGE if controls[key] != DEFAULTS[key]]
-    if method == "pooled" and idle:
-        raise InputError(
-            f"the pooled fit weighs each family by what all edges show, so {idle[0]} "
-            "has no part in it; leave that out, or use " + option("method", "quick")
-        )
-    return controls
-
-
-def pooled(controls: Mapping[str, Any]) -> dict[str, Any]:
-    return {**controls, **{key: DEFAULTS[key] for key in _BY_EDGE}, "method": "pooled"}
-
-
-def holding_families(controls: Mapping[str, Any]) -> dict[str, Any]:
-    """Each edge of the structure keeps its family."""
-    if controls["method"] == "pooled" or controls["independence_test"] is not None:
-        raise InputError(
-            "a pooled fit and an independence test select families, so they cannot "
-            "hold them; leave that option out"
-        )
-    return {**controls, "held_families": True}
-
-
-def allowed_families(controls: Mapping[str, Any]) -> set[int]:
-    codes = controls["families"] or FAMILIES
-    return with_rotations(codes) if controls["rotations"] else set(codes)
-
-
-def quickened(controls: Mapping[str, Any]) -> dict[str, Any]:
-    """For the many fits of folds and resamples. The other estimators stay."""
-    is_slow = controls["method"] == "mle"
-    return {**controls, "method": "quick" if is_slow else controls["method"]}
-
-
-def lean_controls(options: Mapping[str, Any]) -> dict[str, Any]:
-    """For a test: unless the options say otherwise, the quick fit of families 1 to 6.
-    More families would add much noise to its fits, and little to its power."""
-    families = options.get("families")
-    given = {**options, "families": PLAIN_FAMILIES if families is None else families}
-    controls = checked_controls(**given)
-    return controls if "method" in options else quickened(controls)
-
-
-def _families(families: Any, method: str) -> list[int] | None:
+def _families(families: Any, method: str) -> tuple[int, ...] | None:
     if families is None:
-        return sorted(_INVERTIBLE) if method == "itau" else None
+        return tuple(sorted(_INVERTIBLE)) if method == "itau" else None
     single = isinstance(families, str) or not np.iterable(families)
     codes = sorted({family_code(item) for item in ([families] if single else families)})
     if not codes:
@@ -139,22 +208,4 @@ def _families(families: Any, method: str) -> list[int] | None:
             + f" cannot fit the two-parameter {arguments.listed(unfit)}; "
             "use " + option("method", "mle") + ", or leave them out of families"
         )
-    return codes
-
-
-def r_options(controls: Mapping[str, Any], fixed_structure: bool) -> dict[str, Any]:
-    """For RVineCopSelect if the structure is fixed, else RVineStructureSelect."""
-    options = {
-        "familyset": controls["families"] and np.array(controls["families"]),
-        "rotations": controls["rotations"],
-        "selectioncrit": CRITERIA[controls["criterion"]],
-        "trunclevel": controls["truncation"],
-        "indeptest": controls["independence_test"] is not None,
-        "level": controls["independence_test"],
-        "method": "itau" if controls["method"] == "itau" else "mle",
-        "presel": False if controls.get("weighted") else controls.get("preselect"),
-    }
-    if not fixed_structure:
-        options["type"] = "CVine" if controls["structure"] == "cvine" else "RVine"
-        options["treecrit"] = TREE_CRITERIA[controls["tree_criterion"]]
-    return {name: value for name, value in options.items() if value is not None}
+    return tuple(codes)

@@ -3,34 +3,33 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import Any, Mapping, NamedTuple, Sequence
+from typing import Any, Literal, NamedTuple, Sequence, get_args
 
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Array, Data, Seed, shown
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed, shown
+from .._common.messages import option
+from .._common.wording import residuals_of
 from ..errors import DataWarning, InputError, TooLargeError, warn
-from ..messages import option
 from ..series.order import oldest_first
 from ..ties import is_heavy, weighted_counts
 from ..vine import frames
 from ..vine.columns import Columns
 from ..vine.foreign_frames import in_pandas
+from ..vine.record import Missing, Ranked, Ties
 from ..vine.transforms import log_densities
 from ..vine.validation import checked_names
-from ..wording import residuals_of
 from . import data_warnings
 from .latent.likelihood import log_means
 from .latent.spans import Spans
 
-MARGINS = ("ranks", "uniform")
-MISSING = ("error", "drop", "pairwise")
-TIES = ("average", "random", "latent")
+MARGINS, MISSING, TIES = map(get_args, (Ranked, Missing, Ties))
 INTERVALS = "with tied values taken as intervals"
 
 LEAST_ROWS = 11  # with fewer, VineCopula chooses independence for every pair
-_MOST_COUNTED_ROWS = 500_000
+_MOST_COUNTED_ROWS = 500_000  # a fit of more takes many minutes
 _MOST_WEIGHTED_ROWS = 10_000  # its weighted tau holds all pairs of rows: 5 GB here
 
 
@@ -123,23 +122,11 @@ class Preparation(NamedTuple):
     missing: str = "error"
     ties: str | None = "average"  # None takes heavy ones for intervals
 
-    @classmethod
-    def of(cls, controls: Mapping[str, Any]) -> Preparation:
-        return cls(*(controls[key] for key in cls._fields))
-
-    @classmethod
-    def asked(
-        cls, controls: Mapping[str, Any], given: Mapping[str, Any]
-    ) -> Preparation:
-        """For a question, which treats the ties unless the `given` options say how."""
-        own = cls.of(controls)
-        return own if "ties" in given else own._replace(ties=None)
-
 
 def pseudo_observations(
-    data: Data, *, ties: str = "average", seed: Seed = 0
+    data: Data, *, ties: Literal["average", "random"] = "average", seed: Seed = 0
 ) -> pd.DataFrame | Array:
-    """Replace each column by its ranks divided by n + 1, as R's pobs does.
+    r"""Replace each column by its ranks divided by n + 1, as R's pobs does.
 
     Parameters
     ----------
@@ -156,6 +143,16 @@ def pseudo_observations(
     See Also
     --------
     fit : Does this itself by default.
+
+    Notes
+    -----
+    With :math:`r_{ij}` the rank of a value among the n of its column,
+
+    .. math:: u_{ij} = r_{ij} / (n + 1).
+
+    References
+    ----------
+    $genest
 
     Examples
     --------
@@ -187,51 +184,65 @@ def checked_sample(
     """`takes_gaps` says whether the caller can use missing="pairwise". If it
     `needs_independence`, any serial dependence is warned of, and if not, none; by
     default only that of prices."""
-    margins, missing, ties = _checked(preparation, takes_gaps and weights is None)
+    takes_gaps &= weights is None
+    margins, missing, ties = _checked(preparation, takes_gaps)
     frame = frames.as_frame(data, "data")
     if frame.shape[1] < 2:
         raise InputError(f"data must have at least 2 columns, got {frame.shape[1]}")
     names = checked_names(frames.column_names(frame), frame.shape[1])
     labels = [frames.column_label(frame, k) for k in range(frame.shape[1])]
+    filters = frames.filters_of(data)
+    x, w, index = _usable_rows(frame, weights, missing, takes_gaps, bool(filters))
+
+    _check_columns(x, labels)
+    sample = Sample(_ranks(x, w), names, w, index, None, filters)
+    _check_pairs(sample.u, labels)
+    observed = np.where(data_warnings.of_fillers(x, labels), np.nan, sample.u)
+    if needs_independence is not False and not filters:  # those warn themselves
+        data_warnings.of_rows(x[_in_order(index)], labels, bool(needs_independence))
+    if margins == "uniform":
+        _check_unit_interval(x, labels)
+        data_warnings.of_uneven_margins(x, labels)
+        sample = sample._replace(u=x)
+
+    if preparation.ties is None and margins == "ranks" and is_heavy(observed).any():
+        ties = "latent"
+    if ties == "average":
+        data_warnings.of_ties(observed, labels, margins)
+    return _with_ties(sample, x, ties, seed)
+
+
+def _usable_rows(
+    frame: pd.DataFrame, weights: Any, missing: str, takes_gaps: bool, is_filtered: bool
+) -> tuple[Array, Array | None, pd.Index]:
+    """Their values, weights and labels."""
     if weights is not None:
         # A row of weight 0 must not even move the others' ranks.
         weights = _one_per_row(weights, frame)
         if (weights > 0).sum() < LEAST_ROWS:
             raise InputError(f"{LEAST_ROWS} or more weights must be above 0")
         frame, weights = frame[weights != 0], weights[weights != 0]
-    x, filters = frames.finite_numbers(frame), frames.filters_of(data)
-    if filters and list(np.flatnonzero(np.isnan(x).any(axis=1))) == list(
-        _in_order(frame.index)[:1]
-    ):
+    x = frames.finite_numbers(frame)
+    incomplete = np.flatnonzero(np.isnan(x).any(axis=1))
+    if is_filtered and np.array_equal(incomplete, _in_order(frame.index)[:1]):
         missing = "drop"  # a differenced series has no first residual
     if missing == "error":
-        _check_complete(frame, x, takes_gaps and weights is None)
+        _check_complete(frame, x, takes_gaps)
     kept = _rows_to_keep(frame, x, missing)
     w = None if weights is None else _scaled(weights[kept])
-    x = x[kept]
-    _check_columns(x, labels)
-    u = _ranks(x, w)
-    _check_pairs(u, labels)
-    observed = np.where(data_warnings.of_fillers(x, labels), np.nan, u)
-    if needs_independence is not False and not filters:  # those warn themselves
-        data_warnings.of_rows(
-            x[_in_order(frame.index[kept])], labels, bool(needs_independence)
-        )
-    if margins == "uniform":
-        _check_unit_interval(x, labels)
-        data_warnings.of_uneven_margins(x, labels)
-    sample = Sample(u, names, w, frame.index[kept], None, filters)
+    return x[kept], w, frame.index[kept]
+
+
+def _with_ties(sample: Sample, x: Array, ties: str | None, seed: Seed) -> Sample:
+    """The `sample` has the mean ranks of the values `x`."""
     if ties == "random":
-        return sample._replace(u=_ranks(_random_ranks(x, seed), w))
-    is_ours = (
-        preparation.ties is None and margins == "ranks" and is_heavy(observed).any()
-    )
-    if ties == "latent" or is_ours:
-        spans = Spans.of(x, int(arguments.generator(seed).integers(2**63)), w)
-        is_tied = (spans.is_open & ~np.isnan(x)).any()
-        return sample._replace(spans=spans if is_tied else None)
-    data_warnings.of_ties(observed, labels, margins)
-    return sample._replace(u=x if margins == "uniform" else u)
+        return sample._replace(u=_ranks(_random_ranks(x, seed), sample.weights))
+    if ties == "latent":
+        entropy = int(arguments.generator(seed).integers(2**63))
+        spans = Spans.of(x, entropy, sample.weights)
+        if (spans.is_open & ~np.isnan(x)).any():
+            return sample._replace(spans=spans)
+    return sample
 
 
 def counted_rows(frame: pd.DataFrame, weights: Any) -> tuple[pd.DataFrame, Any, bool]:

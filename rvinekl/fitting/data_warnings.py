@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import kolmogorov
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.messages import option, spelt
+from .._common.wording import some
 from ..errors import DataWarning, warn
-from ..messages import option, spelt
 from ..series.dependence import needed_filters, remedy, warn_of_serial_dependence
 from ..ties import is_heavy
-from ..wording import some
 from .gap_codes import gap_codes
 
 _TRENDING = 0.9  # the rank correlation of a column with its previous row

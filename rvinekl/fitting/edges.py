@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..vine import columns as cols
 from ..vine.columns import Columns, Edge
 from ..vine.families import PairCopula

@@ -9,19 +9,20 @@ from __future__ import annotations
 
 import math
 from itertools import combinations
-from typing import Any, Mapping, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln, ndtri, stdtrit
 
-from ..arguments import Array, listed
+from .._common.arguments import Array, listed
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from ..vine.columns import Columns
 from ..vine.elliptical import on_structure, path
 from ..vine.families import FAMILIES
 from ..vine.summary import MOST_DF
+from .controls import FitControls
 from .data import Sample
 from .structures import heaviest_path
 
@@ -29,19 +30,17 @@ LEAST_DF = 2.001  # VineCopula needs more than 2
 _LEAST_EIGENVALUE = 1e-3  # of a matrix from Kendall's tau, once it is repaired
 
 
-def check_options(
-    controls: Mapping[str, Any], simplified: bool, weighted: bool
-) -> None:
-    if odd := set(controls["families"]) - {1, 2}:
-        names = listed(FAMILIES[code].name for code in sorted(odd))
+def check_options(controls: FitControls, simplified: bool, weighted: bool) -> None:
+    if odd := controls.allowed - {1, 2}:
+        names = listed(dict.fromkeys(FAMILIES[code].base for code in sorted(odd)))
         raise InputError(
             f"an elliptical copula is Gaussian or t, and not {names}; use "
             + option("families", ["gaussian", "t"])
         )
     by_edge = {
-        "truncation": controls["truncation"] is not None,
-        "independence_test": controls["independence_test"] is not None,
-        "method": controls["method"] == "pooled",
+        "truncation": controls.truncation is not None,
+        "independence_test": controls.independence_test is not None,
+        "method": controls.method == "pooled",
         "simplified": not simplified,
     }
     for name in filter(by_edge.get, by_edge):
@@ -49,7 +48,7 @@ def check_options(
             "an elliptical copula is fitted as a whole, and not edge by edge; leave "
             "out " + option(name)
         )
-    if weighted and controls["method"] == "itau":
+    if weighted and controls.method == "itau":
         raise InputError("weights need the likelihood; use " + option("method", "mle"))
 
 
@@ -60,14 +59,14 @@ class _Fit(NamedTuple):
 
 
 def fitted(
-    sample: Sample, structure: Columns | None, controls: Mapping[str, Any]
+    sample: Sample, structure: Columns | None, controls: FitControls
 ) -> tuple[Columns, float]:
     """The vine, by default along the path of the strongest correlations, and the
     log-likelihood of the complete rows, each counted once."""
     from scipy.optimize import minimize_scalar  # slow to import
 
     rows, dim = int(sample.complete.sum()), sample.u.shape[1]
-    by_tau = controls["method"] == "itau"
+    by_tau = controls.method == "itau"
     if rows <= dim and not by_tau:
         raise InputError(
             f"the likelihood of {dim} variables has no maximum on {rows} rows; use "
@@ -80,15 +79,15 @@ def fitted(
         factor = start if by_tau else likelihood.maximised(start)
         return _Fit(factor, df, likelihood(factor)[0])
 
-    fits = [at(None)] * (1 in controls["families"])
-    if 2 in controls["families"]:  # in 1 / df, the likelihood is nearly a parabola
+    fits = [at(None)] * (1 in controls.allowed)
+    if 2 in controls.allowed:  # in 1 / df, the likelihood is nearly a parabola
         ends, close = (1 / MOST_DF, 1 / LEAST_DF), {"xatol": 1e-5}
         found = minimize_scalar(
             lambda x: -at(1 / x).loglik, bounds=ends, method="bounded", options=close
         )
         is_at_end = found.x - ends[0] < 3 * close["xatol"]  # which it never tries
         fits.append(at(MOST_DF if is_at_end else 1 / float(found.x)))
-    charge = {"aic": 1, "bic": math.log(rows) / 2, "loglik": 0}[controls["criterion"]]
+    charge = controls.penalty(rows)
     factor, df, _ = max(fits, key=lambda fit: fit.loglik - charge * bool(fit.df))
     structure = structure or path(heaviest_path(abs(factor @ factor.T)))
     loglik = _Likelihood(sample.u[sample.complete], None, df)(factor)[0]

@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 
 from .. import bridge
+from .._common.messages import option
 from ..errors import DataWarning, warn
-from ..messages import option
 from ..vine import Vine, columns as cols, columns_of, free_parameters
 from ..vine.columns import Edge
 from ..vine.families import FAMILIES

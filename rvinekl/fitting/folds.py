@@ -8,9 +8,9 @@ from typing import Any, Callable, Mapping, NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Array
-from ..parallel import Runner
+from .._common import arguments
+from .._common.arguments import Array
+from .._common.parallel import Runner
 from ..vine import Vine, columns_of
 from .data import LEAST_ROWS, Sample
 

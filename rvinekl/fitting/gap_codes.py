@@ -7,7 +7,7 @@ from typing import Iterator, NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 
 # Nines, the ends of 16-bit integers, and the fill values of gridded data.
 _CUSTOMARY = re.compile(

@@ -3,49 +3,48 @@
 from __future__ import annotations
 
 import time
-from typing import Any, Mapping
 
 import numpy as np
 
 from .. import bridge
-from ..parallel import Runner
-from ..progress import Tick
+from .._common.parallel import Runner
+from .._common.progress import Tick
 from ..vine import Vine, columns as cols, columns_of
 from ..vine.columns import Columns
 from ..vine.families import with_rotations
 from ..vine.formats import rvinematrix
-from .controls import allowed_families, r_options
+from .controls import FitControls
 from .data import Sample
 
 # What R's search takes for one row of one edge, on the machine of the manual.
 _T_SECONDS, _FAMILY_SECONDS = 1e-4, 9e-6
 
 
-def seconds_in_r(sample: Sample, controls: Mapping[str, Any]) -> float:
+def seconds_in_r(sample: Sample, controls: FitControls) -> float:
     """About how long the fit takes."""
-    codes = allowed_families(controls)
+    codes = controls.allowed
     each = _T_SECONDS * (2 in codes) + _FAMILY_SECONDS * len(codes)
     return len(sample.u) * edges_to_fit(sample, controls) * each
 
 
-def edges_to_fit(sample: Sample, controls: Mapping[str, Any]) -> int:
-    dim, level = sample.u.shape[1], controls["truncation"]
+def edges_to_fit(sample: Sample, controls: FitControls) -> int:
+    dim, level = sample.u.shape[1], controls.truncation
     return sum(range(dim - 1, 0, -1)[:level])
 
 
-def needs_mending(sample: Sample, controls: Mapping[str, Any]) -> bool:
+def needs_mending(sample: Sample, controls: FitControls) -> bool:
     """Whether one of the mends in docs/r-users.md could apply. They act on single
     pairs, which R's one call does not let us reach."""
-    codes = sorted(allowed_families(controls))
+    codes = sorted(controls.allowed)
     traps = bridge.call("family_traps", np.array(codes))
     is_weighted = sample.weights is not None
     ignores_weights = (
         codes[-1] > 100
-        or controls["independence_test"] is not None
-        or controls["tree_criterion"] != "tau"
+        or controls.independence_test is not None
+        or controls.tree_criterion != "tau"
     )
-    preselects = controls["preselect"] is None and not is_weighted
-    by_fits = controls["tree_criterion"] not in ("tau", "rho")
+    preselects = controls.preselect is None and not is_weighted
+    by_fits = controls.tree_criterion not in ("tau", "rho")
     rotated = np.array(sorted(with_rotations(codes)))
     return bool(
         traps["sign"][0]
@@ -56,10 +55,14 @@ def needs_mending(sample: Sample, controls: Mapping[str, Any]) -> bool:
 
 
 def fit_in_r(
-    sample: Sample, fixed: Columns | None, controls: Mapping[str, Any], runner: Runner
+    sample: Sample,
+    shape: str,
+    fixed: Columns | None,
+    controls: FitControls,
+    runner: Runner,
 ) -> tuple[Columns, float]:
     """The vine and its log-likelihood."""
-    options = r_options(controls, fixed is not None)
+    options = controls.for_r(shape, sample.weights is not None)
     if fixed is not None:
         options["Matrix"] = cols.to_matrices(fixed)[0]
     if sample.weights is not None:

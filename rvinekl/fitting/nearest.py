@@ -7,21 +7,18 @@ the one of greatest likelihood on many evenly spread draws from f.
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Mapping
 
 import numpy as np
 
-from .. import arguments
-from ..arguments import Seed
-from ..parallel import Runner
-from ..quasi_random import HALF_CELL, scrambled
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, from_columns, transforms
+from .._common import arguments
+from .._common.arguments import Seed
+from .._common.climbing import climbed
+from .._common.parallel import Runner
+from .._common.quasi_random import HALF_CELL, scrambled
+from ..vine import Vine, columns as cols, columns_of, from_columns, transforms
 from ..vine.families import FAMILIES, Families, PairCopula, with_rotations
 from ..vine.model import checked_vine
-from .climbing import climbed
-from .controls import checked_controls
+from .controls import FitControls
 from .data import Sample
 from .edges import EdgeRows
 from .joint import Joint
@@ -41,7 +38,7 @@ def nearest_simplified(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Vine:
-    """Find the simplified vine that is closest to a non-simplified one.
+    r"""Find the simplified vine that is closest to a non-simplified one.
 
     It keeps the structure of `f`, and minimises the KL from `f`.
 
@@ -67,6 +64,19 @@ def nearest_simplified(
     --------
     Vine.varying : Makes a non-simplified vine.
 
+    Notes
+    -----
+    Among the simplified vines g on f's structure, it seeks the least
+
+    .. math:: KL(f, g) = E_f \log f - E_f \log g.
+
+    So it maximises the likelihood of Sobol draws from f: first edge by edge, and then
+    in all parameters together.
+
+    References
+    ----------
+    $killiches
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -77,9 +87,9 @@ def nearest_simplified(
     ['Gaussian', 'Gaussian', 't']
     """
     f, runner = checked_vine("f", f), Runner(n_jobs, progress)
-    controls = checked_controls(families=families, method="quick", preselect=False)
+    controls = FitControls.checked(families=families, method="quick", preselect=False)
     n, stream = arguments.integer("n", n, 256), arguments.generator(seed)
-    allowed = with_rotations(controls["families"] or FAMILIES) | {0}
+    allowed = with_rotations(controls.families or FAMILIES) | {0}
     if f.is_simplified and cols.families(columns_of(f)) <= allowed:
         return f
     if stream is seed:  # newer scipy would go by its seed, and ignore its state
@@ -99,7 +109,7 @@ def nearest_simplified(
 
 
 def _edge(
-    controls: Mapping[str, Any], allowed: set[int], data: EdgeRows, moved: bool
+    controls: FitControls, allowed: set[int], data: EdgeRows, moved: bool
 ) -> PairCopula:
     """An edge on unchanged ones is exact as it stands."""
     own = data.edge.copula

@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any, Mapping
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.climbing import Top, finite
+from .._common.messages import option
+from .._common.parallel import Runner
 from ..errors import InputError
-from ..messages import option
-from ..parallel import Runner
 from ..vine import (
     FitRecord,
     Vine,
@@ -28,7 +28,7 @@ from ..vine import (
 )
 from ..vine.columns import Columns
 from ..vine.families import PairCopula
-from .climbing import Top, finite
+from .controls import FitControls
 from .data import Sample
 from .edges import EdgeRows
 from .pairs import fit_pair
@@ -47,23 +47,23 @@ from .trees import refit_edges
 _PROMISING = 0.5  # a term is fitted if its score promises this share of its cost
 
 
-def check_can_vary(controls: Mapping[str, Any]) -> None:
+def check_can_vary(controls: FitControls) -> None:
     if not allowed_forms(controls):
         raise InputError(
             "none of the families has a tau that can vary; add gaussian, t, frank, "
             "clayton, gumbel or joe"
         )
-    if controls.get("held_families"):
+    if controls.held_families:
         raise InputError(
             "edges that vary select their families, so they cannot hold them; list the "
             "families instead"
         )
-    if controls["method"] == "pooled":
+    if controls.method == "pooled":
         raise InputError(
             "edges that vary are fitted one by one, not pooled; use "
             + option("method", "quick")
         )
-    if controls["missing"] == "pairwise":
+    if controls.missing == "pairwise":
         raise InputError(
             "an edge that varies needs all its variables in each row; "
             "use " + option("missing", "drop")
@@ -71,12 +71,12 @@ def check_can_vary(controls: Mapping[str, Any]) -> None:
 
 
 def with_variation(
-    vine: Vine, sample: Sample, controls: Mapping[str, Any], runner: Runner
+    vine: Vine, sample: Sample, controls: FitControls, runner: Runner
 ) -> Vine:
     """`vine` is the simplified fit to `sample`. Its structure stays."""
-    penalty = penalty_of(controls, len(sample.u))
+    penalty = controls.penalty(len(sample.u))
     old, refit = columns_of(vine), partial(_edge, controls, penalty)
-    new = refit_edges(old, sample, refit, controls["truncation"], runner)
+    new = refit_edges(old, sample, refit, controls.truncation, runner)
     before, after = transforms.log_densities([old, new], sample.u, vine.variables, 1).T
     weights = np.ones(len(after)) if sample.weights is None else sample.weights
     # An edge that gains can still cost the trees above it more.
@@ -87,11 +87,6 @@ def with_variation(
     return from_columns(new, vine.names, record)
 
 
-def penalty_of(controls: Mapping[str, Any], rows: int) -> float:
-    """The log-likelihood that the criterion charges for a parameter."""
-    return {"aic": 1.0, "bic": math.log(rows) / 2, "loglik": 0.0}[controls["criterion"]]
-
-
 def _record(columns: Columns, rows: Array, old: FitRecord | None) -> FitRecord | None:
     if old is None or not math.isfinite(loglik := float(rows.sum())):
         return None
@@ -100,7 +95,7 @@ def _record(columns: Columns, rows: Array, old: FitRecord | None) -> FitRecord |
 
 
 def _edge(
-    controls: Mapping[str, Any], penalty: float, data: EdgeRows, moved: bool
+    controls: FitControls, penalty: float, data: EdgeRows, moved: bool
 ) -> PairCopula:
     if not data.edge.given:
         return data.edge.copula

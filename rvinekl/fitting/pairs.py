@@ -5,25 +5,26 @@ from __future__ import annotations
 
 import hashlib
 import math
-from typing import Any, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Sequence
 
 import numpy as np
 
 from .. import bridge
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.messages import option
+from .._common.parallel import Runner
+from .._common.progress import Tick
 from ..errors import DataWarning, InputError, warn
-from ..messages import option
-from ..parallel import Runner
-from ..progress import Tick
 from ..vine.families import INDEPENDENCE, PairCopula, with_rotations
-from .controls import CRITERIA, TREE_CRITERIA, allowed_families
+from .controls import CRITERIA, TREE_CRITERIA, FitControls
 from .data import Sample
 from .edges import EdgeRows
 from .pooling import Pool
 
 SharedFits = dict[bytes, Array]
 
-_FEW_ROWS = 70
+_FEW_ROWS = 70  # tuned; `benchmarks.spikes` measures what Tawn still costs
 
 
 class Estimator:
@@ -32,7 +33,7 @@ class Estimator:
     def __init__(
         self,
         sample: Sample,
-        controls: Mapping[str, Any],
+        controls: FitControls,
         strict: bool,
         runner: Runner,
         tick: Tick,
@@ -41,9 +42,9 @@ class Estimator:
         self._search = _search(controls, sample.weights)
         self._labels = sample.names or range(1, sample.u.shape[1] + 1)
         self._strict, self._runner, self._tick = strict, runner, tick
-        self._shared, self._is_held = shared, controls.get("held_families", False)
-        is_pooled = controls["method"] == "pooled"
-        allowed = allowed_families(controls)
+        self._shared, self._is_held = shared, controls.held_families
+        is_pooled = controls.method == "pooled"
+        allowed = controls.allowed
         self._pool = Pool(allowed, *sample.u.shape) if is_pooled else None
         self._may_mirror, self._mirrored = (
             allowed == with_rotations(allowed),
@@ -125,7 +126,7 @@ def _against_the_first(tree: Sequence[EdgeRows]) -> set[int]:
     return {variable for variable, mirrored in is_mirrored.items() if mirrored}
 
 
-def fit_pair(rows: EdgeRows, controls: Mapping[str, Any]) -> PairCopula:
+def fit_pair(rows: EdgeRows, controls: FitControls) -> PairCopula:
     """The constant pair-copula that a fit with these controls would choose, unless
     that is a spike."""
     search = _tolled(_search(controls, rows.weights), rows, len(rows.edge.variables))
@@ -139,20 +140,20 @@ def fit_pair(rows: EdgeRows, controls: Mapping[str, Any]) -> PairCopula:
 
 def edge_weights(
     sample: Sample,
-    controls: Mapping[str, Any],
+    controls: FitControls,
     level: int,
     pairs: Sequence[tuple[Array, Array]],
 ) -> Array:
     """The tree criterion of each pair of columns, in the tree `level` from 0."""
-    criterion = TREE_CRITERIA[controls["tree_criterion"]]
+    criterion = TREE_CRITERIA[controls.tree_criterion]
     # As in R, a criterion that fits the pair takes only the families from the options,
     # and always adds their rotations.
     search = {
-        **_search({**controls, "rotations": True}, sample.weights),
+        **_search(replace(controls, rotations=True), sample.weights),
         "selectioncrit": "AIC",
         "level": None,
-        "presel": controls["preselect"] or None,
-        "method": "mle" if controls["method"] in ("mle", "itau") else "quick",
+        "presel": controls.preselect or None,
+        "method": "mle" if controls.method in ("mle", "itau") else "quick",
     }
     columns = {id(u): u for pair in pairs for u in pair}  # each is sent once
     place = {key: k for k, key in enumerate(columns, 1)}
@@ -165,13 +166,13 @@ def edge_weights(
     return np.asarray(weights)
 
 
-def _search(controls: Mapping[str, Any], weights: Array | None) -> dict[str, Any]:
+def _search(controls: FitControls, weights: Array | None) -> dict[str, Any]:
     return {
-        "familyset": np.array(sorted(allowed_families(controls))),
-        "selectioncrit": CRITERIA[controls["criterion"]],
-        "method": controls["method"],
-        "level": controls["independence_test"],
-        "presel": controls["preselect"],
+        "familyset": np.array(sorted(controls.allowed)),
+        "selectioncrit": CRITERIA[controls.criterion],
+        "method": controls.method,
+        "level": controls.independence_test,
+        "presel": controls.preselect,
         "weights": weights,
         "tawn_toll": 0.0,
     }

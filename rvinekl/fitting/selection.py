@@ -3,68 +3,59 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
-from typing import Any, Mapping, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import arguments, bridge
-from ..arguments import Array
+from .. import bridge
+from .._common import arguments
+from .._common.arguments import Array
+from .._common.messages import option
+from .._common.parallel import Runner
 from ..errors import InputError, NumericsWarning, warn
-from ..messages import option
-from ..parallel import Runner
-from ..vine import FitRecord, Vine
-from ..vine import columns as cols
-from ..vine import columns_of, from_columns, record_of
+from ..vine import FitRecord, Vine, columns as cols, columns_of, from_columns, record_of
 from ..vine.columns import Columns
 from ..vine.families import CAN_VARY, FAMILIES
 from ..vine.transforms import log_density
 from . import coarse, elliptical, in_r, structures, trees
-from .controls import (
-    DEFAULTS,
-    ELLIPTICAL,
-    SHAPES,
-    allowed_families,
-    checked_controls,
-    quickened,
-)
+from .controls import ELLIPTICAL, SHAPES, FitControls
 from .data import Sample
 from .fit_warnings import spikes
 from .latent import levels
 from .pairs import Estimator, SharedFits, edge_weights
 
-_MOST_TIED = 46_341
+_MOST_TIED = 46_341  # the square root of 2^31
 
 
 class Request(NamedTuple):
     structure: structures.Structure
-    controls: Mapping[str, Any]
+    controls: FitControls
 
     @classmethod
     def recorded(cls, f: Vine, **overrides: Any) -> Request:
         """That which repeats f's fit. A vine that does not say how it was fitted is
         refitted within its own class."""
         own_class = sorted(cols.families(columns_of(f)) - {0}) or None
-        known: dict[str, Any] = dict(
-            f.controls or {"families": own_class, "truncation": f.truncation}
-        )
-        options = {key: known[key] for key in DEFAULTS if key in known}
-        options.update({key: v for key, v in overrides.items() if v is not None})
-        more: dict[str, Any] = {
-            key: known[key] for key in ("simplified", "held_families") if key in known
-        }
-        shape = known["structure"] if known.get("structure") in SHAPES else f
-        if not f.controls and f.dim > 2 and cols.degrees_of_freedom(columns_of(f)):
-            shape, options["truncation"] = ELLIPTICAL, None
-        if shape == ELLIPTICAL:
-            more["structure"] = shape
-        return cls(shape, {**checked_controls(**options), **more})
+        own: dict[str, Any] = {"families": own_class, "truncation": f.truncation}
+        if f.dim > 2 and cols.degrees_of_freedom(columns_of(f)):
+            own = {"families": own_class, "structure": ELLIPTICAL}
+        given = {key: value for key, value in overrides.items() if value is not None}
+        record: dict[str, Any] = {**(f.controls or own), **given}
+        shape = record["structure"] if record.get("structure") in SHAPES else f
+        return cls(shape, FitControls.from_record(record))
 
     @property
     def is_elliptical(self) -> bool:
         """The controls say so where the copula is to be laid on a given structure."""
-        names = self.structure, self.controls.get("structure")
-        return any(isinstance(one, str) and one.lower() == ELLIPTICAL for one in names)
+        is_named = (
+            isinstance(self.structure, str) and self.structure.lower() == ELLIPTICAL
+        )
+        return is_named or self.controls.elliptical
+
+    def quickened(self) -> Request:
+        return self._replace(controls=self.controls.quickened())
 
 
 def fit_sample(
@@ -82,37 +73,36 @@ def fit_sample(
         drawn = imputed(sample, request, runner)
         return on_intervals(fit_sample(drawn, request, runner, strict=strict), sample)
     _check_countable(sample)
-    shape, fixed = _structure(sample, request)
-    controls = dict(
-        request.controls, structure=shape, weighted=sample.weights is not None
-    )
+    (shape, fixed), controls = _structure(sample, request), request.controls
+    record = controls.as_record()
+    record.update(structure=shape, weighted=sample.weights is not None)
     if sample.filters:
-        controls["filters"] = list(sample.filters)
+        record["filters"] = list(sample.filters)
     if request.is_elliptical:
-        controls["structure"] = ELLIPTICAL
+        record["structure"] = ELLIPTICAL
         columns, loglik = elliptical.fitted(sample, fixed, controls)
-        if (level := controls["truncation"]) is not None:  # in a test of fewer trees
-            return from_columns(columns, sample.names).truncate(level)
+        if controls.truncation is not None:  # in a test of fewer trees
+            return from_columns(columns, sample.names).truncate(controls.truncation)
     elif strict and shared is None and _is_for_r(sample, controls, runner):
-        columns, loglik = in_r.fit_in_r(sample, fixed, controls, runner)
+        columns, loglik = in_r.fit_in_r(sample, shape, fixed, controls, runner)
     else:
         with runner.bar("fit", in_r.edges_to_fit(sample, controls)) as tick:
             estimator = Estimator(sample, controls, strict, runner, tick, shared)
-            columns = _fit_by_loop(sample, fixed, controls, estimator)
+            columns = _fit_by_loop(sample, shape, fixed, controls, estimator)
         loglik = _loglik(columns, sample, controls, estimator)
-        controls.update(estimator.recorded)
+        record.update(estimator.recorded)
     if not request.is_elliptical:
         columns = coarse.refitted(columns, sample, controls)
     if shape == "cvine":
-        columns = structures.as_cvine(columns, controls["truncation"])
+        columns = structures.as_cvine(columns, controls.truncation)
     if not math.isfinite(loglik):
         warn("VineCopula's log-likelihood of the fit is not finite", NumericsWarning)
         return from_columns(columns, sample.names)
     if (complete := int(sample.complete.sum())) < sample.paired_rows:
-        controls["complete_rows"] = complete
+        record["complete_rows"] = complete
     count = cols.parameter_count(columns)
-    record = FitRecord.of(loglik, count, sample.paired_rows, controls)
-    return from_columns(columns, sample.names, record)
+    statistics = FitRecord.of(loglik, count, sample.paired_rows, record)
+    return from_columns(columns, sample.names, statistics)
 
 
 def fit_without_spikes(
@@ -121,15 +111,14 @@ def fit_without_spikes(
     """Where R's search ends on a spike, the quick fit takes its place."""
     vine = fit_sample(sample, request, runner, shared=shared)
     if spikes(vine, len(sample.u)):
-        quick = request._replace(controls=quickened(request.controls))
-        return fit_sample(sample, quick, runner, shared=shared)
+        return fit_sample(sample, request.quickened(), runner, shared=shared)
     return vine
 
 
 def _structure(sample: Sample, request: Request) -> tuple[str, Columns | None]:
     """Its name, and its columns unless it is to be selected tree by tree."""
     if not isinstance(request.structure, str):
-        held = request.controls.get("held_families", False)
+        held = request.controls.held_families
         return "given", structures.given(request.structure, sample, held)
     shape = arguments.choice("structure", request.structure, SHAPES)
     return (
@@ -138,33 +127,36 @@ def _structure(sample: Sample, request: Request) -> tuple[str, Columns | None]:
     )
 
 
-def _is_for_r(sample: Sample, controls: Mapping[str, Any], runner: Runner) -> bool:
+def _is_for_r(sample: Sample, controls: FitControls, runner: Runner) -> bool:
     """With several workers the loop hands out R's own pair fits, to the same result."""
     return (
-        controls["method"] in ("mle", "itau")
-        and not controls.get("held_families")
+        controls.method in ("mle", "itau")
+        and not controls.held_families
         and runner.stays_alone(in_r.seconds_in_r(sample, controls))
         and not in_r.needs_mending(sample, controls)
     )
 
 
 def _fit_by_loop(
-    sample: Sample, fixed: Columns | None, controls: Mapping[str, Any], fit: Estimator
+    sample: Sample,
+    shape: str,
+    fixed: Columns | None,
+    controls: FitControls,
+    fit: Estimator,
 ) -> Columns:
     if fixed is not None:
-        return trees.refit_trees(fixed, sample, fit, controls["truncation"])
-    is_star = controls["structure"] == "cvine"
-    select = trees.heaviest_star if is_star else trees.maximum_spanning_tree
+        return trees.refit_trees(fixed, sample, fit, controls.truncation)
+    select = trees.heaviest_star if shape == "cvine" else trees.maximum_spanning_tree
     weigh = partial(edge_weights, sample, controls)
-    edges = trees.fit_trees(sample, partial(select, weigh), fit, controls["truncation"])
+    edges = trees.fit_trees(sample, partial(select, weigh), fit, controls.truncation)
     return trees.as_columns(edges)
 
 
 def _loglik(
-    columns: Columns, sample: Sample, controls: Mapping[str, Any], fit: Estimator
+    columns: Columns, sample: Sample, controls: FitControls, fit: Estimator
 ) -> float:
     """As R records it: of the complete rows, each counted once."""
-    if controls["method"] in ("mle", "itau"):
+    if controls.method in ("mle", "itau"):
         return float(
             bridge.call("vine_loglik", sample.u, *cols.to_matrices(columns))[0]
         )
@@ -178,15 +170,15 @@ def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
     """With a level drawn for each value that is an interval, under a fit like that."""
     if sample.spans is None:
         return sample
-    gaps, controls = np.isnan(sample.u), quickened(request.controls)
+    gaps, controls = np.isnan(sample.u), request.controls.quickened()
     # Within an atom the rows cannot contradict a family, so a shape of Tawn or BB
     # that fitted their noise would feed on its own draws.
-    codes = controls["families"] or FAMILIES
+    codes = controls.families or FAMILIES
     plain = [code for code in codes if code in CAN_VARY]
     if plain:
-        controls["families"] = plain + [0] * (0 in codes)
+        controls = replace(controls, families=(*plain, *[0] * (0 in codes)))
 
-    starts = sorted(allowed_families(controls) & CAN_VARY)
+    starts = sorted(controls.allowed & CAN_VARY)
 
     def with_values(u: Array) -> Sample:
         return sample._replace(u=np.where(gaps, np.nan, u), spans=None)

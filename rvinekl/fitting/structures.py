@@ -4,29 +4,29 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import combinations, permutations
-from typing import Any, Mapping, Union
+from typing import Any, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import arguments
-from ..arguments import Array
+from .._common import arguments
+from .._common.arguments import Array
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.columns import Columns
 from ..vine.labels import permutation, places
 from ..vine.reorder import reordered
 from ..vine.shapes import shaped
 from ..vine.variation import check_simplified
-from .controls import SHAPES
+from .controls import SHAPES, FitControls, Shape
 from .data import Sample
 from .pairs import edge_weights
 
-Structure = Union[str, Vine, ArrayLike]
+Structure = Union[Shape, Vine, ArrayLike]
 
 
-def dvine(sample: Sample, controls: Mapping[str, Any]) -> Columns:
+def dvine(sample: Sample, controls: FitControls) -> Columns:
     columns, weights = list(sample.u.T), np.zeros((sample.u.shape[1],) * 2)
     pairs = list(combinations(columns, 2))
     weights[np.triu_indices(len(columns), 1)] = edge_weights(sample, controls, 0, pairs)

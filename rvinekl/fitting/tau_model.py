@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterable, Mapping, NamedTuple, Sequence
+from typing import Iterable, NamedTuple, Sequence
 
 import numpy as np
 
 from .. import bridge
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.climbing import Top, climbed
 from ..vine.families import CAN_VARY, PairCopula, Term, Variation, reflected
 from ..vine.program import normal_scores
-from .climbing import Top, climbed
-from .controls import allowed_families
+from .controls import FitControls
 from .edges import EdgeRows
 
 _STEP = 1e-5  # of a finite difference
-_LONGEST_STEP = 0.5
-_TOLERANCE = 0.005
+_LONGEST_STEP = 0.5  # in atanh(tau); a longer one can leave the quadratic
+_TOLERANCE = 0.005  # in log-likelihood: far below what any criterion charges
 _OVERFLOWN = 700.0  # a log density
 _DF_RANGE, _DF_START = (2.0001, 30.0), 8.0  # VineCopula's own bounds
 # Of the tau that the terms start from, which the family must be able to hold.
@@ -43,8 +43,8 @@ def forms_of(codes: Iterable[int]) -> list[Form]:
     return sorted(found)
 
 
-def allowed_forms(controls: Mapping[str, Any]) -> list[Form]:
-    return forms_of(allowed_families(controls))
+def allowed_forms(controls: FitControls) -> list[Form]:
+    return forms_of(controls.allowed)
 
 
 class Feature(NamedTuple):

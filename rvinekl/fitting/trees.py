@@ -16,8 +16,8 @@ from typing import Callable, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
-from ..arguments import Array
-from ..parallel import Runner
+from .._common.arguments import Array
+from .._common.parallel import Runner
 from ..vine import columns as cols
 from ..vine.columns import Column, Columns, Edge
 from ..vine.families import INDEPENDENCE, PairCopula

@@ -9,31 +9,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import arguments
-from ..arguments import Array, Data, Seed
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed
+from .._common.parallel import Runner
+from .._common.wording import p_equals, some
 from ..errors import DataWarning, InputError, noting_warnings, warn
 from ..files.disk import PathLike
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..fitting.latent import levels
 from ..fitting.selection import Request
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from ..report.result import Finding
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of, frames
+from ..series.dependence import is_sorted, needed_filters
+from ..vine import Vine, columns as cols, columns_of, frames
 from ..vine.model import checked_vine
+from ..vine.record import Missing, Ranked, Ties
 from ..vine.transforms import log_density
-from ..wording import p_equals, some
 from .smooth_test import smooth_test
 
-LEAST_ROWS = 30
+LEAST_ROWS = 30  # about two for each of the 16 terms of an edge
 # A misfit matters from this KL in one pair, which is that of a correlation of 0.2, or
 # from this share of all the dependence that the model has.
 _LARGE, _LARGE_SHARE = 0.02, 0.1
 _CLEAR = 0.01  # the p-value for a misfit that is pointed out unasked
-_SHOWN, _DRAWN = 5, 2
+_SHOWN, _DRAWN = 5, 2  # edges in the table, and in the pictures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,12 +144,12 @@ def check_fit(
     data: Data,
     *,
     alpha: float = 0.05,
-    margins: str | None = None,
-    missing: str | None = None,
-    ties: str | None = None,
+    margins: Ranked | None = None,
+    missing: Missing | None = None,
+    ties: Ties | None = None,
     seed: Seed = 0,
 ) -> FitCheck:
-    """Test whether a vine fits a table at all, and find where it does not.
+    r"""Test whether a vine fits a table at all, and find where it does not.
 
     This is a smooth goodness-of-fit test on the Rosenblatt transform. It needs no
     refit, and is conservative on the rows that the vine was fitted to. It allows for
@@ -178,6 +178,23 @@ def check_fit(
     --------
     choose : Ranks models against each other, and runs this test on its pick.
 
+    Notes
+    -----
+    Under a right model, certain pairs of transformed columns are independent. For such
+    a pair, let :math:`r_{jk}` be the correlation of the Legendre polynomials of the
+    degrees j and k in their ranks. Then
+
+    .. math:: n \sum_{j,k=1}^4 r_{jk}^2
+
+    is about chi-squared with 16 degrees of freedom. The edges are joined by
+    Bonferroni's correction.
+
+    References
+    ----------
+    $neyman
+
+    $rosenblatt
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -187,8 +204,8 @@ def check_fit(
     """
     f, alpha = checked_vine("f", f), arguments.number("alpha", alpha, 0, 1)
     controls = Request.recorded(f, margins=margins, missing=missing).controls
-    rule = "drop" if controls["missing"] == "pairwise" else controls["missing"]
-    ties = ties or ("latent" if controls["ties"] == "latent" else None)
+    rule = "drop" if controls.missing == "pairwise" else controls.missing
+    ties = ties or ("latent" if controls.ties == "latent" else None)
     frame = frames.selected(data, f.names, f.dim, "data")
     with noting_warnings() as warnings:
         if (f.controls or {}).get("weighted"):
@@ -197,7 +214,7 @@ def check_fit(
                 "may come from the weights alone",
                 DataWarning,
             )
-        preparation = Preparation(controls["margins"], rule, ties)
+        preparation = Preparation(controls.margins, rule, ties)
         sample = checked_sample(frame, preparation, seed, needs_independence=False)
     if len(sample.u) < LEAST_ROWS:
         raise InputError(
@@ -211,9 +228,10 @@ def check_sample(f: Vine, sample: Sample, alpha: float, origin: Origin) -> FitCh
     """Ties get latent values that are drawn under f, and so cannot speak against it."""
     columns, rows = columns_of(f), np.flatnonzero(sample.complete)
     u = sample.u[rows]
+    is_serial = not is_sorted(u) and any(needed_filters(u))
     if sample.spans is not None:
         u = levels.drawn(sample.spans.at(rows), (), lambda _: columns)
-    found, edges = smooth_test(columns, u, alpha), f.edges()
+    found, edges = smooth_test(columns, u, alpha, is_serial), f.edges()
     pairs = edges[["tree", "family"]].assign(
         statistic=found.edge_statistics,
         pvalue=found.edge_pvalues,

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from matplotlib.axes import Axes
 
-from ..arguments import Array, listed, shown
+from .._common.arguments import Array, listed, shown
 from ..distances.pair_densities import GRID, density_on_grid
 from ..errors import InputError
 from ..report import style
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of
+from ..vine import Vine, columns as cols, columns_of
 from ..vine.families import INDEPENDENCE
 from ..vine.program import normal_scores
 from ..vine.transforms import edge_conditionals
 
-_MOST_POINTS = 1500
+_MOST_POINTS = 1500  # more would hide the contours
 
 
 def over_contours(f: Vine, u: Array, label: str, *, ax: Axes | None = None) -> Axes:

@@ -15,15 +15,14 @@ import pandas as pd
 from numpy.polynomial.legendre import legvander
 from scipy.special import chdtrc, chndtrinc
 
-from ..arguments import Array
-from ..series.dependence import needed_filters
+from .._common.arguments import Array
 from ..vine import columns as cols
 from ..vine.columns import Columns
 from ..vine.transforms import edge_conditionals
 
-_DEGREE = 4
+_DEGREE = 4  # Neyman's own choice
 _TERMS = _DEGREE**2
-_MOST_LAGS = 50
+_MOST_LAGS = 50  # an AR(0.9) has under 1% left by then
 # The products are skewed, so on n rows their sum has a longer tail than chi-squared.
 # It is shrunk towards its mean by 1 + this / n.
 _FEW_ROWS = 15
@@ -37,11 +36,11 @@ class Outcome(NamedTuple):
     edge_statistics: Array
 
 
-def smooth_test(columns: Columns, u: Array, alpha: float) -> Outcome:
+def smooth_test(columns: Columns, u: Array, alpha: float, is_serial: bool) -> Outcome:
     """Half of the level goes to the sum over the Rosenblatt transform, which finds a
     misfit that is spread thinly, and half to the worst edge."""
     rows, dim = u.shape
-    lags = min(rows // 10, _MOST_LAGS) * any(needed_filters(u))
+    lags = min(rows // 10, _MOST_LAGS) * is_serial
     u1, u2, h1, h2 = np.nan_to_num(edge_conditionals(columns, u), nan=0.5)
     edges = list(cols.edges(columns))
 

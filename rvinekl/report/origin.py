@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Sequence
 
-from .. import arguments
-from ..arguments import Seed
-from ..parallel import Runner
+from .._common import arguments
+from .._common.arguments import Seed
+from .._common.parallel import Runner
 
 
 class Origin(NamedTuple):

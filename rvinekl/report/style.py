@@ -12,7 +12,7 @@ GREY = "#8A8A8A"
 
 WIDTH = 4.8  # inches: still legible when a phone scales it down
 CONTOURS = (0.002, 0.02, 0.07, 0.15)  # of a density on normal scores
-_LONGEST = 28
+_LONGEST = 28  # characters that fit beside an axis
 
 
 def text(label: object, longest: int = _LONGEST) -> str:

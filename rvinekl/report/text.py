@@ -8,7 +8,7 @@ from typing import Any, Iterable, Sequence
 
 import pandas as pd
 
-WIDTH = 80
+WIDTH = 80  # of a terminal
 _LONGEST = 28  # characters of an edge's label
 
 

@@ -7,7 +7,7 @@ from typing import Sequence
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import DataWarning, warn
 from .dependence import advice
 

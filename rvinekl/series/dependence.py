@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.messages import spelt
+from .._common.wording import some
 from ..errors import DataWarning, warn
-from ..messages import spelt
 from ..ties import hidden_variance
-from ..wording import some
 
-_LAGS = 10
+_LAGS = 10  # the usual number in Ljung and Box's test
 _LEVEL = 0.001  # over all columns, since a warning must seldom be idle
 # The root mean square autocorrelation that is worth a warning. GARCH's own AR term
 # takes out a little in the level.

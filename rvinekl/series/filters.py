@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Sequence
+from typing import Any, Literal, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
-from .. import arguments, bridge
-from ..arguments import Array, Data
+from .. import bridge
+from .._common import arguments
+from .._common.arguments import Array, Data
+from .._common.messages import option, spelt
+from .._common.parallel import Runner
+from .._common.wording import some
 from ..errors import DataWarning, InputError, SetupError, warn
-from ..messages import option, spelt
-from ..parallel import Runner
 from ..vine import frames
-from ..wording import some
 from . import order
 from .dependence import advice, filters_for, has_atom, needed_filters
 
@@ -43,15 +44,18 @@ class Season(NamedTuple):
         return cls(days, np.array(seen, dtype=float), step)
 
 
+Filter = Literal["garch", "arma", "season"]
+
+
 def residuals(
     data: Data,
     *,
-    model: str | Sequence[str] = "garch",
+    model: Filter | Sequence[Filter] = "garch",
     period: float | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Filter each column of a time series, so that the rows are nearly independent.
+    r"""Filter each column of a time series, so that the rows are nearly independent.
 
     Serial dependence, seasons and clusters of volatility all pass for dependence
     between the columns. Fit the copula to the residuals instead.
@@ -81,6 +85,20 @@ def residuals(
     See Also
     --------
     read_table : Takes log returns of prices.
+
+    Notes
+    -----
+    Each filter gives a column :math:`x_t` a mean and a spread, and leaves
+
+    .. math:: z_t = (x_t - \mu_t) / \sigma_t.
+
+    For "garch", with :math:`e_t = x_t - \mu_t`,
+
+    .. math:: \sigma_t^2 = \omega + \alpha e_{t-1}^2 + \beta \sigma_{t-1}^2.
+
+    References
+    ----------
+    $bollerslev
 
     Examples
     --------

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import InputError
 
 YEAR = 365.25  # days

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from .. import arguments
-from ..arguments import Data, Seed
+from .._common import arguments
+from .._common.arguments import Data, Seed, Unpack
+from .._common.messages import option
+from .._common.parallel import Runner
 from ..errors import InputError, noting_warnings
-from ..fitting.controls import FitOptions, lean_controls
-from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.controls import FitControls, FitOptions
+from ..fitting.data import Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
 from ..fitting.non_simplified import check_can_vary
 from ..fitting.selection import Request, fit_sample, imputed, on_intervals
 from ..fitting.structures import Structure
-from ..messages import option
-from ..parallel import Runner
 from ..report import text
 from ..report.origin import Origin
 from . import sentences
@@ -22,10 +20,7 @@ from .evidence import edges_to_test, evidence_of
 from .result import SimplifyingTest
 from .size import size_of
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-_LEAST_ROWS = 50
+_LEAST_ROWS = 50  # the regressions behind a score take up a dozen
 
 
 def simplifying_test(
@@ -39,7 +34,7 @@ def simplifying_test(
     progress: bool = True,
     **fit_options: Unpack[FitOptions],
 ) -> SimplifyingTest:
-    """Test the simplifying assumption.
+    r"""Test the simplifying assumption.
 
     The null hypothesis is that no edge's tau depends on the values of its conditioning
     variables. This is a permutation test, and takes the rows to be independent.
@@ -65,6 +60,20 @@ def simplifying_test(
     --------
     fit : Fits a non-simplified vine, with ``simplified=False``.
 
+    Notes
+    -----
+    For an edge, let :math:`s_i` be a row's influence on the correlation of its normal
+    scores, and :math:`z_i` the normal score of a conditioning variable. The sums
+
+    .. math:: \sum_i s_i z_i \quad \text{and} \quad \sum_i s_i (z_i^2 - 1)
+
+    are standardised, and make one chi-squared statistic. The largest of all is judged
+    against permutations of the rows.
+
+    References
+    ----------
+    $phipson
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -77,22 +86,22 @@ def simplifying_test(
     runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
     permutations = arguments.integer(option("n_permutations"), n_permutations, 199)
     alpha = arguments.number("alpha", alpha, 1 / (permutations + 1), 1, "[)")
-    controls = lean_controls(fit_options)
+    controls = FitControls.lean(fit_options)
     check_can_vary(controls)
     with noting_warnings() as warnings:
         sample = checked_sample(
             data,
-            Preparation.asked(controls, fit_options),
+            controls.asked(fit_options),
             stream,
             needs_independence=True,
         )
-        _check_testable(sample, controls["truncation"])
+        _check_testable(sample, controls.truncation)
         # Tied values get their levels under the null hypothesis.
         given, request = sample, Request(structure, controls)
         sample = imputed(given, request, runner)
         flat = fit_sample(sample, request, runner)
         warn_of_fit(flat, len(sample.u))
-        edges = edges_to_test(flat, sample, controls["truncation"])
+        edges = edges_to_test(flat, sample, controls.truncation)
         evidence = evidence_of(
             edges, sample.u, flat.variables, permutations, stream, runner
         )
@@ -112,7 +121,7 @@ def simplifying_test(
         varying=on_intervals(size.varying, given),
         finding=text.finding(said, given.treatment),
         _evidence=evidence,
-        _controls=controls,
+        _controls=controls.as_record(),
         _origin=Origin.of(data, warnings, seed, runner),
     )
 

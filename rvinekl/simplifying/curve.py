@@ -7,16 +7,16 @@ from typing import NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.climbing import finite
 from ..errors import InputError
-from ..fitting.climbing import finite
 from ..fitting.edges import EdgeRows
 from ..fitting.tau_model import Feature, Form, best_form, design, rough_start
 from ..vine.labels import Label
 
-_Z = 1.96
-_POINTS = 99
-_MOST_BINS, _ROWS_PER_BIN = 8, 40
+_Z = 1.96  # of a 95% interval
+_POINTS = 99  # one at each percentile
+_MOST_BINS, _ROWS_PER_BIN = 8, 40  # a bin's tau is then good to 0.1
 _MOST_PAIRED = 2000  # rows of a bin from which its standard error is taken
 
 

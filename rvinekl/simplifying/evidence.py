@@ -12,14 +12,12 @@ from typing import Any, NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, listed, shown
+from .._common.arguments import Array, listed, shown
+from .._common.parallel import Runner
 from ..errors import InputError
 from ..fitting.data import Sample
 from ..fitting.edges import EdgeRows
-from ..parallel import Runner
-from ..vine import Vine
-from ..vine import columns as cols
-from ..vine import columns_of
+from ..vine import Vine, columns as cols, columns_of
 from ..vine.labels import Label, index_of
 from .scores import strength, trends
 

@@ -9,6 +9,7 @@ from typing import Any, Mapping
 import pandas as pd
 
 from ..files.disk import PathLike
+from ..fitting.controls import FitControls
 from ..fitting.tau_model import allowed_forms
 from ..report.origin import Origin
 from ..report.result import Finding
@@ -18,7 +19,7 @@ from . import sentences
 from .curve import Curve, tau_curve
 from .evidence import Evidence
 
-_DRAWN_EDGES, _LISTED_EDGES = 4, 30
+_DRAWN_EDGES, _LISTED_EDGES = 4, 30  # that a page holds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +118,7 @@ class SimplifyingTest(Finding):
         variable = index_of(
             self._evidence.table["by"].iloc[k] if by is None else by, labels
         )
-        forms = allowed_forms(self._controls)
+        forms = allowed_forms(FitControls.from_record(self._controls))
         return tau_curve(self._evidence.rows[k], variable, forms, labels)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:

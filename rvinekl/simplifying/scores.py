@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..fitting.edges import EdgeRows
 from ..vine.program import normal_scores
 

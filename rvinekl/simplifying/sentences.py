@@ -10,7 +10,7 @@ from ..distances.result import correlation_of, in_words
 from ..report import text
 from .size import Size
 
-_SHOWN_EDGES, _NAMED_EDGES = 8, 3
+_SHOWN_EDGES, _NAMED_EDGES = 8, 3  # in the table, and in a sentence
 # A small KL has a nearly normal log ratio of variance 2 KL, so this many observations,
 # over the KL, favour the true model 95 times in 100.
 _OBSERVATIONS = 2 * 1.645**2

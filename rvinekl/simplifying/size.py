@@ -7,23 +7,24 @@ rows the true KL less its noise. A weighted mean of the two gains leaves the KL.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
-from typing import Any, Mapping, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
-from ..fitting.controls import PLAIN_FAMILIES, allowed_families
+from .._common.arguments import Array
+from .._common.parallel import Runner
+from ..fitting.controls import PLAIN_FAMILIES, FitControls
 from ..fitting.data import Sample
 from ..fitting.folds import Folds, cross_validate
 from ..fitting.non_simplified import with_variation
 from ..fitting.selection import Request, fit_sample
-from ..parallel import Runner
 from ..vine import Vine, columns_of
 from ..vine.families import with_rotations
 
-_FOLDS = 5
-_Z = 1.96
+_FOLDS = 5  # the usual number, as in `choose`
+_Z = 1.96  # of a 95% interval
 
 
 class Size(NamedTuple):
@@ -35,16 +36,16 @@ class Size(NamedTuple):
 def size_of(
     simplified: Vine,
     sample: Sample,
-    controls: Mapping[str, Any],
+    controls: FitControls,
     stream: np.random.Generator,
     runner: Runner,
 ) -> Size:
     varying = with_variation(simplified, sample, controls, runner)
     fits = [varying, simplified]
     # An edge that varies would else be paid for making up for a wrong family.
-    if not with_rotations(PLAIN_FAMILIES) <= allowed_families(controls):
-        codes = sorted({*allowed_families(controls), *PLAIN_FAMILIES})
-        controls = {**controls, "families": codes, "rotations": True}
+    if not with_rotations(PLAIN_FAMILIES) <= controls.allowed:
+        codes = sorted({*controls.allowed, *PLAIN_FAMILIES})
+        controls = replace(controls, families=tuple(codes), rotations=True)
         fits = list(_both(Request(simplified, controls), runner, sample).values())
     own = _gains(
         sample.log_likelihoods(list(map(columns_of, fits)), np.arange(len(sample.u)))

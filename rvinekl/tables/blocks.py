@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from .cells import Row, is_number, is_text
 
 _LEAST_ROWS = 3  # of numbers; fewer are a table's title, or its summary

@@ -16,15 +16,15 @@ from typing import Any, Callable, Iterable, Iterator, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..bridge.pins import numbers
 from ..errors import InputError
 from .cells import BUOY_MISSING, MISSING, Row, as_text, is_missing, number
 from .fields import Fields
 
 LARGE = 2**20  # characters
-_END, _STRETCH = 2**14, 2**21
-_HEAD_LINES = 520
+_END, _STRETCH = 2**14, 2**21  # characters: a sample of lines, and a piece to parse
+_HEAD_LINES = 520  # more than the layout is guessed from
 # A code with leading zeros, or with more digits than a float holds, stays a text.
 _NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14}|)([.,]\d*)?([eE][-+]?\d+)?")
 _GAPS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", BUOY_MISSING})

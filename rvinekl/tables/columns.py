@@ -7,7 +7,7 @@ from typing import Any, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
-from ..arguments import Array, listed
+from .._common.arguments import Array, listed
 from ..errors import InputError
 from .bulk import Run
 from .cells import Cell, is_missing

@@ -6,8 +6,8 @@ import codecs
 import re
 from typing import Iterable
 
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 
 # UTF-32's marks begin with UTF-16's, so they go first.
 _MARKS = (

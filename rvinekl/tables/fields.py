@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 
 _EXACT = 15  # characters of a number that pandas' quick way rounds rightly
 

@@ -8,9 +8,9 @@ from typing import Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.messages import option
 from ..fitting.gap_codes import gap_codes
-from ..messages import option
 from ..vine.frames import column_label
 from .columns import Column
 

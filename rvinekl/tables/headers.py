@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from .cells import Cell, Row, as_text, is_number, is_text, is_whole
 
 _SAMPLE = 500  # rows below a possible header that are looked at

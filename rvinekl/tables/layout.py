@@ -8,8 +8,8 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from . import headers
 from .bulk import Run
 from .cells import Row, as_text, is_missing, is_number, is_text

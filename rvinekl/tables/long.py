@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, listed
+from .._common.arguments import Array, listed
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from .cells import as_text
 from .columns import Column, chosen
 from .roles import CODES, TEXT, Aside

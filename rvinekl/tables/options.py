@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import arguments
+from .._common import arguments
 from ..errors import InputError
 from .cells import number
 from .returns import ROW_ORDERS

@@ -6,10 +6,10 @@ from typing import Sequence
 
 import pandas as pd
 
-from ..arguments import listed
+from .._common.arguments import listed
+from .._common.messages import option
+from .._common.wording import moment
 from ..errors import InputError
-from ..messages import option
-from ..wording import moment
 
 
 def two_groups(

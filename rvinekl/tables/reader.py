@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Sequence
+from typing import Literal, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, listed
+from .._common.arguments import Array, listed
+from .._common.messages import joined
 from ..errors import InputError
 from ..files import disk
 from ..files.disk import PathLike, naming
-from ..messages import joined
 from ..vine.frames import column_names
 from . import delimited, typed, workbook
 from .blocks import one_table
@@ -22,6 +22,7 @@ from .headers import is_default_header
 from .layout import find_layout
 from .long import Series
 from .options import Options
+from .returns import RowOrder
 from .roles import Aside, set_aside
 from .rows import Numbers, by_group, finished
 from .values import values_of
@@ -39,10 +40,10 @@ def read_table(
     table: int | None = None,
     header: int | Sequence[int] | None = None,
     separator: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    row_order: str | None = None,
+    row_order: RowOrder | None = None,
     dated: bool = False,
     groups: str | int | None = None,
 ) -> pd.DataFrame:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from ..vine.frames import column_label
 from .roles import Aside
 from .times import Times, numbers
 
-ROW_ORDERS = ("oldest-first", "newest-first")
+RowOrder = Literal["oldest-first", "newest-first"]
+ROW_ORDERS = get_args(RowOrder)
 
 _ASK = (
     "say how the rows run: "

@@ -7,7 +7,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from .cells import Cell, as_text, is_number, is_text, is_whole, number
 from .columns import Column
 

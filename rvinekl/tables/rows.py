@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
-from ..messages import option
+from .._common.arguments import Array
+from .._common.messages import option
 from . import fillers, returns
 from .cells import as_text
 from .columns import Column

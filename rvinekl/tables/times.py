@@ -10,7 +10,7 @@ from typing import Any, Iterator, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..series.order import days
 from .cells import Cell, as_text, number
 from .roles import CALENDAR, COMPACT, DATES, Aside

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import listed
+from .._common.arguments import listed
+from .._common.messages import option
 from ..errors import InputError, SetupError
 from ..files import rdata
-from ..messages import option
 from .columns import Column
 from .options import Options
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arguments import Array, shown
+from .._common.arguments import Array, shown
+from .._common.messages import option
 from ..errors import InputError
-from ..messages import option
 from .cells import Cell, as_text, is_missing, is_number, number
 from .columns import Column
 

@@ -10,10 +10,10 @@ from datetime import datetime
 from itertools import islice
 from typing import Any, Iterator
 
-from ..arguments import listed
+from .._common.arguments import listed
+from .._common.messages import option
 from ..errors import InputError
 from ..files.disk import check_unpacked
-from ..messages import option
 from .cells import Cell, Row, is_number
 
 _LEAST_ROWS = 5  # of numbers, for a sheet to count as a table

@@ -7,7 +7,7 @@ from typing import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..vine import Vine, columns as cols, columns_of
 from ..vine.families import FAMILIES
 

@@ -9,10 +9,10 @@ from typing import Callable, NamedTuple, Sequence
 import numpy as np
 from scipy.special import expit, logit, ndtr, stdtrit
 
-from ..arguments import Array
+from .._common.arguments import Array
+from .._common.wording import rounded_count
 from ..errors import DataWarning, InputError, warn
 from ..report import text
-from ..wording import rounded_count
 
 _MOST_FAILED = 0.25  # with more, those that are left are no fair sample
 # A resample has the table's own quirks on top of its own, so its families are further

@@ -5,15 +5,15 @@ from __future__ import annotations
 import copy
 from typing import Hashable, Mapping, NamedTuple, Sequence, Union
 
+from .._common.parallel import Runner
 from ..errors import InputError
-from ..parallel import Runner
 from ..vine.events.fitted_margins import Fitted, Parameters
 from ..vine.events.margins import Empirical, Margin, Parametric
 from ..vine.events.request import Scale
 from .mirroring import mirrored
 from .resampling import Table
 
-_MIRRORED_TOGETHER = 100
+_MIRRORED_TOGETHER = 100  # refits; matching them takes the cube of that
 
 Refitted = dict[int, Union[Parameters, str]]  # by seed; a text says why there are none
 

@@ -12,12 +12,12 @@ from typing import Mapping, Sequence
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..vine.events.fitted_margins import Fitted, Parameters, shapes_of
 
 _QUARTILES = np.array([[0.25], [0.5], [0.75]])
 _REACH, _HALVINGS = (2.0**-10, 4.0), 9  # of a mirrored step, in lengths of its own
-_VALUES_AT_ONCE = 10_000
+_VALUES_AT_ONCE = 10_000  # bounds the memory
 
 
 def mirrored(fit: Fitted, refits: Sequence[Fitted]) -> list[Parameters]:

@@ -8,9 +8,9 @@ from typing import Any, Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, Seed
+from .._common.arguments import Array, Seed
+from .._common.parallel import Runner
 from ..errors import InputError, RvineklError, holding_warnings
-from ..parallel import Runner
 from ..vine import Vine, columns_of
 from ..vine.events import quantile as quantiles
 from ..vine.events.boxes import Box, Event

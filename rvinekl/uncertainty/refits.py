@@ -10,25 +10,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import arguments
-from ..arguments import Array, Data, Seed
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed
+from .._common.messages import option
+from .._common.parallel import Runner
+from .._common.wording import some
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError
-from ..fitting.controls import allowed_families
 from ..fitting.selection import Request
-from ..messages import option
-from ..parallel import Runner
 from ..report import text
 from ..vine import Vine, columns_of
 from ..vine.events.fitted_margins import with_columns
 from ..vine.events.probability import Sampler
-from ..vine.events.request import Bounds, Given, Margins, Scale
+from ..vine.events.request import Bounds, Given, How, Margins, Scale
 from ..vine.events.result import describe_scale
 from ..vine.events.table import warn_of_runs
 from ..vine.labels import Label
 from ..vine.model import checked_vine
 from ..vine.variation import check_simplified
-from ..wording import some
 from . import questions
 from .edges import edge_summary
 from .intervals import (
@@ -62,7 +61,7 @@ def bootstrap(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Refits:
-    """Refit a vine to resamples of its data, to put intervals on its answers.
+    r"""Refit a vine to resamples of its data, to put intervals on its answers.
 
     Rows are drawn with replacement. Each resample is ranked and fitted with the
     options that `f` records, so the structure and the families are selected anew.
@@ -98,6 +97,16 @@ def bootstrap(
     See Also
     --------
     check_fit : An interval assumes that the class of models is right; this tests it.
+
+    Notes
+    -----
+    NOTES
+
+    References
+    ----------
+    $hesterberg
+
+    $politis
 
     Examples
     --------
@@ -169,7 +178,7 @@ class Refits:
         lower: Bounds = None,
         upper: Bounds = None,
         *,
-        how: str = "all",
+        how: How = "all",
         given: Given | None = None,
         data: Margins | None = None,
         rows_per_year: float | None = None,
@@ -409,10 +418,10 @@ class Refits:
         f = self.vine
         check_simplified(columns_of(f), f.variables, "a summary")
         controls = Request.recorded(f).controls
-        held: dict[str, Any] = dict(
-            controls, held_families=True, independence_test=None
-        )
-        held["method"] = "quick" if held["method"] == "pooled" else held["method"]
+        method = "quick" if controls.method == "pooled" else controls.method
+        held = replace(
+            controls, method=method, independence_test=None
+        ).holding_families()
         refits = []
         for own in (controls, held):
             found = refit_all(self._table, Request(f, own), self._seeds, self._runner)
@@ -423,7 +432,7 @@ class Refits:
     @property
     def _is_selected(self) -> bool:
         controls = Request.recorded(self.vine).controls
-        return len(allowed_families(controls)) > 2 and not controls.get("held_families")
+        return len(controls.allowed) > 2 and not controls.held_families
 
     @cached_property
     def _refitted_margins(self) -> dict[Hashable, Refitted]:

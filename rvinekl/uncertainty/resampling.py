@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any, Mapping, NamedTuple, Sequence
+from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, Data, Seed
+from .._common.arguments import Array, Data, Seed
+from .._common.messages import option, spelt
+from .._common.parallel import Runner
 from ..errors import InputError, RvineklError, holding_warnings
-from ..fitting.data import Preparation, Sample, checked_sample, counted_rows
+from ..fitting.controls import FitControls
+from ..fitting.data import Sample, checked_sample, counted_rows
 from ..fitting.repeats import other_loglik, refitted
 from ..fitting.selection import Request
-from ..messages import option, spelt
-from ..parallel import Runner
 from ..series.blocks import block_length
 from ..series.dependence import is_sorted
 from ..series.order import oldest_first
 from ..vine import Vine, columns_of, frames
 from ..vine.program import normal_scores
 
-_LEAST_ROWS = 20
-_LEAST_BLOCKS = 5
+_LEAST_ROWS = 20  # a resample then still has about 13 different ones
+_LEAST_BLOCKS = 5  # they give 126 different resamples
 
 
 class Table(NamedTuple):
@@ -43,7 +44,7 @@ class Table(NamedTuple):
         order = np.arange(len(frame)) if are_counts else oldest_first(frame.index)
         sample = checked_sample(
             frame.reset_index(drop=True),
-            Preparation.of(controls),
+            controls.preparation,
             seed,
             weights,
             takes_gaps=True,
@@ -88,7 +89,7 @@ class Table(NamedTuple):
         return self.sample.resampled(rows[rows >= 0], is_ranked, seed)
 
 
-def _recorded(f: Vine, weights: Any) -> Mapping[str, Any]:
+def _recorded(f: Vine, weights: Any) -> FitControls:
     if f.controls is None:
         raise InputError(
             "the vine does not record how it was fitted, so the fit cannot be "
@@ -138,7 +139,7 @@ def refit(table: Table, request: Request, seed: int) -> Vine | str:
     """The vine of one resample, or why there is none."""
     try:
         with holding_warnings():
-            sample = table.resample(seed, request.controls["margins"] == "ranks")
+            sample = table.resample(seed, request.controls.margins == "ranks")
         return refitted(request, sample)
     except RvineklError as error:
         return str(error)

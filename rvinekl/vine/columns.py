@@ -10,7 +10,7 @@ from typing import Iterable, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from .families import RADIALLY_SYMMETRIC, PairCopula
 
 

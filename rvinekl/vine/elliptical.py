@@ -12,10 +12,9 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import InputError
-from . import columns as cols
-from . import frames
+from . import columns as cols, frames
 from .columns import Column, Columns
 from .families import INDEPENDENCE, PairCopula
 from .gaussian import gaussian_form
@@ -32,7 +31,7 @@ def on_structure(structure: Columns, factor: Array, df: float | None) -> Columns
     """
 
     def column(variable: int, partners: tuple[int, ...]) -> Column:
-        r = np.linalg.qr(factor[[*partners, variable]].T, mode="r")
+        r: Any = np.linalg.qr(factor[[*partners, variable]].T, mode="r")
         parts = r[:, -1] * np.sign(np.diag(r))
         rho = (parts / np.sqrt(np.cumsum(parts[::-1] ** 2)[::-1]))[:-1]
         copulas = (
@@ -91,13 +90,13 @@ def checked_factor(corr: Any) -> tuple[Array, tuple[str, ...] | None]:
     ):
         for i, j in np.argwhere(is_wrong)[:1]:
             raise InputError(
-                f"corr is no correlation matrix: its entry {labels[i]!r}, {labels[j]!r} "
-                f"is {x[i, j]:g}, but {problem}"
+                f"corr is no correlation matrix: its entry {labels[i]!r}, "
+                f"{labels[j]!r} is {x[i, j]:g}, but {problem}"
             )
     if (least := np.linalg.eigvalsh(x)[0]) < len(x) * np.finfo(float).eps:
         raise InputError(
-            f"corr is not positive definite, as its least eigenvalue is {least:.2g}, so "
-            "no copula with a density has these correlations; estimate them from the "
-            "same complete rows, or repair the matrix, as R's Matrix::nearPD does"
+            f"corr is not positive definite, as its least eigenvalue is {least:.2g}, "
+            "so no copula with a density has these correlations; estimate them from "
+            "the same complete rows, or repair the matrix, as R's Matrix::nearPD does"
         )
     return np.linalg.cholesky(x), names

@@ -10,7 +10,7 @@ import re
 from numbers import Real
 from typing import Any, Iterable, NamedTuple
 
-from ..arguments import Interval, shown
+from .._common.arguments import Interval, shown
 from ..errors import InputError
 
 Families = str | int | Iterable[str | int]  # by name or by code

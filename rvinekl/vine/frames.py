@@ -7,7 +7,7 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import Array, check_distinct, listed, shown
+from .._common.arguments import Array, check_distinct, listed, shown
 from ..errors import DataWarning, InputError, warn
 from .foreign_frames import in_pandas
 from .labels import are_renumbered, counted, numbering, places

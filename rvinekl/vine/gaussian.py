@@ -13,7 +13,7 @@ from typing import Mapping, NamedTuple, Sequence
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import InputError
 from .columns import Columns, Edge, by_edge, edges, replaced
 from .families import PairCopula

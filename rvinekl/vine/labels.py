@@ -16,7 +16,7 @@ from typing import Any, Mapping, Sequence, TypeVar, Union
 import numpy as np
 import pandas as pd
 
-from ..arguments import listed, shown
+from .._common.arguments import listed, shown
 from ..errors import DataWarning, InputError, holding_warnings, raise_warnings, warn
 
 Label = str | int

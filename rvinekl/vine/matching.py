@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import Any, Mapping
 
-from .. import arguments
-from ..arguments import listed
+from .._common import arguments
+from .._common.arguments import listed
+from .._common.messages import spelt
 from ..errors import DataWarning, InputError, warn
-from ..messages import spelt
 from . import columns as cols
 from .labels import are_renumbered, counted, numbering, places
 from .model import Vine, checked_vine

@@ -5,22 +5,31 @@ from __future__ import annotations
 import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Callable, Mapping, Sequence, cast
+from typing import Any, Callable, Literal, Mapping, Sequence, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import arguments, bridge
-from ..arguments import Array, Data, Seed
+from .. import bridge
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed
+from .._common.parallel import Runner
 from ..errors import InputError
-from ..parallel import Runner
-from . import columns as cols
-from . import elliptical, frames, gaussian, shapes, summary, transforms, variation
+from . import (
+    columns as cols,
+    elliptical,
+    frames,
+    gaussian,
+    shapes,
+    summary,
+    transforms,
+    variation,
+)
 from .columns import Columns
 from .events import conditional, probability, quantile
 from .events.probability import Sampler
-from .events.request import Bounds, Given, Margins, Scale
+from .events.request import Bounds, Given, How, Margins, Scale
 from .events.result import Probability
 from .families import INDEPENDENCE
 from .foreign_frames import in_pandas
@@ -32,6 +41,7 @@ from .shapes import PerEdge
 from .validation import checked_names, checked_parts
 from .variation import EdgeTerms, Variations
 
+Package = Literal["VineCopula", "rvinecopulib"]
 Variables = int | Sequence[str] | Sequence[int]
 
 
@@ -186,7 +196,7 @@ class Vine:
 
     @classmethod
     def elliptical(cls, corr: Data, df: float | None = None) -> Vine:
-        """Make the Gaussian or the t copula of a correlation matrix.
+        r"""Make the Gaussian or the t copula of a correlation matrix.
 
         It is held as a D-vine of partial correlations, and can take any order.
 
@@ -205,6 +215,19 @@ class Vine:
         See Also
         --------
         fit : Fits such a copula to a table, with ``structure="elliptical"``.
+
+        Notes
+        -----
+        With x the quantiles of u under the t distribution, the density is
+
+        .. math:: c(u) = t_{\nu, R}(x) / \prod_j t_\nu(x_j).
+
+        An edge of the tree k has the partial correlation of its pair, and df + k - 1
+        degrees of freedom.
+
+        References
+        ----------
+        $demarta
 
         Examples
         --------
@@ -257,7 +280,7 @@ class Vine:
         vine = cls(*rvinematrix.vine_arguments(parts))
         return cls._of(vine._columns, vine.names, rvinematrix.fit_record(parts))
 
-    def to_r(self, *, package: str = "VineCopula") -> bridge.RObject:
+    def to_r(self, *, package: Package = "VineCopula") -> bridge.RObject:
         """Convert a simplified vine to an R object, for use through rpy2.
 
         Parameters
@@ -282,9 +305,9 @@ class Vine:
         ['RVineMatrix']
         """
         packages = ("vinecopula", "rvinecopulib")
-        package = arguments.choice("package", package, packages)
+        wanted = arguments.choice("package", package, packages)
         variation.check_exportable(self._columns, self.variables, "R's format")
-        if package == "rvinecopulib":
+        if wanted == "rvinecopulib":
             return rvinecopulib.to_object(self._columns, self._names)
         return rvinematrix.to_object(self._columns, self._names, self._record)
 
@@ -588,7 +611,7 @@ class Vine:
         lower: Bounds = None,
         upper: Bounds = None,
         *,
-        how: str = "all",
+        how: How = "all",
         given: Given | None = None,
         data: Margins | None = None,
         rtol: float = 0.01,
@@ -598,7 +621,7 @@ class Vine:
         n_jobs: int | None = None,
         progress: bool = True,
     ) -> Probability:
-        """Compute the probability of an event, however rare it is.
+        r"""Compute the probability of an event, however rare it is.
 
         Parameters
         ----------
@@ -620,6 +643,19 @@ class Vine:
         --------
         Refits.probability : Adds the uncertainty of the fit, as an interval.
         probabilities : The same event under several vines.
+
+        Notes
+        -----
+        The variables are drawn in turn, each within its bounds :math:`a_j` and
+        :math:`b_j`, so that
+
+        .. math:: P = E \prod_j [F_j(b_j \mid u_{<j}) - F_j(a_j \mid u_{<j})].
+
+        The mean is taken over scrambled Sobol points, with importance sampling.
+
+        References
+        ----------
+        $genz
 
         Examples
         --------
@@ -647,7 +683,7 @@ class Vine:
         n_jobs: int | None = None,
         progress: bool = True,
     ) -> float | pd.Series | pd.DataFrame | Array:
-        """Compute a quantile of one variable, given others.
+        r"""Compute a quantile of one variable, given others.
 
         Parameters
         ----------
@@ -673,6 +709,19 @@ class Vine:
         See Also
         --------
         Refits.quantile : Adds the uncertainty of the fit, as an interval.
+
+        Notes
+        -----
+        The quantile q of the variable j solves
+
+        .. math:: P(U_j \le q \mid \text{given}) = p.
+
+        Where the vine's order allows, its h-functions are inverted. Otherwise q comes
+        from weighted Sobol draws.
+
+        References
+        ----------
+        $rosenblatt
 
         Examples
         --------

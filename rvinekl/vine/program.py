@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .. import bridge
-from ..arguments import Array
+from .._common.arguments import Array
 from .columns import Edge
 from .families import PairCopula
 from .recursion import Graph, Step, schedule

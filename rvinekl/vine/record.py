@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
+
+Criterion = Literal["aic", "bic", "loglik"]
+TreeCriterion = Literal["tau", "rho", "aic", "bic", "caic"]
+Estimator = Literal["mle", "itau", "quick", "pooled"]
+Ranked = Literal["ranks", "uniform"]
+Missing = Literal["error", "drop", "pairwise"]
+Ties = Literal["average", "random", "latent"]
 
 
 class PlainOptions(TypedDict, total=False):
     """The options of a fit that a vine keeps just as they are given."""
 
     rotations: bool
-    criterion: str
+    criterion: Criterion
     truncation: int | None
     independence_test: float | None
-    tree_criterion: str
-    method: str
+    tree_criterion: TreeCriterion
+    method: Estimator
     preselect: bool | None
-    margins: str
-    missing: str
-    ties: str
+    margins: Ranked
+    missing: Missing
+    ties: Ties
 
 
 class Controls(PlainOptions, total=False):

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import Sequence
 
-from ..arguments import listed
+from .._common.arguments import listed
 from ..errors import NoCommonOrderError
 from . import columns as cols
 from .columns import Column, Columns

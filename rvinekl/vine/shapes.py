@@ -8,7 +8,8 @@ from typing import Any, Callable, Sequence, TypeVar, Union
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import arguments, bridge
+from .. import bridge
+from .._common import arguments
 from ..errors import InputError
 from .columns import Column, Columns
 from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code

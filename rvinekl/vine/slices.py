@@ -7,12 +7,13 @@ Normalised, such a slice is the variable's conditional density given all the oth
 from __future__ import annotations
 
 from functools import lru_cache, reduce
+from itertools import chain
 from operator import or_
 from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from .columns import Columns
 from .program import Program
 from .recursion import Graph, schedule
@@ -28,7 +29,7 @@ _FINEST = 2**7  # nodes per unit of normal score: resolves a correlation of 0.99
 # standard deviation apart. The highest node then has this share.
 _RESOLVED = 0.4
 _NEGLIGIBLE = 1e-5  # a node's share, below which it gets no neighbours
-_ROWS_AT_ONCE = 1024
+_ROWS_AT_ONCE = 1024  # whose nodes then take a few MB
 
 
 class Conditionals(NamedTuple):
@@ -41,7 +42,7 @@ class Conditionals(NamedTuple):
 class Slices:
     def __init__(self, vines: tuple[Columns, ...]) -> None:
         graph = Graph(len(vines[0]))
-        edges = [sum(graph.add(vine).log_pdfs.values(), []) for vine in vines]
+        edges = [list(chain(*graph.add(vine).log_pdfs.values())) for vine in vines]
         reads = {variable: 1 << variable for variable in range(graph.dim)}
         for node, step in graph.steps.items():
             reads[node] = reduce(or_, map(reads.__getitem__, step.reads))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import bridge
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import NumericsWarning, warn
 from . import columns as cols
 from .columns import Columns, Edge

@@ -12,7 +12,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from ..arguments import Array
+from .._common.arguments import Array
 from .program import Mishap, Program, batch_size, normal_scores
 from .recursion import Kind, Step
 from .tabulation import END, Knots, looked_up, tables_of, upright

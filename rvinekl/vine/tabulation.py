@@ -16,7 +16,7 @@ from typing import Collection, Iterable, Mapping, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..arguments import Array
+from .._common.arguments import Array
 from .families import RADIALLY_SYMMETRIC, PairCopula
 from .program import Cause, Program, normal_scores
 from .recursion import Graph, Kind, Step

@@ -7,10 +7,9 @@ from typing import Sequence
 
 import numpy as np
 
-from ..arguments import Array
+from .._common.arguments import Array
 from ..errors import NumericsWarning, warn
-from .columns import Columns, Edge
-from .columns import edges as edges_of
+from .columns import Columns, Edge, edges as edges_of
 from .families import FAMILIES, PairCopula
 from .program import LOWEST, Cause, Program
 from .recursion import Graph

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
-from ..arguments import Array, check_distinct, listed, shown
+from .._common.arguments import Array, check_distinct, listed, shown
 from ..errors import InputError
 from .columns import Column, Columns, edge_at, mask
 from .families import FAMILIES, PairCopula
 
-_LAYOUTS = (
+_LAYOUTS: tuple[tuple[Callable[[Array], Array], str, str], ...] = (
     (np.asarray, "in VineCopula's layout", "matrix"),
     (
         np.flipud,

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any, Mapping, Sequence, Union
 
-from .. import arguments
-from ..arguments import listed, shown
+from .._common import arguments
+from .._common.arguments import listed, shown
+from .._common.messages import spelt
 from ..errors import InputError
-from ..messages import spelt
 from . import columns as cols
 from .columns import Columns, Edge
 from .families import CAN_VARY, FAMILIES, Term, Variation, reflected

@@ -19,7 +19,7 @@ from benchmarks.models import chain
 from benchmarks.studies import quietly
 from rvinekl.changes import sentences
 from rvinekl.changes.scores import row_scores
-from rvinekl.parallel import Runner
+from rvinekl._common.parallel import Runner
 from rvinekl.vine import columns_of
 
 from ..support import INPUTS, pair

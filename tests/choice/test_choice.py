@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import equicorrelated, halving
-from rvinekl import progress
+from rvinekl._common import progress
 from rvinekl.choice.held_out import HeldOut
 from rvinekl.fitting.folds import Folds
 

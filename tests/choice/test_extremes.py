@@ -16,7 +16,7 @@ from rvinekl.choice.extremes import joint_extremes, of_verdict
 from rvinekl.choice.verdict import Verdict
 from rvinekl.distances.pair_measures import pair_differences
 from rvinekl.distances.ranking import Ranking
-from rvinekl.parallel import Runner
+from rvinekl._common.parallel import Runner
 
 from ..support import named, r_eval, relabelled
 

@@ -8,10 +8,10 @@ from hypothesis import given, strategies as st
 
 import rvinekl as rk
 from rvinekl import bridge
-from rvinekl.fitting.controls import checked_controls
+from rvinekl.fitting.controls import FitControls
 from rvinekl.fitting.data import Sample
 from rvinekl.fitting.selection import Request, fit_sample
-from rvinekl.parallel import Runner
+from rvinekl._common.parallel import Runner
 
 from ..support import ROOT, generators, r_eval, random_vine
 
@@ -33,7 +33,9 @@ def test_the_loop_gives_the_matrices_of_R(rng, d, shape, options):
     u = rk.pseudo_observations(random_vine(d, rng, codes=[1, 3, 24]).sample(20, rng))
     if rng.random() < 0.3:
         u[:4, 0] = np.nan
-    sample, request = Sample(u, None, None), Request(shape, checked_controls(**options))
+    sample, request = Sample(u, None, None), Request(
+        shape, FitControls.checked(**options)
+    )
     in_r, by_loop = (
         fit_sample(sample, request, Runner(), shared=s) for s in (None, {})
     )

@@ -14,8 +14,8 @@ from typing import Iterator
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
-from ...arguments import Array
-from ...parallel import Runner
+from ..._common.arguments import Array
+from ..._common.parallel import Runner
 from ...vine import columns as cols
 from ...vine.columns import Columns
 from ...vine.gaussian import gaussian_form

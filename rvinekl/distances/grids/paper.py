@@ -8,9 +8,9 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from ... import arguments
+from ..._common import arguments
+from ..._common.parallel import Runner
 from ...errors import NumericsWarning, warn
-from ...parallel import Runner
 from ...vine import Vine
 from ...vine.columns import edge_count
 from ..alignment import Aligned, aligned, with_common_order
@@ -37,7 +37,7 @@ def akl(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Distance:
-    """Compute the approximate KL distance of Killiches, Kraus and Czado.
+    r"""Compute the approximate KL distance of Killiches, Kraus and Czado.
 
     It is a sum over a lattice, and tends to the KL as `n` grows and `beta` nears 1. The
     lattice has n^(d-1) points, so it is practical up to about five variables.
@@ -69,6 +69,19 @@ def akl(
     kl : The KL itself, in any dimension.
     dkl : A sum over the diagonals alone.
 
+    Notes
+    -----
+    For the variable j, let :math:`KL_j(u)` be the KL between its conditional densities
+    under f and g, given the values u of the later variables on the diagonal. Then
+
+    .. math:: aKL = \sum_j \frac{1}{|G_j|} \sum_{u \in G_j} KL_j(u),
+
+    where :math:`G_j` is a regular lattice, warped by f's inverse Rosenblatt transform.
+
+    References
+    ----------
+    $killiches
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -93,7 +106,7 @@ def dkl(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Distance:
-    """Compute the diagonal KL distance of Killiches, Kraus and Czado.
+    r"""Compute the diagonal KL distance of Killiches, Kraus and Czado.
 
     It is a sum over all diagonals of the unit cube, and is practical up to about 15
     variables. It ranks models, but it is not on the scale of the KL.
@@ -122,6 +135,20 @@ def dkl(
     kl : The KL itself.
     sdkl : A sum over one diagonal.
 
+    Notes
+    -----
+    For the variable j, let :math:`KL_j(u)` be the KL between its conditional densities
+    under f and g, given the values u of the later variables on the diagonal. Then
+
+    .. math:: dKL = \sum_j \sum_{u \in D_j} w(u) \, KL_j(u),
+
+    where :math:`D_j` holds `n` points on each diagonal of the unit cube, warped by f's
+    inverse Rosenblatt transform. The weights w undo the tail transform of the points.
+
+    References
+    ----------
+    $killiches
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -146,7 +173,7 @@ def sdkl(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Distance:
-    """Compute the single diagonal KL distance of Killiches, Kraus and Czado.
+    r"""Compute the single diagonal KL distance of Killiches, Kraus and Czado.
 
     It is a sum over the one diagonal on which `f` has most weight, and is practical for
     100 variables. It ranks models, but it is not on the scale of the KL.
@@ -174,6 +201,19 @@ def sdkl(
     --------
     kl : The KL itself.
     dkl : A sum over all diagonals.
+
+    Notes
+    -----
+    For the variable j, let :math:`KL_j(u)` be the KL between its conditional densities
+    under f and g, given the values u of the later variables on the diagonal. Then
+
+    .. math:: sdKL = \sum_j \sum_{u \in D_j} w(u) \, KL_j(u),
+
+    as in `dkl`, but :math:`D_j` holds only the diagonal along which f has most weight.
+
+    References
+    ----------
+    $killiches
 
     Examples
     --------
@@ -295,7 +335,7 @@ def _check_size(method: str, vines: Aligned, n: int, limit: float) -> None:
 def conditional_kl(
     f: Vine, g: Vine, *, n: int = 41, beta: float = 0.98
 ) -> pd.DataFrame:
-    """Show in which tail two vines differ.
+    r"""Show in which tail two vines differ.
 
     For each variable, this is the KL between its two conditional distributions, as the
     conditioning variables move along the diagonal that `sdkl` uses.
@@ -322,6 +362,18 @@ def conditional_kl(
     See Also
     --------
     plots.along_diagonal : Draws these curves.
+
+    Notes
+    -----
+    Given the values u of the later variables on the diagonal, the variable j has
+
+    .. math:: KL_j(u) = \int_0^1 f_j(t \mid u) \log \frac{f_j(t \mid u)}{g_j(t \mid u)} dt.
+
+    The integral is a Gauss-Hermite sum.
+
+    References
+    ----------
+    $killiches
 
     Examples
     --------

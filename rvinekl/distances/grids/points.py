@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arguments import Array
+from ..._common.arguments import Array
 
 
 class Grid(Protocol):

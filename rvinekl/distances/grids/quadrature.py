@@ -13,15 +13,15 @@ from typing import Iterator, NamedTuple, Sequence
 import numpy as np
 from scipy.special import ndtri, roots_hermitenorm
 
-from ...arguments import Array
-from ...parallel import Runner
+from ..._common.arguments import Array
+from ..._common.parallel import Runner
 from ...vine.columns import Columns, is_radially_symmetric
 from ..alignment import Aligned
+from ..log_ratio import Scores, log_ratios, plan_for
 from ..log_ratio.doubt import Doubt
 from .points import Grid
-from ..log_ratio import Scores, log_ratios, plan_for
 
-_POINTS_PER_TASK = 256
+_POINTS_PER_TASK = 256  # far more work than handing them out
 
 
 def _rule() -> tuple[Array, Array]:

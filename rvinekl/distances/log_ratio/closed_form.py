@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.columns import Columns, is_gaussian
 from ...vine.gaussian import gaussian_form
 

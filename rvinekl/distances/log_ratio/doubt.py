@@ -13,7 +13,7 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.columns import Edge
 from ...vine.program import LOWEST, Cause
 from ...vine.transforms import blame
@@ -21,7 +21,7 @@ from ...vine.transforms import blame
 # A wrong log ratio is taken to be off by its own size plus this much: an overflow
 # typically puts log c = 0 where log c is near 10.
 _MARGIN = 10.0
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-6  # a KL that a million rows could not show
 
 
 class Culprit(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.program import Mishap, normal_scores
 from ...vine.tabulated import TabulatedProgram
 from ...vine.tabulation import Knots

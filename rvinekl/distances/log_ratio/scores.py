@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 
 
 class Scores(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Iterator, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.gaussian import GaussianForm
 from ...vine.program import LOWEST, Cause
 from ...vine.tabulation import Knots

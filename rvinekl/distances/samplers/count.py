@@ -13,10 +13,10 @@ from typing import Callable
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ..result import NO_DIFFERENCE
 
-_WRONG = 0.05
+_WRONG = 0.05  # the usual significance level
 _Z = 1.6448536269514722  # its normal quantile
 
 Cumulants = Callable[[float], tuple[float, float, float]]  # K, K' and K'' at s

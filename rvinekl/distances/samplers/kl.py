@@ -6,11 +6,11 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ... import arguments
-from ...arguments import Array, Seed
-from ...messages import option
-from ...parallel import Runner
-from ...quasi_random import Target
+from ..._common import arguments
+from ..._common.arguments import Array, Seed
+from ..._common.messages import option
+from ..._common.parallel import Runner
+from ..._common.quasi_random import Target
 from ...vine import Vine
 from ...vine.columns import Columns, edge_count, is_gaussian
 from ..alignment import Aligned, aligned
@@ -22,7 +22,7 @@ from .multilevel import FIRST_ROUND, estimates
 from .tally import labelled_terms
 
 _EVALUATIONS = 5 * 10**8  # of pair-copulas: the default budget
-_ROUGH_POINTS, _ROUGH_EVALUATIONS = (2**10, 2**13), 2**19
+_ROUGH_POINTS, _ROUGH_EVALUATIONS = (2**10, 2**13), 2**19  # for two digits
 _INTERNAL = ("remedy", "is_rough")
 
 
@@ -80,8 +80,9 @@ def kl(
 
     References
     ----------
-    Giles, M. B. (2008). Multilevel Monte Carlo path simulation. Operations Research
-    56, 607-617.
+    $giles
+
+    $killiches
 
     Examples
     --------

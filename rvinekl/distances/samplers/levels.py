@@ -14,8 +14,8 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ...arguments import Array
-from ...quasi_random import Target
+from ..._common.arguments import Array
+from ..._common.quasi_random import Target
 from ..log_ratio.doubt import Doubt
 from .tally import Draws, Mean, Tally
 

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from ... import arguments
-from ...arguments import Array, Seed
-from ...parallel import Runner
+from ..._common import arguments
+from ..._common.arguments import Array, Seed
+from ..._common.parallel import Runner
 from ...vine import Vine
 from ...vine.columns import Columns, edge_count
 from ..alignment import aligned
@@ -35,7 +35,7 @@ def mckl(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Distance:
-    """Estimate the KL distance by plain Monte Carlo, as the paper does.
+    r"""Estimate the KL distance by plain Monte Carlo, as the paper does.
 
     The estimate can be negative for nearly equal vines.
 
@@ -60,6 +60,16 @@ def mckl(
     See Also
     --------
     kl : Reaches the same accuracy much sooner.
+
+    Notes
+    -----
+    For independent draws :math:`u_i` from f,
+
+    .. math:: MCKL = \frac{1}{n} \sum_{i=1}^n \log \frac{f(u_i)}{g(u_i)}.
+
+    References
+    ----------
+    $killiches
 
     Examples
     --------

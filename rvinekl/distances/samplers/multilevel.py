@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arguments import Array
-from ...parallel import Runner
-from ...progress import Tick
-from ...quasi_random import Target, next_size
+from ..._common.arguments import Array
+from ..._common.parallel import Runner
+from ..._common.progress import Tick
+from ..._common.quasi_random import Target, next_size
 from ...vine.columns import Columns, is_simplified
 from ...vine.tabulated import LOOKUPS_PER_EVALUATION
 from ...vine.tabulation import Knots, knots_for
@@ -23,7 +23,7 @@ from .levels import Levels, shared_out
 from .sobol import Sample, plan_of, scramblings
 
 FIRST_ROUND = 4096  # points, over all scramblings
-_PILOT = 128
+_PILOT = 128  # four points a scrambling: the fewest that show a variance
 _SCRAMBLINGS = 32  # of the cheap level: by Student's t, 2 errors then cover 94.6%
 # What two levels cost before their first point, in evaluations: once, and per step.
 _START, _START_PER_STEP = 80_000, 800  # measured: 20 ms, and 0.2 ms

@@ -11,10 +11,10 @@ from typing import Any, Iterator, Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from ...arguments import Array, streams
-from ...parallel import Runner
-from ...progress import Tick
-from ...quasi_random import batches, scrambled
+from ..._common.arguments import Array, streams
+from ..._common.parallel import Runner
+from ..._common.progress import Tick
+from ..._common.quasi_random import batches, scrambled
 from ...vine.columns import Columns
 from ...vine.tabulation import Knots
 from ..log_ratio import Plan, plan_for

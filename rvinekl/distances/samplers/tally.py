@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ...arguments import Array
-from ...parallel import Runner
-from ...progress import Tick
+from ..._common.arguments import Array
+from ..._common.parallel import Runner
+from ..._common.progress import Tick
 from ...vine.columns import Columns, diagonal
 from ...vine.tabulation import Knots
 from ..alignment import Aligned
@@ -21,8 +21,8 @@ from ..log_ratio import Plan, Ratio, Scores, log_ratios
 from ..log_ratio.doubt import Doubt
 from .variates import variates
 
-_KEPT_DRAWS = 2**16
-_TASKS_AT_ONCE = 64
+_KEPT_DRAWS = 2**16  # the count then has two sound digits
+_TASKS_AT_ONCE = 64  # bounds the memory of their results
 
 
 class Draws(NamedTuple):

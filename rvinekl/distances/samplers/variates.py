@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 
 # Where it fades, in probability: wide enough for even the first round to draw there.
 _FADE = 1e-3

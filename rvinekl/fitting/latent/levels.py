@@ -8,20 +8,19 @@ import numpy as np
 from scipy.special import ndtr
 
 from ... import bridge
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...ties import hidden_variance
-from ...vine import columns as cols
-from ...vine import transforms
+from ...vine import columns as cols, transforms
 from ...vine.columns import Columns, Edge
 from ...vine.families import PairCopula
 from ...vine.program import normal_scores
 from .normal import Normal, gibbs_scores
 from .spans import Spans
 
-_LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 3, 6, 3
+_LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 3, 6, 3  # `benchmarks.ties` shows that they do
 _AT_ONCE = 6  # columns; a step that moves more is seldom accepted
 _JUDGED = 5000  # rows that pick the first tree's families
-_DF = 5.0
+_DF = 5.0  # of a t copula at the start; the later rounds fit it
 _HEAD_START = 2.0  # in log-likelihood
 
 

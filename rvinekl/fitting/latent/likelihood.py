@@ -7,19 +7,20 @@ from typing import Sequence
 import numpy as np
 from scipy.special import logsumexp
 
-from ...arguments import Array, streams
-from ...quasi_random import scrambled
+from ..._common.arguments import Array, streams
+from ..._common.quasi_random import scrambled
 from ...vine import transforms
 from ...vine.columns import Columns
 from .normal import Normal, gibbs_scores
 from .spans import Spans
 
-_POINTS_PER_ROW = 16
+_POINTS_PER_ROW = 16  # two Latin hypercubes of 8
 _MOST_POINTS = 2**14  # of a box that many rows share
-# Among so few boxes a rare one decides the fit, so they share this many points evenly.
-_FEW_BOXES, _FEW_BOXES_POINTS = 16, 2**16
-_POINTS_AT_ONCE = 2**15
-_GUIDE_ROWS = 2000
+# Among few boxes a rare one decides the fit. So each that rows share gets at least this
+# many points, over the square of the number of boxes.
+_AMONG_FEW = 2**20
+_POINTS_AT_ONCE = 2**15  # bounds the memory
+_GUIDE_ROWS = 2000  # give its correlations to 0.02
 
 
 def log_means(vines: Sequence[Columns], spans: Spans, rows: Array) -> Array:
@@ -32,10 +33,9 @@ def log_means(vines: Sequence[Columns], spans: Spans, rows: Array) -> Array:
     _, first, box, counts = np.unique(
         np.hstack([spans.low[rows], spans.high[rows]]), True, True, True, axis=0
     )
-    sizes = np.minimum(_POINTS_PER_ROW << np.log2(counts).astype(int), _MOST_POINTS)
-    if 0 < len(first) <= _FEW_BOXES:
-        share = _FEW_BOXES_POINTS >> int(np.ceil(np.log2(len(first))))
-        sizes[counts > 1] = sizes[counts > 1].clip(min(share, _MOST_POINTS))
+    least = (counts > 1) * (_AMONG_FEW >> 2 * (len(first) - 1).bit_length())
+    sizes = _POINTS_PER_ROW << np.log2(counts).astype(int)
+    sizes = np.minimum(np.maximum(sizes, least), _MOST_POINTS)
     values = np.empty((len(first), len(vines)))
     for size in np.unique(sizes):
         boxes, step = np.flatnonzero(sizes == size), _POINTS_AT_ONCE // size

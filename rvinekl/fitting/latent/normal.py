@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.program import normal_scores
 from .spans import Spans
 
-_ROUNDS = 16
+_ROUNDS = 16  # of Gibbs steps; `benchmarks.ties` shows that they do
 _WIDER = 0.97  # correlations shrink by this, so that the guide reaches every row
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...ties import hidden_variance, weighted_counts
 
 _COARSE = 1 / 3  # two values hide at least 1 - 2 / pi of the variance

@@ -9,7 +9,7 @@ from typing import Collection, NamedTuple, Sequence
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.families import CAN_VARY, FAMILIES
 
 TAILS = np.arange(1, 50) / 100  # 1 / df

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Collection, Sequence
+from typing import Collection, NamedTuple, Sequence
 
 import numpy as np
 
 from ... import bridge
-from ...arguments import Array
+from ..._common.arguments import Array
 from .evidence import CODES, IS_SHAPED, IS_T, TAILS, Likelihoods
 from .prior import Posterior, posteriors
 
@@ -26,6 +26,7 @@ _SURE, _COLUMNS, _VALUES = (0.4, 0.8), (3, 8), (600, 1200)
 _NEGLIGIBLE = 0.2
 _GAUSSIAN_TAIL, _LEAST_TAIL = 0.012, 0.02  # of 1 / df; vinecopulib's df ends at 50
 _IS_ELLIPTICAL = CODES <= 2
+_INDEPENDENT = (0, 0.0, 0.0, 0.0)
 
 
 class Pool:
@@ -65,39 +66,65 @@ class Pool:
         self, evidence: Likelihoods, posterior: Posterior, edge: int
     ) -> tuple[int, float, float, float]:
         """The family, both parameters, and how many degrees of freedom they took."""
-        mass, mean = posterior.mass[:, edge], posterior.mean[:, edge]
-        each, alone = mass.sum(axis=0), posterior.independent[edge]
-        best = int(np.where(_IS_ELLIPTICAL, -1, each).argmax())
-        can_be_elliptical = np.isfinite(evidence.top[edge, _IS_ELLIPTICAL]).any()
-        is_special = each[~_IS_ELLIPTICAL].sum() > self._sure * each.sum()
-        if can_be_elliptical and not is_special:
-            best = int(np.where(_IS_ELLIPTICAL, each, -1).argmax())
-            mass = mass * _IS_ELLIPTICAL
-        else:
-            mass = mass * (CODES == CODES[best])
-        if not mass.sum() > 1e-12:
-            return 0, 0.0, 0.0, 0.0
-
-        # Its strength is shrunk towards 0 by the chance that it is independent.
-        mass = mass * (1 - alone) / mass.sum()
-        z, noise = (mass * mean).sum(), evidence.variance[edge, best]
-        squares = (mass * (posterior.variance[:, edge] + mean**2)).sum()
-        # Tweedie: the posterior mean moves with the estimate by this much.
-        freedom = min((squares - z**2) / noise, 1.0)
-        tail = mass.sum(axis=0)[IS_T] @ TAILS
-        least = (_NEGLIGIBLE + alone) * math.sqrt(noise)
-        is_slight = abs(z) < least and tail < _GAUSSIAN_TAIL * (1 + 2 * alone)
-        if 0 in self._allowed and is_slight:
-            return 0, 0.0, 0.0, 0.0
+        best, mass = self._family(evidence, posterior.mass[:, edge], edge)
+        if not mass.sum() > 0:
+            return _INDEPENDENT
+        noise = evidence.variance[edge, best]
+        means = _Means.of(posterior, edge, mass)
+        if 0 in self._allowed and means.are_slight(noise):
+            return _INDEPENDENT
         code = int(CODES[best])
-        if IS_SHAPED[best]:
+        if IS_SHAPED[best]:  # these are not shrunk
             return code, evidence.par[edge, best], evidence.par2[edge, best], 2.0
-        par = float(bridge.call("signed_parameter", code, math.tanh(z))[0])
+        par = float(bridge.call("signed_parameter", code, math.tanh(means.z))[0])
+        freedom = _freedom(means.z_variance, noise)
         if code > 2:
             return code, par, 0.0, freedom
-        if 1 in self._allowed and tail < _GAUSSIAN_TAIL:
+        if 1 in self._allowed and means.tail < _GAUSSIAN_TAIL:
             return 1, par, 0.0, freedom
         # 1 / df has about half of the information of z.
-        spread = mass.sum(axis=0)[IS_T] @ TAILS**2 - tail**2
-        freedom += min(spread / (2 * noise), 1.0)
-        return 2, par, 1 / max(tail, _LEAST_TAIL), freedom
+        freedom += _freedom(means.tail_variance, 2 * noise)
+        return 2, par, 1 / max(means.tail, _LEAST_TAIL), freedom
+
+    def _family(
+        self, evidence: Likelihoods, mass: Array, edge: int
+    ) -> tuple[int, Array]:
+        """The place of the edge's family among `CODES`, and the posterior mass that
+        goes with it. The Gaussian and all t copulas count as one family."""
+        each = mass.sum(axis=0)
+        can_be_elliptical = np.isfinite(evidence.top[edge, _IS_ELLIPTICAL]).any()
+        is_special = each[~_IS_ELLIPTICAL].sum() > self._sure * each.sum()
+        stays = can_be_elliptical and not is_special
+        best = int(np.where(_IS_ELLIPTICAL == stays, each, -1).argmax())
+        mass = mass * (_IS_ELLIPTICAL if stays else CODES == CODES[best])
+        return best, mass * (mass.sum() > 1e-12)
+
+
+class _Means(NamedTuple):
+    """An edge's posterior moments of z = atanh(tau), and of `tail` = 1 / df."""
+
+    z: float
+    z_variance: float
+    tail: float
+    tail_variance: float
+    alone: float  # the chance that it is independent, which shrinks both towards 0
+
+    @classmethod
+    def of(cls, posterior: Posterior, edge: int, mass: Array) -> _Means:
+        alone, mean = posterior.independent[edge], posterior.mean[:, edge]
+        mass = mass * (1 - alone) / mass.sum()
+        z = (mass * mean).sum()
+        squares = (mass * (posterior.variance[:, edge] + mean**2)).sum()
+        by_tail = mass.sum(axis=0)[IS_T]
+        tail = by_tail @ TAILS
+        return cls(z, squares - z**2, tail, by_tail @ TAILS**2 - tail**2, alone)
+
+    def are_slight(self, noise: float) -> bool:
+        """`noise` is the sampling variance of z."""
+        is_weak = abs(self.z) < (_NEGLIGIBLE + self.alone) * math.sqrt(noise)
+        return is_weak and self.tail < _GAUSSIAN_TAIL * (1 + 2 * self.alone)
+
+
+def _freedom(posterior_variance: float, noise: float) -> float:
+    """By Tweedie's formula, how far a posterior mean moves with its estimate."""
+    return min(posterior_variance / noise, 1.0)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ...vine.families import FAMILIES
 from .evidence import CODES, IS_T, SIDES, TAILS, Likelihoods
 
-_ROUNDS = 20
+_ROUNDS = 20  # of the EM algorithm; `benchmarks.pooled` measures the result
 _WIDE = 0.5  # the spread of z among edges that are unlike the rest
 
 # What is believed before any edge is seen, counted in edges.
@@ -28,7 +28,7 @@ _KINDS_AT_FIRST = {
     "Clayton": 0.2,
     "Gumbel": 0.2,
 }
-_RARE_KIND = 0.03
+_RARE_KIND = 0.03  # the prior count of any other family, likewise
 _SPREAD_AT_FIRST = 0.5  # edges, one standard error from the mean
 
 # The laws of 1 / df that are on offer, each on the grid.

@@ -7,12 +7,12 @@ from typing import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ... import arguments
+from ..._common import arguments
 from ...distances import pair_measures
 from ...vine import Vine
 from .. import style
 
-TOP = 15
+TOP = 15  # rows that the picture holds
 _LEAST_SPAN = 0.1  # so that the noise of the draws does not fill the picture
 _MARKS = {
     "tau": ("\u03c4", "o", "black"),

@@ -7,16 +7,14 @@ from typing import Any, Hashable, Iterable, NamedTuple, Sequence
 
 from matplotlib.axes import Axes
 
-from ... import arguments
+from ..._common import arguments
 from ...errors import InputError
-from ...vine import Vine
-from ...vine import columns as cols
-from ...vine import columns_of
+from ...vine import Vine, columns as cols, columns_of
 from ...vine.model import checked_vine
 from .. import style
 from .tree_layout import Box, Layout, lay_out
 
-_DEFAULT_TREES = 3
+_DEFAULT_TREES = 3  # that fit side by side
 _FONT = 8  # points
 _CHARACTER, _LINE, _PADDING = 0.076, 0.135, 0.1  # inches, at that size
 _LINE_LENGTH = 22  # characters, beyond which a label is broken

@@ -6,14 +6,14 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ...arguments import Array
-from ...messages import option
-from ...quasi_random import Target, standard_error
+from ..._common.arguments import Array
+from ..._common.messages import option
+from ..._common.quasi_random import Target, standard_error
 from ..program import Cause
 from .integrand import Sums
 from .result import Probability
 
-SCRAMBLINGS = 32
+SCRAMBLINGS = 32  # by Student's t, 2 errors then cover 94.6%
 FIRST_ROUND = 1024  # points, over all scramblings
 _TRUSTED = 500  # effective points; with fewer, the standard error is itself unsure
 _FAR_BELOW = 0.01  # of `atol`: such a value needs no sure standard error

@@ -6,7 +6,7 @@ from typing import Mapping, NamedTuple
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 
 Span = tuple[float, float]  # of a given variable: a range, or one level at both ends
 

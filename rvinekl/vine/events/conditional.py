@@ -14,8 +14,8 @@ from typing import Any, Mapping, NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from ... import arguments
-from ...arguments import Array, Seed
+from ..._common import arguments
+from ..._common.arguments import Array, Seed
 from ...errors import InputError, NumericsWarning, warn
 from .. import transforms
 from ..columns import Columns, diagonal, edge_count, trimmed
@@ -28,8 +28,8 @@ from .sequential import SequentialSampler, last_columns, points_at_once, stages
 _TOLERATED = 1e-3  # the share of the draws that may be off without a warning
 # The pool grows to this many effective points per draw, and to so many in all.
 _PER_DRAW, _LEAST = 3, 2000
-_BUDGET_EVALUATIONS, _BUDGET_VALUES = 3 * 10**7, 2**24
-_POOR_SHARE, _POOR_POOL = 0.5, 200
+_BUDGET_EVALUATIONS, _BUDGET_VALUES = 3 * 10**7, 2**24  # seconds, and 130 MB
+_POOR_SHARE, _POOR_POOL = 0.5, 200  # below these effective sizes it warns
 
 
 def sample(

@@ -16,21 +16,22 @@ from typing import Any, Iterator, Mapping, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arguments import Array, listed, shown
+from ..._common.arguments import Array, listed, shown
+from ..._common.climbing import climbed
+from ..._common.messages import spelt
 from ...errors import DataWarning, InputError, warn
-from ...messages import spelt
 from .. import frames
 from ..foreign_frames import in_pandas
 from ..labels import by_index
 
 Parameters = dict[str, float]
 
-_LEAST = 10
+_LEAST = 10  # values: a few for each of up to four parameters
 _COUNTS = ("poisson", "nbinom", "geom")
 _FROM_ZERO = ("gamma", "lognorm", "weibull_min")  # by default, for positive data
 _FROM_MINIMUM = ("expon", "genpareto", "uniform")  # the likeliest location
 # Beyond these shapes, the likelihood grows without bound at an end of the support.
-_SHAPE_BOUNDS = {
+_SHAPE_BOUNDS: dict[str, dict[str, tuple[float, float]]] = {
     "genpareto": {"c": (-1, np.inf)},
     "genextreme": {"c": (-3, 1)},
     "kappa4": {"h": (-1, 1), "k": (-1, 1)},
@@ -41,8 +42,8 @@ _UNFIT = {
     "ksone": (["n"], "its n is a number of rows; fix that"),
     "kstwo": (["n"], "its n is a number of rows; fix that"),
 }
-_START_SHAPES = (-0.3, 0.1, 1.0, 4.0)
-_MOST_STEPS, _STEP_SHARES = 40, (2, 1.4, 1, 0.7, 0.4, 0.2, 0.05, 0.01)
+_START_SHAPES = (-0.3, 0.1, 1.0, 4.0)  # span the usual ranges of GEV, gamma and t
+_STEP = 1e-6  # of a finite difference, on the standardised scale
 _STUCK_GAIN = 0.25  # in log-likelihood
 _TOUCHING = 0.01  # of the usual gap between two values
 _START_GAPS = (0.01, 0.3, 3.0)  # from a free lower end to the data, in their spread
@@ -297,22 +298,20 @@ class _Search:
         return self._decoded(self._climbed(top, 1e-9))
 
     def _polished(self, t: Array) -> Array:
-        """From near the top, by the steps of Berndt, Hall, Hall and Hausman. One set
-        of parameters takes scipy as long as several, so they come in batches."""
-        for _ in range(_MOST_STEPS):
-            rows, *moved = self._rows([t, *(t + 1e-6 * np.eye(len(t)))])
-            scores = np.nan_to_num((moved - rows).T / 1e-6, posinf=0, neginf=0)
-            step = np.linalg.lstsq(scores, np.ones(len(rows)), rcond=1e-6)[0]
-            tried = t + np.outer(_STEP_SHARES, step)
-            gains = (
-                np.nan_to_num(self._rows(tried).sum(axis=1), nan=-np.inf) - rows.sum()
-            )
-            t = tried[gains.argmax()] if gains.max() > 0 else t
-            if not gains.max() > 1e-3:
-                break
-        # At an end of the support, the scores promise a gain that no step brings.
-        is_stuck = (scores @ step).sum() / 2 > _STUCK_GAIN
-        return self._climbed(t) if is_stuck else t
+        """From near the top. At an end of the support, the scores promise a gain that
+        no step brings."""
+        top = climbed(self, t, np.ones(len(self.x)), 1e-3)
+        return self._climbed(top.x) if top.promise > _STUCK_GAIN else top.x
+
+    def rows(self, x: Array) -> Array:
+        return self._rows([x])[0]
+
+    def scores(self, x: Array, rows: Array) -> Array:
+        """Several sets of parameters take scipy no longer than one."""
+        return (self._rows(x + _STEP * np.eye(len(x))) - rows).T / _STEP
+
+    def reach(self, x: Array) -> tuple[Array, Array]:
+        return np.full(len(x), -np.inf), np.full(len(x), np.inf)
 
     def _climbed(self, t: Array, tolerance: float = 1e-3) -> Array:
         from scipy.optimize import minimize
@@ -396,8 +395,13 @@ def _warn_of_misfit(law: Any, x: Array, label: str, from_zero: bool) -> None:
 
     distinct, counts = np.unique(x, return_counts=True)
     upto, name = counts.cumsum() / len(x), law.dist.name
-    before = law.cdf(distinct - (name in _COUNTS)) - (upto - counts / len(x))
-    gap = max(abs(law.cdf(distinct) - upto).max(), abs(before).max())
+    # A rounded value stands for all that lie within half a step of it.
+    half = 0.5 if name in _COUNTS else np.diff(distinct).min() / 2
+    before = law.cdf(distinct - half) - (upto - counts / len(x))
+    gap = max(
+        abs(law.cdf(distinct + half * (name not in _COUNTS)) - upto).max(),
+        abs(before).max(),
+    )
     if kstwo.sf(gap, len(x)) < 0.05:
         free = spelt(f"({name}, values, {{'loc': None}})", f"{name}:loc=free")
         warn(

@@ -12,11 +12,12 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arguments import Array
+from ..._common.arguments import Array
 
+# Points, and pilot runs; see `benchmarks.events`.
 _GLANCE, _PILOT, _ROUNDS = 256, 2048, 8
 _EVEN = 0.5  # with this share of effective points, a shift has little to gain
-_WIDER = 0.3
+_WIDER = 0.3  # than the pilot found, to be safe; likewise
 _ENOUGH = 150  # effective points to learn from
 
 

@@ -13,7 +13,7 @@ from typing import Collection, NamedTuple, Sequence
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ..columns import Columns, diagonal, edge_count, trimmed
 from ..program import LOWEST
 from ..reorder import headed_by

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ...arguments import Array, listed, shown
+from ..._common.arguments import Array, listed, shown
+from ..._common.messages import spelt
 from ...errors import InputError
-from ...messages import spelt
 from .. import frames
 from .boxes import Span
 from .fitted_margins import Fitted, fit_source, wants_fit

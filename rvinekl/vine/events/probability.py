@@ -15,12 +15,12 @@ from typing import Any, Sequence
 
 import numpy as np
 
-from ... import arguments
-from ...arguments import Array, Seed
+from ..._common import arguments
+from ..._common.arguments import Array, Seed
+from ..._common.parallel import Runner
+from ..._common.progress import Tick
+from ..._common.quasi_random import Target, rounds, scrambled
 from ...errors import DataWarning, InputError, NumericsWarning, warn
-from ...parallel import Runner
-from ...progress import Tick
-from ...quasi_random import Target, rounds, scrambled
 from ..columns import Columns, edge_count
 from .accuracy import FIRST_ROUND, SCRAMBLINGS, Estimate
 from .boxes import Box, Event
@@ -30,8 +30,8 @@ from .result import Probability
 from .sequential import points_at_once
 
 _EVALUATIONS = 10**8  # of edges: the default budget
-_NEAR_ONE = 0.9
-_ROWS_PER_TASK = 16
+_NEAR_ONE = 0.9  # above it, the complement has ten times the digits
+_ROWS_PER_TASK = 16  # far more work than handing them out
 
 
 class Sampler:

@@ -8,10 +8,10 @@ from typing import Any, Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from ... import arguments
-from ...arguments import Array, Seed, shown
+from ..._common import arguments
+from ..._common.arguments import Array, Seed, shown
+from ..._common.parallel import Runner
 from ...errors import InputError, NumericsWarning, warn
-from ...parallel import Runner
 from .. import frames
 from ..columns import Columns
 from ..foreign_frames import in_pandas
@@ -22,7 +22,7 @@ from .request import Scale
 
 Answer = Callable[[Array, Array], Found]  # from spans and probabilities
 
-_ROWS_PER_TASK = 64
+_ROWS_PER_TASK = 64  # far more work than handing them out
 _FEW = 4  # rows, for which tables do not pay
 _DOUBTED = 3  # times the error aimed at: 0.005 on the copula scale
 

@@ -13,20 +13,20 @@ from typing import NamedTuple, Sequence
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arguments import Array
-from ...quasi_random import HALF_CELL, scrambled
+from ..._common.arguments import Array
+from ..._common.quasi_random import HALF_CELL, scrambled
 from ..columns import Columns, diagonal, trimmed
 from ..program import normal_scores
 from ..reorder import headed_by
 from .sequential import SequentialSampler, last_columns, points_at_once, stages
 from .tabulated import TabulatedSampler
 
-_PILOT = 2048
+_PILOT = 2048  # draws, which give a regression to 2%
 _AGREED = 0.3, 0.003  # a table and R at one point: log density, and variable
 _SIZES = (128, 1024, 4096, 16384)  # points per row, in each round
 _BLOCKS = 8  # of a round's points; their spread bounds the error of the whole
 _ERROR, _TAIL_ERROR = 0.0017, 0.1  # on the copula scale, and of the way to 0 or 1
-_WIDER = 0.45
+_WIDER = 0.45  # than that regression, to be safe; see `benchmarks.conditions`
 
 
 class Found(NamedTuple):

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import Any, Collection, Mapping, Optional, Sequence, Union
+from typing import Any, Collection, Literal, Mapping, Optional, Sequence, Union
 
 import numpy as np
 import pandas as pd
 
-from ... import arguments
-from ...arguments import Array, Data, shown
+from ..._common import arguments
+from ..._common.arguments import Array, Data, shown
+from ..._common.messages import spelt
+from ..._common.wording import residuals_of
 from ...errors import DataWarning, InputError, warn
-from ...messages import spelt
-from ...wording import residuals_of
 from .. import frames
 from ..foreign_frames import in_pandas
 from ..labels import ByVariable, Label, by_index
 from .boxes import Box, Event, Span
 from .margins import ADVICE, Discrete, Margin, Parametric, is_law, of_column
 
+How = Literal["all", "any"]
 Bounds = Union[
     float, Sequence[Optional[float]], Array, ByVariable[Optional[float]], None
 ]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ...messages import joined
-from ...wording import rounded_count
+from ..._common.messages import joined
+from ..._common.wording import rounded_count
 
 LEFT_OUT = (
     "The uncertainty of the fit is left out, and is usually far larger. For an\n"

@@ -12,7 +12,7 @@ from typing import Collection, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ..columns import Columns, diagonal, edge_count
 from ..program import LOWEST, Cause, Program, batch_size
 from ..recursion import Graph, Step

@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from ... import arguments
-from ...arguments import Array, Seed
+from ..._common import arguments
+from ..._common.arguments import Array, Seed
+from ..._common.parallel import Runner
 from ...errors import DataWarning, InputError, warn
-from ...parallel import Runner
-from ...wording import rounded_count
 from ..matching import checked_models, matched, naming_model
 from ..model import Vine
 from ..parts import columns_of
 from .boxes import Box, Event
 from .probability import Sampler, raise_warnings
-from .request import Bounds, Given, Margins, Scale
-from .result import describe_scale, figure
+from .request import Bounds, Given, How, Margins, Scale
 
 _RUNS_LEVEL = 0.01  # of the test for runs
 _LONG_RUN = 1.1  # the mean length of a run from which it matters
@@ -30,7 +28,7 @@ def probabilities(
     lower: Bounds = None,
     upper: Bounds = None,
     *,
-    how: str = "all",
+    how: How = "all",
     given: Given | None = None,
     data: Margins | None = None,
     rows_per_year: float | None = None,
@@ -41,7 +39,7 @@ def probabilities(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Compute the probability of one event under each of several vines.
+    r"""Compute the probability of one event under each of several vines.
 
     Parameters
     ----------
@@ -82,6 +80,17 @@ def probabilities(
     See Also
     --------
     Vine.probability : The same for one vine.
+
+    Notes
+    -----
+    Each probability P is that of `Vine.probability`. With r rows a year, of which the
+    share s meets the condition, the return period in years is
+
+    .. math:: T = 1 / (P s r).
+
+    References
+    ----------
+    $genz
 
     Examples
     --------
@@ -183,28 +192,3 @@ def _rows_in_data(
     met = [x[k] >= a for k, a in low.items()] + [x[k] <= b for k, b in high.items()]
     came = np.all(met, axis=0) if how == "all" else np.any(met, axis=0)
     return came & counts, counts
-
-
-def describe_probabilities(table: pd.DataFrame, is_conditional: bool) -> str:
-    """For a terminal."""
-    cells = {"probability": table["probability"].map(figure)}
-    if "low" in table:
-        cells["interval"] = table.apply("{0[low]:.2g} to {0[high]:.2g}".format, axis=1)
-    else:
-        cells["integration error"] = table["stderr"].map("{:.2g}".format)
-    cells["how often"] = table["reading"]
-    if "years" in table and "low" not in table:
-        cells["once in years"] = table["years"].map(rounded_count)
-    lines = [
-        pd.DataFrame(cells).rename_axis(None).to_string(),
-        f"The bounds are on {describe_scale(table['scale'].iloc[0])}.",
-    ]
-    if "years" in table:
-        lines.append(
-            "Rows are counted, so an event that lasts three rows counts thrice."
-        )
-    if "data_rows" in table and (rows := table["data_rows"].iloc[0]):
-        which = " that meet the condition" * is_conditional
-        count = table["data_count"].iloc[0]
-        lines.append(f"In the table: {count:,} of the {rows:,} rows{which}.")
-    return "\n".join(lines)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from scipy.special import ndtr
 
-from ...arguments import Array
+from ..._common.arguments import Array
 from ..program import Program, normal_scores
 from ..tabulated import TabulatedProgram
 from ..tabulation import knots_for

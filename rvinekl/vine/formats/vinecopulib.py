@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Sequence
 
-from ...arguments import Interval
+from ..._common.arguments import Interval
 from ...errors import InputError
 from .. import columns as cols
 from ..columns import Column, Columns, Edge

@@ -10,7 +10,10 @@ import re
 import textwrap
 from typing import Any, Iterable
 
+from .references import WORKS
+
 _ENTRIES = {
+    **WORKS,
     "seed": """
 seed : int, Generator or None, default 0
     The seed of the random numbers. The same seed repeats the result, on any number of

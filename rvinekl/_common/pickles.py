@@ -1,86 +1,87 @@
 """Pickles of vines and results that outlive a release.
 
-A pickle names one function, `restore`, which must therefore stay here. Its argument
-holds built-in types alone: a class is a word of `_CLASSES` with its fields by name,
-and arrays and frames are lists. So a class may move or gain a field with a default,
-and numpy and pandas may change their insides.
+A pickle names one function, `rvinekl.pickles.restore`. Its argument holds built-in
+types alone. A vine is its JSON file. A result is its class's name, the version of
+the format, its public attributes, and the details that its methods need, such as the
+rows behind a picture. No other class is named, and arrays and frames are lists. So
+classes may move or gain a field with a default, and numpy and pandas may change.
 """
 
 from __future__ import annotations
 
 import copyreg
 import dataclasses
+import json
 import sys
-from types import ModuleType
-from typing import Any
+from types import ModuleType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pandas as pd
 
-from .changes import Changes, DistanceMatrix, SampleComparison
-from .changes.course import Course
-from .choice import BootstrapResult, Choice, Truncation
-from .choice.extremes import Extremes
-from .crosscheck import Crosscheck
-from .distances import Distance
-from .fitting.data import Sample
-from .fitting.edges import EdgeRows
-from .fitting.latent.spans import Spans
-from .goodness import FitCheck
-from .parallel import Runner
-from .report.origin import Origin
-from .simplifying import SimplifyingTest
-from .simplifying.curve import Curve
-from .simplifying.evidence import Evidence
-from .uncertainty import IntervalEstimate, Refits
-from .uncertainty.resampling import Table
-from .vine import FitRecord, Probability, Vine, columns_of, from_columns, record_of
-from .vine.columns import Column, Edge
-from .vine.families import PairCopula, Term, Variation
+from ..changes import Changes, DistanceMatrix, SampleComparison
+from ..changes.course import Course
+from ..choice import BootstrapResult, Choice, Truncation
+from ..choice.extremes import Extremes
+from ..crosscheck import Crosscheck
+from ..distances import Distance
+from ..errors import InputError
+from ..files import native
+from ..fitting.data import Sample
+from ..fitting.edges import EdgeRows
+from ..fitting.latent.spans import Spans
+from ..goodness import FitCheck
+from ..report.origin import Origin
+from ..simplifying import SimplifyingTest
+from ..simplifying.curve import Curve
+from ..simplifying.evidence import Evidence
+from ..uncertainty import IntervalEstimate, Refits
+from ..uncertainty.resampling import Table
+from ..vine import FitRecord, Probability, Vine, from_columns
+from ..vine.columns import Column, Edge
+from ..vine.families import PairCopula, Term, Variation
+from .messages import Message, Option, Spelling
+from .parallel import AllCoresWhenLong, Runner
 
-# The words are part of the format; a class that is renamed keeps its word.
+VERSION = 2  # version 1 had no number, and named the internal classes below
+
+# A class that is renamed keeps its word.
 _PUBLIC: dict[str, type] = {
-    "BootstrapResult": BootstrapResult,
-    "Changes": Changes,
-    "Choice": Choice,
-    "Crosscheck": Crosscheck,
-    "Curve": Curve,
-    "Distance": Distance,
-    "DistanceMatrix": DistanceMatrix,
-    "FitCheck": FitCheck,
-    "IntervalEstimate": IntervalEstimate,
-    "Probability": Probability,
-    "Refits": Refits,
-    "SampleComparison": SampleComparison,
-    "SimplifyingTest": SimplifyingTest,
-    "Truncation": Truncation,
-    "Vine": Vine,
+    cls.__name__: cls
+    for cls in (
+        *(
+            BootstrapResult,
+            Changes,
+            Choice,
+            Crosscheck,
+            Curve,
+            Distance,
+            DistanceMatrix,
+        ),
+        *(FitCheck, IntervalEstimate, Probability, Refits, SampleComparison),
+        *(SimplifyingTest, Truncation, Vine),
+    )
 }
-_CLASSES: dict[str, type] = {
-    **_PUBLIC,
-    "Column": Column,
-    "Course": Course,
-    "Edge": Edge,
-    "EdgeRows": EdgeRows,
-    "Evidence": Evidence,
-    "Extremes": Extremes,
-    "FitRecord": FitRecord,
-    "Origin": Origin,
-    "PairCopula": PairCopula,
-    "Runner": Runner,
-    "Sample": Sample,
-    "Spans": Spans,
-    "Table": Table,
-    "Term": Term,
-    "Variation": Variation,
+_WORDS = {cls: word for word, cls in _PUBLIC.items()}
+_OF_VERSION_1: dict[str, Any] = {
+    cls.__name__: cls
+    for cls in (
+        *(Column, Course, Edge, EdgeRows, Evidence, Extremes, FitRecord, Origin),
+        *(PairCopula, Runner, Sample, Spans, Table, Term, Variation),
+    )
 }
-_WORDS = {cls: word for word, cls in _CLASSES.items()}
 
 
 def plain(value: Any) -> Any:
     """A tuple (word, *parts), or the value itself if it needs none."""
+    if isinstance(value, Vine):
+        return "vine", native.dumps(value)
     if word := _WORDS.get(type(value)):
-        return word, plain(_fields(value))
+        fields = _fields(value)
+        details = {key[1:]: fields.pop(key) for key in list(fields) if key[0] == "_"}
+        return "result", word, VERSION, plain(fields), plain(details)
+    if dataclasses.is_dataclass(value) or hasattr(value, "_asdict"):
+        return plain(_fields(value))
     if isinstance(value, pd.DataFrame):
         columns = [_values(column) for _, column in value.items()]
         return _tagged("frame", columns, value.index, value.columns, dict(value.attrs))
@@ -120,9 +121,6 @@ def _values(column: pd.Series) -> Any:
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    if isinstance(value, Vine):
-        parts = columns_of(value), value.names, record_of(value)
-        return dict(zip(("columns", "names", "record"), parts))
     if dataclasses.is_dataclass(value):
         return {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
     return dict(value._asdict())
@@ -151,11 +149,30 @@ def restore(stored: Any) -> Any:
     if not isinstance(stored, tuple):
         return stored
     word, *parts = stored
+    if word == "result" and parts[1] > VERSION:
+        raise InputError("this result was pickled by a newer rvinekl; upgrade rvinekl")
     parts = list(map(restore, parts))
-    if word in _CLASSES:
-        make: Any = from_columns if word == "Vine" else _CLASSES[word]
-        return make(**parts[0])
-    return _MAKERS[word](*parts)
+    if word in _MAKERS:
+        return _MAKERS[word](*parts)
+    return (_PUBLIC | _OF_VERSION_1 | {"Vine": from_columns})[word](**parts[0])
+
+
+def _result(word: str, _: int, public: dict[str, Any], details: dict[str, Any]) -> Any:
+    return _typed(_PUBLIC[word], public | {f"_{key}": x for key, x in details.items()})
+
+
+def _typed(hint: Any, value: Any) -> Any:
+    """Makes a record of each dict for which the type hint has one."""
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin in (Union, UnionType) and value is not None:
+        return _typed(parts[0], value)
+    if origin in (list, tuple) and isinstance(value, (list, tuple)):
+        return origin(_typed(parts[0], item) for item in value)
+    is_record = dataclasses.is_dataclass(hint) or hasattr(hint, "_asdict")
+    if is_record and isinstance(value, dict):
+        hints = get_type_hints(hint)
+        return hint(**{key: _typed(hints[key], item) for key, item in value.items()})
+    return value
 
 
 def _array(items: Any, dtype: str, shape: tuple[int, ...]) -> Any:
@@ -171,6 +188,8 @@ def _frame(columns: list[Any], index: Any, names: Any, attrs: Any) -> pd.DataFra
 
 
 _MAKERS: dict[str, Any] = {
+    "vine": lambda text: native.from_document(json.loads(text)),
+    "result": _result,
     "tuple": lambda *items: items,
     "dict": lambda keys, values: dict(zip(keys, values)),
     "array": _array,
@@ -212,7 +231,7 @@ class _FirstChoice(Choice):
         object.__setattr__(self, "__class__", Choice)
 
 
-_MOVED: dict[str, dict[str, type]] = {
+_MOVED: dict[str, dict[str, Any]] = {
     "analysis": {},
     "analysis.bootstrap": {"BootstrapResult": BootstrapResult},
     "analysis.check_in_r": {"Crosscheck": Crosscheck},
@@ -225,12 +244,17 @@ _MOVED: dict[str, dict[str, type]] = {
     "answers.choice": {"Choice": _FirstChoice},
     "answers.samples": {"SampleComparison": SampleComparison},
     "answers.simplifying": {"SimplifyingTest": SimplifyingTest},
+    "choice.bootstrap": {"BootstrapResult": BootstrapResult},
+    "messages": {"Message": Message, "Option": Option, "Spelling": Spelling},
+    "parallel": {"Runner": Runner, "AllCoresWhenLong": AllCoresWhenLong},
+    "pickles": {"restore": restore},
     "vine.scenarios": {},
     "vine.scenarios.result": {"Probability": Probability},
 }
 
 
 def register() -> None:
+    restore.__module__ = "rvinekl.pickles"
     for cls in _PUBLIC.values():
         copyreg.pickle(cls, _reduce)
     for name, classes in _MOVED.items():

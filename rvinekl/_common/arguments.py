@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections import Counter
 from datetime import date
 from numbers import Integral, Real
-from typing import Any, Iterable, Mapping, NamedTuple, Union
+from typing import Any, Iterable, Mapping, NamedTuple, TypeVar, Union, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError
+from ..errors import InputError
 from .wording import moment
 
+if sys.version_info >= (3, 11):
+    from typing import Unpack as Unpack
+else:
+    from typing_extensions import Unpack as Unpack  # noqa: F401
+
+Word = TypeVar("Word", bound=str)
 Array = NDArray[Any]
 Data = Union[pd.DataFrame, Mapping[str, ArrayLike], ArrayLike]
 Seed = int | np.random.Generator | None
@@ -62,11 +69,11 @@ def non_negative(name: str, value: Any) -> float:
     return number(name, value, 0, math.inf, "[)")
 
 
-def choice(name: str, value: Any, options: Iterable[str]) -> str:
+def choice(name: str, value: Any, options: Iterable[Word]) -> Word:
     """One of the lower-case `options`, in any case."""
     options = list(options)
     if isinstance(value, str) and value.lower() in options:
-        return value.lower()
+        return cast(Word, value.lower())
     raise InputError(f"{name} must be one of {listed(options)}, got {shown(value)}")
 
 

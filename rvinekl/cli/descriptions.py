@@ -1,4 +1,4 @@
-"""The intervals as the commands print them."""
+"""Intervals and probabilities as the commands print them."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
+from .._common.wording import rounded_count
 from ..errors import holding_warnings
 from ..report import text
-from .edges import edge_cells
-from .refits import Refits, scale_note
+from ..uncertainty.edges import edge_cells
+from ..uncertainty.refits import Refits, scale_note
+from ..vine.events.result import describe_scale, figure
 
 
 def describe_edges(refits: Refits) -> str:
@@ -39,3 +41,27 @@ def with_intervals(
     notes = (note for one in found for note in one.notes if note not in in_table)
     table.attrs["notes"] = list(dict.fromkeys(notes))
     return table
+
+
+def describe_probabilities(table: pd.DataFrame, is_conditional: bool) -> str:
+    cells = {"probability": table["probability"].map(figure)}
+    if "low" in table:
+        cells["interval"] = table.apply("{0[low]:.2g} to {0[high]:.2g}".format, axis=1)
+    else:
+        cells["integration error"] = table["stderr"].map("{:.2g}".format)
+    cells["how often"] = table["reading"]
+    if "years" in table and "low" not in table:
+        cells["once in years"] = table["years"].map(rounded_count)
+    lines = [
+        pd.DataFrame(cells).rename_axis(None).to_string(),
+        f"The bounds are on {describe_scale(table['scale'].iloc[0])}.",
+    ]
+    if "years" in table:
+        lines.append(
+            "Rows are counted, so an event that lasts three rows counts thrice."
+        )
+    if "data_rows" in table and (rows := table["data_rows"].iloc[0]):
+        which = " that meet the condition" * is_conditional
+        count = table["data_count"].iloc[0]
+        lines.append(f"In the table: {count:,} of the {rows:,} rows{which}.")
+    return "\n".join(lines)

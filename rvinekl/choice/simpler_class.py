@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
-from .. import arguments
-from ..arguments import Array, Data, Seed
+from .._common import arguments
+from .._common.arguments import Array, Data, Seed, Unpack
+from .._common.messages import option
+from .._common.parallel import Runner
+from .._common.wording import p_equals
 from ..distances import Distance
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import NumericsWarning, warn
-from ..fitting.controls import FitOptions, checked_controls, quickened
-from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.controls import FitControls, FitOptions
+from ..fitting.data import Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
-from ..messages import option
-from ..parallel import Runner
+from ..report import text
 from ..vine import Vine, columns_of, transforms
 from ..vine.families import Families
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 # The statistic need not be precise: data and resamples get the same noise.
 _STATISTIC = Options.checked(rtol=0.05)._replace(remedy="")
@@ -32,7 +31,7 @@ _SURE = 1e-3  # the chance that an early stop may have of changing the decision
 
 @dataclass(frozen=True, eq=False)
 class BootstrapResult:
-    """The test of whether a simpler class of vines is enough.
+    """The test of whether a simpler class of vines is enough. It prints as its finding.
 
     Attributes
     ----------
@@ -64,35 +63,47 @@ class BootstrapResult:
     full: Vine
     simpler: Vine
     _treatment: tuple[str, ...] = ()
+    _alpha: float = 0.05
+
+    @property
+    def finding(self) -> str:
+        """The result in words, at the significance level of the call."""
+        p, typical = p_equals(self.pvalue), np.median(self.null_distribution)
+        if self.pvalue <= self._alpha:
+            verdict = f"The simpler class is not enough ({p})."
+        else:
+            verdict = f"The rows do not speak against the simpler class ({p})."
+        count = len(self.null_distribution)
+        size = (
+            f"The KL from the full fit to the simpler one is {self.statistic:.3g}, and "
+            f"about {typical:.2g} in {count} tables from the simpler one."
+        )
+        doubt = f"So few tables can never reject at {self._alpha:g}."
+        is_powerless = self._alpha * (count + 1) < 1
+        return text.finding([verdict, size, doubt * is_powerless], self._treatment)
 
     def _as_json(self) -> dict[str, object]:
-        keys = "statistic", "pvalue", "null_distribution"
+        keys = "statistic", "pvalue", "null_distribution", "finding"
         return {key: getattr(self, key) for key in keys}
 
     def __repr__(self) -> str:
-        return (
-            f"BootstrapResult(statistic={self.statistic:.4g}, "
-            f"pvalue={self.pvalue:.4g}, n_resamples={len(self.null_distribution)})"
-        ) + "".join(f", {how}" for how in self._treatment)
+        return text.wrapped(self.finding)
 
 
 class Procedure(NamedTuple):
     """The steps from data to the statistic, the same for data and resamples."""
 
     request: Request
-    null_families: list[int] | None
+    null_families: tuple[int, ...] | None
     null_truncation: int | None
 
     def simpler(self, sample: Sample, full: Vine, runner: Runner, strict: bool) -> Vine:
         if self.null_families is None:
             # Trees are fitted in turn, so the first ones need no second fit.
             return full.truncate(self.null_truncation or 0)
-        controls: dict[str, Any] = {
-            **self.request.controls,
-            "families": self.null_families,
-        }
+        controls = replace(self.request.controls, families=self.null_families)
         if self.null_truncation is not None:
-            controls["truncation"] = self.null_truncation
+            controls = replace(controls, truncation=self.null_truncation)
         return fit_sample(sample, Request(full, controls), runner, strict=strict)
 
 
@@ -136,7 +147,7 @@ def bootstrap_test(
     progress: bool = True,
     **fit_options: Unpack[FitOptions],
 ) -> BootstrapResult:
-    """Test whether fewer families, or fewer trees, are enough for the data.
+    r"""Test whether fewer families, or fewer trees, are enough for the data.
 
     This is a parametric bootstrap of the KL from the full fit to the simpler one. With
     neither `null_families` nor `null_truncation`, the null hypothesis is the Gaussian
@@ -155,7 +166,7 @@ def bootstrap_test(
         Whether to stop once it is all but sure on which side of `alpha` the p-value
         will fall. The p-value is then coarse, so read only that side.
     alpha : float, default 0.05
-        The significance level for `stop_early`.
+        The significance level of the finding, and of `stop_early`.
     $seed
     structure : str, Vine or array_like, default "rvine"
         As in `fit`. Unless it is a vine or a matrix, each resample selects its own.
@@ -177,6 +188,19 @@ def bootstrap_test(
     choose : Compares models by cross-validation instead.
     bootstrap : Gives intervals, and not a test.
 
+    Notes
+    -----
+    Let T be the KL from the full fit to the simpler one, and :math:`T_b` the same for
+    each of B tables that are simulated from the simpler fit. Then
+
+    .. math:: p = \frac{1 + \#\{T_b \ge T\}}{1 + B}.
+
+    References
+    ----------
+    $killiches
+
+    $phipson
+
     Examples
     --------
     >>> import rvinekl as rk
@@ -185,18 +209,18 @@ def bootstrap_test(
     >>> rk.bootstrap_test(frame, families=families, n_resamples=19).pvalue
     0.05
     """
-    runner, controls = Runner(n_jobs, progress), checked_controls(**fit_options)
+    runner, controls = Runner(n_jobs, progress), FitControls.checked(**fit_options)
     if "method" not in fit_options:
-        controls = quickened(controls)
+        controls = controls.quickened()
     effort = Effort.checked(n_resamples, alpha, stop_early)
     stream = arguments.generator(seed)
     if null_truncation is not None:
         null_truncation = arguments.integer("null_truncation", null_truncation, 0)
     elif null_families is None:
         null_families = "gaussian"
-    codes = checked_controls(**{**controls, "families": null_families})["families"]
+    codes = FitControls.checked(families=null_families, method=controls.method).families
     sample = checked_sample(
-        data, Preparation.asked(controls, fit_options), seed, needs_independence=True
+        data, controls.asked(fit_options), seed, needs_independence=True
     )
     request = Request(structure, controls)
     full = fit_sample(sample, request, runner)
@@ -232,7 +256,7 @@ def bootstrap_pvalue(
         )
     pvalue = (1 + int((null >= observed.value).sum())) / (1 + n_resamples)
     return BootstrapResult(
-        observed.value, pvalue, null, full, simpler, sample.treatment
+        observed.value, pvalue, null, full, simpler, sample.treatment, effort.alpha
     )
 
 
@@ -267,7 +291,7 @@ def _resample(
     if data.spans:  # the same ties, at the same ranks
         places = u.argsort(axis=0).argsort(axis=0)
         sample = data.like(np.take_along_axis(np.sort(data.u, axis=0), places, 0))
-    elif procedure.request.controls["margins"] == "ranks":
+    elif procedure.request.controls.margins == "ranks":
         sample = data.like(u)
     else:
         sample = Sample(u, truth.names, None)

@@ -1,6 +1,8 @@
 """Maximises a likelihood from its rows' scores (Berndt, Hall, Hall and Hausman).
 
-A step is the least-squares fit of 1 on the scores, within the parameters' bounds.
+A step is the least-squares fit of 1 on the scores, within the parameters' bounds. The
+quick fit has its own form of this in r/bridge/race.R, since it takes a hundred steps a
+pair, and each would cost more on its way to R than in it.
 """
 
 from __future__ import annotations
@@ -9,9 +11,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arguments import Array
+from .arguments import Array
 
-_MOST_STEPS = 30
+_MOST_STEPS = 30  # a safety net
 _SHARES = (1, 0.4, 0.1, 0.02)  # of a step, tried in turn
 
 
@@ -30,6 +32,7 @@ class Top(NamedTuple):
     x: Array
     value: float
     rows: Array
+    promise: float = 0.0  # of the last step that was planned
 
 
 def climbed(model: Likelihood, x: Array, weights: Array, tolerance: float) -> Top:
@@ -45,7 +48,8 @@ def climbed(model: Likelihood, x: Array, weights: Array, tolerance: float) -> To
         scores = root[:, None] * finite(model.scores(top.x, top.rows))
         step = lsq_linear(scores, root, model.reach(top.x), "bvls").x
         change = scores @ step
-        if change @ (root - change / 2) < tolerance:
+        top = top._replace(promise=float(change @ (root - change / 2)))
+        if top.promise < tolerance:
             break
         tried = (at(top.x + share * step) for share in _SHARES)
         if (higher := next((t for t in tried if t.value > top.value), None)) is None:

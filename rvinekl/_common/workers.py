@@ -19,8 +19,8 @@ from typing import Any
 from joblib.parallel import LokyBackend, get_active_backend
 
 _BYTES_EACH = 400 * 10**6  # Python, R and a task
-_MOST_ON_WINDOWS = 61
-_WATCH_SECONDS = 0.2
+_MOST_ON_WINDOWS = 61  # the limit of Python's own process pool there
+_WATCH_SECONDS = 0.2  # a delay that no one notices
 
 
 class Local(LokyBackend):

@@ -9,9 +9,9 @@ from typing import Any, Callable, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
+from ..errors import InputError
 from . import arguments
 from .arguments import Array
-from .errors import InputError
 from .messages import option
 
 HALF_CELL = 2.0**-31  # moves 30-bit points off 0

@@ -11,8 +11,8 @@ from typing import Any, Callable, ContextManager, Iterable, Iterator, TypeVar
 
 import joblib
 
+from ..errors import Held, InputError, WorkerError, holding_warnings, raise_warnings
 from . import arguments
-from .errors import Held, InputError, WorkerError, holding_warnings, raise_warnings
 from .progress import Tick, counter, job
 from .workers import Local
 
