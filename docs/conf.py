@@ -7,6 +7,17 @@ import click
 import rvinekl
 import rvinekl.cli
 
+
+class InReadingOrder:
+    """The examples' order in the gallery."""
+
+    def __init__(self, folder):
+        pass
+
+    def __call__(self, name):
+        return ["paper.py", "regimes.py", "stocks.py", "flood.py"].index(name)
+
+
 project = "rvinekl"
 release = rvinekl.__version__
 
@@ -38,6 +49,7 @@ sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "examples",
     "filename_pattern": r"\.py$",
+    "within_subsection_order": InReadingOrder,
     "abort_on_example_error": True,
     "download_all_examples": False,
 }

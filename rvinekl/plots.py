@@ -46,7 +46,7 @@ def distance_matrix(
     """Draw the distances between any two vines or tables, as a heat map.
 
     Tables stand in their order in time or, if they have none, similar ones together. A
-    distance between tables that cannot be told from 0 is left white.
+    distance between tables that can be told from 0 has a star.
 
     Parameters
     ----------

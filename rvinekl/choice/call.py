@@ -59,10 +59,9 @@ def choose(
 ) -> Choice:
     r"""Fit the usual candidate models to a table, and recommend one.
 
-    The candidates are an R-vine, a C-vine and a D-vine, a sparse and a pooled vine, the
-    t and the Gaussian copula, vines of t or Gaussian edges, and truncations. They are
-    judged by cross-validation, and the recommended one is then tested for goodness of
-    fit.
+    The candidates are an R-vine and a C-vine, a sparse and a pooled vine, the t and the
+    Gaussian copula, vines of t or Gaussian edges, and truncations. They are judged by
+    cross-validation, and the recommended one is then tested for goodness of fit.
 
     Parameters
     ----------
@@ -223,6 +222,7 @@ def _sizes(
     sizes = {
         n: rivals.complexity(v, Request.recorded(v).controls) for n, v in fitted.items()
     }
+    sizes.pop(rivals.UNJUDGED, None)
     for name, (vine, request, _) in own.items():
         sizes[name] = rivals.complexity(vine, request.controls) if request else 0
     return sizes

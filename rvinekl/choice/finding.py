@@ -14,7 +14,7 @@ from ..vine.columns import is_gaussian
 from .extremes import Extremes, describe_extremes, describe_misfit
 from .noise import Measured
 from .ranking import ranking_cells, twin_sentences
-from .rivals import GAUSSIAN, the
+from .rivals import GAUSSIAN, UNJUDGED, the
 from .verdict import WORSE, Standing, Verdict, verdicts
 
 LEVEL = 0.05  # of the test of fit
@@ -162,6 +162,8 @@ def cells(verdict: Verdict, from_reference: bool) -> pd.DataFrame:
         columns[verdict.ranking.title] = shown[verdict.ranking.title]
     columns["AIC"] = table["aic"].map("{:.0f}".format)
     order = table.sort_values(["loss", "complexity"], kind="stable").index
+    if UNJUDGED in order and pd.isna(table["loss"][UNJUDGED]):
+        order = order if UNJUDGED == verdict.ranking.reference else order.drop(UNJUDGED)
     return pd.DataFrame(columns).loc[order].rename_axis(None)
 
 

@@ -46,15 +46,17 @@ def describe_ranking(ranking: Ranking, rows: int | None) -> str:
         sentences.append(
             f"If {reference} were the truth, the table's {rows:,} rows would tell "
             f"{told} of the {len(rivals)} other model{'s' * (len(rivals) > 1)} from "
-            f"it; by AIC, {the(table['aic'].round(2).idxmin())} fits the table best. "
-            "If the models were fitted to these rows, both favour the larger ones."
+            f"it; by AIC, {the(table['aic'].round(2).idxmin())} fits the table best."
+        )
+        said = [one.split("; ")[0] for one in rivals.get("disagreement", ()) if one]
+        sentences.append(
+            f"{said[0]}."
+            if said
+            else "If the models were fitted to these rows, both favour the larger ones."
         )
     else:
         sentences.append("With fewer observations, the choice matters little.")
-    doubts = [
-        f"{said.split('; ')[0]}." for said in rivals.get("disagreement", ()) if said
-    ]
-    return " ".join([*sentences, *doubts[:1], *twin_sentences(table)])
+    return " ".join([*sentences, *twin_sentences(table)])
 
 
 def twin_sentences(table: pd.DataFrame) -> list[str]:

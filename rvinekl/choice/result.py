@@ -28,7 +28,8 @@ class Choice(Finding):
     decided : bool
         False if the rows cannot decide between the models, or there were no folds.
     models : dict of Vine
-        Each candidate model, fitted to all rows.
+        Each candidate model, fitted to all rows. There is also a D-vine, which is no
+        candidate and is not judged.
     table : DataFrame
         A row for each model. It has the columns of `compare` with data, and these:
 

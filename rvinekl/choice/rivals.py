@@ -47,6 +47,8 @@ NAMES = (
     T_COPULA,
     *_TRUNCATED,
 )
+# It has won in no study, so it is no candidate. Programs may still look it up.
+UNJUDGED = "D-vine"
 _SPARSE_LEVEL = 0.05  # VineCopula's default for its test of independence
 # From this dimension the rivals share few pairs, and each is a worker's task.
 _APART = 8
@@ -166,7 +168,7 @@ def _requests(controls: FitControls, sample: Sample) -> dict[str, Request]:
     requests = {FULL: request(controls)}
     if (dim := sample.u.shape[1]) > 2:
         requests["C-vine"] = request(controls, "cvine")
-        requests["D-vine"] = request(controls, "dvine")
+        requests[UNJUDGED] = request(controls, "dvine")
     level = controls.independence_test or _SPARSE_LEVEL
     whole = replace(controls, truncation=None, independence_test=None)
     # The likelihood needs more rows than variables, also in a fold of one half.

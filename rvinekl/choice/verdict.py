@@ -12,7 +12,7 @@ from ..vine.columns import is_gaussian
 from .held_out import CLEAR, Gap, HeldOut
 from .rivals import FULL, GAUSSIAN, POOLED, SPARSE, T_COPULA
 
-_LAST_AMONG_EQUALS = (FULL, "C-vine", "D-vine", SPARSE, POOLED)
+_LAST_AMONG_EQUALS = (FULL, "C-vine", SPARSE, POOLED)
 # A loss per row is bearable up to this share of the best log-likelihood, or this much.
 _BEARABLE_SHARE, _NEGLIGIBLE = 0.25, 0.02
 # What Gaussian edges must be shown not to lose, per row and per edge of the first tree.

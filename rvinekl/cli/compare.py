@@ -98,7 +98,7 @@ def compare(
     settings.update(runner.keywords)
     if settings["rtol"] is None:
         del settings["rtol"]
-    if not options.is_model(inputs[0]):
+    if not options.is_model(inputs[0]) and not (inputs[1:] and _loads(inputs[0])):
         if inputs[1:]:
             settings["models"] = options.named_models(inputs[1:])
         options.refuse_unused(["data"] * bool(data), "on a table")
@@ -126,6 +126,14 @@ def compare(
             ranked.report(report, title, output.warned(), runner)
     if report:
         output.say("note", f"wrote {report}")
+
+
+def _loads(argument: str) -> bool:
+    """Beside other models, one may have any ending."""
+    try:
+        return bool(options.named_models((argument,)))
+    except InputError:
+        return False
 
 
 def _show_choice(

@@ -1,6 +1,7 @@
 """The t copula and the user's own models in `choose`, and the report on them."""
 
 import html
+import json
 import re
 
 import numpy as np
@@ -80,6 +81,13 @@ def test_the_command_takes_model_files_and_its_R_code_is_the_recommended_model(
     code = re.search(r'<pre id="r-call".*?>(.*?)</pre>', page, re.S)[1]
     rscript(code + '\nsaveRDS(fit, "again.rds")', tmp_path)
     assert rk.kl(rk.load("best.json"), rk.load("again.rds")).value < 1e-9
+
+
+def test_a_model_with_any_ending_is_no_table(cli):
+    rk.save(TRUTH, "f.model", format="json")
+    rk.save(TRUTH.truncate(1), "g.json")
+    status, out, _ = cli("compare", "f.model", "g.json", "--json")
+    assert status == 0 and [row["model"] for row in json.loads(out)] == ["f", "g"]
 
 
 def test_vuongs_and_clarkes_tests_equal_Rs_and_their_disagreement_is_said(dax):

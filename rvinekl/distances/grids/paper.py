@@ -367,7 +367,7 @@ def conditional_kl(
     -----
     Given the values u of the later variables on the diagonal, the variable j has
 
-    .. math:: KL_j(u) = \int_0^1 f_j(t \mid u) \log \frac{f_j(t \mid u)}{g_j(t \mid u)} dt.
+    .. math:: KL_j(u) = \int f_j(t | u) \log \frac{f_j(t | u)}{g_j(t | u)} \, dt.
 
     The integral is a Gauss-Hermite sum.
 

@@ -80,36 +80,30 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def heat_map(
     matrix: pd.DataFrame, differs: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Where `differs` is given, the distances are net of noise. A cell that is empty,
-    or that does not differ, stays white."""
+    """Where `differs` is given, the distances are net of noise, and those that can be
+    told from 0 get a star."""
     ax, values = style.axes(ax, style.WIDTH - 0.4), matrix.to_numpy(dtype=float)
-    is_shown = ~np.isnan(values) if differs is None else differs.to_numpy()
     largest, cells = np.nanmax(values) or 1, np.arange(len(values) + 1) - 0.5
-    shown = np.ma.masked_where(~is_shown, values)
-    mesh = ax.pcolormesh(cells, cells, shown, cmap="Blues", vmin=0, vmax=largest)
+    known = np.ma.masked_invalid(values)
+    mesh = ax.pcolormesh(cells, cells, known, cmap="Blues", vmin=0, vmax=largest)
     title = TITLES[matrix.attrs.get("method", "kl")]
-    if len(values) > _MOST_ANNOTATED:
+    if is_large := len(values) > _MOST_ANNOTATED:
         ax.figure.colorbar(mesh, ax=ax, label=title, shrink=0.8)
-    else:
-        digits = 3 if largest < 1 and differs is None else 2 if largest < 10 else 0
-        for place, value in np.ndenumerate(values):
-            label = f"{value:.{digits}f}".removeprefix("0") if value else "0"
+    digits = 3 if largest < 1 and differs is None else 2 if largest < 10 else 0
+    for (row, column), value in np.ndenumerate(values):
+        label = f"{value:.{digits}f}".removeprefix("0") if value else "0"
+        label = "" if is_large else "-" if np.isnan(value) else label
+        if label := label + "*" * bool(
+            differs is not None and differs.iat[row, column]
+        ):
             colour = "white" if value > 0.6 * largest else "black"
-            ax.text(
-                place[1],
-                place[0],
-                "-" if np.isnan(value) else label,
-                color=colour if is_shown[place] else style.GREY,
-                ha="center",
-                va="center",
-                fontsize=8,
-            )
+            ax.text(column, row, label, color=colour, ha="center", va="center", size=8)
     if differs is not None:
-        title = "Symmetric KL net of noise\nWhite cannot be told from 0"
+        title = "Symmetric KL net of noise\n* can be told from 0"
+    elif matrix.attrs.get("between_fits"):
+        title += " from row to column\nIt includes the noise of the fits"
     else:
-        title += " from row to column" + "\nIt includes the noise of the fits" * bool(
-            matrix.attrs.get("between_fits")
-        )
+        title += " from row to column"
     style.label_rows(ax, matrix.index)
     names = [style.text(name) for name in matrix.columns]
     ax.set_xticks(
