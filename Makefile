@@ -62,6 +62,7 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.intervals coverage
 	@$(PYTHON) -m benchmarks.intervals margins
 	@$(PYTHON) -m benchmarks.intervals noise
+	@$(PYTHON) -m benchmarks.intervals strong
 	@$(PYTHON) -m benchmarks.ties
 	@$(PYTHON) -m benchmarks.changes
 	@$(PYTHON) -m benchmarks.events

@@ -1,7 +1,7 @@
 """Whether the intervals of `bootstrap` cover the truth, and how wide they are.
 
 Usage: python -m benchmarks.intervals PART
-Parts: coverage [TABLES [CELL...]], margins [TABLES], noise, speed
+Parts: coverage [TABLES [CELL...]], margins [TABLES], noise, strong, speed
 """
 
 import sys
@@ -172,10 +172,23 @@ def noise_trial(
 def noise() -> None:
     cells = [("gumbel", 2, 60), ("gaussian", 2, 300), ("t", 3, 300), ("clayton", 4, 60)]
     for cell in [*cells, ("gumbel", 4, 300, "pooled"), ("gumbel", 8, 300)]:
-        # The estimate's constant was set on the usual seeds.
         trials = over_seeds(noise_trial, 40 // cell[1], *cell, first=2 * 10**6)
         true, found = trials.mean(axis=0)
         print(f"{cell}: true KL {true:.4f}, noise {found / true:.2f} times that")
+
+
+def strong_trial(rng: Any, rows: int, tau: float) -> tuple[bool, bool]:
+    x = rk.Vine.dvine(2, "gaussian", tau).sample(rows, rng)
+    f = rk.fit(x, families="gaussian", method="quick")
+    found: Any = rk.bootstrap(f, x, n_resamples=59, seed=rng).interval(first_tau)
+    return found.low <= tau <= found.high, rk.check_fit(f, x).pvalue <= 0.05
+
+
+def strong() -> None:
+    print("On ranks: tau is covered; the true model is rejected")
+    for rows in (200, 800):
+        for tau in (0.8, 0.85, 0.88, 0.93, 0.96):
+            print(rows, tau, over_seeds(strong_trial, 40, rows, tau).mean(axis=0))
 
 
 def speed() -> None:
@@ -187,4 +200,5 @@ def speed() -> None:
 
 if __name__ == "__main__":
     parts = {"coverage": coverage, "margins": margins, "noise": noise, "speed": speed}
+    parts["strong"] = strong
     parts[sys.argv[1]](*sys.argv[2:])

@@ -239,6 +239,13 @@ def _():
         yield -rk.compare({"f": f}, data=Z, margins=margins)["loglik"]["f"]
 
 
+@advice("the ranks blur")
+def _():
+    f = rk.Vine.dvine(2, 1, 0.97)
+    for margins in ("ranks", "uniform"):
+        yield -rk.check_fit(f, f.sample(800), margins=margins).pvalue
+
+
 @advice("distances are left empty")
 def _():
     f, g = rk.Vine.dvine(4, 4, 0.3), rk.Vine.dvine([2, 4, 1, 3], 4, 0.3)

@@ -49,6 +49,10 @@ Statistical Applications in Genetics and Molecular Biology 9, article 39.""",
     "politis": """
 Politis, D. N. and Romano, J. P. (1992). A circular block-resampling procedure
 for stationary data. In Exploring the Limits of Bootstrap, 263-270. Wiley.""",
+    "politis_white": """
+Politis, D. N. and White, H. (2004). Automatic block-length selection for the
+dependent bootstrap. Econometric Reviews 23, 53-70; corrected by Patton, Politis
+and White (2009), 28, 372-375.""",
     "rosenblatt": """
 Rosenblatt, M. (1952). Remarks on a multivariate transformation. Annals of
 Mathematical Statistics 23, 470-472.""",

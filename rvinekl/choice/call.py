@@ -22,6 +22,7 @@ from ..distances.ranking import (
 from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample, pseudo_observations
+from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.folds import Folds, Refit
 from ..fitting.selection import Request, fit_sample
 from ..goodness.check import LEAST_ROWS, check_sample
@@ -170,6 +171,7 @@ def choose(
         warn_of_rivals(found, models, held, len(sample.u))
         pick, check = models[found.best], None
         if len(u) >= LEAST_ROWS:
+            warn_of_ranks(pick, controls.margins)
             check = check_sample(
                 pick, sample, finding.LEVEL, Origin.of(data, (), seed, runner)
             )

@@ -17,8 +17,8 @@ from ..vine.events.result import describe_scale, figure
 def describe_edges(refits: Refits) -> str:
     """The summary and the noise, for a terminal."""
     said = (
-        f"The intervals have the level {100 - 100 * refits.alpha:g}%, from "
-        f"{len(refits.vines)} resamples; 'chosen' is the share of them that select "
+        f"Each is a {100 - 100 * refits.alpha:g}% {refits._described()}; "
+        "'chosen' is the share of them that select "
         f"this family. A fit to {refits.vine.nobs:,} rows lies a KL of about "
         f"{refits.noise:.2g} from the truth, so a smaller distance from it says little."
     )

@@ -8,11 +8,18 @@ import pandas as pd
 
 from .._common.parallel import Runner
 from ..uncertainty import Refits, bootstrap
+from ..uncertainty.intervals import METHODS
 from ..vine import Vine
-from . import options, output
+from . import options
 
 resampling_options = options.group(
     "resampling",
+    method=dict(
+        flag="--interval-method",
+        type=options.one_of(METHODS),
+        default="adjusted",
+        help="The kind of interval.",
+    ),
     n_resamples=dict(default=99, help="The number of resamples."),
     block=dict(
         type=int,
@@ -41,7 +48,4 @@ def table_for(
 def refits_of(
     vine: Vine, frame: pd.DataFrame, seed: int, runner: Runner, settings: dict[str, Any]
 ) -> Refits:
-    refits = bootstrap(vine, frame, seed=seed, **settings, **runner.keywords)
-    if refits.block > 1:
-        output.say("note", f"the rows were resampled in blocks of {refits.block}")
-    return refits
+    return bootstrap(vine, frame, seed=seed, **settings, **runner.keywords)

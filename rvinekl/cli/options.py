@@ -340,8 +340,11 @@ def named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:
 def refuse_unused(given: Iterable[str], why: str) -> None:
     """`given` are the keywords of options that the user set."""
     if (key := next(iter(given), None)) is not None:
-        flag = "estimator" if key == "method" else key.replace("_", "-")
-        raise click.UsageError(f"--{flag} has no effect {why}.")
+        known = click.get_current_context().command.params
+        names = f"fitting_{key}", f"resampling_{key}"
+        flags = (one.opts[0] for one in known if one.name in names)
+        flag = next(flags, "--" + key.replace("_", "-"))
+        raise click.UsageError(f"{flag} has no effect {why}.")
 
 
 def is_model(argument: str) -> bool:

@@ -16,6 +16,7 @@ from .controls import ELLIPTICAL
 from .elliptical import LEAST_DF
 
 _STRONG = 0.6  # below this |tau|, a capped parameter is a matter of shape alone
+_TOO_STRONG = 0.85  # for ranks; `benchmarks.intervals strong` shows where it begins
 _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bound
 
 
@@ -34,6 +35,20 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
             f"the fit has {vine.n_parameters} parameters for {rows} rows, so it is "
             "mostly noise; fit fewer columns, or fewer trees as with "
             + option("truncation", 1),
+            DataWarning,
+        )
+
+
+def warn_of_ranks(vine: Vine, margins: str) -> None:
+    """For an interval or a test, which take the ranks for the true levels."""
+    taus = np.abs(np.nan_to_num(vine.tau[-1, :-1]))
+    if margins == "ranks" and taus.max() > _TOO_STRONG:
+        edge = cols.edge_at(columns_of(vine)[taus.argmax()], 0).label(vine.variables)
+        warn(
+            f"the pair {edge} has a |tau| of {taus.max():.2f}, and above {_TOO_STRONG} "
+            "the ranks blur what little parts the two, so intervals miss and right "
+            "models are rejected too often; drop one of them, or if you know the "
+            "margins, transform by those and use " + option("margins", "uniform"),
             DataWarning,
         )
 

@@ -16,6 +16,7 @@ from .._common.wording import p_equals, some
 from ..errors import DataWarning, InputError, noting_warnings, warn
 from ..files.disk import PathLike
 from ..fitting.data import Preparation, Sample, checked_sample
+from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.latent import levels
 from ..fitting.selection import Request
 from ..report import text
@@ -216,6 +217,7 @@ def check_fit(
             )
         preparation = Preparation(controls.margins, rule, ties)
         sample = checked_sample(frame, preparation, seed, needs_independence=False)
+        warn_of_ranks(f, controls.margins)
     if len(sample.u) < LEAST_ROWS:
         raise InputError(
             f"to check a fit takes {LEAST_ROWS} complete rows or more, "

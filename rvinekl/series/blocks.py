@@ -16,8 +16,35 @@ _LEAST_BLOCKS = 8  # in each set of rows
 _LAGS = 5  # are looked at together
 
 
-def block_length(parts: Sequence[Array], risk: str = "p-value may be too small") -> int:
-    """For each part's scores of strength in the first tree, (rows, edges).
+def bootstrap_length(x: Array) -> int:
+    """For the circular bootstrap: the longest that any column, or their sum, needs."""
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    wanted = max(map(_by_politis_and_white, [*x.T, x.sum(axis=1)]))
+    longest = max(len(x) // _LEAST_BLOCKS, 1)
+    if wanted > 2 * longest:
+        _warn_of_memory("intervals may be too narrow")
+    return min(wanted, longest)
+
+
+def _by_politis_and_white(x: Array) -> int:
+    """With their constants, as corrected by Patton, Politis and White."""
+    rows = len(x)
+    most = math.ceil(math.sqrt(rows)) + _LAGS
+    lags = range(1, min(most + _LAGS, rows - 1) + 1)
+    r = np.array([x[k:] @ x[:-k] for k in lags]) / (x @ x)
+    is_small = ~(abs(r) >= 2 * math.sqrt(math.log10(rows) / rows))
+    last = next(m for m in range(len(r) + 1) if is_small[m : m + _LAGS].all())
+    if not (width := min(2 * last, most, len(r))):
+        return 1
+    k = np.arange(1, width + 1)
+    tapered = np.minimum(1, 2 * (1 - k / width)) * r[:width]  # the flat-top window
+    mean_lag = 2 * k @ tapered / (1 + 2 * tapered.sum())
+    length = min((1.5 * rows * mean_lag**2) ** (1 / 3), 3 * math.sqrt(rows), rows / 3)
+    return max(math.ceil(length), 1)
+
+
+def block_length(parts: Sequence[Array]) -> int:
+    """For a permutation test, from each part's scores of strength in the first tree.
 
     Blocks of length b miss the share M / b of the variance of a sum, where
     M = 2 sum k r(k) / (1 + 2 sum r(k)) for the autocorrelations r.
@@ -27,15 +54,19 @@ def block_length(parts: Sequence[Array], risk: str = "p-value may be too small")
     wanted = math.ceil(max(_mean_lag(centred), _mean_lag(summed)) / _LOST)
     longest = max(min(map(len, parts)) // _LEAST_BLOCKS, 1)
     if wanted > 6 * longest:
-        warn(
-            "the serial dependence of the rows outlasts even long blocks, so the "
-            f"{risk}; unless many values are tied, use "
-            + advice(["season"])
-            + ", or for returns "
-            + advice(["garch"]),
-            DataWarning,
-        )
+        _warn_of_memory("p-value may be too small")
     return min(max(wanted, 1), longest)
+
+
+def _warn_of_memory(risk: str) -> None:
+    warn(
+        "the serial dependence of the rows outlasts even long blocks, so the "
+        f"{risk}; unless many values are tied, use "
+        + advice(["season"])
+        + ", or for returns "
+        + advice(["garch"]),
+        DataWarning,
+    )
 
 
 def _mean_lag(parts: Sequence[Array]) -> float:

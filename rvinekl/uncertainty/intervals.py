@@ -4,33 +4,25 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Callable, NamedTuple, Sequence
+from typing import Literal, Sequence
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, stdtrit
+from scipy.special import ndtr, stdtrit
 
 from .._common.arguments import Array
 from .._common.wording import rounded_count
 from ..errors import DataWarning, InputError, warn
 from ..report import text
 
+_RARE = 0.2  # a return period of under five rows tells less than the probability
 _MOST_FAILED = 0.25  # with more, those that are left are no fair sample
-# A resample has the table's own quirks on top of its own, so its families are further
-# from the fit than those of the fit are from the truth. This is the simulated ratio of
-# the KLs, and so of the variances.
-SELECTED_TWICE = 1.4
-_CENTRAL, _LEEWAY = 0.6, 1.1  # in normal scores, as shares of those of the ends
 
-
-class Link(NamedTuple):
-    """A scale on which errors are roughly normal."""
-
-    to: Callable[[Array], Array]
-    back: Callable[[Array], Array]
-
-
-IDENTITY = Link(np.asarray, np.asarray)
-LOGIT = Link(lambda p: logit(p.clip(1e-300, 1 - 1e-16)), expit)
+Method = Literal["adjusted", "expanded", "percentile"]
+METHODS: dict[Method, str] = {
+    "percentile": "percentile",
+    "expanded": "expanded percentile",
+    "adjusted": "margin-adjusted percentile",
+}
 
 
 @dataclass(frozen=True)
@@ -50,7 +42,8 @@ class IntervalEstimate:
     reading : str
         For a probability, its return period with the interval, in words.
     notes : tuple of str
-        The scale of the answer, and what the interval leaves out.
+        The scale of the answer, the method with its block length, and what the interval
+        leaves out.
     periods : tuple of float
         For a probability, the shortest and the longest return period of the interval.
 
@@ -65,6 +58,7 @@ class IntervalEstimate:
     >>> refits = rk.bootstrap(rk.fit(frame, families="gaussian"), frame)
     >>> refits.interval(lambda vine: vine.tau[1, 0])
     value = 0.472 (95% interval 0.3... to 0.5...)
+    This is the expanded percentile interval, from 99 resamples of single rows.
     """
 
     value: float
@@ -93,32 +87,18 @@ class IntervalEstimate:
         return "\n".join([said, *map(text.wrapped, self.notes)])
 
 
-def percentiles(
-    value: Array, draws: Array, alpha: float, units: int, link: Link | None = None
-) -> Array:
-    """The low and the high end, from `draws` along the first axis.
+def percentiles(value: Array, draws: Array, alpha: float, units: int | None) -> Array:
+    """The low and the high end, from `draws` along the first axis. An interval always
+    holds the `value`.
 
-    Resamples of few `units`, rows or blocks, vary too little. So the percentiles move
-    outwards as Student's t does from the normal (Hesterberg's expanded interval). An
-    interval always holds the `value`.
-
-    With a `link`, the draws come from selected families. Resamples select an odd family
-    more often than tables do, so an end that hangs on a few outliers is pulled in,
-    towards where the central draws put it on the link's scale.
+    Resamples of few `units`, rows or blocks, vary too little. So if those are given,
+    the percentiles move outwards as Student's t does from the normal distribution.
+    That is Hesterberg's expanded interval.
     """
-    z = -math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2)
-
-    def ends(share: float) -> Array:
-        levels = ndtr([-share * z, share * z])
-        return np.asarray(np.quantile(draws, levels, axis=0, method="weibull"))
-
-    found = ends(1)
-    if link:
-        centre, central = link.to(ends(0)), link.to(ends(_CENTRAL))
-        expected = link.back(centre + _LEEWAY * (central - centre) / _CENTRAL)
-        limits = np.sort([found, ends(SELECTED_TWICE**-0.5)], axis=0)
-        found = expected.clip(*limits)
-    return np.array([np.minimum(found[0], value), np.maximum(found[1], value)])
+    if units:
+        alpha = 2 * ndtr(math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2))
+    low, high = np.quantile(draws, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
+    return np.array([np.minimum(low, value), np.maximum(high, value)])
 
 
 def least_resamples(alpha: float) -> int:
@@ -135,6 +115,27 @@ def check_failures(reasons: Sequence[str], total: int) -> tuple[str, ...]:
         raise InputError(said + reasons[0] + "; the others would give a false interval")
     warn(said + reasons[0] + "; the interval leaves them out", DataWarning)
     return (f"{len(reasons)} of the {total} resamples failed, and are left out.",)
+
+
+def of_chance(
+    value: Array,
+    ends: Array,
+    alpha: float,
+    rows_per_year: float | None,
+    notes: tuple[str, ...],
+) -> IntervalEstimate:
+    """`value` and each end start with a probability, and with the share of all rows
+    that its return period counts."""
+    (chance, low, high), shares = np.array([value[:2], *ends[:, :2]]).T.tolist()
+    rate, *rates = (share * (rows_per_year or 1) for share in shares)
+    reading = ""
+    if rows_per_year or chance <= _RARE:
+        reading = return_period(rate, rates, "years" if rows_per_year else "rows")
+    longest, shortest = (1 / x if x else math.inf for x in rates)
+    periods = shortest, longest
+    return IntervalEstimate(
+        chance, low, high, alpha, "probability", reading, notes, periods
+    )
 
 
 def return_period(value: float, ends: Sequence[float], unit: str) -> str:

@@ -30,6 +30,7 @@ class Scales(NamedTuple):
         scale: Scale,
         table: Table,
         seeds: Sequence[int],
+        mirrors: bool,
         runner: Runner,
         kept: dict[Hashable, Refitted],
     ) -> Scales:
@@ -43,7 +44,9 @@ class Scales(NamedTuple):
         count = -(-len(seeds) // _MIRRORED_TOGETHER)
         new = [k for k in fits if keys[k] not in kept]
         tasks = [
-            (k, *fits[k], table, seeds[j::count]) for k in new for j in range(count)
+            (k, *fits[k], table, seeds[j::count], mirrors)
+            for k in new
+            for j in range(count)
         ]
         with runner.bar("margins", len(tasks)) as tick:
             for (k, *_), found in zip(tasks, runner.map(_refitted, tasks, tick)):
@@ -73,7 +76,7 @@ def _identity(fit: Fitted) -> tuple[object, ...]:
 
 
 def _refitted(
-    k: int, fit: Fitted, label: str, table: Table, seeds: Sequence[int]
+    k: int, fit: Fitted, label: str, table: Table, seeds: Sequence[int], mirrors: bool
 ) -> Refitted:
     refits: dict[int, Fitted] = {}
     found: Refitted = {}
@@ -82,5 +85,8 @@ def _refitted(
             refits[seed] = fit.refitted(table.drawn_from(fit.observed, k, seed), label)
         except InputError as error:
             found[seed] = str(error)
-    found.update(zip(refits, mirrored(fit, list(refits.values()))))
+    own = list(refits.values())
+    found.update(
+        zip(refits, mirrored(fit, own) if mirrors else [x.law.kwds for x in own])
+    )
     return found

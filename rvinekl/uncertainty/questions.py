@@ -66,23 +66,22 @@ class Chance:
             rate *= share.value
         return np.r_[found.value, rate, np.ravel(event.box)]
 
-    def loosened(self, scale: Scale, ends: Array) -> Chance | None:
+    def loosened(self, scale: Scale, value: Array, ends: Array) -> Chance | None:
         """With each unsure bound at the far end of its own interval, if there are
-        several; `ends` are those of the answers.
+        several; `value` is the fit's answer, and `ends` are those of all.
 
         An event that needs several rare values is no likelier than the rarest. So one
         margin that errs low drags the estimate down, whatever the others do, and it
         drags the refits down once more.
         """
-        event = scale.event(*self.asked)
-        own, (low, high) = event.box, ends[:, 2:].reshape(2, 2, -1)
+        own, (low, high) = Box(*value[2:].reshape(2, -1)), ends[:, 2:].reshape(2, 2, -1)
         wide = Box(low[0], high[1])
         is_unsure = wide.upper - wide.lower > _UNSURE * (own.upper - own.lower)
         is_unsure &= (own.lower == 0) | (own.upper == 1)
         if is_unsure.sum() < 2:
             return None
         box = Box(*np.where(is_unsure, wide, own))
-        return replace(self, asked=event._replace(box=box))
+        return replace(self, asked=scale.event(*self.asked)._replace(box=box))
 
 
 def quantile(

@@ -17,6 +17,7 @@ from .._common.parallel import Runner
 from .._common.wording import some
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError
+from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.selection import Request
 from ..report import text
 from ..vine import Vine, columns_of
@@ -31,15 +32,13 @@ from ..vine.variation import check_simplified
 from . import questions
 from .edges import edge_summary
 from .intervals import (
-    IDENTITY,
-    LOGIT,
-    SELECTED_TWICE,
+    METHODS,
     IntervalEstimate,
-    Link,
+    Method,
     check_failures,
     least_resamples,
+    of_chance,
     percentiles,
-    return_period,
 )
 from .margins import Refitted, Scales
 from .resampling import Table, refit_all
@@ -53,6 +52,7 @@ def bootstrap(
     f: Vine,
     data: Data,
     *,
+    method: Method = "adjusted",
     n_resamples: int = 99,
     block: int | None = None,
     alpha: float = 0.05,
@@ -73,11 +73,15 @@ def bootstrap(
         A vine from `fit` or `choose`.
     data : DataFrame or array_like
         The table that `f` was fitted to.
+    method : {"adjusted", "expanded", "percentile"}, default "adjusted"
+        The kind of interval. "percentile" is the plain one. "expanded" is Hesterberg's,
+        which is wider on few rows or blocks. "adjusted" is the same, except that it
+        also allows for the bias of margins that are estimated from a short record.
     n_resamples : int, default 99
         The number of resamples. More of them make the interval's ends steadier.
     block : int, optional
-        The number of consecutive rows that are drawn together. By default it is chosen
-        from the serial dependence of the rows; 1 says that they are independent.
+        The number of consecutive rows that are drawn together. By default it follows
+        the rule of Politis and White; 1 says that the rows are independent.
     alpha : float, default 0.05
         The intervals have the confidence level 1 - `alpha`.
     weights : array_like, optional
@@ -100,13 +104,21 @@ def bootstrap(
 
     Notes
     -----
-    NOTES
+    The percentile interval runs from the :math:`\alpha / 2` to the
+    :math:`1 - \alpha / 2` quantile of the refits' answers. For n rows or blocks, the
+    expanded interval replaces :math:`\alpha / 2` by
+
+    .. math:: \Phi(\sqrt{n / (n - 1)} \; t_{\alpha / 2, n - 1}).
+
+    The adjustments for margins are our own, and are described in the manual.
 
     References
     ----------
     $hesterberg
 
     $politis
+
+    $politis_white
 
     Examples
     --------
@@ -119,11 +131,13 @@ def bootstrap(
     """
     f, runner = checked_vine("f", f), Runner(n_jobs, progress)
     alpha = arguments.number("alpha", alpha, 0, 1)
+    method = arguments.choice("method", method, METHODS)
     name = "at " + option("alpha", alpha) + ", " + option("n_resamples")
     count = arguments.integer(name, n_resamples, least_resamples(alpha))
     block = None if block is None else arguments.integer("block", block, 1)
     stream = arguments.generator(seed)
     table = Table.of(f, data, weights, block, stream)
+    warn_of_ranks(f, Request.recorded(f).controls.margins)
     seeds = list(map(int, stream.integers(2**63, size=count)))
     found = dict(zip(seeds, refit_all(table, Request.recorded(f), seeds, runner)))
     vines = {seed: one for seed, one in found.items() if isinstance(one, Vine)}
@@ -131,7 +145,7 @@ def bootstrap(
         [one for one in found.values() if isinstance(one, str)], count
     )
     kept = tuple(vines.values()), count - len(vines), table.block, alpha
-    return Refits(f, *kept, table, tuple(vines), notes, runner)
+    return Refits(f, *kept, table, tuple(vines), notes, runner, method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +164,8 @@ class Refits:
         The number of consecutive rows that were drawn together.
     alpha : float
         The intervals have the confidence level 1 - `alpha`.
+    method : str
+        The kind of interval, as in `bootstrap`.
 
     See Also
     --------
@@ -172,6 +188,7 @@ class Refits:
     _seeds: tuple[int, ...]
     _notes: tuple[str, ...]
     _runner: Runner
+    method: Method = "adjusted"
 
     def probability(
         self,
@@ -238,26 +255,10 @@ class Refits:
         question = questions.Chance(asked, bool(rows_per_year), sampler)
         value = question(self.vine, scale)
         rough = Sampler.checked(max(rtol, _REFIT_RTOL), atol, max_points, seed)
-        question = replace(question, sampler=rough)
-        ends, notes = self._ask(question, value, scale, runner, LOGIT)
-        if loosened := question.loosened(scale, ends):
-            highs = self._ask(loosened, value, None, runner, None)[0][1]
-            ends[1] = np.maximum(ends[1], highs)
-        rate, *rates = np.r_[value[1], ends[:, 1]] * (rows_per_year or 1)
-        unit = "years" if rows_per_year else "rows"
-        is_rare = rows_per_year or value[0] <= 0.2
-        reading = return_period(rate, rates, unit) if is_rare else ""
-        longest, shortest = (1 / float(x) if x else np.inf for x in rates)
-        return IntervalEstimate(
-            float(value[0]),
-            float(ends[0, 0]),
-            float(ends[1, 0]),
-            self.alpha,
-            "probability",
-            reading,
-            notes,
-            (shortest, longest),
+        ends, notes = self._chances(
+            replace(question, sampler=rough), value, scale, runner
         )
+        return of_chance(value, ends, self.alpha, rows_per_year, notes)
 
     def quantile(
         self,
@@ -395,20 +396,18 @@ class Refits:
     def noise(self) -> float:
         """How far a fit to this many rows lies from the truth, in KL.
 
-        It is estimated from the mean KL between the vine and its refits. A distance
-        from the vine that is smaller than this says little.
+        It is the mean KL from the vine to its refits, which errs on the high side where
+        families are selected. A smaller distance from the vine says little.
         """
         stream = np.random.default_rng(self._seeds[0])
         found = kl_distances(self.vine, self.vines, _NOISE, stream, self._runner)
-        mean = float(np.mean([one.distance.value for one in found]))
-        return mean / SELECTED_TWICE if self._is_selected else mean
+        return float(np.mean([one.distance.value for one in found]))
 
     def __repr__(self) -> str:
-        rows = f"{self.vine.nobs:,} rows" + f" in blocks of {self.block}" * (
-            self.block > 1
-        )
+        rows = f"in blocks of {self.block}" if self.block > 1 else "drawn singly"
         said = (
-            f"{len(self.vines)} refits to resamples of {rows}. "
+            f"{len(self.vines)} refits to resamples of {self.vine.nobs:,} rows {rows}, "
+            f"for {self.method} intervals. "
             "Ask for a probability(), a quantile(), the summary() or the noise."
         )
         return text.wrapped(text.finding([said, *self._notes]))
@@ -429,11 +428,6 @@ class Refits:
             refits.append([one for one in found if isinstance(one, Vine)])
         return edge_summary(f, refits[0], refits[1], self._ends)
 
-    @property
-    def _is_selected(self) -> bool:
-        controls = Request.recorded(self.vine).controls
-        return len(controls.allowed) > 2 and not controls.held_families
-
     @cached_property
     def _refitted_margins(self) -> dict[Hashable, Refitted]:
         return {}
@@ -450,10 +444,34 @@ class Refits:
             own.n_jobs if n_jobs is None else n_jobs, progress and own.progress
         )
 
-    def _ends(self, value: Array, draws: Array, link: Link | None = IDENTITY) -> Array:
+    def _ends(self, value: Array, draws: Array) -> Array:
         units = max(len(self._table.sample.u) // self.block, 2)
-        link = link if self._is_selected else None
-        return percentiles(value, draws, self.alpha, units, link)
+        is_plain = self.method == "percentile"
+        return percentiles(value, draws, self.alpha, None if is_plain else units)
+
+    def _described(self, scale: Scale | None = None) -> str:
+        """The adjustments are for margins that are resampled, and leave all else."""
+        margins = scale.margins if scale else []
+        has_margins = any(margin.observed is not None for margin in margins)
+        is_idle = self.method == "adjusted" and not has_margins
+        rows = f"blocks of {self.block} rows" if self.block > 1 else "single rows"
+        return (
+            f"{METHODS['expanded' if is_idle else self.method]} interval, from "
+            f"{len(self.vines)} resamples of {rows}"
+        )
+
+    def _chances(
+        self, question: questions.Chance, value: Array, scale: Scale, runner: Runner
+    ) -> tuple[Array, tuple[str, ...]]:
+        """As `_ask`, and with unsure bounds at their limits if that raises the end."""
+        ends, notes = self._ask(question, value, scale, runner)
+        if self.method == "adjusted" and (
+            loosened := question.loosened(scale, value, ends)
+        ):
+            ends[1] = np.maximum(
+                ends[1], self._ask(loosened, value, None, runner)[0][1]
+            )
+        return ends, notes
 
     def _ask(
         self,
@@ -461,13 +479,11 @@ class Refits:
         value: Array,
         scale: Scale | None,
         runner: Runner,
-        link: Link | None = IDENTITY,
     ) -> tuple[Array, tuple[str, ...]]:
         """The ends of the interval, and the notes on it."""
-        if scale and any(margin.observed is not None for margin in scale.margins):
-            link = None  # the far draws of a margin are no outliers
+        mirrors = self.method == "adjusted"
         scales = scale and Scales.of(
-            scale, self._table, self._seeds, runner, self._refitted_margins
+            scale, self._table, self._seeds, mirrors, runner, self._refitted_margins
         )
         refits = list(zip(self.vines, self._seeds))
         starts = range(0, len(refits), _PER_TASK)
@@ -484,8 +500,9 @@ class Refits:
             [one for one in found if isinstance(one, str)], len(found)
         )
         draws = np.array([one for one in found if not isinstance(one, str)])
-        notes = (*(_scale_notes(scale) if scale else ()), *self._notes, *failed)
-        return self._ends(value, draws, link), notes
+        notes = _scale_notes(scale) if scale else []
+        notes += [f"This is the {self._described(scale)}.", *self._notes, *failed]
+        return self._ends(value, draws), tuple(notes)
 
     def _result(
         self, value: Any, ends: Array, what: str, notes: tuple[str, ...]

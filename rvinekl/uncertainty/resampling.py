@@ -15,7 +15,7 @@ from ..fitting.controls import FitControls
 from ..fitting.data import Sample, checked_sample, counted_rows
 from ..fitting.repeats import other_loglik, refitted
 from ..fitting.selection import Request
-from ..series.blocks import block_length
+from ..series.blocks import bootstrap_length
 from ..series.dependence import is_sorted
 from ..series.order import oldest_first
 from ..vine import Vine, columns_of, frames
@@ -129,10 +129,7 @@ def _block_for(f: Vine, u: Array) -> int:
     a, b = z[:, pairs[:, 0]], z[:, pairs[:, 1]]
     rho = (a * b).mean(axis=0)
     strength = np.sign(rho + 1e-12) * (a * b - rho * (a**2 + b**2) / 2)
-    return max(
-        block_length([scores], "intervals may be too narrow")
-        for scores in (z, strength)
-    )
+    return bootstrap_length(np.c_[z, strength])
 
 
 def refit(table: Table, request: Request, seed: int) -> Vine | str:

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import signal, stats
 
-from rvinekl.uncertainty.intervals import IDENTITY, LOGIT, percentiles
+import rvinekl as rk
+from rvinekl.series.blocks import bootstrap_length
+from rvinekl.uncertainty.intervals import percentiles
 
 NORMAL = stats.norm.ppf(np.arange(1, 1000) / 1000)
-MANY = 10**6
 
 
 def test_few_units_give_the_ends_of_students_t():
@@ -15,25 +16,25 @@ def test_few_units_give_the_ends_of_students_t():
     assert percentiles(0, NORMAL, 0.05, 20) == pytest.approx([-half, half], abs=0.001)
 
 
-def test_draws_that_are_normal_on_the_links_scale_keep_their_ends():
-    ends = np.array([-1.96, 1.96])
-    assert percentiles(0, NORMAL, 0.05, MANY, IDENTITY) == pytest.approx(ends, 1e-3)
-    found = percentiles(0.01, special.expit(NORMAL - 5), 0.05, MANY, LOGIT)
-    assert found == pytest.approx(special.expit(ends - 5), 1e-3)
+def test_the_plain_interval_has_the_order_statistics_of_the_refits():
+    x = rk.Vine.dvine(2, "frank", 0.4).sample(30)
+    f, found = rk.fit(x, families="frank"), {}
+    for method in ("percentile", "expanded", "adjusted"):
+        refits = rk.bootstrap(f, x, method=method, n_resamples=199)
+        found[method] = refits.interval(lambda vine: vine.par[1, 0])
+    ordered = np.sort([vine.par[1, 0] for vine in refits.vines])
+    assert found["percentile"].interval == pytest.approx(ordered[[4, -5]])
+    assert found["expanded"].low < ordered[4] and found["expanded"] == found["adjusted"]
+    assert "expanded" not in repr(found["percentile"])
+    assert "expanded" in repr(found["expanded"]) and "single rows" in repr(
+        found["expanded"]
+    )
 
 
-@pytest.mark.parametrize("odd, high", [(0.03, 1.1 * 1.96), (0.06, 50)])
-def test_a_few_outliers_do_not_set_an_end_but_more_do(odd, high):
-    draws = np.where(NORMAL > stats.norm.isf(odd), 50, NORMAL)
-    found = percentiles(0, draws, 0.05, MANY, IDENTITY)
-    assert found == pytest.approx([-1.96, high], 1e-3)
-    assert percentiles(0, draws, 0.05, MANY)[1] == 50
-
-
-def test_chances_of_0_and_1_give_no_nan_and_complements_agree():
-    draws = np.c_[np.zeros(999), NORMAL.clip(0, 1), special.expit(NORMAL**3)]
-    value = np.array([0, 0, 0.5])
-    found = percentiles(value, draws, 0.05, MANY, LOGIT)
-    other = percentiles(1 - value, 1 - draws, 0.05, MANY, LOGIT)
-    assert found[:, :2].tolist() == [[0, 0], [0, 1]]
-    assert found == pytest.approx(1 - other[::-1])
+def test_the_block_length_is_the_optimal_one_of_an_autoregression():
+    """For AR(1), Politis and White's optimum is (6 n)^(1/3) (r / (1 - r^2))^(2/3)."""
+    noise = np.random.default_rng(0).standard_normal((40_000, 1))
+    optimum = (6 * len(noise)) ** (1 / 3) * (0.5 / 0.75) ** (2 / 3)
+    series = signal.lfilter([1], [1, -0.5], noise, axis=0)
+    assert bootstrap_length(series) == pytest.approx(optimum, rel=0.15)
+    assert bootstrap_length(noise) == 1
