@@ -187,7 +187,7 @@ def strong_trial(rng: Any, rows: int, tau: float) -> tuple[bool, bool]:
 def strong() -> None:
     print("On ranks: tau is covered; the true model is rejected")
     for rows in (200, 800):
-        for tau in (0.8, 0.85, 0.88, 0.93, 0.96):
+        for tau in (0.7, 0.8, 0.85, 0.93, 0.96):
             print(rows, tau, over_seeds(strong_trial, 40, rows, tau).mean(axis=0))
 
 

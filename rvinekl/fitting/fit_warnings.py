@@ -16,7 +16,7 @@ from .controls import ELLIPTICAL
 from .elliptical import LEAST_DF
 
 _STRONG = 0.6  # below this |tau|, a capped parameter is a matter of shape alone
-_TOO_STRONG = 0.85  # for ranks; `benchmarks.intervals strong` shows where it begins
+_TOO_STRONG = 0.8  # for ranks; `benchmarks.intervals strong` shows where it begins
 _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bound
 
 
