@@ -1,8 +1,12 @@
 # In an activated conda environment that has rpy2, its own Python; else that of .venv.
 CONDA := $(if $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/conda-meta/rpy2-*.json))
 PYTHON := $(if $(CONDA),$(CONDA_PREFIX),.venv)/bin/python
+QUICK := $(patsubst %,tests/%.py,test_layout test_docstrings test_call_r \
+  vine/test_model vine/test_scenarios distances/test_kl distances/test_two_levels \
+  distances/test_ranking fitting/test_fit files/test_model_files tables/test_tables \
+  goodness/test_check uncertainty/test_percentiles)
 
-.PHONY: run test lint docs test-debian paper bench studies setup-run setup-test
+.PHONY: run test quick quick-tests lint docs test-debian paper bench studies setup-run setup-test
 
 run: setup-run
 	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --drop-unchanged \
@@ -10,6 +14,13 @@ run: setup-run
 
 test: lint
 	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n 2
+
+# The linters beside the tests of the model, its files, the distances and the fit.
+quick:
+	@$(MAKE) --no-print-directory -j 2 --output-sync lint quick-tests
+
+quick-tests: setup-test
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q $(QUICK)
 
 lint: setup-test
 	@bash scripts/lint.sh $(PYTHON)
@@ -47,6 +58,7 @@ bench: setup-test
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
 studies: setup-test
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n 2 -m study
 	@$(PYTHON) -m benchmarks.coverage
 	@$(PYTHON) -m benchmarks.separate_fits coverage
 	@$(PYTHON) -m benchmarks.matrix causes flags coverage noise

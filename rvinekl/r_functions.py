@@ -138,7 +138,7 @@ def _on_one_numbering(values: Sequence[Any]) -> list[Any]:
         return list(values)
     first = next((vine for vine in vines if vine.names), vines[0])
 
-    def ordered(value: Any) -> Any:
+    def ordered(value: object) -> Any:
         if isinstance(value, Vine):
             return from_columns(columns_of(matched(first, value)), first.names)
         if not isinstance(value, pd.DataFrame):
@@ -150,7 +150,7 @@ def _on_one_numbering(values: Sequence[Any]) -> list[Any]:
     return list(map(ordered, values))
 
 
-def _to_r(value: Any, function: str) -> Any:
+def _to_r(value: object, function: str) -> Any:
     if value is None or isinstance(value, str) or bridge.is_r_object(value):
         return value
     if isinstance(value, Vine):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from functools import cache
@@ -103,6 +104,19 @@ def interior(vine, n=20):
     """Likely points, at which no h-value comes near VineCopula's clamp."""
     w = np.random.default_rng(0).uniform(0.03, 0.97, (n, vine.dim))
     return vine.inverse_rosenblatt(w)
+
+
+def numbers(text):
+    """The figures that a sentence states, whatever its words."""
+    found = re.findall(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?", text)
+    return [float(one.replace(",", "")) for one in found]
+
+
+def refusal(outcome):
+    """The message of a command that has failed, and has given no result."""
+    status, out, err = outcome
+    assert status != 0 and out == ""
+    return err
 
 
 @cache

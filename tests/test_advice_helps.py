@@ -243,7 +243,8 @@ def _():
 def _():
     f = rk.Vine.dvine(2, 1, 0.97)
     for margins in ("ranks", "uniform"):
-        yield -rk.check_fit(f, f.sample(800), margins=margins).pvalue
+        tables = (f.sample(800, seed) for seed in range(12))
+        yield sum(rk.check_fit(f, x, margins=margins).pvalue < 0.05 for x in tables)
 
 
 @advice("distances are left empty")

@@ -31,7 +31,7 @@ def test_rotated_families_with_other_labels_and_diagonals_agree():
         rk.Vine(**MIXED[0]["g"]).reorder([2, 3, 1]), [3, 1, 2], ["b", "c", "a"]
     )
     result = rk.crosscheck(f, g)
-    assert result and "Python and R agree" in repr(result)
+    assert result.agrees and result
     assert result.table.loc["dKL (n = 10)", "r"] == pytest.approx(
         MIXED[0]["dkl"], rel=1e-3
     )
@@ -43,7 +43,8 @@ def test_it_says_what_it_left_out():
         rk.Vine.dvine(order, "clayton", 0.1) for order in ([1, 2, 3, 4], [2, 4, 1, 3])
     )
     result = rk.crosscheck(f, g)
-    assert result.agrees and "no common diagonal" in result.notes[0]
+    assert result.agrees and len(result.notes) == 1
+    assert not any(row.startswith("dKL") for row in result.table.index)
 
 
 def test_a_fault_in_python_fails_the_check(cli, monkeypatch):

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import termios
 import time
+from functools import cache
 
 import joblib
 import psutil
@@ -41,11 +42,15 @@ def everything(n_jobs):
     ]
 
 
+@cache
+def serially():
+    return everything(1)
+
+
 def test_results_do_not_depend_on_the_workers():
-    serial = everything(1)
-    assert everything(2) == serial
+    assert everything(2) == serially()
     with joblib.parallel_backend("threading"):
-        assert everything(3) == serial
+        assert everything(3) == serially()
 
 
 def test_a_local_dask_cluster(cli, tmp_path):
@@ -54,7 +59,7 @@ def test_a_local_dask_cluster(cli, tmp_path):
         with joblib.parallel_backend("dask"):
             found = everything(None)
         assert all(client.run(lambda: "rpy2" in sys.modules).values())
-        assert found == everything(1)
+        assert found == serially()
         rk.save(F, "f.json")
         rk.save(G, "g.json")
         command = ("distance", "f.json", "g.json", "--json")
@@ -172,7 +177,8 @@ def test_sigterm_leaves_no_worker_and_closes_the_output(tmp_path):
 def test_workers_are_few_have_one_thread_and_pass_their_warnings_on():
     code = """if __name__ == "__main__":
     import os, psutil
-    from rvinekl import DataWarning, workers
+    from rvinekl import DataWarning
+    from rvinekl._common import workers
     from rvinekl.errors import noting_warnings, warn
     from rvinekl._common.parallel import Runner
     workers._affordable = lambda: 1

@@ -25,6 +25,7 @@ def test_two_samples_of_one_distribution_do_not_differ(cli):
     assert out.startswith("No difference") and SAID in " ".join(out.split())
 
 
+@pytest.mark.study
 def test_other_shares_of_zeros_are_no_change_but_another_tau_is():
     a = dry("gumbel", 500, 0.3)
     assert rk.compare_samples(a, dry("gumbel", 500, seed=1), **FEW).pvalue > 0.05
@@ -42,6 +43,7 @@ def test_an_explicit_option_is_obeyed():
     assert SAID not in found.finding
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("family, code", [("gaussian", 1), ("gumbel", 4)])
 def test_the_verdict_finds_the_family_and_names_no_level_inside_the_atom(family, code):
     choice = rk.choose(dry(family, 1200), **FEW)
@@ -67,9 +69,9 @@ def test_the_other_questions_say_so_too():
     assert found.pvalue > 0.05 and SAID in found.finding and found.interval[0] == 0
     assert SAID in rk.find_changes(x, n_permutations=199, **FEW).finding
     tested = rk.bootstrap_test(x[:, :2], n_resamples=9, **FEW)
-    assert tested.pvalue > 0.1 and SAID in repr(tested)
+    assert tested.pvalue > 0.1 and SAID in tested.finding
     level = rk.select_truncation(halving(3, "gaussian"), data=x, folds=2)
-    assert SAID in " ".join(repr(level).split())
+    assert SAID in level.finding
 
 
 def test_a_given_value_at_an_atom_means_all_of_the_atom():

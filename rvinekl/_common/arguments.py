@@ -56,7 +56,9 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     raise InputError(name + f" must be a whole number {span}, got {shown(value)}")
 
 
-def number(name: str, value: Any, low: float, high: float, ends: str = "()") -> float:
+def number(
+    name: str, value: object, low: float, high: float, ends: str = "()"
+) -> float:
     """A number in an interval whose brackets are given by `ends`."""
     interval = Interval(low, high, ends)
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -65,11 +67,11 @@ def number(name: str, value: Any, low: float, high: float, ends: str = "()") -> 
     raise InputError(name + f" must be a number in {interval}, got {shown(value)}")
 
 
-def non_negative(name: str, value: Any) -> float:
+def non_negative(name: str, value: object) -> float:
     return number(name, value, 0, math.inf, "[)")
 
 
-def choice(name: str, value: Any, options: Iterable[Word]) -> Word:
+def choice(name: str, value: object, options: Iterable[Word]) -> Word:
     """One of the lower-case `options`, in any case."""
     options = list(options)
     if isinstance(value, str) and value.lower() in options:
@@ -77,7 +79,7 @@ def choice(name: str, value: Any, options: Iterable[Word]) -> Word:
     raise InputError(f"{name} must be one of {listed(options)}, got {shown(value)}")
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     if isinstance(value, (bool, np.bool_)):
         return bool(value)
     raise InputError(f"{name} must be True or False, got {shown(value)}")
@@ -108,7 +110,7 @@ def check_distinct(what: str, names: Iterable[str]) -> None:
         raise InputError(f"the {what} {listed(repeated)} stands twice; rename one")
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A short, one-line form of a value for a message."""
     if isinstance(value, (date, pd.Period)):
         return moment(value)
@@ -120,7 +122,7 @@ def shown(value: Any) -> str:
     return text if len(text) <= 60 and "\n" not in text else type(value).__name__
 
 
-def listed(values: Iterable[Any], most: int = 12) -> str:
+def listed(values: Iterable[object], most: int = 12) -> str:
     """Values for a message, cut off after `most`."""
     items = [shown(value) for value in values]
     more = f" and {len(items) - most} more" if len(items) > most else ""

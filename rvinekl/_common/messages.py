@@ -16,7 +16,7 @@ class Option(NamedTuple):
     """A keyword argument; without a `value`, its name alone."""
 
     name: str
-    value: Any = None
+    value: object = None
 
     def __str__(self) -> str:
         return self.name if self.value is None else f"{self.name}={self.value!r}"
@@ -59,11 +59,11 @@ class Message(str):
     def __str__(self) -> str:
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Message, self.parts
 
 
-def option(name: str, value: Any = None) -> Message:
+def option(name: str, value: object = None) -> Message:
     return Message(Option(name, _short(value)))
 
 

@@ -81,7 +81,7 @@ class Runner:
     def map(
         self,
         function: Callable[..., Result],
-        tasks: Iterable[tuple[Any, ...]],
+        tasks: Iterable[tuple[object, ...]],
         tick: Tick = lambda: None,
     ) -> list[Result]:
         """`function(*task)` for each task. Tasks are drawn lazily."""
@@ -99,7 +99,7 @@ class Runner:
     def _spread(
         self,
         function: Callable[..., Result],
-        tasks: Iterable[tuple[Any, ...]],
+        tasks: Iterable[tuple[object, ...]],
         tick: Tick,
     ) -> list[Result]:
         settings: dict[str, Any] = {"n_jobs": self.n_jobs and int(self.n_jobs)}
@@ -139,7 +139,7 @@ class Runner:
 
 
 def _in_worker(
-    function: Callable[..., Result], task: tuple[Any, ...]
+    function: Callable[..., Result], task: tuple[object, ...]
 ) -> tuple[Result, list[Held]]:
     with holding_warnings() as held:
         return function(*task), held

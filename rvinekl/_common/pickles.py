@@ -72,7 +72,7 @@ _OF_VERSION_1: dict[str, Any] = {
 }
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """A tuple (word, *parts), or the value itself if it needs none."""
     if isinstance(value, Vine):
         return "vine", native.dumps(value)
@@ -108,7 +108,7 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _tagged(word: str, *parts: Any) -> tuple[Any, ...]:
+def _tagged(word: str, *parts: object) -> tuple[Any, ...]:
     return word, *map(plain, parts)
 
 
@@ -142,7 +142,7 @@ def _zone(index: pd.DatetimeIndex) -> Any:
     return getattr(index.tz, "zone", None) or getattr(index.tz, "key", index.tz)
 
 
-def restore(stored: Any) -> Any:
+def restore(stored: object) -> Any:
     """The reverse of `plain`."""
     if isinstance(stored, list):
         return list(map(restore, stored))
@@ -181,7 +181,9 @@ def _array(items: Any, dtype: str, shape: tuple[int, ...]) -> Any:
     return np.fromiter(items, object, len(items)).reshape(shape)
 
 
-def _frame(columns: list[Any], index: Any, names: Any, attrs: Any) -> pd.DataFrame:
+def _frame(
+    columns: list[Any], index: pd.Index, names: pd.Index, attrs: dict[str, object]
+) -> pd.DataFrame:
     frame = pd.DataFrame(dict(enumerate(columns)), index).set_axis(names, axis=1)
     frame.attrs.update(attrs)
     return frame
@@ -205,7 +207,7 @@ _MAKERS: dict[str, Any] = {
 }
 
 
-def _reduce(value: Any) -> tuple[Any, tuple[Any, ...]]:
+def _reduce(value: object) -> tuple[Any, tuple[Any, ...]]:
     return restore, (plain(value),)
 
 

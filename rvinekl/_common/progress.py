@@ -9,7 +9,7 @@ from typing import Any, Callable, Iterator, Mapping, NamedTuple
 
 from tqdm import tqdm
 
-Tick = Callable[[], Any]
+Tick = Callable[[], object]
 
 _DELAY = 1.0  # seconds, so that quick work shows no bar
 _COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt}, {remaining} left"

@@ -31,7 +31,7 @@ class Local(LokyBackend):
     def __init__(self) -> None:
         super().__init__(nesting_level=0, inner_max_num_threads=1)
 
-    def configure(self, *arguments: Any, **settings: Any) -> int:
+    def configure(self, *arguments: object, **settings: Any) -> int:
         settings.update(initializer=_start, initargs=(os.getpid(), _folder().name))
         return int(super().configure(*arguments, **settings))
 

@@ -12,7 +12,7 @@ import numpy as np
 from rpy2 import rinterface as ri
 
 
-def to_r(value: Any) -> Any:
+def to_r(value: object) -> Any:
     """Arrays become vectors or matrices, lists and dicts become lists, and a
     tuple of strings becomes a character vector. R objects pass as they are."""
     if value is None:
@@ -49,7 +49,7 @@ def _array_to_r(array: Any) -> Any:
     return vector
 
 
-def from_r(value: Any) -> Any:
+def from_r(value: object) -> Any:
     """The reverse of `to_r`, as copies; a scalar comes back with length one."""
     if isinstance(value, ri.NULLType):
         return None

@@ -115,7 +115,7 @@ def _turn(is_wanted: Callable[[], bool]) -> Iterator[None]:
         lock.release()
 
 
-def _holders_place(lock: Any) -> tuple[object, ...] | None:
+def _holders_place(lock: object) -> tuple[object, ...] | None:
     """Where in its code the thread that holds the lock stands; None if it is in R."""
     holder = re.search(r"owner=(\d+)", repr(lock))
     frame = sys._current_frames().get(int(holder[1])) if holder else None
@@ -136,7 +136,7 @@ def _ctrl_c_as(interrupt: Callable[[], object]) -> Iterator[None]:
         yield
         return
 
-    def noted(*details: Any) -> None:
+    def noted(*details: object) -> None:
         pressed.append(details)
         interrupt()
 

@@ -19,7 +19,7 @@ _session: _Session | None = None
 
 
 def call(
-    function: str, *args: Any, watch: Callable[[str], object] = lambda _: None
+    function: str, *args: object, watch: Callable[[str], object] = lambda _: None
 ) -> Any:
     """Call a function of the package's R code; the result is a Python copy.
 
@@ -28,18 +28,18 @@ def call(
     return _Call(function, args, copy=True).result(watch)
 
 
-def reference(function: str, *args: Any) -> Any:
+def reference(function: str, *args: object) -> Any:
     """Like `call`, but the result stays an R object."""
     return _Call(function, args, copy=False).result(lambda _: None)
 
 
-def is_r_object(value: Any) -> bool:
+def is_r_object(value: object) -> bool:
     rinterface = sys.modules.get("rpy2.rinterface")
     return rinterface is not None and isinstance(value, rinterface.Sexp)
 
 
 class _Call:
-    def __init__(self, function: str, args: tuple[Any, ...], copy: bool) -> None:
+    def __init__(self, function: str, args: tuple[object, ...], copy: bool) -> None:
         self._request = function, args, copy
         self._printed: list[str] = []
 
@@ -92,7 +92,7 @@ class _Session:
     def evaluate(
         self,
         function: str,
-        args: tuple[Any, ...],
+        args: tuple[object, ...],
         copy: bool,
         printed: Callable[[str], object],
     ) -> tuple[Any, tuple[str, ...], tuple[str, ...]]:
@@ -107,7 +107,7 @@ class _Session:
         flag = "UserBreak" if sys.platform == "win32" else "R_interrupts_pending"
         setattr(self._rlib, flag, value and self._running)
 
-    def _ask(self, function: str, *args: Any) -> Any:
+    def _ask(self, function: str, *args: object) -> Any:
         value, error, _ = self.evaluate(function, args, True, lambda _: None)
         if error:
             raise RError(f"R: {one_line(error[0])}")

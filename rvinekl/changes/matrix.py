@@ -158,7 +158,7 @@ def distance_matrix(
     return table
 
 
-def _tables(given: Any) -> dict[Hashable, Any] | None:
+def _tables(given: object) -> dict[Hashable, Data] | None:
     """None for vines, and for what is neither."""
     if isinstance(given, DataFrameGroupBy):
         tables = {}
@@ -177,7 +177,7 @@ def _tables(given: Any) -> dict[Hashable, Any] | None:
 
 
 def _of_tables(
-    tables: dict[Hashable, Any], settings: Settings, seed: Seed
+    tables: dict[Hashable, Data], settings: Settings, seed: Seed
 ) -> DistanceMatrix:
     stream, runner, names = arguments.generator(seed), settings.runner, list(tables)
     with noting_warnings() as warnings:
@@ -195,7 +195,7 @@ def _of_tables(
     found = [held_out.distance(a, b) for a, b in pairs]
     index = pd.Index(names, name="table", tupleize_cols=False)
 
-    def square(values: Any) -> pd.DataFrame:
+    def square(values: Sequence[float]) -> pd.DataFrame:
         cells = np.zeros((len(names),) * 2, np.asarray(values).dtype)
         cells[tuple(zip(*pairs))] = values
         return pd.DataFrame(cells + cells.T, index, index.rename(None))

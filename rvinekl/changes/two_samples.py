@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Iterator, Mapping, NamedTuple, Sequence
+from typing import Any, Hashable, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -263,7 +263,7 @@ def compare_samples(
 
 
 def prepared(
-    tables: Mapping[Any, Data], settings: Settings, stream: np.random.Generator
+    tables: Mapping[Hashable, Data], settings: Settings, stream: np.random.Generator
 ) -> tuple[list[Sample], Settings]:
     samples = []
     for name, frame in zip(tables, _matched(tables)):
@@ -285,7 +285,7 @@ def prepared(
     return [sample._replace(names=names) for sample in samples], settings
 
 
-def _matched(tables: Mapping[Any, Data]) -> Iterator[pd.DataFrame]:
+def _matched(tables: Mapping[Hashable, Data]) -> Iterator[pd.DataFrame]:
     """Each with the columns of the first."""
     whats = list(map(moment, tables))
     first, *others = map(frames.as_frame, tables.values(), whats)

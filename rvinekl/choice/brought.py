@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from itertools import product, starmap
-from typing import Any, Collection, Iterator, Mapping, NamedTuple
+from typing import Collection, Iterator, Mapping, NamedTuple
 
 from .._common.arguments import Data, Seed, listed
 from ..errors import InputError, holding_warnings
@@ -31,7 +31,7 @@ def _in_a_fold(name: str, model: Brought, sample: Sample) -> dict[str, Vine]:
 
 
 def checked(
-    models: Any, taken: Collection[str], data: Data, sample: Sample, seed: Seed
+    models: object, taken: Collection[str], data: Data, sample: Sample, seed: Seed
 ) -> dict[str, Brought]:
     """`taken` are the names of our own candidates."""
     models = {} if models is None else checked_models(models)

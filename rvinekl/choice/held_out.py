@@ -7,7 +7,7 @@ from the truth. Unlike the KL between the fits, it gives no credit for noise.
 from __future__ import annotations
 
 import math
-from typing import Any, Callable, Collection, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Collection, Hashable, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ class HeldOut(NamedTuple):
     complexity: Mapping[Any, int]
     folds: Folds
 
-    def gap(self, ahead: Any, behind: Any) -> Gap:
+    def gap(self, ahead: Hashable, behind: Hashable) -> Gap:
         return self._mean(self._ratios(ahead, behind), ahead, behind)
 
     @property
@@ -68,14 +68,14 @@ class HeldOut(NamedTuple):
             }
         )
 
-    def is_out(self, model: Any) -> bool:
+    def is_out(self, model: Hashable) -> bool:
         is_larger = self.complexity[model] > self.complexity[self.best]
         return self.trails(self.best, model, _OUT_IF_LARGER if is_larger else _OUT)
 
-    def _ratios(self, ahead: Any, behind: Any) -> Array:
+    def _ratios(self, ahead: Hashable, behind: Hashable) -> Array:
         return (self.log_pdfs[ahead] - self.log_pdfs[behind]).dropna().to_numpy()
 
-    def trails(self, best: Any, model: Any, by: float = CLEAR) -> bool:
+    def trails(self, best: Hashable, model: Hashable, by: float = CLEAR) -> bool:
         losses = self._ratios(best, model)
         # One disastrous row raises the error as much as the mean, and so would hide
         # a steady loss. To cap such rows can only favour the model.
@@ -83,7 +83,7 @@ class HeldOut(NamedTuple):
         gaps = (self._mean(values, best, model) for values in (losses, capped))
         return any(value > by * stderr for value, stderr in gaps)
 
-    def _mean(self, values: Array, *models: Any) -> Gap:
+    def _mean(self, values: Array, *models: Hashable) -> Gap:
         if not values.any():
             return Gap(0.0, 0.0)
         n, centred = len(values), values - values.mean()

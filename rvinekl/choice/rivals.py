@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Mapping, Sequence
+from typing import Any, Hashable, Mapping, Sequence
 
 from .._common.parallel import Runner
 from ..distances.ranking import Ranking
@@ -54,7 +54,7 @@ _SPARSE_LEVEL = 0.05  # VineCopula's default for its test of independence
 _APART = 8
 
 
-def the(name: Any) -> str:
+def the(name: Hashable) -> str:
     if name in (FULL, "C-vine", "D-vine", SPARSE, POOLED, GAUSSIAN, T_COPULA):
         return f"the {name}"
     if name == SPARSE_GAUSSIAN:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
@@ -261,7 +261,7 @@ def bootstrap_pvalue(
 
 
 def _resampled(
-    tasks: Sequence[tuple[Any, ...]], observed: float, effort: Effort, runner: Runner
+    tasks: Sequence[tuple[object, ...]], observed: float, effort: Effort, runner: Runner
 ) -> list[tuple[float, bool]]:
     """Results are read in order, so the workers do not change where it stops."""
     results: list[tuple[float, bool]] = []

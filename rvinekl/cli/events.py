@@ -18,7 +18,7 @@ from ..vine.events.fitted_margins import Fitted, fit_columns
 from ..vine.events.request import Margins, Scale
 from ..vine.events.result import describe_scale
 from ..vine.events.table import probabilities
-from ..vine.labels import index_of
+from ..vine.labels import Label, index_of
 from ..vine.matching import naming_model
 from . import intervals, options, output
 from .descriptions import describe_probabilities, with_intervals
@@ -37,7 +37,7 @@ def _value(text: str) -> float | str:
         raise
 
 
-def _range(text: str) -> Any:
+def _range(text: str) -> object:
     """A value, or LOW:HIGH with an end left out if it is open."""
     if ":" not in text:
         return _value(text)
@@ -62,7 +62,9 @@ def _name_and_value(item: str, has_parameters: bool) -> tuple[str, str]:
 def _by_name(value: Callable[[str], Any], form: str, is_bare: bool = False) -> Any:
     """Reads NAME=VALUE,... in one flag or in several; a bare VALUE has the name ""."""
 
-    def read(context: Any, option: Any, texts: Sequence[str]) -> Named:
+    def read(
+        context: click.Context, option: click.Parameter, texts: Sequence[str]
+    ) -> Named:
         values: Named = {}
         for items in (options.comma_list(context, option, one) or [] for one in texts):
             for position, item in enumerate(items):
@@ -85,7 +87,7 @@ def _by_name(value: Callable[[str], Any], form: str, is_bare: bool = False) -> A
     return read
 
 
-def _scale_options(command: Any) -> Any:
+def _scale_options(command: Callable[..., None]) -> Any:
     given = click.option(
         "--given",
         multiple=True,
@@ -108,12 +110,12 @@ def _scale_options(command: Any) -> Any:
 
 
 def _labelled(
-    values: Named, variables: Sequence[Any], but: Collection[str] = ()
+    values: Named, variables: Sequence[Label], but: Collection[str] = ()
 ) -> dict[Any, Any]:
     """A bare value stands for every variable that has none of its own, `but` some."""
     known = {str(label): label for label in variables}
 
-    def label(name: str) -> Any:
+    def label(name: str) -> Label:
         return known.get(name, int(name) if name.isdecimal() else name)
 
     found = {label(name): value for name, value in values.items() if name}
@@ -197,7 +199,7 @@ def _numbered(dim: int) -> list[str]:
     return [f"V{k}" for k in range(1, dim + 1)]
 
 
-def _bound_option(side: str, alias: str) -> Any:
+def _bound_option(side: str, alias: str) -> options.Decorator:
     return click.option(
         f"--{side}",
         f"--{alias}",

@@ -33,11 +33,11 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _CONNECT_SECONDS = 10  # a scheduler that runs answers within one
 
 
-def one_of(values: Any) -> click.Choice:
+def one_of(values: Iterable[str]) -> click.Choice:
     return click.Choice(list(values), case_sensitive=False)
 
 
-def comma_list(_: Any, __: Any, text: str | None) -> list[str] | None:
+def comma_list(_: object, __: object, text: str | None) -> list[str] | None:
     return (
         None
         if text is None
@@ -45,7 +45,7 @@ def comma_list(_: Any, __: Any, text: str | None) -> list[str] | None:
     )
 
 
-def number_list(_: Any, __: Any, text: str | None) -> list[float] | None:
+def number_list(_: object, __: object, text: str | None) -> list[float] | None:
     if text is None or text.lower() == "none":
         return None if text is None else []
     try:
@@ -54,7 +54,7 @@ def number_list(_: Any, __: Any, text: str | None) -> list[float] | None:
         raise click.BadParameter(f"{text!r} is not a list of numbers.") from None
 
 
-def code_list(_: Any, __: Any, text: str | None) -> list[str] | None:
+def code_list(_: object, __: object, text: str | None) -> list[str] | None:
     return [] if text and text.lower() == "none" else comma_list(_, __, text)
 
 

@@ -65,7 +65,9 @@ def _in_the_shell(part: Part) -> str:
 
 @contextmanager
 def warnings_as_lines() -> Iterator[None]:
-    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+    def show(
+        message: object, category: type[Warning], *_: object, **__: object
+    ) -> None:
         if issubclass(category, DeprecationWarning):
             return  # what one library tells another about its future is no user's care
         if (text := with_flags(str(message))) not in _warned:
@@ -94,7 +96,7 @@ def tolerate_any_terminal() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     click.echo(json.dumps(as_json(value), indent=2))
 
 

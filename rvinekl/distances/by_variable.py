@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterator
+from typing import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ..errors import NumericsWarning, warn
 from ..vine import Vine, columns_of, transforms
 from ..vine.columns import Columns, is_gaussian
 from ..vine.gaussian import gaussian_form
+from ..vine.labels import Label
 from ..vine.matching import matched
 from ..vine.program import normal_scores
 from ..vine.slices import slices_of
@@ -119,7 +120,9 @@ def kl_by_variable(
     return largest_first(columns, g.variables)
 
 
-def largest_first(columns: dict[str, Array], variables: Any) -> pd.DataFrame:
+def largest_first(
+    columns: dict[str, Array], variables: Sequence[Label]
+) -> pd.DataFrame:
     frame = pd.DataFrame(columns, pd.Index(variables, name="variable"))
     frame = frame.rename_axis(columns=NO_SUM)
     return frame.sort_values("value", ascending=False, kind="stable")
@@ -138,7 +141,7 @@ def _of_gaussians(f: Columns, g: Columns) -> tuple[Array, Array]:
 
 def _sampled(
     pair: tuple[Columns, Columns],
-    labels: Any,
+    labels: Sequence[Label],
     target: Target,
     stream: np.random.Generator,
     runner: Runner,
@@ -152,7 +155,7 @@ def _sampled(
     sums, points = np.zeros((2, _SCRAMBLINGS, dim + 1)), np.zeros(2, int)
     most = target.max_points or _MOST_POINTS
 
-    def tasks(level: int, count: int) -> Iterator[tuple[Any, ...]]:
+    def tasks(level: int, count: int) -> Iterator[tuple[object, ...]]:
         for w in batches(engines[level], *np.array([count, _PER_TASK]) // _SCRAMBLINGS):
             yield pair, w, knots, bool(level)
 

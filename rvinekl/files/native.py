@@ -18,7 +18,7 @@ _MATRICES = ("matrix", "family", "par", "par2")
 def dumps(vine: Vine) -> str:
     """A row of a matrix per line. Python writes each float with the digits it needs."""
 
-    def text(value: Any) -> str:
+    def text(value: object) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
     fields = {

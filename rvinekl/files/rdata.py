@@ -25,7 +25,7 @@ def recognises(content: bytes) -> bool:
     return bool(_RDATA.match(content) or _RDS.match(content))
 
 
-def stored(function: str, content: bytes, *more: Any) -> Any:
+def stored(function: str, content: bytes, *more: object) -> Any:
     """What a function of r/bridge/objects.R or tables.R finds in the file."""
     try:
         return bridge.call(function, content, bool(_RDATA.match(content)), *more)

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Sequence, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._common import arguments
 from .._common.arguments import Array, Data, Seed, shown
@@ -176,7 +177,7 @@ def checked_sample(
     data: Data,
     preparation: Preparation,
     seed: Seed,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     *,
     takes_gaps: bool = False,
     needs_independence: bool | None = None,
@@ -245,7 +246,9 @@ def _with_ties(sample: Sample, x: Array, ties: str | None, seed: Seed) -> Sample
     return sample
 
 
-def counted_rows(frame: pd.DataFrame, weights: Any) -> tuple[pd.DataFrame, Any, bool]:
+def counted_rows(
+    frame: pd.DataFrame, weights: ArrayLike | None
+) -> tuple[pd.DataFrame, Any, bool]:
     """Whole weights are counts: the rows are repeated, and no weights are left. Also
     says whether that was done."""
     if weights is None:
@@ -339,7 +342,7 @@ def _rows_to_keep(frame: pd.DataFrame, x: Array, missing: str) -> Array:
     return np.asarray(~(gaps.any if missing == "drop" else gaps.all)(axis=1))
 
 
-def _one_per_row(weights: Any, frame: pd.DataFrame) -> Array:
+def _one_per_row(weights: ArrayLike | None, frame: pd.DataFrame) -> Array:
     if isinstance(weights, pd.Series) and not weights.index.equals(frame.index):
         raise InputError("weights has another index than data; align the two")
     try:

@@ -20,7 +20,7 @@ class Folds(NamedTuple):
     contiguous: bool
 
     @classmethod
-    def checked(cls, folds: Any, contiguous: Any) -> Folds | None:
+    def checked(cls, folds: object, contiguous: object) -> Folds | None:
         """None for 0 or None, which skip the folds."""
         contiguous = arguments.flag("contiguous", contiguous)
         if folds is None or (folds == 0 and folds is not False):

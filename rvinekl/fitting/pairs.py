@@ -147,9 +147,10 @@ def edge_weights(
     """The tree criterion of each pair of columns, in the tree `level` from 0."""
     criterion = TREE_CRITERIA[controls.tree_criterion]
     # As in R, a criterion that fits the pair takes only the families from the options,
-    # and always adds their rotations.
+    # and always adds their rotations. With no tree to fit, they are independence alone.
+    codes = (0,) if controls.truncation == 0 else controls.families
     search = {
-        **_search(replace(controls, rotations=True), sample.weights),
+        **_search(replace(controls, families=codes, rotations=True), sample.weights),
         "selectioncrit": "AIC",
         "level": None,
         "presel": controls.preselect or None,

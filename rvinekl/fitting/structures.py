@@ -58,7 +58,7 @@ def given(structure: Structure, sample: Sample, held: bool = False) -> Columns:
     )
 
 
-def in_order(shape: Any, order: Any, sample: Sample) -> Vine:
+def in_order(shape: object, order: object, sample: Sample) -> Vine:
     """The D-vine along the path `order`, or the C-vine with those roots."""
     if not (isinstance(shape, str) and shape.lower() in ("dvine", "cvine")):
         raise InputError(

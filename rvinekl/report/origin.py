@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 from .._common import arguments
-from .._common.arguments import Seed
+from .._common.arguments import Data, Seed
 from .._common.parallel import Runner
 
 
@@ -18,7 +18,7 @@ class Origin(NamedTuple):
 
     @classmethod
     def of(
-        cls, data: Any, warnings: Sequence[str], seed: Seed, runner: Runner, *more: str
+        cls, data: Data, warnings: Sequence[str], seed: Seed, runner: Runner, *more: str
     ) -> Origin:
         """With the notes that `read_table` and `residuals` left on the data, and
         `more`."""

@@ -38,7 +38,7 @@ class Finding:
         return f"<p>{html.escape(self.finding)}</p>{self._cells().to_html()}{below}"
 
 
-def as_json(value: Any) -> Any:
+def as_json(value: object) -> Any:
     """A frame becomes a list of rows. JSON has neither NaN nor infinity, so both become
     null."""
     if hasattr(value, "_as_json"):

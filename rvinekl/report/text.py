@@ -53,7 +53,7 @@ def wrapped(sentences: str) -> str:
 def safe_csv(table: pd.DataFrame) -> bytes:
     """CSV in which a spreadsheet takes no text for a formula."""
 
-    def inert(value: Any) -> Any:
+    def inert(value: object) -> Any:
         if isinstance(value, tuple):
             value = ", ".join(map(str, value))
         risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))

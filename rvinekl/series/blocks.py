@@ -27,13 +27,16 @@ def bootstrap_length(x: Array) -> int:
 
 
 def _by_politis_and_white(x: Array) -> int:
-    """With their constants, as corrected by Patton, Politis and White."""
+    """With their constants, as corrected by Patton, Politis and White. All rows, if the
+    autocorrelations outlast the lags that the rule looks at."""
     rows = len(x)
     most = math.ceil(math.sqrt(rows)) + _LAGS
     lags = range(1, min(most + _LAGS, rows - 1) + 1)
     r = np.array([x[k:] @ x[:-k] for k in lags]) / (x @ x)
     is_small = ~(abs(r) >= 2 * math.sqrt(math.log10(rows) / rows))
     last = next(m for m in range(len(r) + 1) if is_small[m : m + _LAGS].all())
+    if last > most:
+        return rows
     if not (width := min(2 * last, most, len(r))):
         return 1
     k = np.arange(1, width + 1)

@@ -148,7 +148,7 @@ def residuals_by_group(data: pd.DataFrame, **options: Any) -> pd.DataFrame:
     return whole
 
 
-def _checked_models(model: Any, period: float | None) -> list[str]:
+def _checked_models(model: object, period: float | None) -> list[str]:
     given = model if isinstance(model, (list, tuple)) and model else [model]
     models = [arguments.choice("model", name, _LEAST_ROWS) for name in given]
     if period is not None and "season" not in models:

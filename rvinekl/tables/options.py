@@ -58,12 +58,12 @@ class Options(NamedTuple):
         return cls(**given)
 
 
-def _items(_: str, value: Any) -> list[Any]:
+def _items(_: str, value: object) -> list[Any]:
     return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
-def _codes(name: str, value: Any) -> list[float | str]:
-    def checked(code: Any) -> float | str:
+def _codes(name: str, value: object) -> list[float | str]:
+    def checked(code: object) -> float | str:
         if isinstance(code, str):
             return code if (found := number(code, ".")) is None else found
         return arguments.number(name, code, -math.inf, math.inf)
@@ -71,12 +71,12 @@ def _codes(name: str, value: Any) -> list[float | str]:
     return list(map(checked, _items(name, value)))
 
 
-def _lines(name: str, value: Any) -> list[int]:
+def _lines(name: str, value: object) -> list[int]:
     lines = [arguments.integer(name, line, 0) for line in _items(name, value)]
     return [line for line in lines if line]
 
 
-def _text(name: str, value: Any) -> str:
+def _text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} must be a text, got {arguments.shown(value)}")
     return value

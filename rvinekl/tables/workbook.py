@@ -95,7 +95,7 @@ def _rows(page: Any) -> Iterator[Row]:
         yield Row(line, [_cell(value) for value in values])
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, datetime):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, Callable, Iterable
+from typing import Any, Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ..vine import Vine, columns_of
 from ..vine.events import quantile as quantiles
 from ..vine.events.boxes import Box, Event
 from ..vine.events.probability import Sampler, raise_warnings
-from ..vine.events.request import Scale
+from ..vine.events.request import Given, Scale
 from ..vine.events.table import condition_of
 from ..vine.labels import Label
 from .margins import Scales
@@ -85,7 +85,12 @@ class Chance:
 
 
 def quantile(
-    variable: Label, p: Any, given: Any, seed: Seed, vine: Vine, scale: Scale
+    variable: Label,
+    p: float | Sequence[float],
+    given: Given | None,
+    seed: Seed,
+    vine: Vine,
+    scale: Scale,
 ) -> Any:
     return quantiles.quantile(
         columns_of(vine), scale, variable, p, given, seed, Runner()

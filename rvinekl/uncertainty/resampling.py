@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._common.arguments import Array, Data, Seed
 from .._common.messages import option, spelt
@@ -36,7 +37,12 @@ class Table(NamedTuple):
 
     @classmethod
     def of(
-        cls, f: Vine, data: Data, weights: Any, block: int | None, seed: Seed
+        cls,
+        f: Vine,
+        data: Data,
+        weights: ArrayLike | None,
+        block: int | None,
+        seed: Seed,
     ) -> Table:
         controls = _recorded(f, weights)
         frame = frames.selected(data, f.names, f.dim, "data")
@@ -89,7 +95,7 @@ class Table(NamedTuple):
         return self.sample.resampled(rows[rows >= 0], is_ranked, seed)
 
 
-def _recorded(f: Vine, weights: Any) -> FitControls:
+def _recorded(f: Vine, weights: ArrayLike | None) -> FitControls:
     if f.controls is None:
         raise InputError(
             "the vine does not record how it was fitted, so the fit cannot be "

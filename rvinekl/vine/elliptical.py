@@ -61,7 +61,7 @@ def as_dvine(columns: Columns, order: Sequence[int]) -> Columns:
     return cols.replaced(found, (e._replace(copula=INDEPENDENCE) for e in idle))
 
 
-def checked_factor(corr: Any) -> tuple[Array, tuple[str, ...] | None]:
+def checked_factor(corr: object) -> tuple[Array, tuple[str, ...] | None]:
     """The Cholesky factor of a user's correlation matrix, and its names."""
     frame = frames.as_frame(corr, "corr")
     if frame.shape[0] != frame.shape[1] or len(frame) < 2:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 from numbers import Real
-from typing import Any, Iterable, NamedTuple
+from typing import Iterable, NamedTuple
 
 from .._common.arguments import Interval, shown
 from ..errors import InputError
@@ -112,7 +112,7 @@ _BY_NAME = {
 }
 
 
-def family_code(family: Any) -> int:
+def family_code(family: object) -> int:
     """The code of a family given by code or by name.
 
     >>> family_code("Gumbel-180"), family_code("survival gumbel"), family_code(14)

@@ -7,7 +7,7 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import Array, check_distinct, listed, shown
+from .._common.arguments import Array, Data, check_distinct, listed, shown
 from ..errors import DataWarning, InputError, warn
 from .foreign_frames import in_pandas
 from .labels import are_renumbered, counted, numbering, places
@@ -15,7 +15,7 @@ from .labels import are_renumbered, counted, numbering, places
 _UNLABELLED = "from an array"
 
 
-def as_frame(data: Any, what: str) -> pd.DataFrame:
+def as_frame(data: Data, what: str) -> pd.DataFrame:
     """The door through which every table comes in."""
     if isinstance(data := in_pandas(data), pd.DataFrame):
         return data
@@ -118,7 +118,7 @@ def _warn_of_position(own: list[str], names: Sequence[str] | None, what: str) ->
 
 
 def selected(
-    data: Any, names: Sequence[str] | None, dim: int, what: str
+    data: Data, names: Sequence[str] | None, dim: int, what: str
 ) -> pd.DataFrame:
     """The columns for a vine's variables, in their order."""
     frame = as_frame(data, what)
@@ -204,6 +204,6 @@ def finite_numbers(frame: pd.DataFrame) -> Array:
     return x
 
 
-def filters_of(data: Any) -> tuple[str, ...]:
+def filters_of(data: Data) -> tuple[str, ...]:
     """The filters whose residuals a frame or series holds, as `residuals` marks it."""
     return tuple(name for name, _ in getattr(data, "attrs", {}).get("filters", ()))

@@ -75,7 +75,7 @@ def _text(label: Any) -> str:
     return str(int(label) if is_whole else label)
 
 
-def _is_position(label: Any, dim: int) -> bool:
+def _is_position(label: object, dim: int) -> bool:
     is_number = isinstance(label, Real) and not isinstance(label, bool)
     return is_number and label in range(1, dim + 1)
 
@@ -92,7 +92,7 @@ def _warn_of_two_meanings(
     )
 
 
-def permutation(order: Any, variables: Sequence[Label]) -> list[int]:
+def permutation(order: object, variables: Sequence[Label]) -> list[int]:
     """The numbers from 0 of all variables, in the `order` of their labels."""
     items, names = list(order) if np.iterable(order) else [], list(map(str, variables))
     are_names = set(map(_text, items)) <= set(names)
@@ -114,7 +114,7 @@ def permutation(order: Any, variables: Sequence[Label]) -> list[int]:
 
 def by_index(
     what: str,
-    values: Any,
+    values: object,
     variables: Sequence[Label],
     columns: Sequence[str] = (),
     *,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any, Mapping
+from typing import Mapping
 
 from .._common import arguments
 from .._common.arguments import listed
@@ -15,7 +15,7 @@ from .model import Vine, checked_vine
 from .parts import columns_of, from_columns
 
 
-def checked_models(models: Any) -> dict[str, Vine]:
+def checked_models(models: object) -> dict[str, Vine]:
     if not isinstance(models, Mapping) or not models:
         raise InputError(
             "models must be a dict of named vines, as in {'R-vine': f, 'Gaussian': g}, "

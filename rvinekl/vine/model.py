@@ -244,7 +244,7 @@ class Vine:
         return cls._of(elliptical.on_structure(structure, factor, own), names)
 
     @classmethod
-    def _shaped(cls, shape: str, variables: Any, *specification: Any) -> Vine:
+    def _shaped(cls, shape: str, variables: object, *specification: object) -> Vine:
         order, names = shapes.order_and_names(variables)
         at = shapes.copulas_from_tau(len(order), *specification)
         return cls(*cols.to_matrices(shapes.shaped(shape, order, at)), names=names)
@@ -781,12 +781,12 @@ class Vine:
         )
         return pd.Series(values, u.index) if isinstance(u, pd.DataFrame) else values
 
-    def _points(self, data: Any, what: str) -> tuple[pd.DataFrame, list[int], Array]:
+    def _points(self, data: Data, what: str) -> tuple[pd.DataFrame, list[int], Array]:
         frame = frames.as_frame(data, what)
         indices = frames.positions(frame, self._names, self.dim, what)
         return frame, indices, frames.unit_points(frame, indices, what)
 
-    def _transform(self, function: Callable[..., Array], data: Any, what: str) -> Any:
+    def _transform(self, function: Callable[..., Array], data: Data, what: str) -> Any:
         frame, indices, points = self._points(data := in_pandas(data), what)
         values = function(self._columns, points, self.variables)
         if frame is not data:
@@ -955,7 +955,7 @@ class Vine:
 
     # Python's protocols
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Vine is immutable; make a new one to change {name}")
 
     def __eq__(self, other: object) -> bool:
@@ -978,7 +978,7 @@ def edge_summary(vine: Vine) -> pd.DataFrame:
     return summary.edge_cells(vine._columns, vine.variables, vine.tau)
 
 
-def checked_vine(name: str, value: Any) -> Vine:
+def checked_vine(name: str, value: object) -> Vine:
     if not isinstance(value, Vine):
         raise InputError(
             f"{name} must be a Vine, got {type(value).__name__}; "

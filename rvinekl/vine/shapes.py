@@ -35,7 +35,7 @@ def shaped(shape: str, order: Sequence[int], at: CopulaAt | None = None) -> Colu
     return tuple(columns)
 
 
-def order_and_names(variables: Any) -> tuple[list[int], list[str] | None]:
+def order_and_names(variables: object) -> tuple[list[int], list[str] | None]:
     """From a dimension, names, or an order of the numbers 1..d."""
     if not np.iterable(variables) or isinstance(variables, str):
         return list(range(arguments.integer("variables", variables, 2))), None
@@ -88,7 +88,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple)) or np.ndim(value) > 0
 
 
-def _from_tau(code: int, tau: float, par2: Any) -> PairCopula:
+def _from_tau(code: int, tau: float, par2: object) -> PairCopula:
     family = FAMILIES[code]
     if code == 0 and tau != 0:
         raise InputError(f"independence has tau 0, got {tau:g}")

@@ -24,7 +24,7 @@ _LAYOUTS: tuple[tuple[Callable[[Array], Array], str, str], ...] = (
 )
 
 
-def checked_names(names: Any, dim: int) -> tuple[str, ...] | None:
+def checked_names(names: object, dim: int) -> tuple[str, ...] | None:
     if names is None:
         return None
     if isinstance(names, (str, dict, set)) or not np.iterable(names):
@@ -43,7 +43,7 @@ def _r_can_hold(name: str) -> bool:
 
 
 def checked_parts(
-    matrix: Any, family: Any, par: Any, par2: Any, names: Any
+    matrix: object, family: object, par: object, par2: object, names: object
 ) -> tuple[Columns, tuple[str, ...] | None]:
     """The columns and the names. An error gives [row, column] from 1, as R would."""
     structure = _square("matrix", matrix)
@@ -125,7 +125,7 @@ def _copula(triple: list[float]) -> PairCopula:
     return PairCopula.of(int(code), (par, par2))
 
 
-def _square(name: str, value: Any, dim: int | None = None) -> Array:
+def _square(name: str, value: object, dim: int | None = None) -> Array:
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):

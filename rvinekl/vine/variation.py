@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Mapping, Sequence, Union
+from typing import Mapping, Sequence, Union
 
 from .._common import arguments
 from .._common.arguments import listed, shown
@@ -24,7 +24,7 @@ Variations = dict[tuple[Label, Label], dict[Label, tuple[float, float]]]
 _EXAMPLE = "{('a', 'c'): {'b': (slope, curvature)}}"
 
 
-def varied(columns: Columns, edges: Any, labels: Sequence[Label]) -> Columns:
+def varied(columns: Columns, edges: object, labels: Sequence[Label]) -> Columns:
     """With these terms in place of any that the named edges had."""
     if not isinstance(edges, Mapping):
         raise InputError(f"edges must be a dict as in {_EXAMPLE}, got {shown(edges)}")
@@ -45,7 +45,7 @@ def varied(columns: Columns, edges: Any, labels: Sequence[Label]) -> Columns:
 
 
 def _variation(
-    edge: Edge, turning: int, terms: Any, labels: Sequence[Label]
+    edge: Edge, turning: int, terms: object, labels: Sequence[Label]
 ) -> Variation | None:
     name, family = edge.label(labels), edge.copula.family
     given = by_index(f"the terms of {name}", terms, labels)
@@ -71,7 +71,7 @@ def _variation(
     return Variation(kept, reflected(family, turning == edge.first))
 
 
-def _coefficients(value: Any, name: str) -> tuple[float, float]:
+def _coefficients(value: object, name: str) -> tuple[float, float]:
     both = value if isinstance(value, (tuple, list)) and len(value) == 2 else (value, 0)
     what = f"each of (slope, curvature) at the edge {name}"
     slope, curvature = (arguments.number(what, x, -math.inf, math.inf) for x in both)

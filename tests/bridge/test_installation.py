@@ -163,7 +163,7 @@ def test_setup_replaces_an_rpy2_that_does_not_suit_only_if_told_to(tmp_path):
     offered = setup()
     assert offered.returncode == 1 and wrong.exists()
     assert "-m pip install --no-cache-dir 'rpy2>=3." in offered.stdout
-    assert setup("--yes").stdout.endswith("are ready.\n") and not wrong.exists()
+    assert setup("--yes").returncode == 0 and not wrong.exists()
 
 
 def test_without_pip_the_commands_are_those_of_uv(monkeypatch, tmp_path):

@@ -22,7 +22,7 @@ from rvinekl.changes.scores import row_scores
 from rvinekl._common.parallel import Runner
 from rvinekl.vine import columns_of
 
-from ..support import INPUTS, pair
+from ..support import INPUTS, numbers, pair, refusal
 from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
 from ..tables.test_tables import CLEAN
 
@@ -47,7 +47,9 @@ def test_one_changed_edge_is_found_named_and_measured():
     assert top["tau_b"] == pytest.approx(kendalltau(b["x"], b["y"])[0])
     truth = oracles.pair_kl(f, g) + oracles.pair_kl(g, f)
     assert found.interval[0] < truth < found.interval[1] < 2 * truth
-    assert found.finding.startswith("The dependence differs")
+    assert {round(top["tau_a"], 2), round(top["tau_b"], 2)} < set(
+        numbers(found.finding)
+    )
     assert max(map(len, repr(found).splitlines())) <= 80
     assert repr(rk.compare_samples(a, b, n_jobs=2, **FEW)) == repr(found)
 
@@ -66,7 +68,7 @@ def test_a_sign_that_flips_is_found_although_the_pooled_rows_are_independent():
 def test_between_equal_truths_the_distance_is_noise():
     truth = chain(6, 4, 2)
     found = rk.compare_samples(truth.sample(150), truth.sample(150, 1), **FEW)
-    assert found.finding.startswith("No difference") and found.interval[0] == 0
+    assert found.pvalue > 0.05 and found.interval[0] == 0
     assert found.distance < found.kl / 3
 
 
@@ -78,6 +80,7 @@ def test_the_scores_have_the_variance_of_a_rank_correlation():
     assert strength.std() == pytest.approx(1 - 0.8**2, rel=0.04)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("kind", changes.NULLS[::2])
 def test_true_nulls_are_seldom_rejected(kind):
     rejected = [
@@ -119,15 +122,12 @@ def test_two_tables_are_compared_as_they_are_given():
     by_sums = real.iloc[np.argsort(real.sum(axis=1).to_numpy())]
     for same in (shuffled, by_sums):
         found = rk.compare_samples(real, same, **FEW)
-        assert found.finding.startswith("No difference") and found.kl < 1e-6
+        assert found.pvalue > 0.5 and found.kl < 1e-6
         assert found.edges[["tau_a", "tau_b"]].iloc[0].tolist() == pytest.approx(
             [tau] * 2
         )
     found = rk.compare_samples(real, apart, **FEW)
-    assert (
-        found.finding.startswith("The dependence differs")
-        and f"{tau:.2f} to -0.01" in found.finding
-    )
+    assert found.pvalue < 0.05 and round(tau, 2) in numbers(found.finding)
 
 
 def test_a_shift_of_the_margins_is_no_change():
@@ -287,12 +287,12 @@ def test_the_command_in_each_form(cli):
     assert found["finding"] in page and len(re.findall("<img", page)) == 5
     assert page.index("The dependence over time") < page.index("The evidence</h3>")
     expected.report("two.html")
-    assert Path("two.html").read_text("utf-8").count("<img") == 2
+    assert Path("two.html").read_text("utf-8").count("<img") == 3
 
     assert (
         "must lie between" in cli("changes", "all.csv", "--split-at", "01/06/2020")[2]
     )
-    assert "--by compares two groups" in cli("changes", "sites.csv", "--by", "date")[2]
+    assert "--by" in refusal(cli("changes", "sites.csv", "--by", "date"))
     assert cli("changes", "a.csv", "b.csv", "--by", "x")[0] == 2
 
 

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from rvinekl.changes import net_distance
 
+from ..support import numbers
+
 WEAK, STRONG = (rk.Vine.dvine(list("xyz"), "gaussian", [t]) for t in (0.25, 0.6))
 TRUE = rk.kl(WEAK, STRONG, symmetric=True).value  # in closed form
 TABLES = {
@@ -40,11 +42,12 @@ def test_two_regimes_are_found_and_measured(found):
     assert_allclose(found.table, plain, atol=0.1, rtol=0.05)
     assert found.table.equals(found.table.T.rename_axis(index="table", columns=None))
     assert found.groups == (("n", "s"), ("e", "w"))
-    assert "4 of the 6 pairs" in found.finding
+    assert {4, 6} <= set(numbers(found.finding))
     assert set(labels(found)[:2]) in ({"n", "s"}, {"e", "w"})
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
 
 
+@pytest.mark.study
 def test_the_intervals_cover_a_closed_form():
     rng, covered = np.random.default_rng(0), []
     for _ in range(8):

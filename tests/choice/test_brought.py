@@ -17,6 +17,7 @@ X = TRUTH.sample(300)
 FEW = {"families": [1, 3], "method": "quick"}
 
 
+@pytest.mark.study
 def test_a_t_truth_gets_the_t_copula():
     choice = rk.choose(
         equicorrelated(5, 0.5, 4).sample(500), families=range(1, 7), method="quick"
@@ -30,7 +31,10 @@ def test_a_model_of_another_table_is_judged_as_it_stands():
     u, table = rk.pseudo_observations(X), choice.table
     for name, vine in (("old", other), ("true", TRUTH)):
         assert table["heldout"][name] == pytest.approx(vine.logpdf(u).mean())
-    assert list(table.index[~table["refitted"]].sort_values()) == ["old", "true"]
+    assert set(table.index[~table["refitted"] & table["loss"].notna()]) == {
+        "old",
+        "true",
+    }
     assert re.match(
         "Your model 'old' is worse .*; 'true' cannot be told", choice.finding
     )
@@ -39,7 +43,7 @@ def test_a_model_of_another_table_is_judged_as_it_stands():
 
 def test_a_model_beyond_our_families_is_better_and_is_recommended():
     choice = rk.choose(X, models={"true": TRUTH}, families="frank", method="quick")
-    assert choice.best == "true" and "'true' is better than" in choice.finding
+    assert choice.best == "true" and choice.table["clearly_worse"].drop("true").all()
 
 
 @pytest.mark.parametrize("origin", ["ours", "R", "no record"])

@@ -33,6 +33,7 @@ def test_the_truncation_path_against_likelihood_ratios_in_R():
         assert path["distance"][level] == pytest.approx(ratio.mean(), abs=4 * error)
 
 
+@pytest.mark.study
 def test_a_known_truncation_is_recovered_from_data():
     data = named(rk.Vine.dvine(5, "clayton", [0.5, 0.12]), list("abcde")).sample(1500)
     f = rk.fit(data, **FAST)
@@ -57,6 +58,7 @@ def test_the_bootstrap_rejects_a_wrong_class_and_keeps_the_right_one():
     assert right.pvalue > 0.05
 
 
+@pytest.mark.study
 def test_the_null_distribution_follows_wilks():
     # Between nested fits, 2 n KL is about chi-squared: here with one degree of freedom.
     data = halving(3, "gaussian").truncate(1).sample(300)
@@ -79,6 +81,7 @@ def test_the_test_is_quick_unless_told_otherwise():
         assert result.simpler.controls["method"] == method
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("family, most", [("clayton", 140), ("gaussian", 30)])
 def test_an_early_stop_gives_the_decision_of_the_whole_test(family, most):
     data = halving(2, family).sample(400, seed=2)

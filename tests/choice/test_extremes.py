@@ -18,7 +18,7 @@ from rvinekl.distances.pair_measures import pair_differences
 from rvinekl.distances.ranking import Ranking
 from rvinekl._common.parallel import Runner
 
-from ..support import named, r_eval, relabelled
+from ..support import named, numbers, r_eval, relabelled
 
 QUICK = {"method": "quick", "rtol": 0.2}
 
@@ -41,14 +41,14 @@ def test_the_finding_quotes_the_heavy_tail(family, words, tmp_path):
     count = (ranks <= 0.01).all(axis=1).sum()
     interval = r_eval(f"binom.test({count}, 1500)$conf.int")
     assert_allclose(row[["data_count", "data_low", "data_high"]], [count, *interval])
-    once = f"once in {float(f'{1 / row[choice.best]:.2g}'):.0f}"
-    assert f"All 3 variables {words} quantile together {once} rows" in choice.finding
-    assert f"the data have {count} such rows in 1,500." in choice.finding
+    period = float(f"{1 / row[choice.best]:.2g}")
+    assert words in choice.finding
+    assert {period, count, 1500} <= set(numbers(choice.finding))
     assert "understates" not in choice.finding
     assert choice.finding.count(". ") < 4
     choice.report(tmp_path / "r.html")
     page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
-    assert f"<td>{once}</td>" in page and "Which pairs" in page
+    assert f" {period:.0f}</td>" in page and "Which pairs" in page
     assert "Which variables" not in page
 
 
@@ -56,7 +56,7 @@ def test_a_model_that_the_counts_contradict_is_named():
     f = clayton(3, 2)
     u = rk.pseudo_observations(f.sample(3000))
     said = extremes.describe_misfit(events({"g": f.nearest_gaussian()}, u))
-    assert "Note that 'g' understates how often all are in the lowest" in said
+    assert "'g' understates" in said and "lowest" in said
 
 
 @pytest.mark.parametrize("family, words", [("3", "fall below"), ("13", "rise above")])

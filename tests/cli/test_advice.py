@@ -91,9 +91,9 @@ def test_the_limits_of_a_ranking_can_be_lifted(cli, inputs):
     rk.save(rk.Vine.dvine(3, "clayton", 0.3), "g.json")
     command = ["compare", *inputs.split()]
     err = cli(*command, "--method", "dkl", "--max-evaluations", 10)[2]
-    assert "lift the limit with --max-evaluations" in err
+    assert "--max-evaluations" in err
     err = cli(*command, "--rtol", 1e-7, "--max-points", 4096)[2]
-    assert "raise --max-points, or loosen rtol or atol" in err
+    assert "--max-points" in err and "max_points" not in err
     assert cli(*command, "--rtol", 1e-7, "--atol", 0.01)[2] == ""
 
 

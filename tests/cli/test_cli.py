@@ -9,7 +9,7 @@ import pytest
 import rvinekl as rk
 from benchmarks.models import euro_stoxx, halving
 
-from ..support import PRICES, named, rscript
+from ..support import PRICES, named, numbers, refusal, rscript
 
 RETURNS = (PRICES, "--log-returns")
 
@@ -89,7 +89,7 @@ def test_compare_a_table(cli):
     rows = json.loads(out)
     assert status == 0 and rows[0]["model"] == "R-vine"
     rivals = (
-        "C-vine|D-vine|sparse R-vine|t pair-copulas|Gaussian copula|"
+        "C-vine|D-vine|sparse R-vine|t pair-copulas|t copula|Gaussian copula|"
         "truncated at 1|truncated at 2|pooled vine|sparse Gaussian"
     )
     assert {row["model"] for row in rows[1:]} == set(rivals.split("|"))
@@ -105,14 +105,15 @@ def test_compare_the_models_of_an_R_file(cli, models, tmp_path):
         cli("compare", "f.json", "all.RData", "--reference", "two", "--json")[1]
     )
     assert [row["model"] for row in rows] == ["two", "one", "f"]
-    assert "pick one with FILE:one" in cli("show", "all.RData")[2]
+    assert "FILE:one" in refusal(cli("show", "all.RData"))
+    assert cli("show", "all.RData:one")[0] == 0
 
 
 def test_truncate_and_test(cli):
     f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.01])
     rk.save(f, "f.json")
     f.truncate(1).sample(300).to_csv("t.csv")
-    assert "Level 1 is the lowest" in cli("truncate", "f.json", "-o", "cut.rds")[1]
+    assert cli("truncate", "f.json", "-o", "cut.rds")[0] == 0
     assert rk.load("cut.rds") == f.truncate(1)
     quick = "--families 1,3 --estimator itau --n-resamples 39 --json".split()
     assert json.loads(cli("truncate", "t.csv", "--test", *quick)[1])["level"] == 1
@@ -186,7 +187,7 @@ def test_gaps_in_columns_that_no_model_has_cost_no_row(cli, models, flags):
     data = rk.load("f.json").sample(100)
     data.assign(other=data.iloc[:30, 0] + 1).to_csv("t.csv", index=False)
     out = cli("compare", *models, "--data", "t.csv", *flags)[1]
-    assert "the table's 100 rows" in " ".join(out.split())
+    assert 100 in numbers(out) and 30 not in numbers(out)
 
 
 def test_help_and_messages_speak_plainly(cli):

@@ -11,6 +11,8 @@ from scipy import stats
 
 import rvinekl as rk
 
+from ..support import numbers, refusal
+
 F = rk.Vine.dvine(["peak", "volume"], "gumbel", 0.5)
 LAWS = {"peak": stats.genextreme(-0.15, 8000, 2000), "volume": stats.gumbel_r(50, 9)}
 
@@ -33,7 +35,7 @@ def test_a_flood_beyond_the_record_in_years(cli, floods):
     truth = -np.expm1(-np.hypot(*logs))  # Gumbel's copula with theta = 2
     assert status == 0 and row["years"] == pytest.approx(1 / (2 * truth), rel=0.01)
     count = ((floods["peak"] >= 40000) | (floods["volume"] >= 90)).sum()
-    assert f"In the table: {count} of the 300 rows." in cli(*command.split())[1]
+    assert {count, 300} <= set(numbers(cli(*command.split())[1]))
 
 
 def test_a_condition_thins_the_rows_and_the_years(cli, floods):
@@ -46,7 +48,7 @@ def test_a_condition_thins_the_rows_and_the_years(cli, floods):
     )
     both = F.probability({"peak": 11000, "volume": 60}, data=floods).value
     assert row["years"] == pytest.approx(1 / both, rel=0.02)
-    assert "no period in years" in cli(*command.split(), "--given", "peak=11000")[2]
+    assert "years" in refusal(cli(*command.split(), "--given", "peak=11000"))
 
 
 def test_draws_in_a_range_beyond_the_record(cli, floods):

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 import rvinekl as rk
 from benchmarks.models import varying
 
-from ..support import in_r, random_vine
+from ..support import in_r, numbers, random_vine
 
 PATH, OTHER = rk.Vine.dvine(4, 4, 0.3), rk.Vine.dvine([2, 4, 1, 3], 3, 0.2)
 
@@ -96,4 +96,5 @@ def test_the_advice_on_a_missing_common_order_ends_in_an_answer(cli):
         rk.save(vine, f"{name}.json")
     line = "compare f.json g.json h.json --method dkl --report r.html"
     status, out, _ = cli(*line.split())
-    assert status == 0 and "nan" not in out and "is 'h', at a dKL" in out
+    assert status == 0 and "nan" not in out
+    assert float(f"{rk.dkl(PATH, refit).value:.4g}") in numbers(out)

@@ -31,6 +31,7 @@ def test_the_closed_form_against_the_papers_formula():
     assert found.terms.iloc[2:].sum() == pytest.approx(margins, rel=1e-10)
 
 
+@pytest.mark.study
 def test_error_bars_cover_the_truth():
     directions = [one for case in coverage.cases() for one in case.directions()]
     hits = [coverage.covers(*one, seed) for seed, one in enumerate(8 * directions)]
@@ -110,6 +111,7 @@ def test_shared_edges_cancel_without_error():
     assert terms.iloc[0] > 0 and (terms.iloc[1:] == 0).all()
 
 
+@pytest.mark.study
 def test_the_daxreturns_fits_all_get_a_kl_and_no_warning(dax):
     def fit(rows=dax, families=(1, 3, 4, 5, 6), **options):
         return rk.fit(

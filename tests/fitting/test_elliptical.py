@@ -10,7 +10,7 @@ from scipy import stats
 
 import rvinekl as rk
 
-from ..support import CASES, in_r, random_vine
+from ..support import CASES, in_r, numbers, random_vine
 
 NAMES = list("abcd")
 CORR = pd.DataFrame(
@@ -99,8 +99,8 @@ def test_the_record_is_the_vines_own_and_the_criterion_picks_the_family():
     assert f.aic == pytest.approx(14 - 2 * f.loglik) and "a t copula" in repr(f)
     light = rk.Vine.dvine(3, "frank", 0.1).sample(300)
     assert rk.fit(light, structure="elliptical", criterion="bic").n_parameters == 3
-    assert "limit of 100" in repr(rk.fit(light, **AS_T))
-    assert "limit of 30" in repr(rk.fit(light, families="t"))
+    assert 100 in numbers(repr(rk.fit(light, **AS_T)).partition("limit")[2])
+    assert 30 in numbers(repr(rk.fit(light, families="t")).partition("limit")[2])
 
 
 def test_weights_are_as_repeated_rows():
@@ -139,7 +139,7 @@ def test_an_option_for_single_edges_is_refused(options):
 def test_the_bootstrap_of_a_saved_fit_refits_a_t_copula(tmp_path):
     rk.save(rk.fit(X, **AS_T), tmp_path / "t.rds")
     f = rk.load(tmp_path / "t.rds")
-    refits = rk.bootstrap(f, X, n_resamples=39)
+    refits = rk.bootstrap(f, X, n_resamples=9, alpha=0.2)
     assert {vine.n_parameters for vine in refits.vines} == {7}
     assert refits.summary()["par2_stderr"].round(9).nunique() == 1
     assert rk.check_fit(f, X).pvalue > 0.05

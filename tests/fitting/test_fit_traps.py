@@ -92,7 +92,7 @@ def test_a_near_copy_is_named(method):
         )
     first, second = (str(w.message) for w in heard)
     assert first.startswith("column 'a' and column 'a_copy': near copies")
-    assert "a_copy" in second and "ended on a bound of the t family" in second
+    assert "a_copy" in second and "bound" in second
 
 
 @METHODS

@@ -7,13 +7,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 import rvinekl as rk
 from benchmarks.models import equicorrelated, halving, shaped
 
-from ..support import in_r, named
+from ..support import in_r, named, numbers
 
 
 def pooled(data, **options):
     return rk.fit(data, method="pooled", **options)
 
 
+@pytest.mark.study
 def test_equal_edges_share_their_strength_and_come_nearer_the_truth():
     truth = halving(8, "gaussian")
     distances = []
@@ -23,7 +24,9 @@ def test_equal_edges_share_their_strength_and_come_nearer_the_truth():
         distances.append([rk.kl(truth, vine).value for vine in (ours, theirs)])
     assert np.divide(*np.mean(distances, axis=0)) < 0.8
     assert ours.controls["effective_parameters"] < 0.6 * theirs.n_parameters
-    assert "shrunk to an effective" in repr(ours)
+    assert round(ours.controls["effective_parameters"]) in map(
+        round, numbers(repr(ours))
+    )
 
 
 def test_many_rows_leave_the_maximum_of_R_and_count_each_parameter():

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import example, given, strategies as st
 
 import rvinekl as rk
 from rvinekl import bridge
@@ -25,6 +25,9 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
+@example(
+    np.random.default_rng(0), 3, "rvine", {"truncation": 0, "tree_criterion": "aic"}
+)
 @given(
     generators, st.integers(2, 6), st.sampled_from(["rvine", "cvine", "dvine"]), OPTIONS
 )

@@ -12,9 +12,10 @@ from benchmarks import oracles
 from benchmarks.goodness import table
 from benchmarks.models import halving
 
-from ..support import INPUTS, pair
+from ..support import INPUTS, pair, refusal
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("kind", ["plain", "serial"])
 def test_the_truth_is_rejected_no_more_often_than_the_level(kind):
     truth, rng = halving(3, "gaussian"), np.random.default_rng(0)
@@ -71,5 +72,5 @@ def test_the_command_is_the_call(cli):
     rk.save(f, "f.json")
     found = json.loads(cli("test", path, "--fit", "--model", "f.json", "--json")[1])
     assert found["distance"] == check.distance and found["pairs"][0]["tree"] == 1
-    assert "no effect with --fit" in cli("test", path, "--fit", "--simplifying")[2]
-    assert "no effect without --fit" in cli("test", path, "--model", "f.json")[2]
+    assert "--fit" in refusal(cli("test", path, "--fit", "--simplifying"))
+    assert "--fit" in refusal(cli("test", path, "--model", "f.json"))

@@ -117,9 +117,8 @@ def test_the_report_stands_alone_and_its_R_call_repeats_the_fit(
     assert "<script" not in page and "<b>.csv" not in page and "&lt;script&gt;" in page
     assert "so many rows share a value" in page and "VineCopula 2." in page
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
-    assert len(sources) == 9 + (structure == "rvine") and all(
-        s.startswith("data:image/svg+xml;base64,") for s in sources
-    )
+    assert len(sources) == {"rvine": 8, "dvine": 10}[structure]
+    assert all(s.startswith("data:image/svg+xml;base64,") for s in sources)
     first_tree = ElementTree.fromstring(base64.b64decode(sources[-3].split(",")[1]))
     assert set(NAMES) <= {text.strip() for text in first_tree.itertext()}
 

@@ -15,7 +15,7 @@ from scipy import signal
 import rvinekl as rk
 from benchmarks.changes import garch
 
-from ..support import PRICES, python, rscript
+from ..support import PRICES, numbers, python, rscript
 
 NOISE = np.random.default_rng(0).normal(size=(900, 2))
 DAYS = pd.date_range("2001", periods=900, name="date")
@@ -50,7 +50,7 @@ def test_filters_in_a_row_give_back_the_noise_however_the_rows_are_ordered():
     frame = table(WAVE + signal.lfilter([1], [1, -0.6], NOISE, axis=0))
     z = rk.residuals(frame, model=["season", "arma"])
     assert np.corrcoef(z["a"], NOISE[:, 0])[0, 1] > 0.99
-    assert "ARIMA(1, 0, 0); no serial dependence" in z.attrs["notes"][0]
+    assert "ARIMA(1, 0, 0)" in z.attrs["notes"][0] and abs(z["a"].autocorr()) < 0.1
     mixed = frame.sample(frac=1, random_state=0)
     again = rk.residuals(mixed, model=["season", "arma"], n_jobs=2)
     assert again.index.equals(mixed.index) and again.sort_index().equals(z)
@@ -62,14 +62,14 @@ def test_memory_that_is_left_is_named_with_the_next_filter():
         rk.DataWarning, match=r"still serially dependent.*\['season', 'arma'\]"
     ):
         z = rk.residuals(frame, model="season")
-    assert z.attrs["notes"][0].endswith("serial dependence is left in its level")
+    assert z["a"].autocorr() == pytest.approx(0.6, abs=0.1)
 
 
 @pytest.mark.parametrize("model", ["garch", "arma", "season"])
 def test_missing_values_stay(model):
     frame = table(garch(NOISE[:300])).mask(np.arange(600).reshape(300, 2) % 50 == 0)
     z = rk.residuals(frame, model=model)
-    assert z.isna().equals(frame.isna()) and "across 12 missing" in z.attrs["notes"][0]
+    assert z.isna().equals(frame.isna()) and 12 in numbers(z.attrs["notes"][0])
 
 
 @pytest.mark.parametrize("model", ["arma", "garch"])

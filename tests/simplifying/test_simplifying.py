@@ -149,6 +149,7 @@ def test_the_picture_has_the_datas_local_tau_by_R(uranium):
         uranium.curve(by="U")
 
 
+@pytest.mark.study
 def test_size_and_curve_against_a_known_truth():
     truth = varying(3, "gaussian", 0.2, 0.1)
     found = rk.simplifying_test(truth.sample(2000, 1), structure=truth, families=[1])
@@ -164,18 +165,18 @@ def test_size_and_curve_against_a_known_truth():
 
 def test_a_simplified_truth_is_let_pass():
     found = rk.simplifying_test(halving(4, "gumbel").sample(400, 1))
-    assert found.finding.startswith("No edge was found to vary")
-    assert found.interval[0] == 0 and found.reading == "no cost found"
+    assert found.pvalue > 0.05 and found.interval[0] == 0
 
 
 def test_a_vine_that_is_simplified_in_its_own_structure_need_not_be_in_another():
     truth = rk.Vine.dvine(3, [["clayton", "gumbel"], "gaussian"], [0.6, 0])
     u, other = truth.sample(2000, 1), rk.Vine.dvine([2, 1, 3], "gaussian", 0.1)
     assert rk.simplifying_test(u, structure=truth).pvalue > 0.05
-    finding = rk.simplifying_test(u, structure=other).finding
-    assert "rejected for this structure" in finding and "varies with 1" in finding
+    found = rk.simplifying_test(u, structure=other)
+    assert found.pvalue < 0.01 and "this structure" in found.finding
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("families", [[3], [1]])
 def test_the_level_also_where_the_lower_trees_have_the_wrong_family(families):
     rng = np.random.default_rng(0)

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from rvinekl.files import disk
 
-from ..support import INPUTS, rscript
+from ..support import INPUTS, numbers, rscript
 from .test_tables import CLEAN, CSV, DAYS, assert_is, read  # noqa: F401
 
 # flake8: noqa: F811
@@ -118,4 +118,4 @@ def test_our_own_draws_are_read_back_under_their_names(cli):
 
 def test_columns_without_names_are_told_by_their_place():
     frame = rk.read_table(INPUTS / "no_header.csv", columns=[3, 4, 5])
-    assert frame.attrs["notes"][-1].endswith("1 to 3 are its columns 3, 4, 5")
+    assert numbers(frame.attrs["notes"][-1])[-3:] == [3, 4, 5]

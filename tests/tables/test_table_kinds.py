@@ -15,7 +15,7 @@ from pandas import read_csv
 import rvinekl as rk
 from rvinekl.tables import bulk
 
-from ..support import INPUTS, python
+from ..support import INPUTS, numbers, python
 from .test_tables import CLEAN, CSV, DATED, DAYS, RETURNS, assert_is, read  # noqa: F401
 
 # flake8 takes the fixture `read` for a name that each test defines again.
@@ -48,7 +48,7 @@ def test_each_case(name, options, columns, rows):
 def test_the_cases_of_gap_codes():
     few = rk.read_table(INPUTS / "sentinel_999.csv")
     assert few.corr("kendall").iat[0, 1] == pytest.approx(0.098, abs=5e-4)
-    assert "took -999 for a missing value" in few.attrs["notes"][-1]
+    assert -999 in numbers(few.attrs["notes"][-1])
     assert rk.read_table(INPUTS / "sentinel_many.csv").isna().any(axis=1).sum() == 80
     with pytest.warns(rk.DataWarning, match="-99.99 repeats far outside") as heard:
         rk.fit(pd.read_csv(INPUTS / "sentinel_many.csv"), families=1)
@@ -213,7 +213,7 @@ def test_a_message_numbers_a_column_as_the_option_does(cli):
     assert "column 5 is constant" in cli(*command)[2]
     assert "column 5 is constant" in cli(*command, "--columns", "5,2")[2]
     DATED.assign(low=-1.5).to_csv("t.csv", header=False)
-    assert "column 5 has -1.5" in cli(*command, "--log-returns")[2]
+    assert {5, -1.5} <= set(numbers(cli(*command, "--log-returns")[2]))
 
 
 def outcome(read, content, **options):

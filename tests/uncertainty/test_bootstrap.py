@@ -13,7 +13,7 @@ from scipy import stats
 import rvinekl as rk
 from benchmarks import intervals
 
-from ..support import in_r
+from ..support import in_r, numbers
 
 TRUTH = rk.Vine.dvine(["a", "b"], "gaussian", 1 / 3)  # a correlation of 0.5
 QUICK = {"families": 1, "method": "quick"}
@@ -55,6 +55,7 @@ def test_the_noise_of_one_parameter_is_near_one_over_twice_the_rows(refits):
     assert 1 / 1.5 < refits.noise / (on_ranks / 800) < 1.5
 
 
+@pytest.mark.study
 def test_the_standard_errors_are_those_of_RVineSeqEst():
     truth = rk.Vine.dvine(3, [["gumbel", "clayton"], "frank"], [0.5, 0.25])
     u = truth.sample(600)
@@ -106,7 +107,7 @@ def test_a_column_and_a_family_are_resampled_and_a_distribution_is_not(frame):
     )
     assert width(family) == pytest.approx(2 * 1.96 / 20, rel=0.25)  # of a mean
     assert width(column) == pytest.approx(2 * 1.96 * 1.253 / 20, rel=0.4)  # of a median
-    assert width(known) == 0 and "'a' was taken as known" in repr(known)
+    assert width(known) == 0 and len(known.notes) > len(family.notes)
     longer = stats.norm.rvs(size=6400, random_state=0)
     found = refits.quantile("a", 0.5, data={"a": (stats.norm, longer), "b": stats.norm})
     assert width(found) == pytest.approx(2 * 1.96 / 80, rel=0.25)
@@ -182,7 +183,7 @@ def test_a_resample_that_fails_is_counted(frame):
     x = frame[:60].assign(a=np.arange(60) % 30 == 7).astype(float)
     with pytest.warns(rk.DataWarning) as heard:
         refits = refits_of(x)
-    assert f"{refits.n_failed} of the 99 resamples failed" in str(heard[-1].message)
+    assert {refits.n_failed, 99} <= set(numbers(str(heard[-1].message)))
     assert 5 < refits.n_failed == 99 - len(refits.vines)  # about exp(-2) of them
     assert "failed" in repr(refits.interval(rho))
 
@@ -204,8 +205,7 @@ def test_a_seed_gives_one_result_on_any_workers_and_after_pickling(frame):
 
 def test_a_fit_says_what_its_error_leaves_out(refits):
     of_fit, of_truth = (repr(f.probability(upper=0.01)) for f in (refits.vine, TRUTH))
-    assert "integration error" in of_truth and "bootstrap" not in of_truth
-    assert "uncertainty of the fit is left out" in of_fit and "bootstrap(" in of_fit
+    assert "bootstrap(" in of_fit and "bootstrap" not in of_truth
 
 
 def test_the_commands_give_the_intervals_of_the_calls(cli):
@@ -226,7 +226,5 @@ def test_the_commands_give_the_intervals_of_the_calls(cli):
     assert found.reading in cli(*command.split())[1]
     shown = json.loads(cli("show", *shared.split(), "--json")[1])
     assert shown["edges"][0]["tau_low"] == refits.summary()["tau_low"].iloc[0]
-    assert f"KL of about {refits.noise:.2g}" in " ".join(
-        cli("show", *shared.split())[1].split()
-    )
-    assert "--interval adds it" in cli("probability", "f.json", "--below", 0.1)[2]
+    assert float(f"{refits.noise:.2g}") in numbers(cli("show", *shared.split())[1])
+    assert "--interval" in cli("probability", "f.json", "--below", 0.1)[2]

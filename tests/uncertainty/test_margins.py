@@ -52,10 +52,11 @@ def test_each_refit_gets_an_image_on_its_own_side(law):
     assert 0.7 < images.std() / plain.std() < 1.8
 
 
+@pytest.mark.study
 def test_a_column_that_lacks_its_largest_values_still_covers_the_return_level():
     law = stats.genextreme(0.2)
     x = law.ppf(0.96 * (np.arange(60) + 0.5) / 60)  # 9% of such records end below 96%
-    plain, images = plain_and_mirrored(stats.genextreme, x, {}, 99)
+    plain, images = plain_and_mirrored(stats.genextreme, x, {}, 299)
     assert np.quantile(plain, 0.975) < law.ppf(0.99) < np.quantile(images, 0.975)
 
 

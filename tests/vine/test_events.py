@@ -18,6 +18,7 @@ def pair_cdf(u, v):
     return (u**-2 + v**-2 - 1) ** -0.5
 
 
+@pytest.mark.study
 def test_events_against_closed_forms_and_mvtnorm():
     for name, vine, event, truth in conditions.cases():
         found = vine.probability(**event)

@@ -12,7 +12,7 @@ from scipy import stats
 import rvinekl as rk
 from rvinekl.vine.events.fitted_margins import fit_margin
 
-from ..support import INPUTS, generators
+from ..support import INPUTS, generators, numbers
 
 SHAPES = {
     "genextreme": (-0.4, 0.3),
@@ -91,7 +91,7 @@ def test_peaks_over_a_threshold_against_optim_in_R(cli):
         "peak=60",
     ]
     _, out, err = cli(*command, "--margin", "peak=genpareto")
-    assert "c=0.24" in err and "once in 210 rows" in out
+    assert "c=0.24" in err and 210 in numbers(out)
     assert "loc=10," in cli(*command, "--margin", "peak=genpareto:loc=10")[2]
     data = {**x, "peak": (stats.genpareto, x["peak"])}
     assert 1 / f.probability({"peak": 60}, data=data).value == pytest.approx(209, abs=1)

@@ -8,7 +8,7 @@ import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import clayton, equicorrelated
 
-from ..support import named
+from ..support import named, numbers, refusal
 
 
 def test_the_command_shows_models_side_by_side(cli):
@@ -21,10 +21,10 @@ def test_the_command_shows_models_side_by_side(cli):
     truth = oracles.clayton_box(2, [0, 0.001, 0], [0.01, 1, 0.01])
     assert status == 0 and abs(first["probability"] - truth) < 4 * first["stderr"]
     assert second["probability"] == pytest.approx(0.999e-4)
-    assert "once in 10,000 rows" in cli("probability", "f.json", "g.rds", *bounds)[1]
+    assert 10_000 in numbers(cli("probability", "f.json", "g.rds", *bounds)[1])
     for misuse in ((), ("--below", "0,01"), ("--below", "a=0,01"), ("--below", "?")):
         assert cli("probability", "f.json", *misuse)[0] == 2
-    assert "must be a number" in cli("probability", "f.json", "--below", "a")[2]
+    assert "'a'" in refusal(cli("probability", "f.json", "--below", "a"))
     assert "--data TABLE" in cli("probability", "f.json", "--below", "-0.02")[2]
     rk.save(equicorrelated(4, 0.1), "h.json")
     assert "same variables" in cli("probability", "f.json", "h.json", *bounds)[2]

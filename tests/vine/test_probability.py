@@ -76,12 +76,14 @@ def test_boxes_against_mvtnorm(df, lower, upper):
     assert agrees(f.probability(lower, upper), truth, error)
 
 
+@pytest.mark.study
 def test_the_error_bar_covers_the_closed_form():
     f, truth = clayton(4, 1.5), oracles.clayton_box(1.5, [0.9] * 4, [1] * 4)
     runs = [f.probability(lower=0.9, seed=seed) for seed in range(100)]
     assert np.mean([abs(p.value - truth) <= 2 * p.stderr for p in runs]) >= 0.9
 
 
+@pytest.mark.study
 @given(vines(), generators)
 def test_any_vine_against_counting_the_draws_of_R(vine, rng):
     lower = rng.choice([0, 0, 0.2], vine.dim)

@@ -15,7 +15,7 @@ from benchmarks import oracles
 from benchmarks.models import clayton, halving
 from rvinekl.vine.events import conditional
 
-from ..support import generators, in_r, pair, vines
+from ..support import generators, in_r, numbers, pair, refusal, vines
 
 
 def elliptical_uniforms(draws, sigma, df, held):
@@ -41,12 +41,15 @@ def elliptical_uniforms(draws, sigma, df, held):
         (0, {1: 0.001, 3: 0.9, 5: 0.2}, True),
         (4, {3: 0.001}, True),
         (4, {2: 0.99, 3: 0.6}, True),
+        (4, {1: 0.01, 5: 0.03}, True),
         (4, {1: 0.01, 5: 0.03}, False),
         (4, {1: 0.999, 3: 0.5, 5: 0.01}, False),
     ],
 )
 def test_draws_against_gaussian_and_t_conditionals(df, held, exact):
     f = halving(5, "t", df=df) if df else halving(5, "gaussian")
+    if not exact:  # all but a t copula, which cannot take any order
+        f = rk.Vine(f.matrix, f.family, f.par, f.par2 * (1 + 1e-6))
     draws, sigma = f.sample(5000, given=held), oracles.dvine_correlation(f.par)
     assert draws.attrs["exact"] == exact and draws.attrs["effective_size"] > 4500
     assert (draws[list(held)] == list(held.values())).all(axis=None)
@@ -169,11 +172,12 @@ def test_the_command_draws_what_python_draws(cli, weather):
     frame.to_csv("t.csv", index=False)
     asked = ("sample", "f.json", "-n", 50, "--given", "flow=40", "--given", "rain=2")
     status, out, err = cli(*asked, "--data", "t.csv", "--seed", 2)
-    assert status == 0 and "effective number is 50" in err
+    assert status == 0 and 50 in numbers(err)
     expected = f.sample(50, 2, given={"flow": 40, "rain": 2}, data=frame)
     assert_allclose(pd.read_csv(io.StringIO(out)), expected)
     rk.save(halving(3, "joe"), "g.json")
     assert cli("sample", "g.json", "--given", "2=0.5", "-o", "u.csv")[0] == 0
     assert rk.read_table("u.csv", columns=["V1", "V3"]).shape == (1000, 2)
     assert cli("sample", "g.json", "--given", "0.5")[0] == 2
-    assert "also an input" in cli("sample", "g.json", "-o", "g.json")[2]
+    assert "g.json" in refusal(cli("sample", "g.json", "-o", "g.json"))
+    assert rk.load("g.json") == halving(3, "joe")

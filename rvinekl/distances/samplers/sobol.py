@@ -6,7 +6,7 @@ back. Control variates take out much of the rest.
 
 from __future__ import annotations
 
-from typing import Any, Iterator, Sequence
+from typing import Iterator, Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -70,7 +70,7 @@ class Sample:
     def drop_way(self) -> None:
         del self._ways[-1], self._tallies[-len(self.gs) :]
 
-    def _tasks(self, ways: list[Way], points: int) -> Iterator[tuple[Any, ...]]:
+    def _tasks(self, ways: list[Way], points: int) -> Iterator[tuple[object, ...]]:
         plan, count = plan_of(self.f, self.gs), len(self._engines)
         most = plan.batch_size
         if None not in ways:

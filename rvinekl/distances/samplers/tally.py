@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Callable, Iterator, NamedTuple
+from typing import Callable, Iterator, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -132,7 +132,7 @@ def _tally(ratio: Ratio, uniforms: Array, weights: Array) -> Tally:
 def accumulated(
     total: list[Tally],
     work: Callable[..., list[Tally]],
-    tasks: Iterator[tuple[Any, ...]],
+    tasks: Iterator[tuple[object, ...]],
     runner: Runner,
     tick: Tick,
 ) -> list[Tally]:

@@ -9,7 +9,7 @@ within it, and weighs by the range's chance.
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any, Mapping, NamedTuple, Sequence
+from typing import Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from ..columns import Columns, diagonal, edge_count, trimmed
 from ..reorder import headed_by
 from .boxes import Box, Span
 from .importance import effective_size, fit_proposal, relative
-from .request import Scale
+from .request import Given, Scale
 from .sequential import SequentialSampler, last_columns, points_at_once, stages
 
 _TOLERATED = 1e-3  # the share of the draws that may be off without a warning
@@ -33,7 +33,7 @@ _POOR_SHARE, _POOR_POOL = 0.5, 200  # below these effective sizes it warns
 
 
 def sample(
-    columns: Columns, scale: Scale, n: int, given: Any, seed: Seed
+    columns: Columns, scale: Scale, n: int, given: Given | None, seed: Seed
 ) -> pd.DataFrame:
     stream = arguments.generator(seed)
     if given is None:

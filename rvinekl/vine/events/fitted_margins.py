@@ -11,18 +11,18 @@ import math
 import warnings
 from contextlib import suppress
 from numbers import Real
-from typing import Any, Iterator, Mapping, NamedTuple
+from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..._common.arguments import Array, listed, shown
+from ..._common.arguments import Array, Data, listed, shown
 from ..._common.climbing import climbed
 from ..._common.messages import spelt
 from ...errors import DataWarning, InputError, warn
 from .. import frames
 from ..foreign_frames import in_pandas
-from ..labels import by_index
+from ..labels import Label, by_index
 
 Parameters = dict[str, float]
 
@@ -112,7 +112,7 @@ def wants_fit(source: Any) -> bool:
     return hasattr(source[0], "cdf") if is_tuple else is_family(source)
 
 
-def fit_source(source: Any, label: str) -> Fitted:
+def fit_source(source: object, label: str) -> Fitted:
     family, *rest = source if isinstance(source, tuple) else (source,)
     if not hasattr(family, "shapes") or hasattr(family, "xk"):
         raise InputError(
@@ -134,11 +134,11 @@ def fit_source(source: Any, label: str) -> Fitted:
     return fit_margin(family, values, label, fixed)
 
 
-def with_columns(data: Any, frame: pd.DataFrame, variables: Any) -> Any:
+def with_columns(data: Data, frame: pd.DataFrame, variables: Sequence[Label]) -> Any:
     """`data`, in which each family that has no column gets that of the frame, and any
     column on the frame's rows has them in the frame's order."""
 
-    def in_order(part: Any) -> Any:
+    def in_order(part: object) -> Any:
         if isinstance(part, tuple) and wants_fit(part):
             return tuple(map(in_order, part))
         if isinstance(part, (pd.Series, pd.DataFrame)) and frame.index.is_unique:

@@ -121,7 +121,7 @@ class Discrete(Empirical):
         super()._span(x)  # refuses a value beyond the range
         return float((self._counted < x).mean()), float((self._counted <= x).mean())
 
-    def code(self, x: Any) -> Any:
+    def code(self, x: object) -> Any:
         """The number that stands for a category."""
         if self.categories is None:
             return x
@@ -149,7 +149,7 @@ class Discrete(Empirical):
         return pd.Categorical.from_codes(x.astype(int), self.categories, ordered=True)
 
 
-def _plain(category: Any) -> str:
+def _plain(category: object) -> str:
     """In the shell, the category 3 comes as 3.0, and True as true."""
     text = str(category).removesuffix(".0")
     return text.lower() if text.lower() in ("true", "false") else text
@@ -167,7 +167,7 @@ def of_column(frame: pd.DataFrame, index: int) -> Empirical:
 class Parametric:
     """One of scipy's distributions, continuous or discrete."""
 
-    def __init__(self, source: Any, label: str) -> None:
+    def __init__(self, source: object, label: str) -> None:
         source = fit_source(source, label) if wants_fit(source) else source
         self.fitted = source if isinstance(source, Fitted) else None
         self.label = label
@@ -256,6 +256,6 @@ class Parametric:
 Margin = Union[Empirical, Parametric]
 
 
-def is_law(source: Any) -> bool:
+def is_law(source: object) -> bool:
     is_frozen = hasattr(source, "cdf") and not isinstance(source, pd.Series)
     return is_frozen or isinstance(source, Fitted) or wants_fit(source)

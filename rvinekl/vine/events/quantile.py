@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._common import arguments
-from ..._common.arguments import Array, Seed, shown
+from ..._common.arguments import Array, Data, Seed, shown
 from ..._common.parallel import Runner
 from ...errors import InputError, NumericsWarning, warn
 from .. import frames
@@ -18,7 +18,7 @@ from ..foreign_frames import in_pandas
 from ..labels import Label, by_index, counted
 from .boxes import Box
 from .quantile_sampler import Found, QuantileSampler, Question, inverted
-from .request import Scale
+from .request import Given, Scale
 
 Answer = Callable[[Array, Array], Found]  # from spans and probabilities
 
@@ -32,7 +32,7 @@ def quantile(
     scale: Scale,
     variable: Label,
     p: Any,
-    given: Any,
+    given: Given | Data | None,
     seed: Seed,
     runner: Runner,
 ) -> float | pd.Series | pd.DataFrame | Array:
@@ -80,7 +80,7 @@ def _index(scale: Scale, variable: Label, frame: pd.DataFrame | None) -> int:
     return next(iter(by_index("variable", {variable: 0}, scale.labels, theirs)))
 
 
-def _one_row(scale: Scale, k: int, given: Any) -> Array:
+def _one_row(scale: Scale, k: int, given: Given | None) -> Array:
     conditions = scale.conditions(given)
     if isinstance(given, pd.Series):  # a row of a frame
         conditions.pop(k, None)

@@ -88,7 +88,9 @@ class Scale:
         is_even = len(set(map(len, columns.values()))) == 1
         return pd.DataFrame(columns) if is_even else None
 
-    def event(self, lower: Bounds, upper: Bounds, how: str, given: Any) -> Event:
+    def event(
+        self, lower: Bounds, upper: Bounds, how: str, given: Given | None
+    ) -> Event:
         """No bound is met, for "any", in the box that has them the other way round."""
         if how not in ("all", "any"):
             raise InputError(f"how must be 'all' or 'any', got {shown(how)}")
@@ -117,7 +119,7 @@ class Scale:
         return [self.event(None, row, "all", None) for row in rows]
 
     def bounds(
-        self, what: str, bounds: Any, given: Mapping[int, Span]
+        self, what: str, bounds: object, given: Mapping[int, Span]
     ) -> dict[int, float]:
         """By variable, still on this scale. One number is for all that are not
         given."""
@@ -146,14 +148,14 @@ class Scale:
                 )
         return found
 
-    def conditions(self, given: Any) -> dict[int, Span]:
+    def conditions(self, given: Given | None) -> dict[int, Span]:
         """By variable, still on this scale. An open end is infinite."""
         if given is None:
             return {}
         found = by_index("given", given, self.labels, self.columns)
         return {k: self.condition(k, x) for k, x in found.items()}
 
-    def condition(self, k: int, x: Any) -> Span:
+    def condition(self, k: int, x: object) -> Span:
         name = repr(self.labels[k])
         if not isinstance(x, (tuple, list)):
             x = self._number(k, f"the given value of {name}", x, "()")
@@ -244,7 +246,7 @@ class Scale:
                 "the two; for either tail, exchange them"
             )
 
-    def _number(self, k: int, what: str, x: Any, ends: str) -> float:
+    def _number(self, k: int, what: str, x: object, ends: str) -> float:
         if self.margins:
             if isinstance(margin := self.margins[k], Discrete):
                 x = margin.code(x)
@@ -285,7 +287,7 @@ def _filters_in(data: Margins | None, fitted: Sequence[str] | None) -> tuple[str
     return found
 
 
-def _index_in(source: Any) -> pd.Index | None:
+def _index_in(source: object) -> pd.Index | None:
     """Of the series that a family comes with."""
     parts = source if isinstance(source, tuple) else ()
     return next((part.index for part in parts if isinstance(part, pd.Series)), None)

@@ -173,7 +173,7 @@ def condition_of(event: Event) -> Event:
 
 
 def _rows_in_data(
-    scale: Scale, lower: Bounds, upper: Bounds, how: str, given: Any
+    scale: Scale, lower: Bounds, upper: Bounds, how: str, given: Given | None
 ) -> tuple[Array, Array] | None:
     """Which rows have the event, and which could: those that meet the conditions and
     lack none of its variables. None if one of those has no observations."""

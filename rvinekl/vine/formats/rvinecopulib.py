@@ -61,7 +61,7 @@ def _layout(model: Mapping[str, Any]) -> Layout:
     )
 
 
-def _pair(bicop: Any) -> Pair:
+def _pair(bicop: object) -> Pair:
     fields = _fields(bicop)
     family, values = str(fields["family"][0]), _items(fields["parameters"])
     rotation = int(fields["rotation"][0])

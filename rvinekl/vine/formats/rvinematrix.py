@@ -30,7 +30,7 @@ def to_object(
     return bridge.reference("make_vine", *matrices, names, extras)
 
 
-def parts_of(obj: Any) -> Mapping[str, Any]:
+def parts_of(obj: object) -> Mapping[str, Any]:
     """Of an R object, or of what one of rpy2's converters has made of it."""
     if bridge.is_r_object(obj):
         parts = bridge.call("vine_parts", obj)
@@ -87,6 +87,6 @@ def fit_record(parts: Mapping[str, Any]) -> FitRecord | None:
     return FitRecord(loglik, aic, bic, int(nobs), controls)
 
 
-def _items(vector: Any) -> list[Any]:
+def _items(vector: object) -> list[Any]:
     """rpy2 has several forms of NULL, none of which holds an item."""
     return list(vector) if np.iterable(vector) else [vector] * isinstance(vector, Real)
