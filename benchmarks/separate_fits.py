@@ -6,6 +6,8 @@ peer is pyvinecopulib, in an environment of its own:
     micromamba create -p build/peer -c conda-forge python=3.10 pyvinecopulib scipy
 """
 
+import copyreg
+import io
 import math
 import os
 import pickle
@@ -56,11 +58,20 @@ def timed(
     folder: Path | str, seeds: int, name: str, *arguments: Any, **keywords: Any
 ) -> list[float]:
     """The seconds and the MB of a call, under the project in `folder`."""
-    printed = subprocess.check_output(
-        [sys.executable, HERE / "stopwatch.py"],
-        input=pickle.dumps((name, arguments, keywords, seeds)),
-        env=os.environ | {"PYTHONPATH": str(folder)},
-    )
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def by_file(vine: rk.Vine) -> Any:  # an old release cannot read today's pickle
+            rk.save(vine, path := f"{scratch}/{id(vine)}.json")
+            return rk.load, (path,)
+
+        pickler = pickle.Pickler(call := io.BytesIO())
+        pickler.dispatch_table = copyreg.dispatch_table | {rk.Vine: by_file}
+        pickler.dump((name, arguments, keywords, seeds))
+        printed = subprocess.check_output(
+            [sys.executable, HERE / "stopwatch.py"],
+            input=call.getvalue(),
+            env=os.environ | {"PYTHONPATH": str(folder)},
+        )
     return list(map(float, printed.split()))
 
 

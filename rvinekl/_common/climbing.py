@@ -1,8 +1,7 @@
-"""Maximises a likelihood from its rows' scores (Berndt, Hall, Hall and Hausman).
+"""Maximises a likelihood from near its top, by SciPy's SLSQP.
 
-A step is the least-squares fit of 1 on the scores, within the parameters' bounds. The
-quick fit has its own form of this in r/bridge/race.R, since it takes a hundred steps a
-pair, and each would cost more on its way to R than in it.
+The search runs in units of the parameters' standard errors at the start, which the
+rows' scores give. There the likelihood is nearly round, so a few steps are enough.
 """
 
 from __future__ import annotations
@@ -14,48 +13,68 @@ import numpy as np
 from .arguments import Array
 
 _MOST_STEPS = 30  # a safety net
-_SHARES = (1, 0.4, 0.1, 0.02)  # of a step, tried in turn
+_IMPOSSIBLE = 1e100  # as a loss, since SLSQP cannot step back from an infinite one
 
 
 class Likelihood(Protocol):
+    bounds: Array  # as (parameters, 2), and infinite where there is none
+
     def rows(self, x: Array) -> Array:
         """Each row's log density."""
 
     def scores(self, x: Array, rows: Array) -> Array:
         """Their derivatives, as (rows, parameters)."""
 
-    def reach(self, x: Array) -> tuple[Array, Array]:
-        """The least and the greatest step that each parameter may take."""
-
 
 class Top(NamedTuple):
     x: Array
     value: float
     rows: Array
-    promise: float = 0.0  # of the last step that was planned
+    promise: float = 0.0  # the gain that the last slope predicts, without the bounds
 
 
-def climbed(model: Likelihood, x: Array, weights: Array, tolerance: float) -> Top:
-    """It stops once a step promises less log-likelihood than `tolerance`."""
-    from scipy.optimize import lsq_linear
+def climbed(model: Likelihood, start: Array, weights: Array, tolerance: float) -> Top:
+    """It stops once a step gains less log-likelihood than `tolerance`."""
+    from scipy.optimize import LinearConstraint, minimize
 
-    def at(x: Array) -> Top:
+    def top_at(x: Array) -> Top:
         rows = model.rows(x)
         return Top(x, float(np.nan_to_num(weights @ rows, nan=-np.inf)), rows)
 
-    top, root = at(x), np.sqrt(weights)
-    for _ in range(_MOST_STEPS):
-        scores = root[:, None] * finite(model.scores(top.x, top.rows))
-        step = lsq_linear(scores, root, model.reach(top.x), "bvls").x
-        change = scores @ step
-        top = top._replace(promise=float(change @ (root - change / 2)))
-        if top.promise < tolerance:
-            break
-        tried = (at(top.x + share * step) for share in _SHARES)
-        if (higher := next((t for t in tried if t.value > top.value), None)) is None:
-            break
-        top = higher
-    return top
+    first = top_at(start)
+    first_scores = finite(model.scores(start, first.rows))
+    units = _standard_errors(np.sqrt(weights)[:, None] * first_scores)
+    origin = np.zeros(units.shape[1])
+    seen = {tuple(origin): first}
+
+    def at(z: Array) -> Top:
+        if tuple(z) not in seen:
+            seen[tuple(z)] = top_at((start + units @ z).clip(*model.bounds.T))
+        return seen[tuple(z)]
+
+    def slope(z: Array) -> Array:
+        x, _, rows, _ = at(z)
+        scores = finite(model.scores(x, rows)) if z.any() else first_scores
+        return np.asarray(-weights @ scores @ units)
+
+    held = np.isfinite(model.bounds).any(axis=1)
+    room = (model.bounds - start[:, None])[held].T
+    found = minimize(
+        lambda z: min(-at(z).value, _IMPOSSIBLE),
+        origin,
+        jac=slope,
+        method="SLSQP",
+        constraints=LinearConstraint(units[held], *room) if held.any() else (),
+        options={"ftol": tolerance, "maxiter": _MOST_STEPS},
+    )
+    best = max(seen.values(), key=lambda top: top.value)
+    return best._replace(promise=float(found.jac @ found.jac / 2))
+
+
+def _standard_errors(scores: Array) -> Array:
+    """As columns along the principal axes, and at most 1 where the rows say nothing."""
+    _, lengths, axes = np.linalg.svd(scores, full_matrices=False)
+    return np.asarray(axes.T / np.hypot(lengths, 1))
 
 
 def finite(values: Array) -> Array:

@@ -22,8 +22,6 @@ RowLikelihoods = Callable[[Sequence[Columns]], Array]
 class Slot(NamedTuple):
     edge: Edge
     field: str  # "par" or "par2"
-    lower: float
-    upper: float
 
 
 class Joint:
@@ -37,20 +35,20 @@ class Joint:
         runner: Runner,
     ) -> None:
         self._start, self._likelihoods, self._runner = columns, likelihoods, runner
-        self.slots = [
-            Slot(edge, field, bounds.low + 2 * _STEP, bounds.high - 2 * _STEP)
+        ranges = {
+            Slot(edge, field): (bounds.low + 2 * _STEP, bounds.high - 2 * _STEP)
             for edge in edges
             for field, bounds in zip(
                 ("par", "par2"), FAMILIES[edge.copula.family].bounds
             )
-        ]
-        self.start = np.array(
-            [np.clip(getattr(s.edge.copula, s.field), *s[2:]) for s in self.slots]
-        )
+        }
+        self.slots, self.bounds = list(ranges), np.reshape([*ranges.values()], (-1, 2))
+        values = [getattr(edge.copula, field) for edge, field in self.slots]
+        self.start = np.clip(values, *self.bounds.T)
 
     def columns(self, x: Array) -> Columns:
         copulas: dict[Edge, Any] = {slot.edge: slot.edge.copula for slot in self.slots}
-        for (edge, field, _, _), value in zip(self.slots, x):
+        for (edge, field), value in zip(self.slots, x):
             copulas[edge] = copulas[edge]._replace(**{field: float(value)})
         changed = (edge._replace(copula=copula) for edge, copula in copulas.items())
         return cols.replaced(self._start, changed)
@@ -65,8 +63,3 @@ class Joint:
         with self._runner.bar("parameters", len(starts)) as tick:
             parts = self._runner.map(self._likelihoods, tasks, tick)
         return (np.hstack(parts) - rows[:, None]) / _STEP
-
-    def reach(self, x: Array) -> tuple[Array, Array]:
-        lower, upper = np.array([slot[2:] for slot in self.slots]).T
-        longest = 0.3 * (1 + np.abs(x))
-        return np.maximum(lower - x, -longest), np.minimum(upper - x, longest)

@@ -15,7 +15,6 @@ from .controls import FitControls
 from .edges import EdgeRows
 
 _STEP = 1e-5  # of a finite difference
-_LONGEST_STEP = 0.5  # in atanh(tau); a longer one can leave the quadratic
 _TOLERANCE = 0.005  # in log-likelihood: far below what any criterion charges
 _OVERFLOWN = 700.0  # a log density
 _DF_RANGE, _DF_START = (2.0001, 30.0), 8.0  # VineCopula's own bounds
@@ -72,14 +71,14 @@ class TauModel:
         most = np.arctanh(_MOST_TAU if form.positive > 2 else _MOST_ELLIPTICAL_TAU)
         bounds = [(-most, most), *[(-np.inf, np.inf)] * len(features)]
         bounds += [(1 / _DF_RANGE[1], 1 / _DF_RANGE[0])] * self._has_df
-        self._lower, self._upper = np.array(bounds).T
+        self.bounds = np.array(bounds)
 
     def fitted(self, start: Sequence[float] | Array) -> Top:
         """`start` has the constant, and the first coefficients."""
-        x = np.zeros(len(self._lower))
+        x = np.zeros(len(self.bounds))
         x[: len(start)] = start
         x[self.size :] = 1 / _DF_START
-        inside = x.clip(self._lower, self._upper)
+        inside = x.clip(*self.bounds.T)
         return climbed(self, inside, self.data.row_weights, _TOLERANCE)
 
     def rows(self, x: Array, shift: float = 0.0) -> Array:
@@ -95,12 +94,6 @@ class TauModel:
             return scores
         lighter = np.append(x[:-1], x[-1] - _STEP)
         return np.column_stack([scores, (rows - self.rows(lighter)) / _STEP])
-
-    def reach(self, x: Array) -> tuple[Array, Array]:
-        return (
-            np.maximum(self._lower - x, -_LONGEST_STEP),
-            np.minimum(self._upper - x, _LONGEST_STEP),
-        )
 
     def copula(self, x: Array) -> PairCopula:
         family, turned = self.form if x[0] >= 0 else self.form[::-1]

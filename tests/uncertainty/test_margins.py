@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import rvinekl as rk
 from rvinekl.uncertainty.mirroring import mirrored
@@ -52,12 +52,20 @@ def test_each_refit_gets_an_image_on_its_own_side(law):
     assert 0.7 < images.std() / plain.std() < 1.8
 
 
-@pytest.mark.study
-def test_a_column_that_lacks_its_largest_values_still_covers_the_return_level():
-    law = stats.genextreme(0.2)
-    x = law.ppf(0.96 * (np.arange(60) + 0.5) / 60)  # 9% of such records end below 96%
-    plain, images = plain_and_mirrored(stats.genextreme, x, {}, 299)
-    assert np.quantile(plain, 0.975) < law.ppf(0.99) < np.quantile(images, 0.975)
+def test_a_record_that_lacks_its_largest_values_gets_the_profile_likelihoods_end():
+    gev = stats.genextreme
+    x = gev.ppf(0.96 * (np.arange(60) + 0.5) / 60, 0.2)  # 9% end below their 96%
+
+    def deviance(level):
+        def loss(t):
+            return gev.nnlf((t[0], level - gev.ppf(0.99, t[0], 0, t[1]), t[1]), x)
+
+        least = optimize.minimize(loss, [0.2, 1], method="Nelder-Mead").fun
+        return 2 * (least - gev.nnlf(gev.fit(x), x))
+
+    end = optimize.brentq(lambda z: deviance(z) - stats.chi2.isf(0.05, 1), 2.3, 4)
+    plain, images = np.quantile(plain_and_mirrored(gev, x, {}, 99), 0.975, axis=1)
+    assert images == pytest.approx(end, rel=0.1) and plain < 0.9 * end
 
 
 def test_the_upper_end_takes_all_unsure_margins_at_their_limits():

@@ -282,6 +282,7 @@ class _Search:
             self.fixed.setdefault("scale", reach)
         self.free = [name for name in self.names if name not in self.fixed]
         quartiles = np.quantile(x, [0.25, 0.5, 0.75])
+        self.bounds = np.tile([-np.inf, np.inf], (len(self.free), 1))
         self.centre, self.unit = quartiles[1], np.ptp(quartiles) or x.std()
         # A free lower end is searched as the log of its gap to the data. That gap has a
         # floor, since the likelihood can grow without bound as it closes.
@@ -309,9 +310,6 @@ class _Search:
     def scores(self, x: Array, rows: Array) -> Array:
         """Several sets of parameters take scipy no longer than one."""
         return (self._rows(x + _STEP * np.eye(len(x))) - rows).T / _STEP
-
-    def reach(self, x: Array) -> tuple[Array, Array]:
-        return np.full(len(x), -np.inf), np.full(len(x), np.inf)
 
     def _climbed(self, t: Array, tolerance: float = 1e-3) -> Array:
         from scipy.optimize import minimize
