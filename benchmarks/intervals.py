@@ -5,8 +5,9 @@ Parts: coverage [TABLES [CELL...]], margins [TABLES], noise, strong, speed
 """
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ MARGINS = {  # the truth, the level of the bounds, and whether its family is fit
     "GEV with an upper end": (stats.genextreme(0.2, 100, 30), 0.99, True),
     "t(4)": (stats.t(4), 0.99, True),
 }
+METHODS = ("expanded", "adjusted")
 MIXED = [["gumbel", "t", "clayton", "frank"], "gaussian"]
 
 
@@ -44,6 +46,7 @@ CELLS = {
     "clayton-60": Cell("clayton", 4, 60),
     "mixed-60": Cell("mixed", 5, 60),
     "gaussian-300": Cell("gaussian", 2, 300, first=5 * 10**6),
+    "frank-100": Cell("frank", 3, 100),
     "weak-150": Cell("gumbel", 2, 150, tau=0.2),
     "t-1000": Cell("t", 2, 1000),
     "margins-60": Cell("gumbel", 2, 60, "margins"),
@@ -135,11 +138,13 @@ def coverage(tables: str = "200", *names: str) -> None:
 
 
 def margins_trial(rng: Any) -> list[list[bool]]:
-    """By kind of margin, whether the joint tail and a return level are covered."""
+    """By kind of margin and method, whether the joint tail and a return level are
+    covered."""
     u = table_of(Cell("gumbel", 2, 60), rng)
     refits = rk.bootstrap(rk.fit(u, method="quick"), u, seed=rng)
     covered = []
-    for law, level, is_fitted in MARGINS.values():
+    for (law, level, is_fitted), method in product(MARGINS.values(), METHODS):
+        refits = replace(refits, method=method)
         x, bound = u.apply(law.ppf), law.ppf(level)
         data = {k: (law.dist, x[k]) for k in x} if is_fitted else x
         tail = refits.probability(lower=bound, data=data, rtol=0.03)
@@ -152,10 +157,10 @@ def margins_trial(rng: Any) -> list[list[bool]]:
 
 
 def margins(tables: str = "100") -> None:
-    print("| margins | joint tail | return level |")
+    print("| margins | method | joint tail | return level |")
     shares = over_seeds(margins_trial, int(tables), first=6 * 10**6).mean(axis=0)
-    for name, (tail, height) in zip(MARGINS, shares):
-        print(f"| {name} | {tail:.0%} | {height:.0%} |")
+    for (name, method), (tail, height) in zip(product(MARGINS, METHODS), shares):
+        print(f"| {name} | {method} | {tail:.0%} | {height:.0%} |")
 
 
 def noise_trial(

@@ -153,10 +153,11 @@ def release() -> None:
     print(HEADING)
     with checkout(RELEASE) as folder:
         for label, target, seeds, name, arguments, keywords in works():
-            (theirs, _), (ours, peak) = (
-                timed(place, seeds, name, *arguments, **keywords)
-                for place in (folder, ROOT)
-            )
+            runs = [  # short work takes turns, since the machine's speed drifts
+                [timed(at, seeds, name, *arguments, **keywords) for at in (folder, ROOT)]
+                for _ in range(3 if seeds > 1 else 1)
+            ]
+            (theirs, _), (ours, peak) = np.min(runs, axis=0)
             row(f"{label} ({peak:.0f} MB)", RELEASE, theirs, ours, target)
 
 

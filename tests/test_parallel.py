@@ -7,6 +7,7 @@ import struct
 import subprocess
 import sys
 import termios
+import threading
 import time
 from functools import cache
 
@@ -14,6 +15,7 @@ import joblib
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from tqdm import tqdm
 
 import rvinekl as rk
 from benchmarks.models import halving, with_gaussian
@@ -200,6 +202,10 @@ def test_a_bar_that_breaks_does_not_fail_the_work(monkeypatch):
     monkeypatch.setattr("rvinekl._common.progress._DELAY", 0)
     monkeypatch.setattr(sys, "stderr", closed)
     assert rk.dkl(F, G).value == rk.dkl(F, G, progress=False).value
+    other = threading.Thread(target=tqdm.write, args=("", io.StringIO()), daemon=True)
+    other.start()  # as tqdm's own thread, for which the exit waits
+    other.join(10)
+    assert not other.is_alive()
 
 
 def test_workers_leave_no_temporary_folders_after_an_error(tmp_path):

@@ -103,7 +103,7 @@ class _Bar:
             leave=False,
             miniters=0,
         )
-        self._kinds = [*[_widget] * _in_notebook(), tqdm]
+        self._kinds = [*[_widget] * _in_notebook(), _Text]
         self._shown: Any = None
         self.update(0)
 
@@ -126,10 +126,17 @@ class _Bar:
             self._shown.close()
 
 
+class _Text(tqdm):
+    def refresh(self, *_: object, **__: object) -> None:
+        """tqdm's own keeps its lock if drawing fails, and Python then cannot exit."""
+        with self.get_lock():
+            super().refresh(nolock=True)
+
+
 def _widget(**settings: Any) -> Any:
     import ipywidgets
     from tqdm.notebook import tqdm as widget
 
     # Version 6 fails here, and would later leave a dead widget on the page.
     ipywidgets.FloatProgress().style
-    return widget(**settings)
+    return type("Widget", (_Text, widget), {})(**settings)

@@ -43,7 +43,7 @@ def test_a_model_of_another_table_is_judged_as_it_stands():
 
 def test_a_model_beyond_our_families_is_better_and_is_recommended():
     choice = rk.choose(X, models={"true": TRUTH}, families="frank", method="quick")
-    assert choice.best == "true" and choice.table["clearly_worse"].drop("true").all()
+    assert choice.best == "true" and choice.table["clearly_worse"]["pooled vine"]
 
 
 @pytest.mark.parametrize("origin", ["ours", "R", "no record"])

@@ -84,12 +84,12 @@ def test_the_doubts_about_candidates_that_lost_are_in_the_table_alone():
 def test_one_bar_covers_the_job_and_never_runs_back(monkeypatch):
     bars = []
 
-    class Recorded(progress.tqdm):
+    class Recorded(progress._Text):
         def update(self, step=1):
             bars.append((id(self), round(self.n + step, 9)))
             self.n += step
 
-    monkeypatch.setattr(progress, "tqdm", Recorded)
+    monkeypatch.setattr(progress, "_Text", Recorded)
     monkeypatch.setattr(progress, "_shows", bool)
     rk.choose(pair(3, 2).sample(100), **FEW)
     own, reached = zip(*bars)
