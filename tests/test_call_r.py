@@ -209,3 +209,12 @@ def test_Rs_errors_and_warnings_arrive_as_ours(objects):
         rk.call_r("BiCopPDF", 0.5, 0.5, 3, -1)
     with pytest.warns(rk.RWarning, match="NA"):
         rk.call_r("BiCopEst", objects["a"].shift(), objects["b"], 1)
+
+
+def test_a_dict_from_one_function_goes_into_the_next_and_an_object_is_refused():
+    u = pair(3, 2).sample(100)
+    chosen = dict(family=3, par=2.0, par2=0.0)
+    found = rk.call_r("BiCopPDF", u[:, 0], u[:, 1], obj=chosen)
+    assert_allclose(found, pair(3, 2).pdf(u))
+    with pytest.raises(rk.InputError, match="BiCopPDF cannot be given"):
+        rk.call_r("BiCopPDF", object(), u[:, 1], obj=chosen)

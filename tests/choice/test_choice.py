@@ -14,7 +14,10 @@ import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import equicorrelated, halving
 from rvinekl._common import progress
+from rvinekl._common.parallel import Runner
+from rvinekl.choice.call import _share_an_order
 from rvinekl.choice.held_out import HeldOut
+from rvinekl.fitting.data import Sample
 from rvinekl.fitting.folds import Folds
 
 from ..support import CASES, PRICES, in_r, named, numbers, pair
@@ -268,3 +271,19 @@ def test_a_truncation_by_held_out_rows(cli):
     )[1]
     assert out == f"{found!r}\n"
     assert max(map(len, out.splitlines())) <= 80
+
+
+def test_for_a_grid_the_pooled_vine_takes_the_structure_of_the_r_vine():
+    u = rk.Vine.cvine(4, "gumbel", 0.4).sample(200)
+    models = {
+        name: rk.fit(u, families=4, method=method, structure=rk.Vine.dvine(path, 0, 0))
+        for name, method, path in [
+            ("R-vine", "quick", [1, 2, 3, 4]),
+            ("pooled vine", "pooled", [2, 4, 1, 3]),
+        ]
+    }
+    with pytest.raises(rk.NoCommonOrderError):
+        rk.dkl(*models.values())
+    _share_an_order(models, Sample(u, None, None), Runner())
+    assert rk.dkl(*models.values()).value < 0.2
+    assert models["pooled vine"].controls["method"] == "pooled"

@@ -202,3 +202,11 @@ def test_help_and_messages_speak_plainly(cli):
     pd.DataFrame(warmth, columns=["a", "b"]).to_csv("t.csv")
     err = cli("fit", "t.csv", "--families", 1, "-o", "f.json")[2]
     assert "--filter season,arma" in err and "returns" not in err
+
+
+def test_the_line_of_the_names_can_be_given(cli):
+    rows = rk.Vine.dvine(["a", "b"], 1, 0.5).sample(40).to_csv(index=False)
+    Path("t.csv").write_text("x,y\n" + rows)
+    command = "fit t.csv --families 1 -o f.json --header".split()
+    assert cli(*command, 2)[0] == 0 and rk.load("f.json").names == ("a", "b")
+    assert "--header" in refusal(cli(*command, "two"))

@@ -274,3 +274,11 @@ def test_an_order_by_name_gives_the_matrix_of_R(u, cli, shape, function):
         rk.fit(u, structure=shape, order=order[1:])
     with pytest.raises(rk.InputError, match="add structure='dvine'"):
         rk.fit(u, order=order)
+
+
+@pytest.mark.parametrize(
+    "weights", [pd.Series(1.5, range(1, 31)), ["a"] * 30, [1.5] * 29, [np.nan] * 30]
+)
+def test_weights_that_do_not_fit_the_rows_are_refused(weights, dax):
+    with pytest.raises(rk.InputError, match="weights"):
+        rk.fit(dax.iloc[:30, :2], weights=weights)

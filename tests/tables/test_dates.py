@@ -87,3 +87,32 @@ def test_a_zip_whose_member_starts_with_a_dot_folder(tmp_path):
         archive.writestr("./a.csv", "a,b\n1.5,2\n3.5,1\n")
         archive.writestr("./.DS_Store", "x")
     assert rk.read_table(tmp_path / "t.zip").shape == (2, 2)
+
+
+HOURS = pd.date_range("2021-03-01", periods=40, freq=pd.Timedelta(hours=6))
+SINCE_1970 = (HOURS - pd.Timestamp(0)).total_seconds()
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"date": (HOURS - pd.Timestamp("1899-12-30")).total_seconds() / 86_400},
+        {"timestamp": SINCE_1970.astype(int)},
+        {"timestamp": 1000 * SINCE_1970.astype(int)},
+        {"date": HOURS.strftime("%Y-%m-%d"), "time": HOURS.strftime("%H:%M")},
+    ],
+)
+def test_serial_days_unix_times_and_a_column_for_the_clock(times, tmp_path):
+    frame = pd.DataFrame(times).assign(a=CHANGING[0], b=CHANGING[1])
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    assert list(rk.read_table(tmp_path / "t.csv", dated=True).index) == list(HOURS)
+
+
+def test_a_daily_cycle_follows_the_local_clock_of_texts_as_of_dates():
+    hours = pd.date_range(
+        "2021-03-14", periods=24 * 28, freq=pd.Timedelta(hours=1), tz="Europe/Berlin"
+    )
+    noise = np.random.default_rng(0).normal(size=(len(hours), 2))
+    x = noise + 20 * np.sin(hours.hour.to_numpy() * np.pi / 12)[:, None]
+    z = rk.residuals(pd.DataFrame(x, hours.astype(str)), model="season")
+    assert np.corrcoef(z.iloc[:, 0], noise[:, 0])[0, 1] > 0.95

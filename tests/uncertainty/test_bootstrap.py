@@ -228,3 +228,20 @@ def test_the_commands_give_the_intervals_of_the_calls(cli):
     assert shown["edges"][0]["tau_low"] == refits.summary()["tau_low"].iloc[0]
     assert float(f"{refits.noise:.2g}") in numbers(cli("show", *shared.split())[1])
     assert "--interval" in cli("probability", "f.json", "--below", 0.1)[2]
+
+
+def test_a_column_of_counts_gives_the_interval_of_a_binomial_share(frame, refits):
+    counts = {"a": np.arange(400) % 5.0, "b": frame["b"]}
+    found = refits.probability(lower={"a": 4}, data=counts)
+    assert found.value == pytest.approx(0.2)
+    assert width(found) == pytest.approx(2 * 1.96 * (0.2 * 0.8 / 400) ** 0.5, rel=0.25)
+
+
+def test_the_command_takes_the_weights_of_the_fit(cli, frame):
+    x, weights = frame[:60].round(6), np.arange(60) % 3 + 0.5
+    x.assign(w=weights).to_csv("t.csv", index=False)
+    refits = refits_of(x, 39, weights=weights)
+    rk.save(refits.vine, "f.json")
+    line = "show f.json --data t.csv --weights w --n-resamples 39 --json"
+    (edge,) = json.loads(cli(*line.split())[1])["edges"]
+    assert edge["tau_low"] == pytest.approx(refits.summary()["tau_low"].iloc[0])
