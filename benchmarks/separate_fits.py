@@ -153,11 +153,9 @@ def release() -> None:
     print(HEADING)
     with checkout(RELEASE) as folder:
         for label, target, seeds, name, arguments, keywords in works():
-            runs = [  # short work takes turns, since the machine's speed drifts
-                [timed(at, seeds, name, *arguments, **keywords) for at in (folder, ROOT)]
-                for _ in range(3 if seeds > 1 else 1)
-            ]
-            (theirs, _), (ours, peak) = np.min(runs, axis=0)
+            turns = [folder, ROOT] * (3 if seeds > 1 else 1)  # since speeds drift
+            runs = [timed(at, seeds, name, *arguments, **keywords) for at in turns]
+            (theirs, _), (ours, peak) = min(runs[::2]), min(runs[1::2])
             row(f"{label} ({peak:.0f} MB)", RELEASE, theirs, ours, target)
 
 
