@@ -46,6 +46,8 @@ CELLS = {
     "clayton-60": Cell("clayton", 4, 60),
     "mixed-60": Cell("mixed", 5, 60),
     "gaussian-300": Cell("gaussian", 2, 300, first=5 * 10**6),
+    "joe-80": Cell("joe", 2, 80),
+    "t-200": Cell("t", 2, 200),
     "frank-100": Cell("frank", 3, 100),
     "weak-150": Cell("gumbel", 2, 150, tau=0.2),
     "t-1000": Cell("t", 2, 1000),

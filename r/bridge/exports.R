@@ -17,8 +17,8 @@ call_export <- function(name, arguments, keys, seed) {
   holder[[name]] <- getExportedValue("VineCopula", name)
   if (name == "RVineHessian" && has_lost_rows(holder[[name]])) {
     warning(
-      "this version of RVineHessian reads one row alone, so its result is wrong; ",
-      "use RVineMLE with hessian=True or se=True"
+      "this version of RVineHessian reads one row alone, so its result is ",
+      "wrong; use RVineMLE with hessian=True or se=True"
     )
   }
   quoted <- stats::setNames(lapply(symbols, as.name), keys)

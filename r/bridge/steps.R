@@ -51,7 +51,8 @@ run_steps <- function(inputs, steps, outputs, limit) {
         b <- clamped(rep_len(b, n), limit * (second[i] <= offset))
       }
       result <- checked_call(kind[i], copula, a, b, report)
-      if (limit > 0 && kind[i] != kind_log_pdf) clamped(result, limit) else result
+      is_clamped <- limit > 0 && kind[i] != kind_log_pdf
+      if (is_clamped) clamped(result, limit) else result
     }
     slots[frees[i, ]] <- list(NULL)
     # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.

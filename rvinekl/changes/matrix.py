@@ -195,7 +195,7 @@ def _of_tables(
     found = [held_out.distance(a, b) for a, b in pairs]
     index = pd.Index(names, name="table", tupleize_cols=False)
 
-    def square(values: Sequence[float]) -> pd.DataFrame:
+    def square(values: Sequence[float] | Array) -> pd.DataFrame:
         cells = np.zeros((len(names),) * 2, np.asarray(values).dtype)
         cells[tuple(zip(*pairs))] = values
         return pd.DataFrame(cells + cells.T, index, index.rename(None))

@@ -181,11 +181,9 @@ def choose(
     notes = finding.notes(split if found.is_held_out else None, is_long)
     if found.is_held_out:
         notes += tuple(model.note for model in own.values())
-        refits = [
-            name not in own or bool(own[name].request)
-            for name in found.ranking.table.index
-        ]
-        found.ranking.table["refitted"] = refits & found.ranking.table["loss"].notna()
+        table = found.ranking.table
+        standing = [name for name, model in own.items() if not model.request]
+        table["refitted"] = table["loss"].notna() & ~table.index.isin(standing)
     return Choice(
         best=found.best,
         decided=found.decided,

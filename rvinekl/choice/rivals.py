@@ -116,7 +116,7 @@ def refits(controls: FitControls, sample: Sample, names: Sequence[str]) -> list[
         [],
         sample.u.shape[1],
     )
-    levels = {
+    levels: dict[str, int] = {
         name: _TRUNCATED.get(name, dim)
         for name in names
         if name == FULL or name in _TRUNCATED

@@ -107,7 +107,7 @@ def _tests(ratios: Array, more_parameters: int) -> dict[str, float]:
         net = ratios - charge * more_parameters / rows
         z = 0.0 if is_same else math.sqrt(rows) * net.mean() / ratios.std(ddof=1)
         found |= {f"vuong{suffix}": z, f"vuong{suffix}_p": 2 * ndtr(-abs(z))}
-        wins = rows / 2 if is_same else (net > 0).sum()
+        wins = rows / 2 if is_same else int((net > 0).sum())
         p = min(2 * bdtr(int(min(wins, rows - wins)), rows, 0.5), 1)
         found |= {f"clarke{suffix}": wins, f"clarke{suffix}_p": p}
     return dict(sorted(found.items(), key=lambda item: item[0].startswith("clarke")))

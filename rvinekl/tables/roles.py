@@ -106,7 +106,7 @@ def _is_time(name: str, cells: list[Cell], values: Array, whole: bool) -> bool:
     # Not quite all, since a long table starts again with each ticker.
     in_order = len(steps) == 0 or max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
     if whole and all(_is(COMPACT, as_text(cell)) for cell in cells):
-        return len(values) > 4 or values.min() > 1e7 or _is(_TIME, name)
+        return bool(len(values) > 4 or values.min() > 1e7 or _is(_TIME, name))
     if _is(_TIME, name):
         return in_order
     sizes = np.abs(steps[steps != 0])

@@ -1,5 +1,6 @@
-# Writes fit_copula.json: the fits of the R package copula to parts of daxreturns.
+# Writes fit_copula.json: the R package copula's fits to parts of daxreturns.
 
+# nolint start: object_usage_linter. The tests do not need that package.
 library(copula)
 data("daxreturns", package = "VineCopula")
 case <- function(rows, columns, make, method) {
@@ -19,3 +20,4 @@ cases <- list(
   case(1158, 8, tCopula, "itau.mpl"), case(100, 5, normalCopula, "mpl")
 )
 jsonlite::write_json(cases, "fit_copula.json", auto_unbox = TRUE, digits = 6)
+# nolint end

@@ -91,7 +91,7 @@ class Integrand(NamedTuple):
         doubts[sampler.wrong] = np.maximum(values[sampler.wrong], values.mean())
         steadied = values - proposal.level * np.expm1(log_weights)
         totals = steadied.reshape(len(points), -1).sum(axis=1)
-        return Sums(totals, values @ values, doubts.sum(), sampler.causes)
+        return Sums(totals, float(values @ values), doubts.sum(), sampler.causes)
 
     def _logs(self, v: Array, sampler: SequentialSampler) -> Array:
         return sampler.through(self.columns, self.box, self.held, v[:, : self.draws])[1]

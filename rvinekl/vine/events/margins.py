@@ -167,7 +167,7 @@ def of_column(frame: pd.DataFrame, index: int) -> Empirical:
 class Parametric:
     """One of scipy's distributions, continuous or discrete."""
 
-    def __init__(self, source: object, label: str) -> None:
+    def __init__(self, source: Any, label: str) -> None:
         source = fit_source(source, label) if wants_fit(source) else source
         self.fitted = source if isinstance(source, Fitted) else None
         self.label = label

@@ -77,7 +77,8 @@ def fit_record(parts: Mapping[str, Any]) -> FitRecord | None:
     values = [_items(parts.get(key)) for key in _STATISTICS]
     loglik, aic, bic, nobs = (float(x[0]) if len(x) == 1 else np.nan for x in values)
     if np.isnan(nobs) and (parameters := (aic + 2 * loglik) / 2) > 0.5:
-        nobs = np.round(np.exp((bic + 2 * loglik) / parameters))  # RVineMLE omits it
+        log_rows = (bic + 2 * loglik) / parameters  # RVineMLE omits their number
+        nobs = float(np.round(np.exp(log_rows)))
     if not np.isfinite([loglik, aic, bic, nobs]).all():
         return None
     try:
