@@ -6,6 +6,7 @@ import subprocess
 import sys
 import venv
 import zipfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -28,6 +29,7 @@ USE_R = (
     "-o",
     "f.json",
 )
+FIX = "conda update" if any(Path(sys.prefix).glob("conda-meta/rpy2-*")) else "rvinekl"
 
 
 def error_of(process):
@@ -45,10 +47,12 @@ def test_doctor_shows_the_versions():
 
 def test_no_R(tmp_path):
     machine = dict(cwd=tmp_path, PATH=str(tmp_path), R_HOME=None)
-    assert "R is not installed, or not on PATH; run `" in error_of(
-        python(*USE_R, **machine)
-    )
-    doctor = python("-m", "rvinekl", "doctor", **machine)
+    outside_conda = """import sys, rvinekl.cli
+sys.prefix = sys.base_prefix = "."
+sys.exit(rvinekl.cli.main())"""
+    message = error_of(python("-c", outside_conda, *USE_R[2:], **machine))
+    assert "R is not installed" in message and "run `" in message
+    doctor = python("-c", outside_conda, "doctor", **machine)
     assert doctor.returncode == 1 and "PROBLEM: R is not installed" in doctor.stdout
 
 
@@ -62,9 +66,14 @@ def test_no_vinecopula(tmp_path):
     # Debian's Renviron.site would put the site library back.
     empty = {key: str(tmp_path) for key in ("R_LIBS", "R_LIBS_USER", "R_LIBS_SITE")}
     (tmp_path / "Renviron").write_text("".join(f"{k}={v}\n" for k, v in empty.items()))
-    process = python(
-        *USE_R, cwd=tmp_path, R_ENVIRON_USER=str(tmp_path / "Renviron"), **empty
-    )
+    # conda's R keeps it in its own library.
+    real, home = installation.r_home(), tmp_path / "R"
+    (home / "library").mkdir(parents=True)
+    for path in [*real.iterdir(), *(real / "library").iterdir()]:
+        if path.name not in ("library", "VineCopula"):
+            (home / path.relative_to(real)).symlink_to(path)
+    empty.update(R_HOME=str(home), R_ENVIRON_USER=str(tmp_path / "Renviron"))
+    process = python(*USE_R, cwd=tmp_path, **empty)
     assert error_of(process).endswith(
         "VineCopula is not installed; run `rvinekl setup`"
     )
@@ -82,7 +91,7 @@ def test_doctor_finds_a_mixture_of_rpy2(tmp_path):
     pretend(tmp_path, "rpy2-rinterface", "3.6.5")
     doctor = python("-m", "rvinekl", "doctor", PYTHONPATH=str(tmp_path))
     assert doctor.returncode == 1 and "works" not in doctor.stdout
-    assert "breaks rpy2.robjects; run `rvinekl setup`, which offers" in doctor.stdout
+    assert f"breaks rpy2.robjects; run `{FIX}" in doctor.stdout
 
 
 @pytest.mark.parametrize("r", ["4.2.2", "4.5.0", "4.6.2"])
@@ -141,7 +150,7 @@ def test_an_rpy2_that_does_not_suit_R(tmp_path):
     wrong = "3.6.7" if pins.numbers(version) < (4, 5) else "3.4.0"
     pretend(tmp_path, "rpy2", wrong)
     message = error_of(python(*USE_R, cwd=tmp_path, PYTHONPATH=str(tmp_path)))
-    assert f"does not suit R {version}; run `rvinekl setup`" in message
+    assert f"does not suit R {version}; run `{FIX}" in message
 
 
 def test_setup_replaces_an_rpy2_that_does_not_suit_only_if_told_to(tmp_path):

@@ -85,6 +85,8 @@ def test_while_python_is_ending():
         def __del__(self, pdf=rk.Vine.dvine(2, "clayton", 1 / 3).pdf, write=os.write):
             try:
                 pdf([0.5, 0.5])
+            except Exception:  # a newer rpy2 has ended R by now
+                pass
             finally:
                 write(1, b"returned ")
     last = Last()
