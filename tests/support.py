@@ -166,6 +166,24 @@ def rscript(code, folder, **env):
     return process.stdout
 
 
+def r_without(package, folder):
+    """The variables for an R that has all packages but that one. It needs a home of
+    its own, since conda keeps packages in the library that R always searches."""
+    home = folder / "R"
+    (library := home / "library").mkdir(parents=True)
+    for path in installation.r_home().iterdir():
+        if path.name != "library":
+            (home / path.name).symlink_to(path)
+    for place in rscript("writeLines(.libPaths())", folder).splitlines():
+        for path in Path(place).iterdir():
+            if path.name != package and not (library / path.name).exists():
+                (library / path.name).symlink_to(path)
+    # Debian's Renviron.site would put the site library back.
+    own = {key: str(library) for key in ("R_LIBS", "R_LIBS_USER", "R_LIBS_SITE")}
+    (folder / "Renviron").write_text("".join(f"{k}={v}\n" for k, v in own.items()))
+    return own | {"R_HOME": str(home), "R_ENVIRON_USER": str(folder / "Renviron")}
+
+
 def python(*arguments, cwd=None, **env):
     """A fresh interpreter; a variable set to None is removed."""
     variables = {k: v for k, v in {**os.environ, **env}.items() if v is not None}

@@ -38,8 +38,9 @@ def test_other_shares_of_zeros_are_no_change_but_another_tau_is():
 
 
 def test_an_explicit_option_is_obeyed():
-    with pytest.warns(rk.DataWarning, match="ties='latent'"):
+    with pytest.warns(rk.DataWarning) as caught:
         found = rk.choose(dry("gumbel", 100), ties="average", folds=0, **FEW)
+    assert "ties='latent'" in str(caught[0].message)
     assert SAID not in found.finding
 
 

@@ -111,12 +111,9 @@ def impute_ties(
 
 def refits(controls: FitControls, sample: Sample, names: Sequence[str]) -> list[Refit]:
     """The fits that select these rivals anew on a part of the rows."""
-    requests, found, dim = (
-        _requests(controls.quickened(), sample),
-        [],
-        sample.u.shape[1],
-    )
-    levels: dict[str, int] = {
+    requests, found = _requests(controls.quickened(), sample), []
+    dim: int = sample.u.shape[1]
+    levels = {
         name: _TRUNCATED.get(name, dim)
         for name in names
         if name == FULL or name in _TRUNCATED

@@ -108,7 +108,7 @@ def _is_time(name: str, cells: list[Cell], values: Array, whole: bool) -> bool:
     if whole and all(_is(COMPACT, as_text(cell)) for cell in cells):
         return bool(len(values) > 4 or values.min() > 1e7 or _is(_TIME, name))
     if _is(_TIME, name):
-        return in_order
+        return bool(in_order)
     sizes = np.abs(steps[steps != 0])
     if not in_order or len(sizes) < 10:
         return False

@@ -16,7 +16,7 @@ from rvinekl import bridge
 from rvinekl.bridge import installation, pins
 from rvinekl.cli import main
 
-from ..support import PRICES, ROOT, python, rscript
+from ..support import PRICES, ROOT, python, r_without, rscript
 
 USE_R = (
     "-m",
@@ -63,17 +63,7 @@ def test_a_wrong_R_HOME(tmp_path):
 
 
 def test_no_vinecopula(tmp_path):
-    # Debian's Renviron.site would put the site library back.
-    empty = {key: str(tmp_path) for key in ("R_LIBS", "R_LIBS_USER", "R_LIBS_SITE")}
-    (tmp_path / "Renviron").write_text("".join(f"{k}={v}\n" for k, v in empty.items()))
-    # conda's R keeps it in its own library.
-    real, home = installation.r_home(), tmp_path / "R"
-    (home / "library").mkdir(parents=True)
-    for path in [*real.iterdir(), *(real / "library").iterdir()]:
-        if path.name not in ("library", "VineCopula"):
-            (home / path.relative_to(real)).symlink_to(path)
-    empty.update(R_HOME=str(home), R_ENVIRON_USER=str(tmp_path / "Renviron"))
-    process = python(*USE_R, cwd=tmp_path, **empty)
+    process = python(*USE_R, cwd=tmp_path, **r_without("VineCopula", tmp_path))
     assert error_of(process).endswith(
         "VineCopula is not installed; run `rvinekl setup`"
     )

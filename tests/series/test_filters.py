@@ -15,7 +15,7 @@ from scipy import signal
 import rvinekl as rk
 from benchmarks.changes import garch
 
-from ..support import PRICES, numbers, python, rscript
+from ..support import PRICES, numbers, python, r_without, rscript
 
 NOISE = np.random.default_rng(0).normal(size=(900, 2))
 DAYS = pd.date_range("2001", periods=900, name="date")
@@ -158,21 +158,13 @@ def test_what_cannot_be_filtered_is_named(rows, options, message):
 
 
 def test_only_garch_needs_fGarch(tmp_path):
-    """A library that holds all packages but that one."""
-    where = "cat(installed.packages()[, 'LibPath'], rownames(installed.packages()))"
-    words = rscript(where, tmp_path).split()
-    for folder, name in zip(words, words[len(words) // 2 :]):
-        if name != "fGarch" and not (tmp_path / name).exists():
-            (tmp_path / name).symlink_to(Path(folder, name))
     code = (
         "import numpy, rvinekl as rk; x = numpy.random.default_rng(0).random((200, 2));"
-        f"rk.bridge.call('.libPaths', {str(tmp_path)!r}, False);"
         "print(len(rk.residuals(x, model='arma'))); rk.residuals(x)"
     )
-    process = python("-c", code)
-    assert (
-        process.stdout == "200\n" and "`rvinekl setup --also fGarch`" in process.stderr
-    )
+    process = python("-c", code, **r_without("fGarch", tmp_path))
+    assert process.stdout.splitlines()[-1] == "200"
+    assert "`rvinekl setup --also fGarch`" in process.stderr
 
 
 @pytest.mark.parametrize(

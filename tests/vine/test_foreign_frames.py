@@ -97,7 +97,9 @@ def test_polars_rarer_types_in_a_frame_and_in_a_dict(kind):
         order = list(map(str, sorted(set(WHOLE))))
         column = pl.Series(list(map(str, WHOLE)), dtype=pl.Enum(order))
     else:
-        column = pl.Series(WHOLE).cast(getattr(pl, kind))
+        column = pl.Series(WHOLE).cast(
+            pl.Decimal(10, 2) if kind == "Decimal" else pl.Int128
+        )
     columns = {"a": FRAME["a"].to_numpy(), "c": column}
     expected = rk.pseudo_observations(FRAME[["a"]].assign(c=WHOLE))
     for table in (columns, pl.DataFrame(columns)):

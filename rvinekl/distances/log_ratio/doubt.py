@@ -74,7 +74,7 @@ class Doubt:
         culprits: Counter[Culprit] = Counter()
         for culprit, length, where in suspects:
             stake = slopes if culprit.cause == Cause.CLAMPED else errors
-            culprits[culprit] += stake.reshape(-1, length)[:, where].sum()
+            culprits.update({culprit: stake.reshape(-1, length)[:, where].sum()})
         return cls(
             total_weight=weights.sum(),
             wrong_weight=weights[wrong].sum(),
