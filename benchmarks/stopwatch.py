@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from pathlib import Path
 
 from numpy.random import default_rng
 
@@ -32,9 +33,15 @@ def main() -> None:
         start = time.process_time()
         work()
         seconds += time.process_time() - start
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    print(seconds / seeds, peak)
+    print(seconds / seeds, peak_bytes() / 1e6)
+
+
+def peak_bytes() -> int:
+    """On Linux, `ru_maxrss` would start from the peak of the parent."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
 
 
 if __name__ == "__main__":
