@@ -145,6 +145,14 @@ def of_matrix(
     size = _size(values[k], (low.iat[a, b], high.iat[a, b]))
     size += f", between {moment(table.index[a])} and {moment(table.index[b])}"
     doubt = rows.doubt(True) * bool(rows.wander and flags.any())
+    if len(flags) == 1:
+        return [
+            "The dependence differs."
+            if flags[0]
+            else "No difference in dependence was found.",
+            f"The symmetric KL net of noise is {size}.",
+            doubt,
+        ]
     if not flags.any():
         return [
             f"No difference in dependence was found among the {len(table)} tables.",

@@ -324,7 +324,7 @@ def _check_complete(frame: pd.DataFrame, x: Array, takes_gaps: bool) -> None:
         )
         raise InputError(
             f"{frames.column_label(frame, k)} lacks {gaps[:, k].sum()} of {len(x)} "
-            f"values, first in row {shown(frame.index[row])}; drop such rows "
+            f"values, first in {frames.row_label(frame.index, row)}; drop such rows "
             "(" + option("missing", "drop") + ")" + pairwise * takes_gaps
         )
 

@@ -175,7 +175,7 @@ def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> Numbers:
     elif options.columns is not None:
         variables = chosen(columns, options.columns)
     if series or options.columns is None:
-        notes += [f"set aside {column.label}: {role}" for column, role, _ in asides]
+        notes += [f"set aside {c.label}: {why}" for c, why, _ in asides if c is not key]
     _check_count(len(variables) * (len(series.names) if series else 1), notes)
     if parsed.assumed_encoding:
         names = [column.name for column in variables] + (series.names if series else [])

@@ -67,6 +67,14 @@ def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
     return names
 
 
+def row_label(index: pd.Index, row: int) -> str:
+    """By its label, unless other rows have that too."""
+    label = shown(index[row])
+    if not index.duplicated(keep=False)[row]:
+        return f"row {label}"
+    return f"row {row + 1} of {len(index)} (labelled {label})"
+
+
 def column_label(frame: pd.DataFrame, index: int) -> str:
     """How a message names a column: by its name, or its number from 1.
 
@@ -185,7 +193,7 @@ def unit_points(frame: pd.DataFrame, indices: Sequence[int], what: str) -> Array
         row, k = outside[0]
         raise InputError(
             f"{what} must lie in [0, 1], but {column_label(frame, indices[k])} has "
-            f"{points[row, k]:g} in row {shown(frame.index[row])}; drop missing "
+            f"{points[row, k]:g} in {row_label(frame.index, row)}; drop missing "
             "values, and put data on that scale with pseudo_observations()"
         )
     return points
@@ -198,8 +206,8 @@ def finite_numbers(frame: pd.DataFrame) -> Array:
     if np.isinf(x).any():
         row, k = np.argwhere(np.isinf(x))[0]
         raise InputError(
-            f"{column_label(frame, k)} is infinite in row "
-            f"{shown(frame.index[row])}; correct the value or drop the row"
+            f"{column_label(frame, k)} is infinite in {row_label(frame.index, row)}; "
+            "correct the value or drop the row"
         )
     return x
 

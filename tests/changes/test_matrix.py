@@ -94,6 +94,16 @@ def test_the_command_takes_files_or_a_column_of_groups(found, cli):
         assert_allclose(pd.read_csv("m.csv")["distance"], expected)
 
 
+def test_the_command_names_a_blank_group_and_a_row_within_its_group(cli):
+    table = pd.concat({"n": TABLES["n"], "": TABLES["e"]}, names=["site"])
+    table.reset_index(0).to_csv("all.csv", index=False)
+    _, out, notes = cli(*"matrix all.csv --by site --families 1".split())
+    assert "(blank)" in out and "pairs of tables" not in out and "aside" not in notes
+    table.iloc[406, 0] = np.nan
+    table.reset_index(0).to_csv("all.csv", index=False)
+    assert "row 7 of 300" in cli(*"matrix all.csv --by site".split())[2]
+
+
 @pytest.mark.parametrize(
     "tables, options, said",
     [

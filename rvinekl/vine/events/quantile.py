@@ -48,9 +48,10 @@ def quantile(
     index = pd.RangeIndex(1) if frame is None else frame.index
     if (is_off := errors > _DOUBTED).any():
         warn(
-            f"{is_off.sum()} of {len(x)} answers may be off, first in row "
-            f"{shown(index[is_off][0])}: the conditions or p are too extreme for the "
-            "sampler or for VineCopula's arithmetic; give less extreme ones",
+            f"{is_off.sum()} of {len(x)} answers may be off, first in "
+            f"{frames.row_label(index, int(is_off.argmax()))}: the conditions or p are "
+            "too extreme for the sampler or for VineCopula's arithmetic; give less "
+            "extreme ones",
             NumericsWarning,
         )
     if scale.margins:
@@ -107,8 +108,8 @@ def _rows(scale: Scale, k: int, frame: pd.DataFrame) -> Array:
             try:
                 spans[row, :, v] = scale.level(v, *scale.condition(v, x))
             except InputError as error:
-                label = shown(frame.index[row])
-                raise InputError(f"in row {label} of given, " + str(error)) from None
+                label = frames.row_label(frame.index, row)
+                raise InputError(f"in {label} of given, " + str(error)) from None
     return spans
 
 
