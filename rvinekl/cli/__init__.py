@@ -63,10 +63,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         output.say("error", "interrupted")
         return _INTERRUPTED
     except BrokenPipeError:  # the reader has had enough, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        output.drop_unwritable()
     except RvineklError as error:
         output.say("error", output.with_flags(str(error)))
     except OSError as error:
+        output.drop_unwritable()
         output.say(
             "error",
             f"{error.filename}: {error.strerror}" if error.filename else str(error),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import shlex
+import os
 import sys
 import warnings
 from contextlib import contextmanager
@@ -84,6 +85,14 @@ def warnings_as_lines() -> Iterator[None]:
 def warned() -> list[str]:
     """The warnings of this command so far."""
     return list(_warned)
+
+
+def drop_unwritable() -> None:
+    """Else Python tries stdout again as it exits, and reports the error twice."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def tolerate_any_terminal() -> None:
