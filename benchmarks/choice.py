@@ -58,7 +58,7 @@ def trial(kind: str, d: int, rows: int, seed: int) -> dict[str, Any]:
     choice, kl, parameters = judged(kind, d, rows, 10**6 + seed)
     table, vine = choice.table, choice.models[choice.best]
     measured = Measured.from_leader(choice._verdict)
-    true_loss, others = kl - kl[measured.origin], table["loss"] != 0
+    true_loss, others = kl - kl[measured.origin], table["loss"].abs() > 0
     true_noise = measured._replace(lead=true_loss).noise()
     covered = (table["loss"] - true_loss).abs() <= 2 * table["loss_stderr"]
     return {

@@ -58,16 +58,17 @@ def pick_trial(rng: Any, *case: Any) -> list[float]:
     return [
         *(joint_tail(v, signs) / true for v in (pick, plain)),
         pick.family.max() <= 1,
+        choice.best == "t copula",
     ]
 
 
 def picks() -> None:
     for case in PICKS:
         found = over_seeds(pick_trial, 40, *case)
-        pick, plain, _ = np.median(found, axis=0)
+        pick, plain, *_ = np.median(found, axis=0)
         print(
             f"{case}: the pick {pick:.2f}, the R-vine {plain:.2f}; a Gaussian model in "
-            f"{found[:, 2].mean():.0%}",
+            f"{found[:, 2].mean():.0%}, the t copula in {found[:, 3].mean():.0%}",
             flush=True,
         )
 

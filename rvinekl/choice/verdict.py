@@ -74,8 +74,8 @@ def by_held_out_rows(
     judged["heldout_rows"] = rows = held.log_pdfs.count()
     plausible = judged[_is_plausible(judged) & (rows == rows.max())]
     names = list(plausible.sort_values(["complexity", "loss"], kind="stable").index)
-    best = _leaders(ranking, names)[_recommended(names, held, models)]
-    safe = frozenset(n for n in {*names, best} if _is_decided(held, judged, n))
+    safe = frozenset(n for n in names if _is_decided(held, judged, n))
+    best = _leaders(ranking, names)[_recommended(names, safe, held, models)]
     ours = judged[rows == rows.max()].drop(list(brought))
     rival = (
         best if best in ours.index and not ours["loss"][best] else ours["loss"].idxmin()
@@ -108,13 +108,17 @@ def _is_plausible(table: pd.DataFrame) -> pd.Series:
 
 
 def _recommended(
-    plausible: list[str], held: HeldOut, models: Mapping[str, Vine]
+    plausible: list[str],
+    safe: frozenset[str],
+    held: HeldOut,
+    models: Mapping[str, Vine],
 ) -> str:
     """Of the `plausible` models, which come simplest first.
 
     Gaussian edges have no tail dependence, and few rows cannot show that this is wrong.
     So they need evidence in their favour: an equivalence test. Without it we take the
     simplest other model, or the pooled vine or the t copula if that predicts better.
+    The t copula's two tails are equal, so it also needs rows that can decide.
     """
     gaussian = [
         name
@@ -125,7 +129,7 @@ def _recommended(
     if not others:
         return gaussian[0]
     default = min(others, key=lambda name: name == T_COPULA)
-    for name in (POOLED, T_COPULA):
+    for name in (POOLED, *safe & {T_COPULA}):
         if name in others and held.gap(name, default).value > 0:
             default = name
     margin = _GAUSSIAN_MARGIN * (models[default].dim - 1)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import io
 import json
-import shlex
 import os
+import shlex
 import sys
 import warnings
 from contextlib import contextmanager
