@@ -102,7 +102,8 @@ def _values(cells: list[Cell]) -> Array:
 
 
 def _is_time(name: str, cells: list[Cell], values: Array, whole: bool) -> bool:
-    steps = np.diff(values)
+    with np.errstate(invalid="ignore"):  # infinite cells are reported later
+        steps = np.diff(values)
     # Not quite all, since a long table starts again with each ticker.
     in_order = len(steps) == 0 or max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
     if whole and all(_is(COMPACT, as_text(cell)) for cell in cells):
