@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._common.arguments import Array
 from ..distances.by_variable import largest_first
 from ..vine import Vine
 from ..vine.labels import Label
@@ -22,7 +23,7 @@ class Causes(NamedTuple):
     @classmethod
     def of(cls, held_out: HeldOut, vine: Vine, alpha: float) -> Causes:
         """None is named unless it stands out from most of the others."""
-        each = np.eye(vine.dim)
+        each: Array = np.eye(vine.dim)
         parts = list(map(held_out.by_variable, each))
         low, high = np.transpose([part.interval for part in parts])
         values = np.array([part.value for part in parts])

@@ -42,7 +42,8 @@ class Joint:
                 ("par", "par2"), FAMILIES[edge.copula.family].bounds
             )
         }
-        self.slots, self.bounds = list(ranges), np.reshape([*ranges.values()], (-1, 2))
+        self.slots = list(ranges)
+        self.bounds: Array = np.reshape([*ranges.values()], (-1, 2))
         values = [getattr(edge.copula, field) for edge, field in self.slots]
         self.start = np.clip(values, *self.bounds.T)
 

@@ -126,7 +126,7 @@ def of_chance(
 ) -> IntervalEstimate:
     """`value` and each end start with a probability, and with the share of all rows
     that its return period counts."""
-    (chance, low, high), shares = np.array([value[:2], *ends[:, :2]]).T.tolist()
+    (chance, low, high), shares = (map(float, (value[k], *ends[:, k])) for k in (0, 1))
     rate, *rates = (share * (rows_per_year or 1) for share in shares)
     reading = ""
     if rows_per_year or chance <= _RARE:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import Enum
 from functools import cached_property
-from typing import Iterator, Mapping, NamedTuple, Sequence
+from typing import Iterator, Mapping, NamedTuple, Sequence, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -109,7 +109,8 @@ class Program:
     def walk(self) -> Iterator[tuple[int, Step, set[int]]]:
         """Each node in turn, with its step and the nodes that no later step needs."""
         nodes = [0, *self.inputs, *self._nodes]
-        for node, slots in zip(self._nodes, self._table["frees"].tolist()):
+        frees = cast(list[list[int]], self._table["frees"].tolist())
+        for node, slots in zip(self._nodes, frees):
             yield node, self.steps[node], {nodes[slot] for slot in slots if slot}
 
     def run(

@@ -146,7 +146,7 @@ def _made(copulas: Collection[PairCopula], knots: int) -> dict[PairCopula, Table
     steps = [step for copula in copulas for step in _steps(copula)]
     values, overflown = _at_knots(steps, knots)
     spline, is_near = _filling(knots)
-    filled = (spline @ values @ spline.T).astype(np.float32)
+    filled: Array = (spline @ values @ spline.T).astype(np.float32)
     for k in np.flatnonzero(overflown.any(axis=(1, 2))):
         filled[k][is_near @ overflown[k] @ is_near.T] = np.nan
     tables = {
@@ -156,7 +156,7 @@ def _made(copulas: Collection[PairCopula], knots: int) -> dict[PairCopula, Table
     made = ({(k, side): tables[k, side] for k, side, *_ in _steps(c)} for c in copulas)
     return {
         copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes)  # one inverse
-        for copula, own, error in zip(copulas, made, errors.tolist())
+        for copula, own, error in zip(copulas, made, map(float, errors))
     }
 
 

@@ -45,7 +45,8 @@ class Draws(NamedTuple):
 
     def _moments(self) -> tuple[float, float]:
         mean = float(np.average(self.ratios, weights=self.weights))
-        return mean, np.average((self.ratios - mean) ** 2, weights=self.weights) ** 0.5
+        variance = np.average((self.ratios - mean) ** 2, weights=self.weights)
+        return mean, float(variance) ** 0.5
 
 
 class Mean(NamedTuple):

@@ -108,7 +108,7 @@ def _rows(scale: Scale, k: int, frame: pd.DataFrame) -> Array:
             try:
                 spans[row, :, v] = scale.level(v, *scale.condition(v, x))
             except InputError as error:
-                label = frames.row_label(frame.index, row)
+                label = frames.row_label(frame.index, int(row))
                 raise InputError(f"in {label} of given, " + str(error)) from None
     return spans
 
