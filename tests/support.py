@@ -167,8 +167,8 @@ def rscript(code, folder, **env):
 
 
 def r_without(package, folder):
-    """The variables for an R that has all packages but that one. It needs a home of
-    its own, since conda keeps packages in the library that R always searches."""
+    """The variables for an R that has all packages but that one. Under conda it needs
+    a home of its own, since the package is in the library that R always searches."""
     home = folder / "R"
     (library := home / "library").mkdir(parents=True)
     for path in installation.r_home().iterdir():
@@ -181,7 +181,9 @@ def r_without(package, folder):
     # Debian's Renviron.site would put the site library back.
     own = {key: str(library) for key in ("R_LIBS", "R_LIBS_USER", "R_LIBS_SITE")}
     (folder / "Renviron").write_text("".join(f"{k}={v}\n" for k, v in own.items()))
-    return own | {"R_HOME": str(home), "R_ENVIRON_USER": str(folder / "Renviron")}
+    if (installation.r_home() / "library" / package).exists():
+        own["R_HOME"] = str(home)
+    return own | {"R_ENVIRON_USER": str(folder / "Renviron")}
 
 
 def python(*arguments, cwd=None, **env):

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -94,8 +94,10 @@ def asked(request):
     return request.param, request.param(X)
 
 
+@pytest.mark.filterwarnings("ignore:.*(is just sorted|if they are in time order)")
 @settings(max_examples=2)
-@given(generators, st.sampled_from([None, "a", "c"]))
+@example(np.random.default_rng(1), None)
+@given(generators, st.sampled_from(["a", "c"]))
 def test_the_order_of_independent_rows_and_of_columns(asked, rng, key):
     question, expected = asked
     x = X.sample(frac=1, random_state=rng).iloc[:, rng.permutation(3)]

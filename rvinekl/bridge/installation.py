@@ -40,7 +40,7 @@ def r_home() -> Path:
                 f"R_HOME is {given!r}, which holds no R; run `unset R_HOME`, "
                 "or set it to what `R RHOME` prints"
             )
-        return Path(given)
+        return _as_r_spells(Path(given))
     if conda := conda_with("r-base"):  # whether or not it has been activated
         return conda / "lib" / "R"
     program = shutil.which("R")
@@ -56,6 +56,15 @@ def r_home() -> Path:
     if answer.returncode or not answer.stdout.strip():
         raise SetupError(f"`{program} RHOME` failed; install R again")
     return Path(answer.stdout.splitlines()[-1])
+
+
+def _as_r_spells(home: Path) -> Path:
+    """For another spelling, such as a link, R prints a warning that trips rpy2."""
+    if not os.access(program := home / "bin" / "R", os.X_OK):
+        return home
+    answer = subprocess.run([program, "RHOME"], capture_output=True, text=True)
+    own = Path(answer.stdout.strip().rpartition("\n")[2])
+    return own if own.resolve() == home.resolve() else home
 
 
 def conda_with(package: str) -> Path | None:

@@ -124,7 +124,7 @@ def _undisturbed() -> Iterator[None]:
     """Points rpy2 to our R, and undoes what loading or starting it does to Python."""
     home, language = installation.r_home(), locale.setlocale(locale.LC_ALL)
     handler, profile = signal.getsignal(signal.SIGINT), os.environ.get("R_PROFILE_USER")
-    os.environ.setdefault("R_HOME", str(home))
+    os.environ["R_HOME"] = str(home)
     os.environ["R_PROFILE_USER"] = os.devnull  # rpy2 asks Rscript about R
     try:
         with warnings.catch_warnings():

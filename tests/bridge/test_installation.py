@@ -62,6 +62,13 @@ def test_a_wrong_R_HOME(tmp_path):
     )
 
 
+def test_R_HOME_as_a_link_with_a_final_slash(tmp_path):
+    (tmp_path / "link").symlink_to(installation.r_home())
+    code = "import rvinekl as rk; print(rk.Vine.dvine(2, 3, 1 / 3).pdf([0.5, 0.5]))"
+    process = python("-c", code, R_HOME=f"{tmp_path}/link/")
+    assert float(process.stdout.strip("[]\n")) == pytest.approx(32 / 27)
+
+
 def test_no_vinecopula(tmp_path):
     process = python(*USE_R, cwd=tmp_path, **r_without("VineCopula", tmp_path))
     assert error_of(process).endswith(
