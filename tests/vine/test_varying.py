@@ -204,6 +204,7 @@ def test_zero_slopes_give_the_simplified_vines_numbers(rng):
         assert distance(g, faint).value == pytest.approx(distance(g, flat).value, 1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*mostly from clamping")  # at the line's far ends
 @given(varying_vines, generators)
 def test_probabilities_and_scenarios_against_plain_draws(case, rng):
     f = case[0]
