@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import Enum
 from functools import cached_property
-from typing import Iterator, Mapping, NamedTuple, Sequence, cast
+from typing import Mapping, NamedTuple, Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -71,10 +71,10 @@ class Program:
             inputs,
             outputs,
         )
-        self._nodes = schedule(steps, outputs)
+        self.nodes = schedule(steps, outputs)
         # R counts from 1, so the slot 0 is none.
-        slot = {node: i for i, node in enumerate([None, *inputs, *self._nodes])}
-        planned = [steps[node] for node in self._nodes]
+        slot = {node: i for i, node in enumerate([None, *inputs, *self.nodes])}
+        planned = [steps[node] for node in self.nodes]
         reads = np.array([slot[n] for s in planned for n in s[2:]], dtype=int)
         reads = reads.reshape(-1, 3)
         copulas = np.array([x for s in planned for x in s.copula[:3]]).reshape(-1, 3)
@@ -93,25 +93,18 @@ class Program:
         }
 
     def __len__(self) -> int:
-        return len(self._nodes)
+        return len(self.nodes)
 
     @cached_property
     def copulas(self) -> list[PairCopula]:
         """One for each step that evaluates a pair-copula."""
-        steps = map(self.steps.__getitem__, self._nodes)
+        steps = map(self.steps.__getitem__, self.nodes)
         return [step.copula for step in steps if step.is_pair_copula]
 
     @cached_property
     def cost(self) -> int:
         """Of one point, in evaluations."""
-        return sum(self.steps[node].cost for node in self._nodes)
-
-    def walk(self) -> Iterator[tuple[int, Step, set[int]]]:
-        """Each node in turn, with its step and the nodes that no later step needs."""
-        nodes = [0, *self.inputs, *self._nodes]
-        frees = cast(list[list[int]], self._table["frees"].tolist())
-        for node, slots in zip(self._nodes, frees):
-            yield node, self.steps[node], {nodes[slot] for slot in slots if slot}
+        return sum(self.steps[node].cost for node in self.nodes)
 
     def run(
         self, inputs: Sequence[Array], limit: float = 0.0
@@ -145,7 +138,7 @@ class Program:
         )
         causes = list(Cause)
         return values, [
-            (self._nodes[r[0] - 1], causes[r[1] - 1], int(r[2]), r[3:] - 1)
+            (self.nodes[r[0] - 1], causes[r[1] - 1], int(r[2]), r[3:] - 1)
             for r in reports
         ]
 

@@ -15,7 +15,7 @@ from scipy.special import ndtr
 from .._common.arguments import Array
 from .program import Mishap, Program, batch_size, normal_scores
 from .recursion import Kind, Step
-from .tabulation import END, Knots, looked_up, tables_of, upright
+from .tabulation import END, Knots, Place, looked_up, tables_of, upright
 
 LOOKUPS_PER_EVALUATION = 32  # measured: a lookup takes about 8 ns
 _INSIDE = END - 1e-3  # by more than single precision rounds
@@ -27,19 +27,42 @@ class Outcome(NamedTuple):
     evaluations: float  # what it cost
 
 
+class _Group(NamedTuple):
+    """Steps that read the same nodes, as an edge's density and h-functions do. If they
+    have tables, those have one size, so that one `Place` of each node serves all."""
+
+    reads: frozenset[int]
+    size: int  # 0 for steps without a table
+    steps: list[tuple[int, Step, Array | None]]  # each with its node and its table
+    spent: list[int]  # the nodes that no later group needs
+
+
+def _grouped(program: Program, knots: Knots) -> list[_Group]:
+    """In an order in which they can run."""
+    tables, groups = tables_of(knots), dict[object, _Group]()
+    for node in program.nodes:
+        step = program.steps[node]
+        own = tables.get(upright(step.copula)) if step.is_pair_copula else None
+        table = own.of(step.kind, step.copula) if own else None
+        key = frozenset(step.reads), 0 if table is None else len(table)
+        groups.setdefault(key, _Group(*key, [], [])).steps.append((node, step, table))
+    last = {read: group for group in groups.values() for read in group.reads}
+    for read in last.keys() - program.outputs:
+        last[read].spent.append(read)
+    return list(groups.values())
+
+
 class TabulatedProgram:
     def __init__(self, program: Program, knots: Knots, clips: bool = False) -> None:
         """One that `clips` holds scores at the tables' ends. That suits a caller for
         which a point that far out has no weight."""
-        self._program, self._clips, tables = program, clips, tables_of(knots)
-        self._walk: list[tuple[int, Step, Array | None, bool, set[int]]] = []
+        self._program, self._clips = program, clips
+        self._groups = _grouped(program, knots)
         self._cost, held, most = 0.0, len(program.inputs), 0
-        for node, step, spent in program.walk():
-            own = tables.get(upright(step.copula)) if step.is_pair_copula else None
-            table = own.of(step.kind, step.copula) if own else None
-            self._walk.append((node, step, table, self._is_score(node), spent))
-            self._cost += 1 / LOOKUPS_PER_EVALUATION if own else step.cost
-            held += 1 - len(spent)
+        for _, size, steps, spent in self._groups:
+            for _, step, _ in steps:
+                self._cost += 1 / LOOKUPS_PER_EVALUATION if size else step.cost
+            held += len(steps) - len(spent)
             most = max(most, held)
         self._batch_size = batch_size(most // 2)  # in single precision
 
@@ -70,22 +93,24 @@ class TabulatedProgram:
         known = {n: x.astype(np.float32) for n, x in zip(program.inputs, inputs)}
 
         def note(scores: Array) -> None:
-            if self._clips:
-                np.clip(scores, -_INSIDE, _INSIDE, out=scores)
+            if self._clips:  # np.clip takes several times as long in older NumPy
+                np.minimum(np.maximum(scores, -_INSIDE), _INSIDE, out=scores)
             np.maximum(reach, abs(scores), out=reach)
 
         for node in filter(self._is_score, program.inputs):
             note(known[node])
-        for node, step, table, is_score, spent in self._walk:
-            if table is not None:
-                value = looked_up(table, known[step.first], known[step.second])
-            elif step.kind == Kind.SUM:
-                value = known[step.first] + known[step.second]
-            else:
-                value = self._step_in_r(node, step, known, reach)
-            if is_score:
-                note(value)
-            known[node] = value
+        for reads, size, steps, spent in self._groups:
+            places = {read: Place.of(known[read], size) for read in reads if size}
+            for node, step, table in steps:
+                if table is not None:
+                    value = looked_up(table, places[step.first], places[step.second])
+                elif step.kind == Kind.SUM:
+                    value = known[step.first] + known[step.second]
+                else:
+                    value = self._step_in_r(node, step, known, reach)
+                if step.kind in (Kind.H, Kind.INVERSE):
+                    note(value)
+                known[node] = value
             for read in spent:
                 del known[read]
         for row, node in zip(outputs, program.outputs):

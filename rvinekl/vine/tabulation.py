@@ -80,21 +80,30 @@ def knots_for(
     return {c: n for c, n in knots.items() if n < most or errors[c] <= _TOO_SHARP}
 
 
-def looked_up(table: Array, first: Array, second: Array) -> Array:
+class Place(NamedTuple):
+    """Where scores lie along one side of a table."""
+
+    line: Array  # of the grid, at or below the score
+    share: Array  # of the way to the next line
+
+    @classmethod
+    def of(cls, scores: Array, size: int) -> Place:
+        share = scores * np.float32((size - 1) / (2 * END))
+        share += np.float32(size // 2)
+        line = np.floor(share)
+        share -= line
+        return cls(line, share)
+
+
+def looked_up(table: Array, first: Place, second: Place) -> Array:
     """Bilinear. Beyond the table's ends the result means nothing."""
     size, flat = len(table), table.ravel()
-    x, y = (z * np.float32((size - 1) / (2 * END)) for z in (first, second))
-    x += np.float32(size // 2)
-    y += np.float32(size // 2)
-    i, j = np.floor(x), np.floor(y)
-    x -= i
-    y -= j
-    at = (
-        (i * np.float32(size) + j).astype(np.int32).astype(np.intp)
-    )  # quicker than in one step
-    corners = (flat[k:].take(at, mode="clip") for k in (0, 1, size, size + 1))
-    low = _between(next(corners), next(corners), y)
-    return _between(low, _between(next(corners), next(corners), y), x)
+    cell = first.line * np.float32(size)
+    cell += second.line
+    at = cell.astype(np.int32).astype(np.intp)  # quicker than in one step
+    a, b, c, d = [flat[k:].take(at, mode="clip") for k in (0, 1, size, size + 1)]
+    low, high = _between(a, b, second.share), _between(c, d, second.share)
+    return _between(low, high, first.share)
 
 
 def _between(low: Array, high: Array, share: Array) -> Array:

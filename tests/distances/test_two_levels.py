@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import chain, disguised, halving, mixed, random_gaussian
+from benchmarks.timing import forget
 from rvinekl.distances.samplers import multilevel, sobol
 from rvinekl.vine import tabulation
 from rvinekl.vine.families import PairCopula
@@ -31,9 +32,9 @@ def points(monkeypatch):
         grow(sample, size, *arguments)
 
     monkeypatch.setattr(sobol.Sample, "grow", counting)
-    tabulation.tables_of.cache_clear()
+    forget()
     yield sizes
-    tabulation.tables_of.cache_clear()
+    forget()
 
 
 def exactly(monkeypatch, *vines, **options):
@@ -60,7 +61,9 @@ def test_a_familys_tables_against_R(code):
         Kind.H: ndtri(true("BiCopHfunc1", y, x)),
         Kind.INVERSE: ndtri(true("BiCopHinv1", y, x)),
     }.items():
-        found = tabulation.looked_up(own.of(kind, copula), x, y)
+        table = own.of(kind, copula)
+        places = (tabulation.Place.of(z, len(table)) for z in (x, y))
+        found = tabulation.looked_up(table, *places)
         assert_allclose(found, expected, atol=0.01)
 
 
@@ -101,7 +104,7 @@ def test_bad_tables_only_cost_exact_points(points, monkeypatch, spoil, are_used)
         return spoil(values, np.random.default_rng(0)), overflown
 
     points.clear()
-    tabulation.tables_of.cache_clear()
+    forget()
     monkeypatch.setattr(tabulation, "_at_knots", spoilt)
     found = rk.kl(f, g, rtol=0.002)
     assert found.stderr <= 0.002 * found.value

@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 from ..._common.arguments import Array
 from ...vine.program import Mishap, normal_scores
-from ...vine.tabulated import TabulatedProgram
 from ...vine.tabulation import Knots
 from .plan import Plan
 from .scores import Scores
@@ -45,8 +44,7 @@ def drawn(
         results, mishaps = plan.program.run([ndtr(row) for row in inputs], limit)
         evaluations = float(z.head.size * plan.program.cost)
     else:
-        tabulated = TabulatedProgram(plan.program, knots)
-        results, mishaps, evaluations = tabulated.run(inputs)
+        results, mishaps, evaluations = plan.tabulated(knots).run(inputs)
     values = dict(zip(plan.outputs, results))
     if plan.needs_warp:
         rows = (values[variable] for variable in plan.variables)

@@ -10,6 +10,8 @@ from ...vine.columns import Columns, diagonal, is_gaussian
 from ...vine.gaussian import GaussianForm, gaussian_form
 from ...vine.program import Program, batch_size
 from ...vine.recursion import Graph, Trace, schedule
+from ...vine.tabulated import TabulatedProgram
+from ...vine.tabulation import Knots
 
 
 class Rival(NamedTuple):
@@ -59,6 +61,14 @@ class Plan:
         self.program = Program(
             shared.graph, shared.steps, shared.inputs[first:], self.outputs
         )
+        self._tabulated: tuple[Knots, TabulatedProgram] | None = None
+
+    def tabulated(self, knots: Knots) -> TabulatedProgram:
+        """The program on these tables. Every round of a distance asks for the same."""
+        kept = self._tabulated
+        if kept is None or kept[0] != knots:
+            kept = self._tabulated = knots, TabulatedProgram(self.program, knots)
+        return kept[1]
 
     @property
     def batch_size(self) -> int:
