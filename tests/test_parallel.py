@@ -196,6 +196,7 @@ def test_workers_are_few_have_one_thread_and_pass_their_warnings_on():
     assert "DataWarning: a" in process.stderr
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_bar_that_breaks_does_not_fail_the_work(monkeypatch):
     closed = io.StringIO()
     closed.isatty, closed.write = lambda: True, lambda _: 1 / 0

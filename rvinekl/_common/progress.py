@@ -127,6 +127,11 @@ class _Bar:
 
 
 class _Text(tqdm):
+    def close(self) -> None:
+        """Python also closes a bar that broke while it was being made."""
+        with suppress(AttributeError):
+            super().close()
+
     def refresh(self, *_: object, **__: object) -> None:
         """tqdm's own keeps its lock if drawing fails, and Python then cannot exit."""
         with self.get_lock():

@@ -161,7 +161,7 @@ def of_matrix(
             * bool(low.iat[a, b])
             + ".",
         ]
-    listed = "; ".join(some(list(map(moment, group)), 6) for group in groups)
+    listed = "; ".join(some(list(map(moment, group)), 12) for group in groups)
     return [
         f"The dependence differs in {flags.sum()} of the {len(flags)} pairs of tables.",
         f"The largest of those differences is a symmetric KL net of noise of {size}.",

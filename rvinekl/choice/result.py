@@ -118,7 +118,8 @@ class Choice(Finding):
         from . import page  # matplotlib is slow to import
 
         verdict = self._verdict
-        judged = (self._cells(), self._legend()) if verdict.is_held_out else None
+        key = legend(verdict, self._shows_reference, ())  # the page has the notes
+        judged = (self._cells(), key) if verdict.is_held_out else None
         content = page.Content(
             self.models,
             verdict.ranking,

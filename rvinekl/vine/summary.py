@@ -15,9 +15,10 @@ from .columns import Columns, Edge
 from .families import FAMILIES, RADIALLY_SYMMETRIC, reflected
 from .record import FitRecord
 
-# The most degrees of freedom that a fit gives. That of an edge is R's. That of a t
-# copula is there since VineCopula's time grows with them.
-MOST_EDGE_DF, MOST_DF = 30.0, 100.0
+# The most degrees of freedom that a fit gives.
+MOST_EDGE_DF = 30.0  # R's
+MOST_POOLED_DF = 50.0  # vinecopulib's
+MOST_DF = 100.0  # of a t copula, since VineCopula's time grows with them
 
 
 def tau_matrix(columns: Columns, labels: Sequence[object]) -> Array:
@@ -118,12 +119,14 @@ def capped_df(columns: Columns, record: FitRecord | None) -> str:
     """Says so if a fit's search has stopped at its most degrees of freedom."""
     if record is None:
         return ""
-    if (record.controls or {}).get("structure") == "elliptical":
+    controls = record.controls or {}
+    if controls.get("structure") == "elliptical":
         most, count = MOST_DF, int(cols.degrees_of_freedom(columns) == MOST_DF)
         what = "The t copula is"
     else:
         dfs = [e.copula.par2 for e in cols.edges(columns) if e.copula.family == 2]
-        most, count = MOST_EDGE_DF, int(np.isclose(dfs, MOST_EDGE_DF, 1e-3).sum())
+        most = MOST_POOLED_DF if controls.get("method") == "pooled" else MOST_EDGE_DF
+        count = int(np.isclose(dfs, most, 1e-3).sum())
         what = f"{count} t edges are" if count > 1 else "One t edge is"
     said = (
         f"{what} at the search's limit of {most:g} degrees of freedom, near Gaussian."

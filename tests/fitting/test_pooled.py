@@ -123,3 +123,10 @@ def test_a_column_of_the_other_sign_gives_the_mirrored_fit(signs):
     mirrored = np.where(np.array(signs) > 0, u, 1 - u)
     f, g = (rk.fit(x, method="pooled") for x in (u, mirrored))
     assert np.allclose(g.logpdf(mirrored), f.logpdf(u), atol=1e-3)
+
+
+def test_it_says_when_a_t_edge_has_reached_its_own_limit():
+    x = rk.Vine.dvine(3, "gaussian", [0.5, 0.3]).sample(5000)
+    f = rk.fit(x, families="t", method="pooled")
+    count = (f.edges()["par2"] == 50).sum()
+    assert count > 1 and f"{count} t edges are at the search's limit of 50" in str(f)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import bridge
 from ..._common.arguments import Array
+from ...vine.summary import MOST_POOLED_DF
 from .evidence import CODES, IS_SHAPED, IS_T, TAILS, Likelihoods
 from .prior import Posterior, posteriors
 
@@ -24,7 +25,7 @@ _SURE, _COLUMNS, _VALUES = (0.4, 0.8), (3, 8), (600, 1200)
 # An edge is left independent below this many standard errors of z, plus one if it
 # surely is. That costs a part of what one free parameter would.
 _NEGLIGIBLE = 0.2
-_GAUSSIAN_TAIL, _LEAST_TAIL = 0.012, 0.02  # of 1 / df; vinecopulib's df ends at 50
+_GAUSSIAN_TAIL = 0.012  # of 1 / df: about halfway from 0 to the least that a t gets
 _IS_ELLIPTICAL = CODES <= 2
 _INDEPENDENT = (0, 0.0, 0.0, 0.0)
 
@@ -84,7 +85,7 @@ class Pool:
             return 1, par, 0.0, freedom
         # 1 / df has about half of the information of z.
         freedom += _freedom(means.tail_variance, 2 * noise)
-        return 2, par, 1 / max(means.tail, _LEAST_TAIL), freedom
+        return 2, par, 1 / max(means.tail, 1 / MOST_POOLED_DF), freedom
 
     def _family(
         self, evidence: Likelihoods, mass: Array, edge: int
