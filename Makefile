@@ -12,8 +12,11 @@ run: setup-run
 	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --drop-unchanged \
 	  --filter garch --contiguous --report report.html
 
+# Many tests start a Python of their own, which need not compile the package again.
+# A file's tests stay with one worker, so that they share its fixtures.
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n 2
+	@$(PYTHON) -m compileall -q rvinekl
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n 2 --dist loadfile
 
 # The linters beside the tests of the model, its files, the distances and the fit.
 quick:

@@ -248,7 +248,7 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
             cli(*command, "--json", "--folds", folds, "--csv", "c.csv")[1]
         )
         assert list(rows[0])[:15] == list(pd.read_csv("c.csv"))[:15] == released
-        best = rk.choose(data, folds=folds, **FEW).best
+        best = (choice if folds else rk.choose(data, folds=0, **FEW)).best
         assert [row["model"] for row in rows if row["recommended"]] == [best]
         assert ("loss" in rows[0]) == rows[0]["decided"] == bool(folds)
     assert rows[0]["finding"] == choice.finding

@@ -83,9 +83,8 @@ def test_convert_goes_round_the_formats(cli, models):
 
 
 def test_compare_a_table(cli):
-    status, out, _ = cli(
-        "compare", *RETURNS, "--families", "1,4", "--estimator", "itau", "--json"
-    )
+    options = "--families 1,4 --estimator itau --folds 2 --json".split()
+    status, out, _ = cli("compare", *RETURNS, *options)
     rows = json.loads(out)
     assert status == 0 and rows[0]["model"] == "R-vine"
     rivals = (
