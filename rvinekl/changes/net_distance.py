@@ -25,7 +25,6 @@ from ..vine import Vine, columns_of
 from ..vine.columns import Columns
 from ..vine.program import normal_scores
 from ..vine.slices import Slices
-from ..vine.transforms import log_density
 
 _FOLDS = 5  # the usual number, as in `choose`
 _Z = float(ndtri(0.975))  # of a 95% interval
@@ -89,7 +88,7 @@ class _Judged(NamedTuple):
     """One table's fit without one fold, on each table."""
 
     parameters: int
-    means: list[float]  # of its log density, over all rows
+    means: list[float]  # of its log-likelihood, over all rows
     rows: list[Array]  # for the fold: its log density, and any conditional ones
 
 
@@ -180,12 +179,15 @@ def _judged(
     if by_variable:
         conditionals = slices.conditionals(normal_scores(u), slices.knots())
         found = np.c_[found, conditionals.log_densities[0]]
-    means = [_mean_log_density(columns, x) for x in points]
+    means = [_mean_log_likelihood(columns, sample) for sample in samples]
     return _Judged(vine.n_parameters, means, np.split(found, cuts))
 
 
-def _mean_log_density(columns: Columns, u: Array) -> float:
-    return float(np.nanmean(log_density(columns, u, range(len(columns)), tolerated=1)))
+def _mean_log_likelihood(columns: Columns, sample: Sample) -> float:
+    """A tied value counts as its interval, as in the estimate. At a point within it,
+    fits differ far more than the data can show."""
+    rows = np.arange(len(sample.u))
+    return float(np.nanmean(sample.log_likelihoods([columns], rows)))
 
 
 def _slopes(slices: Slices, u: Array) -> Array:
