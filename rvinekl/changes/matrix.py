@@ -127,7 +127,7 @@ def distance_matrix(
     (('a', 'c'), ('b',))
     """
     runner = Runner(n_jobs, progress)
-    if (tables := _tables(models)) is not None:
+    if not _are_vines(models):
         if {distance, method} & set(METHODS[1:]) or (rtol, atol, max_points) != (
             0.01,
             None,
@@ -140,7 +140,7 @@ def distance_matrix(
         if method not in (None, "kl"):
             fit_options["method"] = method
         settings = Settings.checked(fit_options, block, None, alpha, runner)
-        return _of_tables(tables, settings, seed)
+        return _of_tables(models, settings, seed)
     if unused := [*fit_options, *["block"] * (block is not None)]:
         raise InputError(f"{unused[0]} is no option for vines; leave it out")
     measure = Measure.checked(
@@ -158,29 +158,43 @@ def distance_matrix(
     return table
 
 
-def _tables(given: object) -> dict[Hashable, Data] | None:
-    """None for vines, and for what is neither."""
+def _are_vines(given: object) -> bool:
     if isinstance(given, DataFrameGroupBy):
-        tables = {}
-        for name, rows in given:
-            tables[name] = rows.drop(columns=list(given.exclusions), errors="ignore")
-            tables[name].attrs = given.obj.attrs
-    elif isinstance(given, Mapping) and given:
-        if any(isinstance(one, Vine) for one in given.values()):
-            return None
-        tables = dict(given)
-    else:
-        return None
-    if len(tables) < 2:
-        raise InputError(f"a matrix needs two tables or more, got {len(tables)}")
+        return False
+    if not isinstance(given, Mapping) or not given:
+        raise InputError(
+            "models must be a dict of named tables or vines, as in {'a': a, 'b': b}, "
+            f"or a frame's groupby, got {arguments.shown(given)}"
+        )
+    return any(isinstance(one, Vine) for one in given.values())
+
+
+def _groups(grouped: DataFrameGroupBy) -> dict[Hashable, Data]:
+    """Those that have rows, without the columns that made them."""
+    tables: dict[Hashable, Data] = {}
+    for name, rows in grouped:
+        if len(rows):
+            own = rows.drop(columns=list(grouped.exclusions), errors="ignore")
+            own.attrs = grouped.obj.attrs
+            is_wrapped = isinstance(name, tuple) and len(name) == 1  # by a list of one
+            tables[name[0] if is_wrapped else name] = own
+    if lost := len(grouped.obj) - sum(map(len, tables.values())):
+        warn(
+            f"{lost} of {len(grouped.obj)} rows have no group, and are left out; "
+            "fill in their key to have them compared",
+            DataWarning,
+        )
     return tables
 
 
 def _of_tables(
-    tables: dict[Hashable, Data], settings: Settings, seed: Seed
+    given: Mapping[Any, Data] | DataFrameGroupBy, settings: Settings, seed: Seed
 ) -> DistanceMatrix:
-    stream, runner, names = arguments.generator(seed), settings.runner, list(tables)
+    stream, runner = arguments.generator(seed), settings.runner
     with noting_warnings() as warnings:
+        tables = _groups(given) if isinstance(given, DataFrameGroupBy) else given
+        if len(names := list(tables)) < 2:
+            raise InputError(f"a matrix needs two tables or more, got {len(names)}")
         samples, settings = prepared(tables, settings, stream)
         sizes = [len(sample.u) for sample in samples]
         wanders = settings.block != 1 and margins.warn_of_wandering(samples)
@@ -231,8 +245,9 @@ def _by_holm(pvalues: list[float], alpha: float) -> Array:
 
 def _in_time(names: list[Hashable], rows: list[Any]) -> list[int] | None:
     """The tables' order, if their names are times or their rows follow each other."""
+    keys = pd.Index(names)  # with levels, if they are tuples such as year and quarter
     try:
-        starts = days(pd.Index(names, name="time"))
+        starts = days(keys.set_names(["time", *range(1, keys.nlevels)]))
         dated = [days(index) for index in rows]
     except InputError:  # a date is missing
         return None

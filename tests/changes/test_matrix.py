@@ -82,6 +82,34 @@ def test_a_groupby_by_year_stands_in_the_order_of_time():
         assert labels(found) == ["2001", "2002", "2003", "2004"]
 
 
+@pytest.mark.filterwarnings("ignore:In a future version of pandas, a length 1 tuple")
+def test_a_groupby_may_have_a_list_of_keys(found, tmp_path):
+    quarters = [(2001, 3), (2001, 4), (2002, 1), (2002, 2)]
+    long = pd.concat(dict(zip(quarters, TABLES.values())), names=["year", "quarter"])
+    by_two = rk.distance_matrix(long.groupby(["year", "quarter"]), **FEW)
+    assert_allclose(by_two.table, found.table)
+    assert labels(by_two) == [f"{year}, {quarter}" for year, quarter in quarters]
+    by_two.report(tmp_path / "matrix.html")
+    by_one = rk.distance_matrix(long.groupby(["year"]), block=1, **FEW)
+    assert list(by_one.table) == [2001, 2002]
+
+
+def test_an_unused_category_is_no_table_and_rows_without_a_group_are_counted(found):
+    long = pd.concat({**TABLES, "lost": TABLES["n"][:17]}, names=["site"])
+    long = long.reset_index(0)
+    long["site"] = pd.Categorical(long["site"].replace("lost", np.nan), [*TABLES, "?"])
+    with pytest.warns(rk.DataWarning, match="17 of 1367 rows"):
+        own = rk.distance_matrix(long.groupby("site", observed=False), **FEW)
+    assert_allclose(own.table, found.table)
+
+
+def test_heavy_ties_leave_the_interval_of_equal_copulas_informative():
+    f, half = (rk.Vine.dvine(3, "clayton", tau) for tau in (0.4, 0.2))
+    tables = {seed: f.sample(300, seed).clip(0.5) for seed in (20, 21)}
+    found = rk.distance_matrix(tables, families="clayton", rotations=False)
+    assert found.high.loc[20, 21] < rk.kl(f, half, symmetric=True).value
+
+
 def test_the_command_takes_files_or_a_column_of_groups(found, cli):
     for name, table in TABLES.items():
         table.to_csv(f"{name}.csv", index=False)
@@ -108,6 +136,7 @@ def test_the_command_names_a_blank_group_and_a_row_within_its_group(cli):
     "tables, options, said",
     [
         ({"a": TABLES["n"]}, {}, "two tables or more"),
+        (list(TABLES.values()), {}, "dict of named tables or vines"),
         ({**TABLES, "short": TABLES["n"][:20]}, {}, "short has 20"),
         ({**TABLES, "odd": TABLES["n"].assign(v=1)}, {}, "n and odd only one has 'v'"),
         (TABLES, {"method": "dkl"}, "no grid"),
