@@ -17,7 +17,7 @@ from scipy.special import gammaln, ndtri, stdtrit
 
 from .._common.arguments import Array, listed
 from .._common.messages import option
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from ..vine.columns import Columns
 from ..vine.elliptical import on_structure, path
 from ..vine.families import FAMILIES
@@ -28,6 +28,7 @@ from .structures import heaviest_path
 
 LEAST_DF = 2.001  # VineCopula needs more than 2
 _LEAST_EIGENVALUE = 1e-3  # of a matrix from Kendall's tau, once it is repaired
+_SINGULAR = 1e-6  # a conditional standard deviation that leaves 1 - rho^2 four digits
 
 
 def check_options(controls: FitControls, simplified: bool, weighted: bool) -> None:
@@ -59,12 +60,11 @@ class _Fit(NamedTuple):
 
 
 def fitted(
-    sample: Sample, structure: Columns | None, controls: FitControls
+    sample: Sample, structure: Columns | None, controls: FitControls, strict: bool
 ) -> tuple[Columns, float]:
     """The vine, by default along the path of the strongest correlations, and the
-    log-likelihood of the complete rows, each counted once."""
-    from scipy.optimize import minimize_scalar  # slow to import
-
+    log-likelihood of the complete rows, each counted once. A fit that is not `strict`
+    is of a fold or a resample, and does not repeat the table's warning."""
     rows, dim = int(sample.complete.sum()), sample.u.shape[1]
     by_tau = controls.method == "itau"
     if rows <= dim and not by_tau:
@@ -72,6 +72,26 @@ def fitted(
             f"the likelihood of {dim} variables has no maximum on {rows} rows; use "
             + option("method", "itau")
         )
+    try:
+        factor, df, _ = _best(sample, controls, by_tau)
+    except np.linalg.LinAlgError:  # Kent and Tyler (1991) say when
+        cause = (
+            "the elliptical likelihood has no maximum, as too many rows are repeated "
+            "or have equal ranks in two columns"
+        )
+        if strict and sample.weights is not None:
+            raise InputError(f"{cause}; drop those rows, or one such column") from None
+        if strict:
+            warn(f"{cause}, so its correlations are from Kendall's tau", DataWarning)
+        factor, df, _ = _best(sample, controls, by_tau=True)
+    structure = structure or path(heaviest_path(abs(factor @ factor.T)))
+    loglik = _Likelihood(sample.u[sample.complete], None, df)(factor)[0]
+    return on_structure(structure, factor, df), loglik
+
+
+def _best(sample: Sample, controls: FitControls, by_tau: bool) -> _Fit:
+    from scipy.optimize import minimize_scalar  # slow to import
+
     start = _repaired(np.sin(np.pi / 2 * _taus(sample.u)))
 
     def at(df: float | None) -> _Fit:
@@ -87,11 +107,8 @@ def fitted(
         )
         is_at_end = found.x - ends[0] < 3 * close["xatol"]  # which it never tries
         fits.append(at(MOST_DF if is_at_end else 1 / float(found.x)))
-    charge = controls.penalty(rows)
-    factor, df, _ = max(fits, key=lambda fit: fit.loglik - charge * bool(fit.df))
-    structure = structure or path(heaviest_path(abs(factor @ factor.T)))
-    loglik = _Likelihood(sample.u[sample.complete], None, df)(factor)[0]
-    return on_structure(structure, factor, df), loglik
+    charge = controls.penalty(int(sample.complete.sum()))
+    return max(fits, key=lambda fit: fit.loglik - charge * bool(fit.df))
 
 
 def _taus(u: Array) -> Array:
@@ -167,7 +184,9 @@ class _Likelihood:
 
         def loss(entries: Array) -> tuple[float, Array]:
             lengths = np.linalg.norm(own := unscaled(entries), axis=1, keepdims=True)
-            value, gradient = self(factor := own / lengths)
+            if abs(np.diag(factor := own / lengths)).min() < _SINGULAR:
+                raise np.linalg.LinAlgError("the correlation matrix is singular")
+            value, gradient = self(factor)
             slopes = 2 * gradient @ factor
             slopes -= (slopes * factor).sum(axis=1, keepdims=True) * factor
             return -value / rows, -(start.T @ (slopes / lengths))[below] / rows

@@ -22,7 +22,7 @@ _ROWS_FOR_DF = 200  # on fewer, chance takes the degrees of freedom to their bou
 
 def warn_of_fit(vine: Vine, rows: int) -> None:
     _of_spikes(vine, rows)
-    if (vine.controls or {}).get("structure") != ELLIPTICAL:
+    if by_edge := (vine.controls or {}).get("structure") != ELLIPTICAL:
         _of_bounds(vine, rows)
     elif (cols.degrees_of_freedom(columns_of(vine)) or 3) < 1.001 * LEAST_DF:
         warn(
@@ -33,8 +33,8 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
     if free_parameters(vine) > rows:
         warn(
             f"the fit has {vine.n_parameters} parameters for {rows} rows, so it is "
-            "mostly noise; fit fewer columns, or fewer trees as with "
-            + option("truncation", 1),
+            "mostly noise; fit fewer columns"
+            + (", or fewer trees as with " + option("truncation", 1)) * by_edge,
             DataWarning,
         )
 

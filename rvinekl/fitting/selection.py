@@ -80,7 +80,7 @@ def fit_sample(
         record["filters"] = list(sample.filters)
     if request.is_elliptical:
         record["structure"] = ELLIPTICAL
-        columns, loglik = elliptical.fitted(sample, fixed, controls)
+        columns, loglik = elliptical.fitted(sample, fixed, controls, strict)
         if controls.truncation is not None:  # in a test of fewer trees
             return from_columns(columns, sample.names).truncate(controls.truncation)
     elif strict and shared is None and _is_for_r(sample, controls, runner):

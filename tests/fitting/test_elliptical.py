@@ -122,6 +122,23 @@ def test_gaps_and_ties_keep_the_truth():
         assert_allclose(correlations(f), CORR, atol=0.09)
 
 
+@pytest.mark.filterwarnings("ignore::rvinekl.RvineklWarning")
+def test_a_likelihood_without_a_maximum_gives_way_to_kendalls_tau():
+    near_copy = X.assign(e=X["a"] + np.random.default_rng(0).normal(0, 1e-4, 300))
+    repeated = X.copy()
+    repeated.iloc[:240] = [0.1, 0.3, 0.2, 0.15]
+    for table in (near_copy, repeated):
+        with pytest.warns(rk.DataWarning, match="no maximum"):
+            first = rk.fit(table, **AS_T).edges().query("tree == 1")
+        taus = table.corr("kendall")
+        expected = [taus.loc[pair] for pair in zip(first["first"], first["second"])]
+        assert_allclose(first["tau"], expected, atol=1e-6)
+    with pytest.raises(rk.InputError, match="no maximum"):
+        rk.fit(near_copy, weights=np.linspace(0.5, 1.5, 300), **AS_T)
+    choice = rk.choose(near_copy[["a", "e"]], families=1, method="quick", folds=2)
+    assert np.isfinite(choice.table["heldout"]["t copula"])
+
+
 @pytest.mark.parametrize(
     "options",
     [
