@@ -53,13 +53,10 @@ def checked(
 def _how_to_judge(
     name: str, vine: Vine, data: Data, seed: Seed
 ) -> tuple[Request | None, str]:
-    stands = "so it is judged as it stands"
+    stands = "so it is judged as it stands; if it has seen these rows, that favours it"
     if vine.nobs is None or (vine.controls or {}).get("weighted"):
         why = "has no record of a fit" if vine.nobs is None else "had weights"
-        return (
-            None,
-            f"{name!r} {why}, {stands}; if it has seen these rows, that favours it",
-        )
+        return None, f"{name!r} {why}, {stands}"
     with holding_warnings():
         fits = (
             own.paired_rows == vine.nobs and other_loglik(vine, own) is None

@@ -56,14 +56,18 @@ def _standings(standings: Sequence[Standing]) -> str:
     if not standings:
         return ""
     parts: list[str] = []
+    unit = " in log-likelihood per held-out row"
     for name, rival, (lead, stderr), side in standings[:_MOST_TOLD]:
         other = "it" if parts else f"the best of our candidates, {the(rival)}"
+        if not (side or round(lead, 3) or round(stderr, 3)):
+            parts.append(f"{name!r} scores the same as {other}")
+            continue
         how = ("cannot be told from", "is better than", "is worse than")[side]
         parts.append(
             f"{name!r} {how} {other}, as it {'loses' if lead < 0 else 'gains'} "
-            f"{abs(lead):.3f} \u00b1 {stderr:.3f}"
-            + " in log-likelihood per held-out row" * (not parts)
+            f"{abs(lead):.3f} \u00b1 {stderr:.3f}{unit}"
         )
+        unit = ""
     rest = "; the table has the others" * (len(standings) > _MOST_TOLD)
     return f"Your model {'; '.join(parts)}{rest}."
 

@@ -41,6 +41,14 @@ def test_a_model_of_another_table_is_judged_as_it_stands():
     assert "under 'old'" in choice.finding and "not fitted to this" in choice._legend()
 
 
+def test_a_model_that_is_our_best_is_said_to_score_the_same():
+    x = equicorrelated(3, 0.6, 3).sample(400)
+    mine = rk.fit(x, structure="elliptical", families="t")
+    choice = rk.choose(x, models={"mine": mine}, families=1, method="quick", folds=2)
+    assert choice.table["heldout"]["mine"] == choice.table["heldout"]["t copula"]
+    assert "'mine' scores the same" in choice.finding
+
+
 def test_a_model_beyond_our_families_is_better_and_is_recommended():
     choice = rk.choose(X, models={"true": TRUTH}, families="frank", method="quick")
     assert choice.best == "true" and choice.table["clearly_worse"]["pooled vine"]
