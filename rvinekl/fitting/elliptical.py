@@ -126,7 +126,7 @@ def _repaired(correlations: Array) -> Array:
     """The Cholesky factor, once eigenvalues that are too small have been raised
     (Rousseeuw and Molenberghs)."""
     values, vectors = np.linalg.eigh(correlations)
-    if values[0] <= 0:
+    if values[0] <= _SINGULAR**2:  # rounding leaves a 0 on either side
         values = np.maximum(values, _LEAST_EIGENVALUE)
     return _unit_rows(np.linalg.cholesky(vectors * values @ vectors.T))
 

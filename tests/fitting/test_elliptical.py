@@ -139,6 +139,17 @@ def test_a_likelihood_without_a_maximum_gives_way_to_kendalls_tau():
     assert np.isfinite(choice.table["heldout"]["t copula"])
 
 
+@pytest.mark.filterwarnings("ignore::rvinekl.DataWarning")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("made_by", [np.add, np.maximum])
+def test_a_column_made_of_two_others_gets_the_maximum(made_by, seed):
+    """Kendall's tau then gives a singular matrix to start from."""
+    a, b = np.random.default_rng(seed).normal(size=(2, 200))
+    u = rk.pseudo_observations(np.c_[a, b, made_by(a, b)])
+    by_scores = rk.Vine.elliptical(np.corrcoef(stats.norm.ppf(u).T))
+    assert rk.fit(u, structure="elliptical").loglik >= by_scores.logpdf(u).sum()
+
+
 @pytest.mark.parametrize(
     "options",
     [
