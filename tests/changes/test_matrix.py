@@ -122,6 +122,13 @@ def test_the_command_takes_files_or_a_column_of_groups(found, cli):
         assert_allclose(pd.read_csv("m.csv")["distance"], expected)
 
 
+def test_the_command_sends_model_files_to_one_that_takes_them(cli):
+    rk.save(WEAK, "f.json")
+    rk.save(STRONG, "g.json")
+    assert "rvinekl compare" in cli("matrix", "f.json", "g.json")[2]
+    assert cli("compare", "f.json", "g.json")[0] == 0
+
+
 def test_the_command_names_a_blank_group_and_a_row_within_its_group(cli):
     table = pd.concat({"n": TABLES["n"], "": TABLES["e"]}, names=["site"])
     table.reset_index(0).to_csv("all.csv", index=False)
