@@ -186,7 +186,8 @@ def coverage() -> None:
     """The bias is in units of the standard error that is asked for by default."""
     print("| pair | KL | covered | spread / stated | bias |\n|---|--:|--:|--:|--:|")
     for label, pair in pairs():
-        tasks = [(pair, seed, multilevel._START, {}) for seed in range(SEEDS)]
+        seeds = SEEDS * (6 if label == "negative" else 1)  # 400 leave its bias in doubt
+        tasks = [(pair, seed, multilevel._START, {}) for seed in range(seeds)]
         values, errors = np.transpose(each(_kl, tasks))
         count, finer = 2 if pair[0].dim > 15 else 16, {"atol": errors.mean() / 5}
         tasks = [
@@ -196,7 +197,8 @@ def coverage() -> None:
         truth, doubt = references.mean(), math.hypot(*doubts) / count
         covered = np.mean(abs(values - truth) <= 2 * np.hypot(errors, doubt))
         asked = max(0.01 * truth, 1e-4)
-        bias, unsure = values.mean() - truth, math.hypot(values.std() / 20, doubt)
+        bias = values.mean() - truth
+        unsure = math.hypot(values.std() / math.sqrt(seeds), doubt)
         print(
             f"| {label} | {truth:.4g} | {covered:.1%} "
             f"| {values.std() / np.sqrt(np.mean(errors**2)):.2f} "
