@@ -169,9 +169,9 @@ def _are_vines(given: object) -> bool:
     return any(isinstance(one, Vine) for one in given.values())
 
 
-def _groups(grouped: DataFrameGroupBy) -> dict[Hashable, Data]:
+def _groups(grouped: DataFrameGroupBy) -> Mapping[Hashable, Data]:
     """Those that have rows, without the columns that made them."""
-    tables: dict[Hashable, Data] = {}
+    tables: dict[Hashable, pd.DataFrame] = {}
     for name, rows in grouped:
         if len(rows):
             own = rows.drop(columns=list(grouped.exclusions), errors="ignore")

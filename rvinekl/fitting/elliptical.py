@@ -74,7 +74,7 @@ def fitted(
         )
     try:
         factor, df, _ = _best(sample, controls, by_tau)
-    except np.linalg.LinAlgError:  # Kent and Tyler (1991) say when
+    except np.linalg.LinAlgError:  # too many rows lie in one plane
         cause = (
             "the elliptical likelihood has no maximum, as too many rows are repeated "
             "or have equal ranks in two columns"
