@@ -264,6 +264,13 @@ def _():
     yield rk.distance_matrix(tables, families=1).table.values.mean()
 
 
+@advice("rows have no group")
+def _():
+    site = pd.Series(["north", "south"] * 300)
+    for keys in (site.where(site.index < 120), site):
+        yield rk.distance_matrix(U.groupby(keys), families=1).high.values.max()
+
+
 @pytest.mark.parametrize("words", CASES)
 def test_the_answer_is_no_worse_after_the_advice(words):
     errors, heard = [], []
@@ -278,7 +285,7 @@ def test_the_answer_is_no_worse_after_the_advice(words):
 def test_every_warning_about_data_that_advises_has_a_case():
     states_a_fact = (
         "counts each row once|leaves them out|values are in doubt|could mean|"
-        r": ' \+ (why|problem)|^_warn_of.*problem \+"
+        r"are from Kendall|: ' \+ (why|problem)|^_warn_of.*problem \+"
     )
     for path in (ROOT / "rvinekl").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
