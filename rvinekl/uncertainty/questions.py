@@ -66,9 +66,9 @@ class Chance:
             rate *= share.value
         return np.r_[found.value, rate, np.ravel(event.box)]
 
-    def loosened(self, scale: Scale, value: Array, ends: Array) -> Chance | None:
+    def loosened(self, event: Event, value: Array, ends: Array) -> Chance | None:
         """With each unsure bound at the far end of its own interval, if there are
-        several; `value` is the fit's answer, and `ends` are those of all.
+        several; `event` and `value` are the fit's, and `ends` are those of all.
 
         An event that needs several rare values is no likelier than the rarest. So one
         margin that errs low drags the estimate down, whatever the others do, and it
@@ -81,7 +81,7 @@ class Chance:
         if is_unsure.sum() < 2:
             return None
         box = Box(*np.where(is_unsure, wide, own))
-        return replace(self, asked=scale.event(*self.asked)._replace(box=box))
+        return replace(self, asked=event._replace(box=box))
 
 
 def quantile(

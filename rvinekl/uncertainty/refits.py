@@ -252,12 +252,16 @@ class Refits:
             warn_of_runs(scale, lower, upper, how, given)
         sampler = Sampler.checked(rtol, atol, max_points, seed)
         asked = lower, upper, how, given
-        question = questions.Chance(asked, bool(rows_per_year), sampler)
-        value = question(self.vine, scale)
+        event, counts_all_rows = scale.event(*asked), bool(rows_per_year)
+        value = questions.Chance(event, counts_all_rows, sampler)(self.vine, scale)
         rough = Sampler.checked(max(rtol, _REFIT_RTOL), atol, max_points, seed)
-        ends, notes = self._chances(
-            replace(question, sampler=rough), value, scale, runner
-        )
+        question = questions.Chance(asked, counts_all_rows, rough)
+        ends, notes = self._ask(question, value, scale, runner)
+        if self.method == "adjusted" and (
+            loosened := question.loosened(event, value, ends)
+        ):
+            higher = self._ask(loosened, value, None, runner)[0][1]
+            ends[1] = np.maximum(ends[1], higher)
         return of_chance(value, ends, self.alpha, rows_per_year, notes)
 
     def quantile(
@@ -459,19 +463,6 @@ class Refits:
             f"{METHODS['expanded' if is_idle else self.method]} interval, from "
             f"{len(self.vines)} resamples of {rows}"
         )
-
-    def _chances(
-        self, question: questions.Chance, value: Array, scale: Scale, runner: Runner
-    ) -> tuple[Array, tuple[str, ...]]:
-        """As `_ask`, and with unsure bounds at their limits if that raises the end."""
-        ends, notes = self._ask(question, value, scale, runner)
-        if self.method == "adjusted" and (
-            loosened := question.loosened(scale, value, ends)
-        ):
-            ends[1] = np.maximum(
-                ends[1], self._ask(loosened, value, None, runner)[0][1]
-            )
-        return ends, notes
 
     def _ask(
         self,
