@@ -22,7 +22,6 @@ from ..fitting.folds import Folds
 from ..fitting.selection import Request, fit_sample
 from ..series.blocks import block_starts
 from ..vine import Vine, columns_of
-from ..vine.columns import Columns
 from ..vine.program import normal_scores
 from ..vine.slices import Slices
 
@@ -171,23 +170,19 @@ def _judged(
         (columns,)
     )
     slopes = np.split(_slopes(slices, u), cuts)
+    # A tied value counts as its interval. At a point within it, fits differ far more
+    # than the data can show.
+    logs = [one.log_likelihoods([columns], np.arange(len(one.u))) for one in samples]
     totals = [
-        sample.log_likelihoods([columns], rows)[:, 0] + _rank_effect(sample, rows, own)
-        for sample, rows, own in zip(samples, fold, slopes)
+        of_all[rows, 0] + _rank_effect(sample, rows, own)
+        for of_all, sample, rows, own in zip(logs, samples, fold, slopes)
     ]
     found = np.concatenate(totals)[:, None]
     if by_variable:
         conditionals = slices.conditionals(normal_scores(u), slices.knots())
         found = np.c_[found, conditionals.log_densities[0]]
-    means = [_mean_log_likelihood(columns, sample) for sample in samples]
+    means = [float(np.nanmean(of_all)) for of_all in logs]
     return _Judged(vine.n_parameters, means, np.split(found, cuts))
-
-
-def _mean_log_likelihood(columns: Columns, sample: Sample) -> float:
-    """A tied value counts as its interval, as in the estimate. At a point within it,
-    fits differ far more than the data can show."""
-    rows = np.arange(len(sample.u))
-    return float(np.nanmean(sample.log_likelihoods([columns], rows)))
 
 
 def _slopes(slices: Slices, u: Array) -> Array:
