@@ -115,10 +115,6 @@ def matrix(
     """
     if bool(by) == bool(tables[1:]):
         raise click.UsageError("Give several tables, or one with --by.")
-    if options.is_model(tables[0]):
-        raise click.UsageError(
-            f"{tables[0]} holds a model. Give the tables, or use `rvinekl compare`."
-        )
     parts: Any
     if by:
         frame = options.table_from(tables[0], {**reading, "groups": by})

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arguments import Array, listed
-from .._common.messages import joined
+from .._common.messages import joined, spelt
 from ..errors import InputError
 from ..files import disk
 from ..files.disk import PathLike, naming
@@ -149,6 +149,11 @@ def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
     else:
         text, assumed = decoded(content, options.encoding)
         del content
+        if text.startswith("{") and text.rstrip().endswith("}"):
+            raise InputError(
+                "it is JSON, as a saved model is, and not a table; "
+                + spelt("open a model with load()", "rank models by `rvinekl compare`")
+            )
         split = delimited.split(text, options.separator, options.decimal)
     header = options.header
     rows = one_table(split.rows, options.table, header[0] if header else None, notes)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 from rvinekl.changes import net_distance
 
-from ..support import numbers
+from ..support import numbers, rscript
 
 WEAK, STRONG = (rk.Vine.dvine(list("xyz"), "gaussian", [t]) for t in (0.25, 0.6))
 TRUE = rk.kl(WEAK, STRONG, symmetric=True).value  # in closed form
@@ -127,6 +127,14 @@ def test_the_command_sends_model_files_to_one_that_takes_them(cli):
     rk.save(STRONG, "g.json")
     assert "rvinekl compare" in cli("matrix", "f.json", "g.json")[2]
     assert cli("compare", "f.json", "g.json")[0] == 0
+
+
+def test_the_command_reads_the_table_beside_a_vine_in_a_workspace(cli, tmp_path):
+    pd.concat(TABLES, names=["site"]).reset_index(0).to_csv("all.csv", index=False)
+    code = "x <- read.csv('all.csv'); v <- VineCopula::D2RVine(1:2, 1, 0.5); "
+    rscript(code + "save(x, v, file = 'w.RData')", tmp_path)
+    printed = cli(*"matrix w.RData --by site --families 1 --json".split())[1]
+    assert json.loads(printed)["groups"] == [["n", "s"], ["e", "w"]]
 
 
 def test_the_command_names_a_blank_group_and_a_row_within_its_group(cli):

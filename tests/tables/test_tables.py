@@ -201,6 +201,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(
         (CSV.replace(",CAC 40", ""), "header in line 1 has 2 fields"),
         (CSV + CSV, "'DAX' in line 32"),
         (b"\x89PNG\0\0\0\1" * 9, "not a text table|not valid"),
+        ('{"matrix": [[1, 0], [2, 2]]}\n', r"it is JSON.*load\(\)"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
     ],
