@@ -168,7 +168,9 @@ def choose(
         begin("extremes")
         u = _complete_rows(sample, controls)
         found, events = checked_against_counts(found, models, u, seed, runner)
-        warn_of_rivals(found, models, held, len(sample.u))
+        standing = [name for name, model in own.items() if not model.request]
+        fits = {name: vine for name, vine in models.items() if name not in standing}
+        warn_of_rivals(found, fits, held, len(sample.u))
         pick, check = models[found.best], None
         if len(u) >= LEAST_ROWS:
             warn_of_ranks(pick, controls.margins)
@@ -182,7 +184,6 @@ def choose(
     if found.is_held_out:
         notes += tuple(model.note for model in own.values())
         table = found.ranking.table
-        standing = [name for name, model in own.items() if not model.request]
         table["refitted"] = table["loss"].notna() & ~table.index.isin(standing)
     return Choice(
         best=found.best,

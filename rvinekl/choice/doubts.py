@@ -11,11 +11,13 @@ from .verdict import Verdict
 
 
 def warn_of_rivals(
-    verdict: Verdict, models: Mapping[str, Vine], held: Sequence[Held], rows: int
+    verdict: Verdict, fits: Mapping[str, Vine], held: Sequence[Held], rows: int
 ) -> None:
-    """`held` were kept back while the rivals were measured, and end in the table."""
-    table, own = verdict.ranking.table, dict[object, list[Held]]()
-    for name, vine in models.items():
+    """`held` were kept back while the rivals were measured, and end in the table.
+    `fits` leave out a user's model that was not fitted to these rows."""
+    table = verdict.ranking.table
+    own: dict[object, list[Held]] = {name: [] for name in table.index}
+    for name, vine in fits.items():
         with holding_warnings() as own[name]:
             warn_of_fit(vine, rows)
     raise_warnings(w for w in held if w.about is None)

@@ -86,9 +86,11 @@ def by_held_out_rows(
 
 
 def _standing(held: HeldOut, judged: pd.DataFrame, name: str, rival: str) -> Standing:
-    """It is worse exactly where the table says so."""
-    lead = held.gap(name, rival)
-    is_worse = lead.value < 0 and not _is_plausible(judged)[name]
+    """It is worse exactly where the table says so, if the `rival` leads that. If
+    another of the user's models leads, the table's word is about that one."""
+    lead, leads = held.gap(name, rival), judged["loss"][rival] == 0
+    trails = not _is_plausible(judged)[name] if leads else held.trails(rival, name)
+    is_worse = lead.value < 0 and trails
     is_better = lead.value > 0 and held.trails(name, rival)
     return Standing(name, rival, lead, int(is_better) - int(is_worse))
 

@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -47,6 +48,27 @@ def test_a_model_that_is_our_best_is_said_to_score_the_same():
     choice = rk.choose(x, models={"mine": mine}, families=1, method="quick", folds=2)
     assert choice.table["heldout"]["mine"] == choice.table["heldout"]["t copula"]
     assert "'mine' scores the same" in choice.finding
+
+
+def test_a_second_model_is_held_against_our_best_and_not_against_the_first():
+    weaker = rk.Vine.dvine(list("abc"), "clayton", [0.38, 0])
+    models = {"true": TRUTH, "weaker": weaker}
+    choice = rk.choose(X, models=models, families="frank", method="quick")
+    loss = choice.table["loss"]
+    assert choice.table["clearly_worse"]["weaker"]
+    assert loss["weaker"] > loss.drop(list(models)).min()
+    gap, stderr = re.search(r"loses ([\d.]+) . (\d\.\d+)", choice.finding).groups()
+    assert float(gap) < float(stderr)
+    assert "'weaker' cannot be told from it" in choice.finding
+
+
+def test_a_model_that_was_never_fitted_gets_no_warning_about_its_fit():
+    f = equicorrelated(6, 0.6, 4)  # 16 parameters
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rk.RvineklWarning)
+        choice = rk.choose(f.sample(14), models={"true": f}, folds=0, **FEW)
+    is_noise = choice.table["warnings"].str.contains("mostly noise")
+    assert is_noise["R-vine"] and not is_noise["true"]
 
 
 def test_a_model_beyond_our_families_is_better_and_is_recommended():
