@@ -2,13 +2,11 @@
 
 start_stopwatch <- function() {
   code <- parent.env(environment())
-  code$untimed <- code$pair_call
   code$spent <- 0
-  code$pair_call <- function(kind, family, par, par2, a, b) {
-    force(a)
-    force(b)
+  code[[".C"]] <- function(...) {
+    list(...) # forces the arguments
     start <- as.double(Sys.time())
-    result <- code$untimed(kind, family, par, par2, a, b)
+    result <- base::.C(...)
     code$spent <- code$spent + as.double(Sys.time()) - start
     result
   }
@@ -17,6 +15,6 @@ start_stopwatch <- function() {
 
 stop_stopwatch <- function() {
   code <- parent.env(environment())
-  code$pair_call <- code$untimed
+  rm(".C", envir = code)
   code$spent
 }

@@ -37,16 +37,28 @@ at_rows <- function(copula, at) {
   copula
 }
 
-checked_call <- function(kind, copula, a, b, report) {
-  family <- if (is.null(copula$kind_of)) copula$family else copula$kind_of
-  if (kind == kind_log_pdf) {
-    return(checked_log_pdf(evaluate(kind, copula, a, b), family, report))
-  }
+family_of <- function(copula) {
+  if (is.null(copula$kind_of)) copula$family else copula$kind_of
+}
+
+is_bb <- function(family) family < 100L & family %% 10L %in% c(7L, 8L, 9L, 0L)
+
+# Whether a failure of the density always shows as a value out of range.
+is_plain <- function(family) family < 100L & !is_bb(family)
+
+mended_call <- function(kind, copula, a, b, report) {
   # Up to Clayton's code the inverse has a closed form.
-  result <- if (kind == kind_h || family <= 3L) {
-    evaluate(kind, copula, a, b)
+  if (kind == kind_inverse && family_of(copula) > 3L) {
+    iterated_inverse(copula, family_of(copula), a, b, report)
   } else {
-    iterated_inverse(copula, family, a, b, report)
+    evaluate(kind, copula, a, b)
+  }
+}
+
+# Reports the values that cannot be trusted, and clamps to a `limit` above 0.
+checked <- function(result, kind, copula, a, b, report, limit) {
+  if (kind == kind_log_pdf) {
+    return(checked_log_pdf(result, family_of(copula), report))
   }
   if (anyNA(result)) {
     report(cause_overflow, which(is.na(result)))
@@ -64,7 +76,7 @@ checked_call <- function(kind, copula, a, b, report) {
     report(cause_overflow, at[overflown])
     report(cause_clamped, at[!overflown])
   }
-  result
+  clamped(result, limit)
 }
 
 checked_log_pdf <- function(result, family, report) {
@@ -73,7 +85,7 @@ checked_log_pdf <- function(result, family, report) {
     result[result > log_limit] <- NaN
   }
   # A BB density that overflows is replaced by exactly 1.
-  if (family < 100L && family %% 10L %in% c(7L, 8L, 9L, 0L)) {
+  if (is_bb(family)) {
     report(cause_overflow, which(result == 0))
   }
   result

@@ -3,6 +3,7 @@
 kind_sum <- 4L
 kind_term <- 5L
 kind_parameter <- 6L
+few_points <- 128L # on which a slot takes too little memory to be worth freeing
 
 # nolint start: object_usage_linter. These are in pairs.R and varying.R.
 # Slots 1..length(inputs) hold the inputs, and step i fills the next one. An
@@ -26,18 +27,38 @@ run_steps <- function(inputs, steps, outputs, limit) {
       mishaps[[length(mishaps) + 1]] <<- c(i, cause, n, where)
     }
   }
+  # On a few points R's own calls cost more than VineCopula's work. So a step
+  # that needs no mending goes straight to its routine, and is looked at further
+  # only if a value lies outside the range in which all are sound.
+  routine <- routines()
+  is_h <- kind == kind_h
+  is_direct <- third == 0L & (is_h | kind == kind_log_pdf & is_plain(family)) &
+    (limit == 0 | pmin.int(first, second) > offset)
+  least <- ifelse(is_h, max(lowest, limit), -log_limit)
+  most <- ifelse(is_h, 1 - max(lowest, limit), log_limit)
 
   for (i in seq_along(kind)) {
     a <- slots[[first[i]]]
     b <- slots[[second[i]]]
-    n <- max(length(a), length(b))
-    slots[[offset + i]] <- if (kind[i] == kind_sum) {
-      a + b
+    n <- length(a)
+    if (kind[i] == kind_sum) {
+      result <- a + b
+    } else if (is_direct[i] && n == length(b)) {
+      # As pair_call does. The routine overwrites a copy of its last argument.
+      result <- .C(
+        routine[[kind[i]]], family[i], n, a, b, par[i], par2[i], a,
+        NAOK = TRUE
+      )[[7]]
+      if (anyNA(result) || min(result) < least[i] || max(result) > most[i]) {
+        copula <- list(family = family[i], par = par[i], par2 = par2[i])
+        result <- checked(result, kind[i], copula, a, b, report, limit)
+      }
     } else if (kind[i] == kind_term) {
-      tau_term(a, par[i], par2[i])
+      result <- tau_term(a, par[i], par2[i])
     } else if (kind[i] == kind_parameter) {
-      shifted_parameter(family[i], par[i], a)
+      result <- shifted_parameter(family[i], par[i], a)
     } else {
+      n <- max(n, length(b))
       copula <- list(family = family[i], par = par[i], par2 = par2[i])
       if (third[i] > 0L) {
         n <- max(n, length(slots[[third[i]]]))
@@ -50,24 +71,26 @@ run_steps <- function(inputs, steps, outputs, limit) {
         a <- clamped(rep_len(a, n), limit * (first[i] <= offset))
         b <- clamped(rep_len(b, n), limit * (second[i] <= offset))
       }
-      result <- checked_call(kind[i], copula, a, b, report)
-      is_clamped <- limit > 0 && kind[i] != kind_log_pdf
-      if (is_clamped) clamped(result, limit) else result
+      result <- mended_call(kind[i], copula, a, b, report)
+      result <- checked(result, kind[i], copula, a, b, report, limit)
     }
-    slots[frees[i, ]] <- list(NULL)
-    # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
-    if (n > 2000) Sys.sleep(0)
+    slots[[offset + i]] <- result
+    if (length(result) > few_points) {
+      slots[frees[i, ]] <- list(NULL)
+      # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
+      if (length(result) > 2000L) Sys.sleep(0)
+    }
   }
   list(slots[outputs], mishaps)
 }
 # nolint end
 
-# R leaves functions this short uncompiled, but they run for every step.
-for (name in c("evaluate", "pair_call", "checked_log_pdf")) {
-  assign(name, compiler::cmpfun(get(name)))
-}
-
 # On a short vector, pmin and pmax take longer than the pair-copula itself.
 clamped <- function(p, limit) {
   if (limit > 0) pmin.int(pmax.int(p, limit), 1 - limit) else p
+}
+
+# R leaves functions this short uncompiled, but they run for every step.
+for (name in c("evaluate", "pair_call", "mended_call", "family_of")) {
+  assign(name, compiler::cmpfun(get(name)))
 }
