@@ -40,6 +40,10 @@ class Mishap(NamedTuple):
     length: int  # of the step's result, which may be a recycled one
     where: Array
 
+    def among(self, positions: Array, length: int) -> Mishap:
+        """If the step ran on these positions of a longer array."""
+        return self._replace(length=length, where=positions[self.where])
+
 
 Report = tuple[int, Cause, int, Array]  # a mishap's node, cause, length and positions
 
@@ -119,13 +123,15 @@ class Program:
             for node, cause, size, where in reports
         ]
 
-    def run_in_batches(self, inputs: Sequence[Array]) -> tuple[Array, list[Mishap]]:
+    def run_in_batches(
+        self, inputs: Sequence[Array], limit: float = 0.0
+    ) -> tuple[Array, list[Mishap]]:
         """For any number of points. The values are (outputs, points)."""
         points, size, mishaps = len(inputs[0]), batch_size(len(self)), []
         values = np.empty((len(self.outputs), points))
         for start in range(0, points, size):
             part = slice(start, start + size)
-            values[:, part], own = self.run([x[part] for x in inputs])
+            values[:, part], own = self.run([x[part] for x in inputs], limit)
             mishaps += [m._replace(length=points, where=start + m.where) for m in own]
         return values, mishaps
 

@@ -1,8 +1,9 @@
 """Runs a program with VineCopula's values looked up, where very many are needed.
 
 Probabilities go in and come out as normal scores. A step without a table is left to
-R. So is, as a whole, a point that leaves the tables or meets a hole in one. Those are
-the points at which VineCopula clamps or overflows, so its mishaps are still reported.
+R. So is a point that leaves the tables or meets a hole in one, with all the steps of
+the branch in which it does. Those are the points at which VineCopula clamps or
+overflows, so its mishaps are still reported.
 """
 
 from __future__ import annotations
@@ -13,9 +14,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._common.arguments import Array
+from .branches import TRUNK, Branches
 from .program import Mishap, Program, batch_size, normal_scores
 from .recursion import Kind, Step
-from .tabulation import END, Knots, Place, looked_up, tables_of, upright
+from .tabulation import END, Knots, Place, cells_at, looked_up, tables_of, upright
 
 LOOKUPS_PER_EVALUATION = 32  # measured: a lookup takes about 8 ns
 _INSIDE = END - 1e-3  # by more than single precision rounds
@@ -53,10 +55,17 @@ def _grouped(program: Program, knots: Knots) -> list[_Group]:
 
 
 class TabulatedProgram:
-    def __init__(self, program: Program, knots: Knots, clips: bool = False) -> None:
+    def __init__(
+        self,
+        program: Program,
+        knots: Knots,
+        clips: bool = False,
+        branches: Branches | None = None,
+    ) -> None:
         """One that `clips` holds scores at the tables' ends. That suits a caller for
         which a point that far out has no weight."""
         self._program, self._clips = program, clips
+        self._branches = branches or Branches(program, [program.outputs])
         self._groups = _grouped(program, knots)
         self._cost, held, most = 0.0, len(program.inputs), 0
         for _, size, steps, spent in self._groups:
@@ -69,18 +78,27 @@ class TabulatedProgram:
     def run(self, inputs: Sequence[Array]) -> Outcome:
         """The inputs have one length."""
         program, points = self._program, len(inputs[0])
-        values, is_off = np.empty((len(program.outputs), points)), np.empty(points, "?")
+        values = np.empty((len(program.outputs), points))
+        is_off = np.empty((len(self._branches), points), dtype=bool)
         with np.errstate(invalid="ignore", over="ignore"):  # at points that are off
             for start in range(0, points, self._batch_size):
                 part = slice(start, start + self._batch_size)
-                is_off[part] = self._fill(values[:, part], [x[part] for x in inputs])
-        mishaps: list[Mishap] = []
-        if len(off := np.flatnonzero(is_off)):
-            values[:, off], mishaps = self._in_r(program, [x[off] for x in inputs])
+                is_off[:, part] = self._fill(values[:, part], [x[part] for x in inputs])
+        if not len(off := np.flatnonzero(is_off.any(axis=0))):
+            return Outcome(list(values), [], points * self._cost)
+
+        arguments = self._probabilities(program.inputs, [x[off] for x in inputs])
+        exact, mishaps, evaluations = self._branches.run(arguments, is_off[:, off])
+        for row, node, x in zip(
+            values, program.outputs, self._scores(program.outputs, exact)
+        ):
+            branch = self._branches.branch_of[node]
+            is_new = slice(None) if branch == TRUNK else is_off[branch, off]
+            row[off[is_new]] = x[is_new]
         return Outcome(
             list(values),
-            [m._replace(length=points, where=off[m.where]) for m in mishaps],
-            points * self._cost + len(off) * program.cost,
+            [mishap.among(off, points) for mishap in mishaps],
+            points * self._cost + evaluations,
         )
 
     def exactly(self, inputs: Sequence[Array]) -> list[Array]:
@@ -88,34 +106,42 @@ class TabulatedProgram:
         return self._in_r(self._program, inputs)[0]
 
     def _fill(self, outputs: Array, inputs: Sequence[Array]) -> Array:
-        """Returns whether each point has left the tables."""
-        program, reach = self._program, np.zeros(outputs.shape[1], np.float32)
+        """Returns, for each branch, whether each point has left the tables."""
+        program, branch_of = self._program, self._branches.branch_of
+        # The largest score in each branch, and last in the trunk.
+        reach = np.zeros((len(self._branches) + 1, outputs.shape[1]), np.float32)
         known = {n: x.astype(np.float32) for n, x in zip(program.inputs, inputs)}
 
-        def note(scores: Array) -> None:
+        def note(node: int, scores: Array) -> None:
             if self._clips:  # np.clip takes several times as long in older NumPy
                 np.minimum(np.maximum(scores, -_INSIDE), _INSIDE, out=scores)
-            np.maximum(reach, abs(scores), out=reach)
+            largest = reach[branch_of[node]]
+            np.maximum(largest, abs(scores), out=largest)
 
         for node in filter(self._is_score, program.inputs):
-            note(known[node])
+            note(node, known[node])
         for reads, size, steps, spent in self._groups:
             places = {read: Place.of(known[read], size) for read in reads if size}
+            cells: dict[int, Array] = {}  # by the first argument
             for node, step, table in steps:
                 if table is not None:
-                    value = looked_up(table, places[step.first], places[step.second])
+                    first, second = places[step.first], places[step.second]
+                    if step.first not in cells:
+                        cells[step.first] = cells_at(first, second, size)
+                    value = looked_up(table, first, second, cells[step.first])
                 elif step.kind == Kind.SUM:
                     value = known[step.first] + known[step.second]
                 else:
-                    value = self._step_in_r(node, step, known, reach)
+                    value = self._step_in_r(node, step, known, reach[branch_of[node]])
                 if step.kind in (Kind.H, Kind.INVERSE):
-                    note(value)
+                    note(node, value)
                 known[node] = value
             for read in spent:
                 del known[read]
         for row, node in zip(outputs, program.outputs):
             row[:] = known[node]
-        return np.asarray(~(reach < END) | np.isnan(outputs).any(axis=0))
+            reach[branch_of[node], np.isnan(known[node])] = END
+        return np.asarray(~(np.maximum(reach[:TRUNK], reach[TRUNK]) < END))
 
     def _step_in_r(
         self, node: int, step: Step, known: dict[int, Array], reach: Array
@@ -132,15 +158,23 @@ class TabulatedProgram:
     def _in_r(
         self, program: Program, inputs: Sequence[Array]
     ) -> tuple[list[Array], list[Mishap]]:
-        arguments = [
-            ndtr(x.astype(float)) if self._is_score(node) else x
-            for node, x in zip(program.inputs, inputs)
-        ]
+        arguments = self._probabilities(program.inputs, inputs)
         values, mishaps = program.run_in_batches(arguments)
+        return self._scores(program.outputs, values), mishaps
+
+    def _probabilities(
+        self, nodes: Sequence[int], values: Sequence[Array]
+    ) -> list[Array]:
+        return [
+            ndtr(x.astype(float)) if self._is_score(node) else x
+            for node, x in zip(nodes, values)
+        ]
+
+    def _scores(self, nodes: Sequence[int], values: Array) -> list[Array]:
         return [
             normal_scores(x) if self._is_score(node) else x
-            for node, x in zip(program.outputs, values)
-        ], mishaps
+            for node, x in zip(nodes, values)
+        ]
 
     def _is_score(self, node: int) -> bool:
         graph = self._program.graph

@@ -95,12 +95,20 @@ class Place(NamedTuple):
         return cls(line, share)
 
 
-def looked_up(table: Array, first: Place, second: Place) -> Array:
-    """Bilinear. Beyond the table's ends the result means nothing."""
-    size, flat = len(table), table.ravel()
+def cells_at(first: Place, second: Place, size: int) -> Array:
+    """The positions in a flattened table."""
     cell = first.line * np.float32(size)
     cell += second.line
-    at = cell.astype(np.int32).astype(np.intp)  # quicker than in one step
+    return cell.astype(np.int32).astype(np.intp)  # quicker than in one step
+
+
+def looked_up(
+    table: Array, first: Place, second: Place, cells: Array | None = None
+) -> Array:
+    """Bilinear. Beyond the table's ends the result means nothing. Lookups at the same
+    places can share their `cells`."""
+    size, flat = len(table), table.ravel()
+    at = cells_at(first, second, size) if cells is None else cells
     a, b, c, d = [flat[k:].take(at, mode="clip") for k in (0, 1, size, size + 1)]
     low, high = _between(a, b, second.share), _between(c, d, second.share)
     return _between(low, high, first.share)

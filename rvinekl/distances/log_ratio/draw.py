@@ -28,10 +28,15 @@ class Draw(NamedTuple):
 
 
 def drawn(
-    plan: Plan, z: Scores, limit: float = 0.0, knots: Knots | None = None
+    plan: Plan,
+    z: Scores,
+    limit: float = 0.0,
+    knots: Knots | None = None,
+    wanted: Array | None = None,
 ) -> Draw:
     """A `limit` clamps probabilities sooner than VineCopula does. With `knots`, its
-    values are looked up in tables."""
+    values are looked up in tables. A mask `wanted`, (rivals, points), spares R the
+    other values of an exact draw at a single node."""
     warped = None
     if plan.f_form:
         warp = plan.f_form.warp[plan.variables[0] :, plan.variables[0] :]
@@ -40,17 +45,20 @@ def drawn(
         return Draw(z, warped, {}, [], 0)
     # R starts from the draw if that is known, and else from the uniforms behind it.
     inputs = (warped or z).rows()
-    if knots is None:
+    if wanted is not None:
+        rows, mishaps, evaluations = plan.branches.run(ndtr(inputs), wanted, limit)
+        results = list(rows)
+    elif knots is None:
         results, mishaps = plan.program.run([ndtr(row) for row in inputs], limit)
         evaluations = float(z.head.size * plan.program.cost)
     else:
         results, mishaps, evaluations = plan.tabulated(knots).run(inputs)
     values = dict(zip(plan.outputs, results))
     if plan.needs_warp:
-        rows = (values[variable] for variable in plan.variables)
-        head, *body = map(normal_scores, rows) if knots is None else rows
+        draws = (values[variable] for variable in plan.variables)
+        head, *body = map(normal_scores, draws) if knots is None else draws
         warped = Scores(head.reshape(z.head.shape), np.array(body))
     if knots is not None:
-        wanted = {node for g in plan.rivals for node in g.conditionals or ()}
-        values |= {node: ndtr(values[node]) for node in wanted}
+        conditionals = {node for g in plan.rivals for node in g.conditionals or ()}
+        values |= {node: ndtr(values[node]) for node in conditionals}
     return Draw(z, warped, values, mishaps, evaluations)

@@ -6,6 +6,7 @@ import math
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Sequence
 
+from ...vine.branches import Branches
 from ...vine.columns import Columns, diagonal, is_gaussian
 from ...vine.gaussian import GaussianForm, gaussian_form
 from ...vine.program import Program, batch_size
@@ -56,18 +57,20 @@ class Plan:
             for g, trace, (f_edges, g_edges) in zip(gs, shared.traces, shared.unshared)
         ]
         self.needs_warp = any(map(self._needs_warp, self.rivals))
-        wanted = (self._term_nodes(g) + (g.conditionals or []) for g in self.rivals)
+        wanted = [self._term_nodes(g) + (g.conditionals or []) for g in self.rivals]
         self.outputs = list(dict.fromkeys(node for nodes in wanted for node in nodes))
         self.program = Program(
             shared.graph, shared.steps, shared.inputs[first:], self.outputs
         )
+        self.branches = Branches(self.program, wanted)
         self._tabulated: tuple[Knots, TabulatedProgram] | None = None
 
     def tabulated(self, knots: Knots) -> TabulatedProgram:
         """The program on these tables. Every round of a distance asks for the same."""
         kept = self._tabulated
         if kept is None or kept[0] != knots:
-            kept = self._tabulated = knots, TabulatedProgram(self.program, knots)
+            program = TabulatedProgram(self.program, knots, branches=self.branches)
+            kept = self._tabulated = knots, program
         return kept[1]
 
     @property

@@ -100,10 +100,11 @@ def _clamping_slopes(
 ) -> Array:
     """|d log ratio / d log(clamping limit)|, from drawing the clamped points again."""
     slopes = np.zeros(totals.shape)
-    everyone = [suspect for own in suspects for suspect in own]
-    node, point = np.nonzero(touched(everyone, z.head.shape, clamped=True))
+    is_clamped = np.array([touched(of_g, z.head.shape, True) for of_g in suspects])
+    node, point = np.nonzero(is_clamped.any(axis=0))
     if len(point):
-        again = drawn(plan, Scores(z.head[node, point][None], z.body[:, point]), _PROBE)
+        clamped = Scores(z.head[node, point][None], z.body[:, point])
+        again = drawn(plan, clamped, _PROBE, wanted=is_clamped[:, node, point])
         moved = [_terms(plan, g, again).sum(axis=0)[0] for g in plan.rivals]
         change = np.abs(totals[:, node, point] - moved)
         slopes[:, node, point] = change / math.log(_PROBE / LOWEST)
