@@ -14,7 +14,8 @@ from . import arguments
 from .arguments import Array
 from .messages import option
 
-HALF_CELL = 2.0**-31  # moves 30-bit points off 0
+_CELLS = 2**30  # of a coordinate, as in scipy
+HALF_CELL = 0.5 / _CELLS  # moves the points off 0
 _MOST_POINTS = 2**21  # by default
 
 _loading = threading.Lock()
@@ -27,6 +28,23 @@ def scrambled(dim: int, stream: np.random.Generator) -> Any:
         from scipy.stats import qmc  # slow to import, and needed here alone
 
         return qmc.Sobol(dim, seed=stream)
+
+
+def shifted(
+    points: int, batch: int, shape: tuple[int, ...], stream: np.random.Generator
+) -> Iterator[Array]:
+    """The first Sobol points under many digital shifts, in batches of the shape
+    (points, *shape). The last axis is the dimension. A shift is far cheaper than a
+    scrambling, and the same in every version of scipy."""
+    with _loading:
+        from scipy.stats import qmc
+
+        engine = qmc.Sobol(shape[-1], scramble=False)
+    digits = (engine.random(points) * _CELLS).astype(np.int64)
+    digits = digits.reshape(points, *[1] * (len(shape) - 1), -1)
+    shifts = stream.integers(_CELLS, size=shape)
+    for start in range(0, points, batch):
+        yield (digits[start : start + batch] ^ shifts) / _CELLS + HALF_CELL
 
 
 class Target(NamedTuple):

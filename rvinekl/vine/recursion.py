@@ -111,6 +111,14 @@ class Graph:
             total = node
         return total
 
+    def reading(self, variables: Iterable[int]) -> set[int]:
+        """The variables, and all nodes that depend on one of them."""
+        nodes = set(variables)
+        for node, step in self.steps.items():
+            if not nodes.isdisjoint(step.reads):
+                nodes.add(node)
+        return nodes
+
     def inverted(self, trace: Trace) -> dict[int, Step]:
         """The steps for when the trace's conditionals are given, not its variables.
 

@@ -69,15 +69,15 @@ def reordered(
     return completed(tuple(taken))
 
 
-def common_order(f: Columns, g: Columns) -> tuple[int, ...] | None:
-    """A diagonal that both vines can take, or None if they have none.
+def common_order(f: Columns, *gs: Columns) -> tuple[int, ...] | None:
+    """A diagonal that all the vines can take, or None if they have none.
 
-    Each entry is the first variable on f's diagonal that can head both, so f keeps
-    its own diagonal where g can take it. No backtracking is needed: a variable that
-    can head both is in no conditioning set, so moving it to the front of a common
-    order leaves a common order.
+    Each entry is the first variable on f's diagonal that can head all, so f keeps
+    its own diagonal where the others can take it. No backtracking is needed: a
+    variable that can head all is in no conditioning set, so moving it to the front of
+    a common order leaves a common order.
     """
-    rests = [_Remainder(vine) for vine in (f, g) if not cols.is_elliptical(vine)]
+    rests = [_Remainder(vine) for vine in (f, *gs) if not cols.is_elliptical(vine)]
     left, order = list(cols.diagonal(f)), []
     while left:
         heads = (v for v in left if all(rest.can_head(v) for rest in rests))

@@ -20,7 +20,7 @@ from .recursion import Kind, Step
 from .tabulation import END, Knots, Place, cells_at, looked_up, tables_of, upright
 
 LOOKUPS_PER_EVALUATION = 32  # measured: a lookup takes about 8 ns
-_INSIDE = END - 1e-3  # by more than single precision rounds
+_INSET = 1e-3  # from a table's end: more than single precision rounds
 
 
 class Outcome(NamedTuple):
@@ -39,9 +39,9 @@ class _Group(NamedTuple):
     spent: list[int]  # the nodes that no later group needs
 
 
-def _grouped(program: Program, knots: Knots) -> list[_Group]:
+def _grouped(program: Program, knots: Knots, end: float) -> list[_Group]:
     """In an order in which they can run."""
-    tables, groups = tables_of(knots), dict[object, _Group]()
+    tables, groups = tables_of(knots, end), dict[object, _Group]()
     for node in program.nodes:
         step = program.steps[node]
         own = tables.get(upright(step.copula)) if step.is_pair_copula else None
@@ -61,12 +61,14 @@ class TabulatedProgram:
         knots: Knots,
         clips: bool = False,
         branches: Branches | None = None,
+        end: float = END,
     ) -> None:
         """One that `clips` holds scores at the tables' ends. That suits a caller for
-        which a point that far out has no weight."""
-        self._program, self._clips = program, clips
+        which a point that far out has no weight, or tables whose `end` is the clamping.
+        """
+        self._program, self._clips, self._end = program, clips, end
         self._branches = branches or Branches(program, [program.outputs])
-        self._groups = _grouped(program, knots)
+        self._groups = _grouped(program, knots, end)
         self._cost, held, most = 0.0, len(program.inputs), 0
         for _, size, steps, spent in self._groups:
             for _, step, _ in steps:
@@ -108,20 +110,21 @@ class TabulatedProgram:
     def _fill(self, outputs: Array, inputs: Sequence[Array]) -> Array:
         """Returns, for each branch, whether each point has left the tables."""
         program, branch_of = self._program, self._branches.branch_of
+        end, inside = self._end, self._end - _INSET
         # The largest score in each branch, and last in the trunk.
         reach = np.zeros((len(self._branches) + 1, outputs.shape[1]), np.float32)
         known = {n: x.astype(np.float32) for n, x in zip(program.inputs, inputs)}
 
         def note(node: int, scores: Array) -> None:
             if self._clips:  # np.clip takes several times as long in older NumPy
-                np.minimum(np.maximum(scores, -_INSIDE), _INSIDE, out=scores)
+                np.minimum(np.maximum(scores, -inside), inside, out=scores)
             largest = reach[branch_of[node]]
             np.maximum(largest, abs(scores), out=largest)
 
         for node in filter(self._is_score, program.inputs):
             note(node, known[node])
         for reads, size, steps, spent in self._groups:
-            places = {read: Place.of(known[read], size) for read in reads if size}
+            places = {n: Place.of(known[n], size, end) for n in reads if size}
             cells: dict[int, Array] = {}  # by the first argument
             for node, step, table in steps:
                 if table is not None:
@@ -140,8 +143,8 @@ class TabulatedProgram:
                 del known[read]
         for row, node in zip(outputs, program.outputs):
             row[:] = known[node]
-            reach[branch_of[node], np.isnan(known[node])] = END
-        return np.asarray(~(np.maximum(reach[:TRUNK], reach[TRUNK]) < END))
+            reach[branch_of[node], np.isnan(known[node])] = end
+        return np.asarray(~(np.maximum(reach[:TRUNK], reach[TRUNK]) < end))
 
     def _step_in_r(
         self, node: int, step: Step, known: dict[int, Array], reach: Array
@@ -152,7 +155,7 @@ class TabulatedProgram:
             alone, [np.nan_to_num(known[read]) for read in step.reads]
         )
         for mishap in mishaps:
-            reach[mishap.where] = END
+            reach[mishap.where] = self._end
         return value.astype(np.float32)
 
     def _in_r(

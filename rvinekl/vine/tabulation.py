@@ -21,7 +21,10 @@ from .families import RADIALLY_SYMMETRIC, PairCopula
 from .program import Cause, Program, normal_scores
 from .recursion import Graph, Kind, Step
 
-END = 6  # tables span the scores from -END to END, short of the clamping at 7.03
+# Tables span the scores from -end to end. By default they stop short of VineCopula's
+# clamping, so that it still sees and reports the points that it clamps.
+END = 6
+CLAMP = float(normal_scores(np.array(1.0)))  # 7.03
 _FEWEST, _HALVINGS = 2 * END + 1, 3  # knots per side: one at each whole score, to 97
 _FILL = 3  # steps of the finer grid between two knots
 _FILLING = 2  # measured: what that costs per knot, in evaluations
@@ -30,6 +33,7 @@ _VALUES_AT_ONCE = 2**19  # bounds the memory while tables are made
 _KEPT_BYTES = 2**28  # the tables of two full vines on 100 variables
 
 Knots = Mapping[PairCopula, int]  # by `upright` copula
+_Key = tuple[PairCopula, int, float]  # a copula, its knots and the tables' end
 
 
 class Tables(NamedTuple):
@@ -38,12 +42,13 @@ class Tables(NamedTuple):
     made: dict[tuple[Kind, PairCopula], Array]
     error: float  # of the log density, as a root mean square under the copula
     size: int  # in bytes
+    end: float
 
     def of(self, kind: Kind, copula: PairCopula) -> Array:
         """Indexed by a step's first argument, and then by its second."""
         if (key := (kind, copula)) not in self.made:
             self.made[key] = (
-                _inverted(self.made[Kind.H, copula])
+                _inverted(self.made[Kind.H, copula], self.end)
                 if kind == Kind.INVERSE
                 else self.made[kind, copula.swapped()].T.copy()
             )
@@ -56,14 +61,17 @@ def upright(copula: PairCopula) -> PairCopula:
 
 
 def knots_for(
-    copulas: Iterable[PairCopula], variance: float, budget: float = math.inf
+    copulas: Iterable[PairCopula],
+    variance: float,
+    budget: float = math.inf,
+    end: float = END,
 ) -> Knots:
     """How many knots each copula gets, so that the squared errors of the log densities
     sum to at most `variance`. The `budget` of evaluations for finer grids goes where it
     removes most. A copula that varies, or is too sharp for any grid, is left out."""
     knots = {upright(c): _FEWEST for c in copulas if not c.variation}
     for passes_left in range(_HALVINGS, 0, -1):
-        squares = {c: own.error**2 for c, own in tables_of(knots).items()}
+        squares = {c: own.error**2 for c, own in tables_of(knots, end).items()}
         costs = {
             c: (2 * n - 1) ** 2 * sum(step.cost + _FILLING for step in _steps(c))
             for c, n in knots.items()
@@ -76,7 +84,7 @@ def knots_for(
             knots[copula] = 2 * knots[copula] - 1
         budget -= spent
     most = (_FEWEST - 1) * 2**_HALVINGS + 1
-    errors = {c: own.error for c, own in tables_of(knots).items()}
+    errors = {c: own.error for c, own in tables_of(knots, end).items()}
     return {c: n for c, n in knots.items() if n < most or errors[c] <= _TOO_SHARP}
 
 
@@ -87,8 +95,8 @@ class Place(NamedTuple):
     share: Array  # of the way to the next line
 
     @classmethod
-    def of(cls, scores: Array, size: int) -> Place:
-        share = scores * np.float32((size - 1) / (2 * END))
+    def of(cls, scores: Array, size: int, end: float = END) -> Place:
+        share = scores * np.float32((size - 1) / (2 * end))
         share += np.float32(size // 2)
         line = np.floor(share)
         share -= line
@@ -129,20 +137,21 @@ class _Store:
         self.cache_clear()
 
     def cache_clear(self) -> None:
-        self._kept: dict[tuple[PairCopula, int], Tables] = {}
+        self._kept: dict[_Key, Tables] = {}
         self._bytes = 0
 
-    def __call__(self, wanted: Knots) -> dict[PairCopula, Tables]:
-        found = {c: own for c, n in wanted.items() if (own := self._kept.get((c, n)))}
+    def __call__(self, wanted: Knots, end: float = END) -> dict[PairCopula, Tables]:
+        kept = ((c, self._kept.get((c, n, end))) for c, n in wanted.items())
+        found = {copula: tables for copula, tables in kept if tables}
         for knots in set(wanted.values()):
             lacking = [c for c, n in wanted.items() if n == knots and c not in found]
             count = max(_VALUES_AT_ONCE // (_FILL * knots) ** 2, 1)
             for start in range(0, len(lacking), count):
-                found |= (made := _made(lacking[start : start + count], knots))
-                self._keep({(copula, knots): own for copula, own in made.items()})
+                found |= (made := _made(lacking[start : start + count], knots, end))
+                self._keep({(c, knots, end): tables for c, tables in made.items()})
         return found
 
-    def _keep(self, made: Mapping[tuple[PairCopula, int], Tables]) -> None:
+    def _keep(self, made: Mapping[_Key, Tables]) -> None:
         with self._lock:
             self._bytes += sum(made[key].size for key in made.keys() - self._kept)
             self._kept.update(made)
@@ -159,9 +168,11 @@ def _steps(copula: PairCopula) -> list[Step]:
     return [Step(Kind.LOG_PDF, copula, 0, 1), *(Step(Kind.H, c, 0, 1) for c in sides)]
 
 
-def _made(copulas: Collection[PairCopula], knots: int) -> dict[PairCopula, Tables]:
+def _made(
+    copulas: Collection[PairCopula], knots: int, end: float
+) -> dict[PairCopula, Tables]:
     steps = [step for copula in copulas for step in _steps(copula)]
-    values, overflown = _at_knots(steps, knots)
+    values, overflown = _at_knots(steps, knots, end)
     spline, is_near = _filling(knots)
     filled: Array = (spline @ values @ spline.T).astype(np.float32)
     for k in np.flatnonzero(overflown.any(axis=(1, 2))):
@@ -169,18 +180,18 @@ def _made(copulas: Collection[PairCopula], knots: int) -> dict[PairCopula, Table
     tables = {
         (step.kind, step.copula): table.copy() for step, table in zip(steps, filled)
     }
-    errors = _errors(values[[step.kind == Kind.LOG_PDF for step in steps]])
+    errors = _errors(values[[step.kind == Kind.LOG_PDF for step in steps]], end)
     made = ({(k, side): tables[k, side] for k, side, *_ in _steps(c)} for c in copulas)
     return {
-        copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes)  # one inverse
+        copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes, end)  # 1 inverse
         for copula, own, error in zip(copulas, made, map(float, errors))
     }
 
 
-def _at_knots(steps: list[Step], knots: int) -> tuple[Array, Array]:
+def _at_knots(steps: list[Step], knots: int, end: float) -> tuple[Array, Array]:
     """VineCopula's values, and where it overflowed, as (steps, first, second). Knots
     that mirror others are not asked for."""
-    u = ndtr(np.linspace(-END, END, knots))
+    u = ndtr(np.linspace(-end, end, knots))
     values = np.empty((len(steps), knots, knots))
     overflown = np.empty(values.shape, dtype=bool)
     symmetries = list(map(_symmetries, steps))
@@ -232,10 +243,10 @@ def _filling(knots: int) -> tuple[Array, Array]:
     return CubicSpline(steps, np.eye(knots))(finer), abs(finer[:, None] - steps) < 1
 
 
-def _errors(log_pdfs: Array) -> Array:
+def _errors(log_pdfs: Array, end: float) -> Array:
     """From the usual bounds: 5/384 of a fourth difference for a cubic spline, and 1/8
     of a second difference for a straight line."""
-    z = np.linspace(-END, END, log_pdfs.shape[1])
+    z = np.linspace(-end, end, log_pdfs.shape[1])
     logs = log_pdfs - (z**2 + z[:, None] ** 2) / 2
     mass = np.exp(logs - logs.max(axis=(1, 2), keepdims=True))
     squares = np.zeros(len(log_pdfs))
@@ -247,12 +258,13 @@ def _errors(log_pdfs: Array) -> Array:
     return np.asarray(np.sqrt(squares / mass.sum(axis=(1, 2))))
 
 
-def _inverted(h: Array) -> Array:
-    """In its first argument, and NaN where the answer lies beyond the table. This is
-    quicker than VineCopula's search."""
-    z = np.linspace(-END, END, len(h))
-    rising = np.fmax.accumulate(np.fmax(h.T, -2 * END), axis=1)
-    apart = 5.0 * END * np.arange(len(h))[:, None]  # so that one call does all columns
+def _inverted(h: Array, end: float) -> Array:
+    """In its first argument, which is quicker than VineCopula's search. An answer
+    beyond the table is NaN or, if the table reaches the clamping, clamped."""
+    z = np.linspace(-end, end, len(h))
+    rising = np.fmax.accumulate(np.fmax(h.T, -2 * end), axis=1)
+    apart = 5.0 * end * np.arange(len(h))[:, None]  # so that one call does all columns
     found = np.interp(z + apart, (rising + apart).ravel(), np.tile(z, len(h)))
-    found[(z < rising[:, :1]) | (z > rising[:, -1:])] = np.nan
+    beyond = end if end == CLAMP else np.nan
+    found[z < rising[:, :1]], found[z > rising[:, -1:]] = -beyond, beyond
     return np.ascontiguousarray(found.T, dtype=np.float32)

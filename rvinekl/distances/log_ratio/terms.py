@@ -17,7 +17,7 @@ from .draw import Draw, drawn
 from .plan import Plan, Rival
 from .scores import Scores
 
-_PROBE = 10 * LOWEST  # a second clamping limit, to see what the first one costs
+PROBE = 10 * LOWEST  # a second clamping limit, to see what the first one costs
 
 
 class Ratio(NamedTuple):
@@ -25,6 +25,7 @@ class Ratio(NamedTuple):
     doubt: Doubt
     conditionals: Array | None  # G(variable | later ones), shaped as the terms
     evaluations: float  # the cost of all rivals together
+    warped: Scores | None  # the draw from f, if some vine is Gaussian throughout
 
 
 def log_ratios(
@@ -38,7 +39,8 @@ def log_ratios(
     slopes = _clamping_slopes(plan, z, totals, suspects)
     doubts = (Doubt.of(*parts, weights) for parts in zip(suspects, totals, slopes))
     conditionals = (_conditionals(plan, g, draw) for g in plan.rivals)
-    return [Ratio(*own, draw.evaluations) for own in zip(terms, doubts, conditionals)]
+    parts = zip(terms, doubts, conditionals)
+    return [Ratio(*of_g, draw.evaluations, draw.warped) for of_g in parts]
 
 
 def _terms(plan: Plan, g: Rival, draw: Draw) -> Array:
@@ -104,8 +106,8 @@ def _clamping_slopes(
     node, point = np.nonzero(is_clamped.any(axis=0))
     if len(point):
         clamped = Scores(z.head[node, point][None], z.body[:, point])
-        again = drawn(plan, clamped, _PROBE, wanted=is_clamped[:, node, point])
+        again = drawn(plan, clamped, PROBE, wanted=is_clamped[:, node, point])
         moved = [_terms(plan, g, again).sum(axis=0)[0] for g in plan.rivals]
         change = np.abs(totals[:, node, point] - moved)
-        slopes[:, node, point] = change / math.log(_PROBE / LOWEST)
+        slopes[:, node, point] = change / math.log(PROBE / LOWEST)
     return slopes
