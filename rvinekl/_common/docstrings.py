@@ -111,9 +111,10 @@ matplotlib.axes.Axes
 def fill_in(public: Iterable[Any]) -> None:
     """For functions, and for the methods of classes."""
     for item in public:
-        for one in vars(item).values() if inspect.isclass(item) else [item]:
-            if inspect.isfunction(one) and one.__doc__:
-                one.__doc__ = re.sub(r"(?m)^( *)\$(\w+)$", _entry, one.__doc__)
+        for member in vars(item).values() if inspect.isclass(item) else [item]:
+            call = member.__func__ if isinstance(member, classmethod) else member
+            if inspect.isfunction(call) and call.__doc__:
+                call.__doc__ = re.sub(r"(?m)^( *)\$(\w+)$", _entry, call.__doc__)
 
 
 def _entry(line: re.Match[str]) -> str:

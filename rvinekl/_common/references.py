@@ -37,9 +37,20 @@ distribution. Annals of Mathematical Statistics 19, 293-325.""",
     "holm": """
 Holm, S. (1979). A simple sequentially rejective multiple test procedure.
 Scandinavian Journal of Statistics 6, 65-70.""",
+    "joe": """
+Joe, H. (2006). Generating random correlation matrices based on partial
+correlations. Journal of Multivariate Analysis 97, 2177-2189.""",
+    "joe_cooke": """
+Joe, H., Cooke, R. M. and Kurowicka, D. (2011). Regular vines: generation
+algorithm and number of equivalence classes. In Dependence Modeling: Vine Copula
+Handbook, 219-231. World Scientific.""",
     "killiches": """
 Killiches, M., Kraus, D. and Czado, C. Model distances for vine copulas in high
 dimensions. arXiv:1510.03671.""",
+    "lewandowski": """
+Lewandowski, D., Kurowicka, D. and Joe, H. (2009). Generating random correlation
+matrices based on vines and extended onion method. Journal of Multivariate
+Analysis 100, 1989-2001.""",
     "neyman": """
 Neyman, J. (1937). Smooth test for goodness of fit. Skandinavisk
 Aktuarietidskrift 20, 149-199.""",

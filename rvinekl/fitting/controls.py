@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, Mapping, get_args
+from typing import Any, Mapping, get_args
 
 import numpy as np
 
 from .._common import arguments
 from .._common.messages import option
 from ..errors import InputError
-from ..vine.families import FAMILIES, Families, family_code, with_rotations
+from ..vine.families import FAMILIES, Families, family_codes, with_rotations
 from ..vine.record import (
     Criterion,
     Estimator,
@@ -20,10 +20,9 @@ from ..vine.record import (
     Ties,
     TreeCriterion,
 )
+from ..vine.shapes import ELLIPTICAL as ELLIPTICAL, SHAPES as SHAPES  # noqa: F401
 from .data import MARGINS, MISSING, TIES, Preparation
 
-Shape = Literal["rvine", "cvine", "dvine", "elliptical"]
-SHAPES, ELLIPTICAL = get_args(Shape), "elliptical"
 METHODS = get_args(Estimator)
 CRITERIA: dict[Criterion, str] = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 TREE_CRITERIA: dict[TreeCriterion, str] = {
@@ -195,12 +194,8 @@ _OPTIONAL: dict[str, Any] = {
 
 
 def _families(families: Any, method: str) -> tuple[int, ...] | None:
-    if families is None:
+    if (codes := family_codes(families)) is None:
         return tuple(sorted(_INVERTIBLE)) if method == "itau" else None
-    single = isinstance(families, str) or not np.iterable(families)
-    codes = sorted({family_code(item) for item in ([families] if single else families)})
-    if not codes:
-        raise InputError("families is empty; name a family, or pass None for all")
     unfit = [FAMILIES[code].name for code in codes if code not in _INVERTIBLE]
     if method == "itau" and unfit:
         raise InputError(
@@ -208,4 +203,4 @@ def _families(families: Any, method: str) -> tuple[int, ...] | None:
             + f" cannot fit the two-parameter {arguments.listed(unfit)}; "
             "use " + option("method", "mle") + ", or leave them out of families"
         )
-    return tuple(codes)
+    return codes

@@ -9,17 +9,16 @@ from typing import Any, Union
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import arguments
 from .._common.arguments import Array
 from .._common.messages import option
 from ..errors import InputError
 from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.columns import Columns
-from ..vine.labels import permutation, places
+from ..vine.labels import permutation
 from ..vine.reorder import reordered
-from ..vine.shapes import shaped
+from ..vine.shapes import Shape, matched, of_matrix, shaped
 from ..vine.variation import check_simplified
-from .controls import SHAPES, FitControls, Shape
+from .controls import FitControls
 from .data import Sample
 from .pairs import edge_weights
 
@@ -36,26 +35,9 @@ def dvine(sample: Sample, controls: FitControls) -> Columns:
 def given(structure: Structure, sample: Sample, held: bool = False) -> Columns:
     """The structure on the data's columns, with its copulas if those are `held`."""
     if not isinstance(structure, Vine):
-        try:
-            structure = Vine(structure, None, None)
-        except InputError as error:
-            raise InputError(
-                f"structure must be {arguments.listed(SHAPES)}, a Vine or an R-vine "
-                f"matrix: {error}"
-            ) from None
-    d = sample.u.shape[1]
-    if structure.names and sample.names:
-        if odd := set(structure.names) ^ set(sample.names):
-            raise InputError(
-                "structure and data must have the same variables, but only one of "
-                f"them has {arguments.listed(sorted(odd))}"
-            )
-    if structure.dim != d:
-        raise InputError(f"structure has {structure.dim} variables, but data has {d}")
-    numbers = places(structure.names, sample.names, d)
-    return cols.relabelled(
-        columns_of(structure if held else structure.truncate(0)), numbers
-    )
+        structure = from_columns(of_matrix(structure))
+    columns = columns_of(structure if held else structure.truncate(0))
+    return matched(columns, structure.names, sample.u.shape[1], sample.names, "data")
 
 
 def in_order(shape: object, order: object, sample: Sample) -> Vine:

@@ -8,7 +8,9 @@ from __future__ import annotations
 import math
 import re
 from numbers import Real
-from typing import Iterable, NamedTuple
+from typing import Any, Iterable, NamedTuple
+
+import numpy as np
 
 from .._common.arguments import Interval, shown
 from ..errors import InputError
@@ -129,6 +131,17 @@ def family_code(family: object) -> int:
             f"{names}, with -90, -180 or -270 for a rotation"
         )
     return int(code)
+
+
+def family_codes(families: Any) -> tuple[int, ...] | None:
+    """The sorted codes of one family or of several. None, for all, stays None."""
+    if families is None:
+        return None
+    single = isinstance(families, str) or not np.iterable(families)
+    codes = sorted({family_code(item) for item in ([families] if single else families)})
+    if not codes:
+        raise InputError("families is empty; name a family, or pass None for all")
+    return tuple(codes)
 
 
 class Term(NamedTuple):

@@ -21,6 +21,7 @@ from . import (
     elliptical,
     frames,
     gaussian,
+    random_vines,
     shapes,
     summary,
     transforms,
@@ -31,13 +32,13 @@ from .events import conditional, probability, quantile
 from .events.probability import Sampler
 from .events.request import Bounds, Given, How, Margins, Scale
 from .events.result import Probability
-from .families import INDEPENDENCE
+from .families import INDEPENDENCE, Families
 from .foreign_frames import in_pandas
 from .formats import rvinecopulib, rvinematrix
 from .labels import Label, by_index, permutation
 from .record import Controls, FitRecord
 from .reorder import reordered
-from .shapes import PerEdge
+from .shapes import PerEdge, Shape
 from .validation import checked_names, checked_parts
 from .variation import EdgeTerms, Variations
 
@@ -242,6 +243,114 @@ class Vine:
         structure = elliptical.path(range(len(factor)))
         own = None if df == np.inf else df
         return cls._of(elliptical.on_structure(structure, factor, own), names)
+
+    @classmethod
+    def random(
+        cls,
+        variables: int | Sequence[str],
+        *,
+        families: Families | None = None,
+        structure: Shape | Vine | ArrayLike = "rvine",
+        truncation: int | None = None,
+        eta: float = 1.0,
+        seed: Seed = 0,
+    ) -> Vine:
+        r"""Draw a vine at random: its structure, its families and their strengths.
+
+        A second call repeats the vine of the first, unless you change the `seed`.
+
+        Parameters
+        ----------
+        variables : int or list of str
+            The dimension, or the names of the variables.
+        families : str, int or list, optional
+            The families to draw from, as names or as VineCopula's codes; by default
+            all, with independence. As in `fit`, each stands for all its rotations.
+        structure : {"rvine", "cvine", "dvine", "elliptical"}, Vine or array_like
+            The kind of structure to draw, by default an R-vine, or a vine or a matrix
+            whose structure to use. "elliptical" draws a Gaussian or a t copula, as
+            `families` allows.
+        truncation : int, optional
+            The last tree to draw. The trees above it are independent, and those up to
+            it are the same as without it.
+        eta : float, default 1
+            At least 1. A larger value gives weaker dependence, most of all in the last
+            trees. With 1, a Gaussian vine's correlation matrix is uniform over all
+            correlation matrices, as in the paper's study.
+        $seed
+
+        Returns
+        -------
+        Vine
+            A simplified vine.
+
+        See Also
+        --------
+        Vine.sample : Draws rows from a vine.
+        Vine.dvine : Makes a vine with the families and strengths that you give.
+
+        Notes
+        -----
+        **Structure.** All structures of the kind are equally likely.
+
+        **Strength.** Each edge of tree k draws a partial correlation, independently:
+
+        .. math:: (\rho + 1) / 2 \sim \mathrm{Beta}(b, b), \quad
+            b = \eta + (d - 1 - k) / 2.
+
+        On any structure, the correlation matrix R of a Gaussian vine with all its trees
+        then has the LKJ density, proportional to :math:`\det(R)^{\eta - 1}`. The last
+        trees tend to be the strongest, unlike those of a fit.
+
+        A Gaussian or t edge has the parameter :math:`\rho`. Any other gets the same
+        Kendall's tau, :math:`\tau = 2 \arcsin(\rho) / \pi`. If its family cannot reach
+        that, its first parameter stops at VineCopula's bound, or at 20 for Tawn.
+
+        **Family.** Each edge draws a family, all with the same chance, however many of
+        their rotations are listed. A family with rotations then draws either of the two
+        that have the sign of tau. An edge that draws independence has a tau of 0.
+
+        **Second parameter.** The degrees of freedom of t are uniform from 3 to 12. A t
+        copula draws them once, and adds 1 with each tree. The other families draw w
+        uniformly from 0.3 to 0.8. With :math:`s = |\tau|`, and before any rotation, the
+        parameter is 1 / (1 - ws) for BB1 and BB6, 2ws / (1 - ws) for BB7, and
+        s + w(1 - s) for BB8 and Tawn.
+
+        References
+        ----------
+        $joe_cooke
+
+        $joe
+
+        $lewandowski
+
+        Examples
+        --------
+        >>> import rvinekl as rk
+        >>> truth = rk.Vine.random(10, families=range(1, 7), seed=3)
+        >>> truth.sample(500).shape
+        (500, 10)
+        >>> rk.Vine.random(["a", "b", "c"], families="clayton", truncation=1).truncation
+        1
+        """
+        dim, names = random_vines.dimension_and_names(variables)
+        if isinstance(families, Vine):
+            raise InputError(
+                "families must be names or codes, got a Vine, whose rotations would "
+                "fix the signs that are to be drawn; pass it as structure, and list "
+                "the families to draw from"
+            )
+        shape: str | Columns
+        if isinstance(structure, str):
+            shape = arguments.choice("structure", structure, shapes.SHAPES)
+        else:
+            if not isinstance(structure, Vine):
+                structure = cls._of(shapes.of_matrix(structure))
+            empty = structure.truncate(0)._columns
+            shape = shapes.matched(empty, structure.names, dim, names, "the new vine")
+        rng = arguments.generator(seed)
+        columns = random_vines.drawn(dim, families, shape, truncation, eta, rng)
+        return cls._of(columns, names)
 
     @classmethod
     def _shaped(cls, shape: str, variables: object, *specification: object) -> Vine:

@@ -1,9 +1,12 @@
-"""D-vines and C-vines, laid out as R's D2RVine and C2RVine lay them out."""
+"""The structures that a user can name or give, and pair-copulas from their tau.
+
+D-vines and C-vines are laid out as R's D2RVine and C2RVine lay them out.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, Callable, Sequence, TypeVar, Union
+from typing import Any, Callable, Literal, Sequence, TypeVar, Union, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +14,13 @@ from numpy.typing import NDArray
 from .. import bridge
 from .._common import arguments
 from ..errors import InputError
-from .columns import Column, Columns
+from .columns import Column, Columns, relabelled
 from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code
+from .labels import places
+from .validation import checked_parts
+
+Shape = Literal["rvine", "cvine", "dvine", "elliptical"]
+SHAPES, ELLIPTICAL = get_args(Shape), "elliptical"
 
 Item = TypeVar("Item")
 # One value for all edges, or an item per tree: one value, or one per edge.
@@ -33,6 +41,38 @@ def shaped(shape: str, order: Sequence[int], at: CopulaAt | None = None) -> Colu
         copulas = (at(t, k - 1 - t) if at else INDEPENDENCE for t in range(k))
         columns.append(Column(order[k], tuple(partners), tuple(copulas)))
     return tuple(columns)
+
+
+def of_matrix(matrix: object) -> Columns:
+    """The independent vine on a matrix that was given as `structure`."""
+    try:
+        return checked_parts(matrix, None, None, None, None)[0]
+    except InputError as error:
+        raise InputError(
+            f"structure must be {arguments.listed(SHAPES)}, a Vine or an R-vine "
+            f"matrix: {error}"
+        ) from None
+
+
+def matched(
+    structure: Columns,
+    structure_names: Sequence[str] | None,
+    dim: int,
+    names: Sequence[str] | None,
+    what: str,
+) -> Columns:
+    """The structure on the variables of the argument `what`, matched by name."""
+    if structure_names and names:
+        if odd := set(structure_names) ^ set(names):
+            raise InputError(
+                f"structure and {what} must have the same variables, but only one of "
+                f"them has {arguments.listed(sorted(odd))}"
+            )
+    if len(structure) != dim:
+        raise InputError(
+            f"structure has {len(structure)} variables, but {what} has {dim}"
+        )
+    return relabelled(structure, places(structure_names, names, dim))
 
 
 def order_and_names(variables: object) -> tuple[list[int], list[str] | None]:
@@ -76,7 +116,7 @@ def copulas_from_tau(dim: int, family: Any, tau: Any, par2: Any) -> CopulaAt:
             family, tau, par2 = (item(name, tree, position) for name in given)
             key = family_code(family), arguments.number("tau", tau, -1, 1), par2
             if key not in solved:
-                solved[key] = _from_tau(*key)
+                solved[key] = from_tau(*key)
         except InputError as error:
             raise InputError(f"tree {tree + 1}, edge {position + 1}: {error}") from None
         return solved[key]
@@ -88,7 +128,11 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple)) or np.ndim(value) > 0
 
 
-def _from_tau(code: int, tau: float, par2: object) -> PairCopula:
+def from_tau(
+    code: int, tau: float, par2: object, *, or_nearest: bool = False
+) -> PairCopula:
+    """A tau out of the family's reach is an error or, if `or_nearest`, gives the
+    parameter's bound on that side."""
     family = FAMILIES[code]
     if code == 0 and tau != 0:
         raise InputError(f"independence has tau 0, got {tau:g}")
@@ -108,6 +152,8 @@ def _from_tau(code: int, tau: float, par2: object) -> PairCopula:
     found = bridge.call("par_for_tau", code, tau, par2, bounds, len(family.bounds) == 1)
     if np.isnan(par := float(found["par"][0])):
         reach = found["reach"]
+        if or_nearest and not np.isnan(reach).any():
+            return PairCopula(code, float(bounds[int(tau > reach[1])]), par2)
         wrong_sign = tau * reach.sum() < -1e-6
         raise InputError(
             f"{family.name} reaches tau from {reach[0]:.3f} to {reach[1]:.3f}, got "
