@@ -107,10 +107,8 @@ def plausibility_pair(table: str, row: str) -> Pair:
 
 def random_gaussian(d: int, rng: np.random.Generator) -> rk.Vine:
     """A D-vine whose correlation matrix is uniform over all, as in the paper."""
-    reference = halving(d, "gaussian")
-    shape = np.arange(1, d + 1)[:, None] / 2
-    par = np.tril(2 * rng.beta(shape, shape, (d, d)) - 1, -1)
-    return rk.Vine(reference.matrix, reference.family, par)
+    path = halving(d, "gaussian")
+    return rk.Vine.random(d, families="gaussian", structure=path, seed=rng)
 
 
 def disguised(gaussian: rk.Vine, df: float = 1e4) -> rk.Vine:

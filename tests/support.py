@@ -55,25 +55,13 @@ def random_parameters(code, rng):
     return par, par2
 
 
-def random_matrix(d, rng, order=None):
-    """Any R-vine structure: each column descends through the sets joined so far."""
-    order = rng.permutation(d) + 1 if order is None else order
-    matrix, ends = np.zeros((d, d), dtype=int), {}
-    for j in reversed(range(d)):
-        matrix[j, j], rest = order[j], frozenset(order[j + 1 :])
-        for i in range(j + 1, d):
-            matrix[i, j] = rng.choice(ends.get(rest, list(rest)))
-            ends[rest | {order[j]}] = [order[j], matrix[i, j]]
-            rest -= {matrix[i, j]}
-    return matrix
-
-
 def random_vine(d, rng, codes=CODES, order=None, names=None):
-    entries = np.zeros((3, d, d))
-    for i, j in zip(*np.tril_indices(d, -1)):
-        code = rng.choice(codes)
-        entries[:, i, j] = code, *random_parameters(code, rng)
-    return rk.Vine(random_matrix(d, rng, order), *entries, names=names)
+    """Weak enough for VineCopula to be accurate. A code stands for all its rotations,
+    and `order` is the diagonal."""
+    vine = rk.Vine.random(d, families=codes, eta=5, seed=rng)
+    if order is None:
+        return named(vine, names)
+    return relabelled(vine, np.array(order)[np.argsort(vine.order)], names)
 
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)

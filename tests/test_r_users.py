@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import rvinekl as rk
 
-from .support import ROOT, in_r, pair, random_matrix, rscript
+from .support import ROOT, in_r, pair, rscript
 from .test_call_r import flat
 
 FILES = """
@@ -109,7 +109,7 @@ def test_a_name_stays_with_its_variable(dax):
     ],
 )
 def test_the_conversion_of_another_layout_gives_the_structure(turn):
-    matrix = random_matrix(6, np.random.default_rng(1))
+    matrix = rk.Vine.random(6, truncation=0, seed=1).matrix
     with pytest.raises(rk.InputError) as refusal:
         rk.Vine(turn(matrix), None, None)
     code = str(refusal.value).split("; pass ")[1]

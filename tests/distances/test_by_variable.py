@@ -35,6 +35,7 @@ def test_gaussian_vines_against_the_kl_of_their_margins(closed_form, sharp):
     assert (abs(found["value"] - expected) <= 3.5 * found["stderr"] + 1e-9).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*of 132651 rows.*clamping")  # the grid's corners
 @pytest.mark.parametrize("codes", [(23, 34, 16), (7, 30, 19), (104, 224, 114), None])
 def test_three_variables_against_a_sum_over_a_grid(codes):
     rng, z = np.random.default_rng(2), np.linspace(-5, 5, 51)

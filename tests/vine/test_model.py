@@ -18,7 +18,6 @@ from ..support import (
     named,
     pair,
     r_eval,
-    random_matrix,
     random_parameters,
     random_vine,
     vines,
@@ -146,7 +145,7 @@ def test_bb6_below_one_is_refused_although_R_lets_it_through():
 
 @given(generators)
 def test_structures_are_judged_as_by_RVineMatrixCheck(rng):
-    matrix = random_matrix(6, rng)
+    matrix = rk.Vine.random(6, truncation=0, seed=rng).matrix.copy()
     j = rng.integers(3)
     rows = rng.choice(range(j + 1, 6), 2, replace=False)
     matrix[rows, j] = matrix[rows[::-1], j]
