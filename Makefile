@@ -9,6 +9,7 @@ QUICK := $(patsubst %,tests/%.py,test_layout test_docstrings test_call_r \
 .PHONY: run test quick quick-tests lint docs test-debian paper bench studies setup-run setup-test
 
 run: setup-run
+	@$(PYTHON) scripts/halves.py
 	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --drop-unchanged \
 	  --filter garch --contiguous --report report.html
 
@@ -44,6 +45,7 @@ paper: setup-run
 # Speed and memory, each beside its baseline.
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
+	@$(PYTHON) -m benchmarks.any_order speed
 	@$(PYTHON) -m benchmarks.separate_fits peer release
 	@$(PYTHON) -m benchmarks.matrix speed
 	@$(PYTHON) -m benchmarks.t_copula real speed
@@ -63,6 +65,7 @@ bench: setup-test
 studies: setup-test
 	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n 2 -m study
 	@$(PYTHON) -m benchmarks.coverage
+	@$(PYTHON) -m benchmarks.any_order accuracy
 	@$(PYTHON) -m benchmarks.separate_fits coverage
 	@$(PYTHON) -m benchmarks.matrix causes flags coverage noise
 	@$(PYTHON) -m benchmarks.t_copula recommended

@@ -15,7 +15,7 @@ from typing import Any, Callable
 import numpy as np
 
 import rvinekl as rk
-from rvinekl.distances.alignment import with_common_order
+from rvinekl.distances.alignment import on_one_order
 
 from .models import fading, halving, with_gaussian
 from .timing import hardware, on_one_core, timed
@@ -104,7 +104,7 @@ def promptness() -> None:
         print(f"refusing {method.__name__} at d = {d}: {seconds:.3f} s")
     f = fading(50, "frank")
     for g in (f, f.truncate(3), f.nearest_gaussian()):
-        work = partial(with_common_order, f, g.reorder(f.order[::-1]))
+        work = partial(on_one_order, f, [g.reorder(f.order[::-1])])
         print(f"a common order at d = 50: {timed(work)[0]:.3f} s")
     data, tawn = rk.example_data("daxreturns"), rk.Vine.dvine(
         12, "tawn1", 0.1, par2=0.8

@@ -3,21 +3,24 @@
 # and trusted, and it shares no logic with rvinekl's Python side.
 #
 # Source this file, then call akl, dkl, sdkl or mckl on two RVineMatrix objects.
-# The first three need them to have the same diagonal.
+# The first three use the order on f's diagonal, and sum the terms of the
+# variables at the places `levels` on it. If g has another diagonal, its earlier
+# variables are integrated out. That takes a second or two for each grid point
+# if there is one such variable, and a hundred times as long for each further one.
 # As everywhere in VineCopula, variables are matched by number, not by name.
 
-akl <- function(f, g, n = 20, beta = 0.95) {
-  sum_over_levels(f, g, function(rest, m) {
+akl <- function(f, g, n = 20, beta = 0.95, levels = all_levels(f)) {
+  sum_over_levels(f, g, levels = levels, function(rest, m) {
     eps <- (1 - beta^(1 / m)) / 2
-    margin <- seq(eps, 1 - eps, length.out = n)
-    w <- as.matrix(expand.grid(rep(list(margin), m)))
+    side <- seq(eps, 1 - eps, length.out = n)
+    w <- as.matrix(expand.grid(rep(list(side), m)))
     list(w = w, weight = rep(1 / n^m, n^m))
   })
 }
 
-dkl <- function(f, g, n = 10, beta = 0.95, a = 4) {
+dkl <- function(f, g, n = 10, beta = 0.95, a = 4, levels = all_levels(f)) {
   eps <- (1 - beta) / 2
-  sum_over_levels(f, g, function(rest, m) {
+  sum_over_levels(f, g, levels = levels, function(rest, m) {
     if (m == 1) {
       w <- cbind(seq(eps, 1 - eps, length.out = n))
       return(list(w = w, weight = rep(1 / n, n)))
@@ -34,9 +37,9 @@ dkl <- function(f, g, n = 10, beta = 0.95, a = 4) {
   })
 }
 
-sdkl <- function(f, g, n = 10, beta = 0.95, a = 4) {
+sdkl <- function(f, g, n = 10, beta = 0.95, a = 4, levels = all_levels(f)) {
   line <- tail_points(n, (1 - beta) / 2, a)
-  sum_over_levels(f, g, function(rest, m) {
+  sum_over_levels(f, g, levels = levels, function(rest, m) {
     signs <- if (m == 1) 1 else best_diagonal(rest)
     list(w = along(signs, line$t), weight = line$weight)
   })
@@ -61,23 +64,33 @@ log_density <- function(u, vine) {
   )$loglik
 }
 
+all_levels <- function(vine) {
+  seq_len(nrow(vine$Matrix) - 1)
+}
+
 # The sum over the variables j of a weighted sum of conditional KLs.
 # make_grid(rest, m) gives the points and weights for the m variables after j,
 # whose vine under f is `rest`.
-sum_over_levels <- function(f, g, make_grid) {
-  if (!identical(as.double(diag(f$Matrix)), as.double(diag(g$Matrix)))) {
-    stop("f and g must have the same diagonal", call. = FALSE)
-  }
+sum_over_levels <- function(f, g, make_grid, levels = all_levels(f)) {
+  order <- diag(f$Matrix)
   d <- nrow(f$Matrix)
   total <- 0
-  for (j in seq_len(d - 1)) {
+  for (j in levels) {
     m <- d - j
     rest <- if (m > 1) sub_vine(f, j + 1)
     grid <- make_grid(rest, m)
     u <- if (m > 1) warp(grid$w, rest) else grid$w
     f_j <- sub_vine(f, j)
-    g_j <- sub_vine(g, j)
-    kl <- apply(u, 1, conditional_kl, f = f_j, g = g_j)
+    kl <- if (all(diag(g$Matrix) == order)) {
+      apply(u, 1, conditional_kl, f = f_j, g = sub_vine(g, j))
+    } else {
+      g_j <- margin(g, order[j:d])
+      apply(u, 1, function(point) {
+        kl_between(
+          conditional_density(f_j, point), integrated_density(g_j, point)
+        )
+      })
+    }
     total <- total + sum(grid$weight * kl)
   }
   total
@@ -97,11 +110,13 @@ warp <- function(w, vine) {
   VineCopula::RVineSim(nrow(w), vine, U = unname(w))
 }
 
-# The KL between the densities of variable 1, given the others at `u`. The
-# integral is over the normal score, where a narrow peak near 0 or 1 is wide.
+# The KL between the densities of variable 1, given the others at `u`.
 conditional_kl <- function(u, f, g) {
-  density_f <- conditional_density(f, u)
-  density_g <- conditional_density(g, u)
+  kl_between(conditional_density(f, u), conditional_density(g, u))
+}
+
+# The integral is over the normal score, where a narrow peak near 0 or 1 is wide.
+kl_between <- function(density_f, density_g) {
   integrand <- function(z) {
     x <- stats::pnorm(z)
     p <- density_f(x)
@@ -138,6 +153,68 @@ conditional_density <- function(vine, u) {
     }
     density
   }
+}
+
+# The smallest part of a vine that has all these variables. An edge and the
+# edges below it are the vine of its own variables, so the others can go.
+# `vine` is that part, with the diagonal d, ..., 1 that RVineLogLik works on.
+# In its numbers, `kept` are the variables and `others` the rest of the part.
+margin <- function(vine, variables) {
+  d <- nrow(vine$Matrix)
+  edges <- which(lower.tri(vine$Matrix), arr.ind = TRUE)
+  joined <- apply(edges, 1, simplify = FALSE, function(edge) {
+    vine$Matrix[c(edge[2], edge[1]:d), edge[2]]
+  })
+  has_all <- Filter(function(set) all(variables %in% set), joined)
+  part <- has_all[[which.min(lengths(has_all))]]
+  is_outside <- !vapply(joined, function(set) all(set %in% part), TRUE)
+  kept <- function(values) replace(values, edges[is_outside, , drop = FALSE], 0)
+  number <- function(x) match(x, rev(diag(vine$Matrix)), 0)
+  list(
+    vine = VineCopula::RVineMatrix(
+      matrix(number(vine$Matrix), d),
+      kept(vine$family), kept(vine$par), kept(vine$par2)
+    ),
+    kept = number(variables),
+    others = number(setdiff(part, variables))
+  )
+}
+
+# The density of a margin's first variable, given its other kept ones at `u`:
+#   G(t, u) / integral of G(s, u) ds,  with  G(t, u) = integral of g(v, t, u) dv.
+integrated_density <- function(margin, u) {
+  point <- rep(0.5, nrow(margin$vine$Matrix))
+  point[margin$kept[-1]] <- u
+  first <- margin$kept[1]
+  total <- integral(margin$vine, rbind(point), c(first, margin$others))
+  function(x) {
+    integral(margin$vine, varied(point, first, x), margin$others) / total
+  }
+}
+
+# The vine's density at each row, integrated over the variables `over`.
+integral <- function(vine, rows, over) {
+  if (length(over) == 0) {
+    return(exp(log_density(rows, vine)))
+  }
+  apply(rows, 1, function(point) {
+    integrand <- function(z) {
+      inner <- varied(point, over[1], stats::pnorm(z))
+      value <- integral(vine, inner, over[-1]) * stats::dnorm(z)
+      ifelse(is.finite(value), value, 0)
+    }
+    stats::integrate(
+      integrand, -7, 7,
+      rel.tol = 0.01, abs.tol = 0, stop.on.error = FALSE
+    )$value
+  })
+}
+
+# A row for each of the values that one variable takes at a point.
+varied <- function(point, variable, values) {
+  rows <- matrix(point, length(values), length(point), byrow = TRUE)
+  rows[, variable] <- values
+  rows
 }
 
 # F(variable | given) at `u`, from the edge that joins these variables. With the

@@ -15,18 +15,22 @@ import pandas as pd
 from . import bridge
 from .bridge.installation import last_words, r_file, rscript
 from .distances import akl, dkl, kl, mckl, sdkl
-from .distances.alignment import with_common_order
+from .distances.grids.sums import GridSettings
 from .distances.result import TITLES
-from .errors import InputError, NoCommonOrderError, RError
+from .errors import InputError, RError
 from .files import save
 from .files.disk import PathLike
-from .vine import Vine, columns_of
-from .vine.columns import is_gaussian
+from .vine import Vine, columns_of, from_columns
+from .vine.columns import edges, is_gaussian
 from .vine.matching import matched
+from .vine.reorder import common_order, reordered
 from .vine.variation import check_simplified
 
 # Each grid distance with its n, and the dimension up to which R takes under a minute.
 _GRIDS: tuple[tuple[Any, int, int], ...] = ((akl, 5, 4), (dkl, 10, 7), (sdkl, 10, 15))
+# Without a common order: the seconds that R may spend on nested integrals, and the
+# accuracy of our own, which is well within that of the comparison.
+_SECONDS, _RTOL = 30, 0.002
 _POINTS = 200  # enough to reach the outer 1% of each variable
 _MOST_DRAWS, _DRAWS_TIMES_EDGES = 50_000, 2_000_000  # R then takes seconds
 
@@ -90,7 +94,9 @@ def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosschec
     """Recompute two vines and their distances in plain R, and compare.
 
     A separate R process computes densities, transforms, Kendall's tau and those
-    distances that it can afford, with code that shares no logic with this package.
+    distances that it can afford, with code that shares no logic with this package. For
+    vines without a common order it checks as many terms of the grid distances as its
+    nested integrals give in about half a minute.
 
     Parameters
     ----------
@@ -141,17 +147,12 @@ def crosscheck(f: Vine, g: Vine, *, export: PathLike | None = None) -> Crosschec
 
 
 def _write_case(f: Vine, g: Vine, folder: Path) -> tuple[str, ...]:
-    models, grids, notes = {"f": f, "g": g}, {}, []
-    try:
-        models["f-common"], models["g-common"] = with_common_order(f, g)
-    except NoCommonOrderError:
-        notes.append("aKL, dKL and sdKL left out: the vines have no common diagonal.")
-    for function, n, most in _GRIDS if "f-common" in models else ():
-        title = TITLES[function.__name__]
-        if f.dim <= most:
-            grids[title] = {"n": n, "value": function(f, g, n=n).value}
-        else:
-            notes.append(f"{title} left out: too slow in R above d = {most}.")
+    models = {"f": f, "g": g}
+    if order := common_order(columns_of(f), columns_of(g)):
+        for name, vine in ("f", f), ("g", g):
+            columns = reordered(columns_of(vine), order)
+            models[f"{name}-common"] = from_columns(columns, g.names)
+    grids, notes = _grid_distances(f, g, has_common_order=bool(order))
 
     draws = min(_MOST_DRAWS, max(2 * _DRAWS_TIMES_EDGES // f.dim**2, 1000))
     numbers = {
@@ -172,6 +173,52 @@ def _write_case(f: Vine, g: Vine, folder: Path) -> tuple[str, ...]:
     for script in map(r_file, ("crosscheck/check.R", "reference.R")):
         (folder / script.name).write_bytes(script.read_bytes())
     return tuple(notes)
+
+
+def _grid_distances(
+    f: Vine, g: Vine, has_common_order: bool
+) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """The sums of the terms that R can afford, and notes on the others."""
+    grids, notes, seconds_left = {}, [], float(_SECONDS)
+    order = [g.variables[column.variable] for column in columns_of(f)]
+    for function, n, most in _GRIDS[::-1]:  # the cheapest first
+        title, levels = TITLES[function.__name__], list(range(f.dim - 1))
+        if f.dim > most:
+            notes.append(f"{title} left out: too slow in R above d = {most}.")
+            continue
+        if not has_common_order:
+            settings = GridSettings(function.__name__, n, 0, None)
+            seconds = np.array([_seconds_in_r(f, g, settings, j) for j in levels])
+            cheapest = np.argsort(seconds, kind="stable")
+            levels = sorted(cheapest[seconds[cheapest].cumsum() <= seconds_left])
+            seconds_left -= seconds[levels].sum()
+        if skipped := [order[j] for j in range(f.dim - 1) if j not in levels]:
+            notes.append(
+                f"{title}: the terms of {', '.join(map(str, skipped))} are left out, as "
+                "R's nested integrals would take too long."
+            )
+        if levels:
+            distance = function(f, g, n=n, rtol=_RTOL)
+            grids[title] = {
+                "n": n,
+                "levels": np.array(levels) + 1,
+                "value": float(distance.terms.iloc[levels].sum())
+                if skipped
+                else distance.value,
+                "stderr": distance.stderr or 0.0,
+            }
+    return dict(reversed(grids.items())), notes[::-1]
+
+
+def _seconds_in_r(f: Vine, g: Vine, settings: GridSettings, j: int) -> float:
+    """For the term of the variable j on f's diagonal, roughly. As measured, a grid point
+    takes 20 calls of RVineLogLik, and 60 times as many for each variable that is
+    integrated out. A call takes 0.17 ms for each variable of the vine."""
+    wanted = {column.variable for column in columns_of(f)[j:]}
+    parts = (edge.variables for edge in edges(columns_of(g)))
+    integrated = min(len(part) for part in parts if wanted <= part) - len(wanted)
+    calls = settings.size(f.dim - 1 - j) * 20 * 60**integrated
+    return float(calls * 0.17e-3 * f.dim)
 
 
 def _pointwise(vine: Vine) -> dict[str, Any]:

@@ -55,11 +55,18 @@ for (name in c("f", "g")) {
 grid_distances <- list(aKL = akl, dKL = dkl, sdKL = sdkl)
 for (name in names(python$grids)) {
   own <- python$grids[[name]]
-  value <- grid_distances[[name]](common$f, common$g, n = own$n)
+  pair <- if (is.null(common)) models else common
+  value <- grid_distances[[name]](
+    pair$f, pair$g, n = own$n, levels = own$levels
+  )
+  title <- sprintf("%s (n = %d)", name, own$n)
+  terms <- length(all_levels(pair$f))
+  if (length(own$levels) < terms) {
+    title <- sprintf("%s, %d of %d terms", title, length(own$levels), terms)
+  }
   # integrate() works to about 1e-4, and Python's rule to 0.3% at worst.
-  rows <- c(rows, list(compared(
-    sprintf("%s (n = %d)", name, own$n), own$value, value, 1e-4 + 0.005 * value
-  )))
+  tolerance <- 1e-4 + 0.005 * value + 4 * own$stderr
+  rows <- c(rows, list(compared(title, own$value, value, tolerance)))
 }
 
 set.seed(1)

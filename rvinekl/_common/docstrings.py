@@ -39,7 +39,8 @@ symmetric : bool, default False
     "max_evaluations": """
 max_evaluations : float, default 2e9
     A grid or a plain Monte Carlo sum that needs more pair-copula evaluations than this
-    is refused before any work. The default takes very roughly an hour.""",
+    is refused before any work, and an integral that reaches it ends with a warning. The
+    default takes very roughly an hour.""",
     "diagonal": """
 n : int, default 10
     The number of points on a diagonal.
@@ -47,6 +48,17 @@ beta : float, default 0.95
     The share of a diagonal that the points span.
 a : float, default 4.0
     The shape of the tail transform. A larger one moves the points towards the ends.""",
+    "order": """
+order : list of str or int, optional
+    The order of the variables on the diagonal, from its top left, on which a grid
+    distance depends. It must be one that the vine measured from can take. By default it
+    is one that all the vines can take or, if there is none, that vine's own.""",
+    "grid_accuracy": """
+rtol : float, default 0.01
+    If `g` cannot take the order, its earlier variables are integrated out, until the
+    standard error is at most this share of the value. Otherwise there is no such error.
+atol : float, optional
+    A standard error that is small enough in any case, by default `rtol` / 100.""",
     "kl_accuracy": """
 rtol : float, default 0.01
     Sampling stops when the standard error is at most this share of the value.

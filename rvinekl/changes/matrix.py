@@ -13,7 +13,8 @@ from .._common import arguments
 from .._common.arguments import Array, Data, Seed
 from .._common.parallel import Runner
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS, Measure, Method, matrix_of, named_distance
+from ..distances.measure import METHODS, Measure, Method, named_distances
+from ..distances.ranking import matrix_of
 from ..errors import (
     DataWarning,
     InputError,
@@ -86,8 +87,8 @@ def distance_matrix(
     DistanceMatrix or DataFrame
         For tables, the distances with their intervals, and a finding. For vines, the
         distance from each row's model to each column's. ``attrs["stderr"]`` then has
-        the integration errors, as a list of rows. A grid distance is NaN where two
-        vines have no common order.
+        the integration errors, as a list of rows. A grid distance has one order of the
+        variables for each row, which ``attrs["order"]`` has by the row's name.
 
     See Also
     --------
@@ -143,9 +144,9 @@ def distance_matrix(
         return _of_tables(models, settings, seed)
     if unused := [*fit_options, *["block"] * (block is not None)]:
         raise InputError(f"{unused[0]} is no option for vines; leave it out")
-    measure = Measure.checked(
-        named_distance(distance, method), rtol, atol, seed, max_points, max_evaluations
-    )
+    if len(methods := named_distances(distance, method)) > 1:
+        raise InputError("a matrix has one distance; make one matrix for each")
+    (measure,) = Measure.several(methods, rtol, atol, seed, max_points, max_evaluations)
     symmetric = arguments.flag("symmetric", symmetric)
     table = matrix_of(checked_models(models), measure, symmetric, seed, runner)
     if table.attrs["between_fits"]:

@@ -9,22 +9,15 @@ from typing import Any, Mapping, Sequence
 from .._common import arguments
 from .._common.arguments import Array, Data, Seed, Unpack
 from .._common.parallel import Runner
-from ..distances.alignment import with_common_order
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import (
-    METHODS,
-    Measure,
-    Method,
-    Ranking,
-    ranking,
-    with_reference,
-)
-from ..errors import NoCommonOrderError, holding_warnings, noting_warnings
+from ..distances.measure import METHODS, Measure, Method
+from ..distances.ranking import Ranking, ranking, with_reference
+from ..errors import holding_warnings, noting_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample, pseudo_observations
 from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.folds import Folds, Refit
-from ..fitting.selection import Request, fit_sample
+from ..fitting.selection import Request
 from ..goodness.check import LEAST_ROWS, check_sample
 from ..report import text
 from ..report.origin import Origin
@@ -143,8 +136,6 @@ def choose(
         own = brought.checked(models, rivals.NAMES, data, sample, seed)
         begin("fits")
         fitted = rivals.fit_rivals(sample, controls, runner)
-        if distance != "kl":
-            _share_an_order(fitted, sample, runner)
         theirs = {key: model.vine for key, model in own.items()}
         models, name = with_reference(fitted | theirs, reference)
         with holding_warnings() as held:
@@ -258,18 +249,10 @@ def _measure(
     is_rough = rtol is None and atol is None and max_points is None
     if rtol is None:
         rtol = _ROUGH_RTOL if is_rough else 0.01
-    measure = Measure.checked(distance, rtol, atol, seed, max_points, max_evaluations)
+    (measure,) = Measure.several(
+        [distance], rtol, atol, seed, max_points, max_evaluations
+    )
     return measure._replace(options=measure.options._replace(is_rough=is_rough))
-
-
-def _share_an_order(models: dict[str, Vine], sample: Sample, runner: Runner) -> None:
-    """A grid cannot measure the pooled vine in a structure of its own."""
-    full, pooled = models[rivals.FULL], models[rivals.POOLED]
-    try:
-        with_common_order(full, pooled)
-    except NoCommonOrderError:
-        request = Request.recorded(pooled)._replace(structure=full)
-        models[rivals.POOLED] = fit_sample(sample, request, runner)
 
 
 def _with_records(ranked: Ranking, fitted: Mapping[str, Vine]) -> Ranking:

@@ -13,7 +13,7 @@ from ..vine import Vine, columns_of, free_parameters
 from ..vine.columns import is_gaussian
 from .extremes import Extremes, describe_extremes, describe_misfit
 from .noise import Measured
-from .ranking import ranking_cells, twin_sentences
+from .ranking import order_sentences, ranking_cells, twin_sentences
 from .rivals import GAUSSIAN, UNJUDGED, the
 from .verdict import WORSE, Standing, Verdict, verdicts
 
@@ -183,7 +183,8 @@ def legend(verdict: Verdict, from_reference: bool, notes: Sequence[str]) -> str:
             f"{ranking.title}: from {origin}.",
         ]
     made = [f"{note[0].upper()}{note[1:]}." for note in notes]
-    return " ".join([*parts, *twin_sentences(ranking.table), *made])
+    parts += order_sentences(ranking) + twin_sentences(ranking.table)
+    return " ".join([*parts, *made])
 
 
 def _measured(verdict: Verdict, from_reference: bool) -> Measured | None:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._common.arguments import Seed
 from .._common.parallel import Runner
-from ..distances.ranking import Measure, distances_from
+from ..distances.measure import Measure, distances_from
 from ..vine import Vine
 from .verdict import Verdict
 

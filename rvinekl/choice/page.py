@@ -8,9 +8,10 @@ from typing import Any, Iterator, Mapping, NamedTuple
 import pandas as pd
 
 from ..distances import kl_by_variable
-from ..distances.ranking import Measure, Ranking, matrix_of
+from ..distances.measure import Measure
+from ..distances.ranking import Ranking, matrix_of
 from ..distances.samplers.kl import Options
-from ..errors import InputError, NoCommonOrderError, holding_warnings, noting_warnings
+from ..errors import InputError, holding_warnings, noting_warnings
 from ..files.disk import PathLike
 from ..fitting.controls import FitControls
 from ..goodness import FitCheck
@@ -113,15 +114,12 @@ def _differences(
             partial(differences.shares, table),
             style.list_height(f.dim),
         )
-    try:
-        yield picture(
-            "Which tail",
-            "How the conditional distributions differ as the variables move together "
-            "from one extreme to the other.",
-            partial(differences.along_diagonal, f, g),
-        )
-    except NoCommonOrderError:
-        pass
+    yield picture(
+        "Which tail",
+        "How the conditional distributions differ as the variables move together "
+        "from one extreme to the other.",
+        partial(differences.along_diagonal, f, g),
+    )
     yield picture(
         "The strongest pair",
         "Contours of the density.",
@@ -157,7 +155,7 @@ def _distances(
     if edge_count(columns_of(models[ranking.reference])) > _MATRIX_EDGES:
         return
     ranked = {name: models[name] for name in table.index}
-    measure = Measure("kl", Options.checked(_MATRIX_RTOL)._replace(is_rough=True), 0)
+    measure = Measure(Options.checked(_MATRIX_RTOL)._replace(is_rough=True))
     with holding_warnings():  # the ranking has those that matter
         matrix = matrix_of(ranked, measure, False, origin.seed, origin.runner)
     if ranking.method == "kl":

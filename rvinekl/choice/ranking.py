@@ -40,7 +40,7 @@ def describe_ranking(ranking: Ranking, rows: int | None) -> str:
         else:
             sentences.append(f"Farthest is {the(farthest)}, {how_far(farthest)}.")
     if title != "KL":
-        sentences.append(OFF_SCALE.format(title))
+        sentences += [OFF_SCALE.format(title), *order_sentences(ranking)]
     elif rows:
         told = int((rivals["observations"] <= rows).sum())
         sentences.append(
@@ -57,6 +57,13 @@ def describe_ranking(ranking: Ranking, rows: int | None) -> str:
     else:
         sentences.append("With fewer observations, the choice matters little.")
     return " ".join([*sentences, *twin_sentences(table)])
+
+
+def order_sentences(ranking: Ranking) -> list[str]:
+    if not ranking.order:
+        return []
+    order = ", ".join(map(str, ranking.order))
+    return [f"The {ranking.title} depends on the order of the variables, here {order}."]
 
 
 def twin_sentences(table: pd.DataFrame) -> list[str]:

@@ -99,7 +99,8 @@ class Choice(Finding):
 
     @property
     def _verdict(self) -> Verdict:
-        return Verdict(self.best, self.decided, Ranking(self.table, self._method))
+        ranking = Ranking(self.table, self._method, self.table.attrs.get("order"))
+        return Verdict(self.best, self.decided, ranking)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write the finding, the tables and pictures as one HTML page.

@@ -10,7 +10,8 @@ import pandas as pd
 from .._common.parallel import Runner
 from ..distances import compare
 from ..distances.likelihood import sample_for
-from ..distances.ranking import Method, Ranking
+from ..distances.measure import Method
+from ..distances.ranking import Ranking
 from ..files.disk import PathLike
 from ..fitting.data import Preparation
 from ..report import text
@@ -41,7 +42,9 @@ class RankedModels:
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings = {**settings, "missing": "drop"}
         table = compare(models, data=data, distance=method, **settings)
-        return cls(models, data, Ranking(table, method), settings)
+        return cls(
+            models, data, Ranking(table, method, table.attrs.get("order")), settings
+        )
 
     @property
     def table(self) -> pd.DataFrame:

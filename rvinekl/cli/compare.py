@@ -12,7 +12,7 @@ from ..choice import Choice, choose
 from ..choice.rivals import the
 from ..choice.saved import RankedModels
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.ranking import METHODS, Method
+from ..distances.measure import METHODS, Method
 from ..errors import InputError
 from ..files import disk, save
 from ..files.models import Format, format_for
@@ -39,6 +39,7 @@ from .sections import Command
 @click.option(
     "--method", type=options.one_of(METHODS), default="kl", help="The distance."
 )
+@options.grid_order_option
 @click.option(
     "--rtol",
     type=float,
@@ -96,12 +97,14 @@ def compare(
     format = format_for(target, format) if target else None
     title = output.title_of(inputs)
     settings.update(runner.keywords)
-    if settings["rtol"] is None:
-        del settings["rtol"]
+    for key in ("rtol", "order"):
+        if settings[key] is None:
+            del settings[key]
     if not options.is_model(inputs[0]) and not (inputs[1:] and _loads(inputs[0])):
         if inputs[1:]:
             settings["models"] = options.named_models(inputs[1:])
         options.refuse_unused(["data"] * bool(data), "on a table")
+        options.refuse_unused(settings.keys() & {"order"}, "on a table")
         frame = options.table_from(inputs[0], reading)
         with ExitStack() as after, runner.job(verdict=5, report=bool(report)) as begin:
             begin("verdict")

@@ -168,13 +168,12 @@ def convert(
     "--method", type=options.one_of(_METHODS), default="kl", help="The distance."
 )
 @click.option("--symmetric", is_flag=True, help="Add both directions.")
-@click.option(
-    "--rtol", type=float, help="For kl, the relative integration error to reach."
-)
+@options.grid_order_option
+@click.option("--rtol", type=float, help="The relative integration error to reach.")
 @click.option(
     "--atol",
     type=float,
-    help="For kl, an absolute integration error that is small enough.",
+    help="An absolute integration error that is small enough.",
 )
 @click.option(
     "--max-points", type=float, metavar="N", help="For kl, the most points to sample."

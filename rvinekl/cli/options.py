@@ -206,6 +206,13 @@ structure_option = click.option(
     default="rvine",
     help="rvine, cvine, dvine, elliptical, or a MODEL whose structure to use.",
 )
+grid_order_option = click.option(
+    "--order",
+    callback=comma_list,
+    metavar="A,B,...",
+    help="For akl, dkl and sdkl, the order of the variables. By default it is one that "
+    "all models can take, or else the first model's.",
+)
 stop_option = click.option(
     "--stop-early", is_flag=True, help="End a test once its decision is sure."
 )

@@ -4,8 +4,8 @@ log_ratio/   that log ratio at given points, and how far to trust it
 grids/       the paper's fixed points: aKL, dKL and sdKL
 samplers/    random points: `kl` and MCKL
 
-`ranking.py` measures many models at once, `by_variable.py` two models variable by
-variable, and `pair_*.py` pair by pair.
+`measure.py` and `ranking.py` measure many models at once, `by_variable.py` two models
+variable by variable, and `pair_*.py` pair by pair.
 """
 
 from .by_variable import kl_by_variable

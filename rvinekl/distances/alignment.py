@@ -8,21 +8,13 @@ from __future__ import annotations
 
 from typing import NamedTuple, Sequence
 
-from .._common.messages import spelt
 from ..errors import NoCommonOrderError
 from ..vine import columns as cols, columns_of, from_columns
 from ..vine.columns import Columns
+from ..vine.labels import permutation
 from ..vine.matching import matched
 from ..vine.model import Label, Vine
-from ..vine.reorder import common_order, reordered
-
-NO_COMMON_ORDER = (
-    "aKL, dKL and sdKL need both vines written with one diagonal, and these "
-    "structures have none in common; "
-    + spelt("use kl and kl_by_variable, which take", "use --method kl, which takes")
-    + " any two vines, or fit g with "
-    + spelt("structure=f", "--structure F")
-)
+from ..vine.reorder import common_order, headed_by, reordered
 
 
 class Aligned(NamedTuple):
@@ -33,16 +25,26 @@ class Aligned(NamedTuple):
     order: tuple[Label, ...]  # the user's label of each number
 
 
-def with_common_order(f: Vine, g: Vine) -> tuple[Vine, Vine]:
-    """Both vines with one numbering and one diagonal: f's own, if g can take it."""
-    g = matched(f, g)
-    order = common_order(columns_of(f), columns_of(g))
+def on_one_order(
+    f: Vine, gs: Sequence[Vine], order: Sequence[Label] | None = None
+) -> Aligned:
+    """For the grids, whose values depend on the order. That is the user's, or one that
+    all vines can take, or else f's own. A g that cannot take it comes as near as it
+    can, since a variable that heads g need not be integrated out."""
+    gs = [matched(f, g) for g in gs]
+    variables, columns = gs[0].variables, columns_of(f)
     if order is None:
-        raise NoCommonOrderError(NO_COMMON_ORDER)
-    f, g = (
-        from_columns(reordered(columns_of(vine), order), g.names) for vine in (f, g)
-    )
-    return f, g
+        numbers = common_order(columns, *map(columns_of, gs)) or cols.diagonal(columns)
+    else:
+        numbers = tuple(permutation(order, variables))
+    try:
+        f = from_columns(reordered(columns, numbers, variables), gs[0].names)
+    except NoCommonOrderError as error:
+        raise NoCommonOrderError(
+            f"the vine that is measured from cannot take this order: {error}"
+        ) from None
+    nearest = (from_columns(headed_by(columns_of(g), numbers), g.names) for g in gs)
+    return aligned(f, list(nearest))
 
 
 def aligned(f: Vine, gs: Sequence[Vine]) -> Aligned:

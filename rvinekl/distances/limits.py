@@ -13,11 +13,15 @@ from ..errors import TooLargeError
 MAX_EVALUATIONS = 2e9
 
 
+def checked_limit(max_evaluations: object) -> float:
+    name = option("max_evaluations")
+    return arguments.number(name, max_evaluations, 0, math.inf, "(]")
+
+
 def check_size(
     title: str, points: int, evaluations: int, limit: float, fits: str
 ) -> None:
-    limit = arguments.number(option("max_evaluations"), limit, 0, math.inf, "(]")
-    if evaluations > limit:
+    if evaluations > (limit := checked_limit(limit)):
         raise TooLargeError(
             f"{title} would take {_rounded(points)} points and about "
             f"{_rounded(evaluations)} pair-copula evaluations, past the limit of "

@@ -3,53 +3,25 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Collection, Literal, Mapping, NamedTuple, get_args
+from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._common import arguments
 from .._common.arguments import Data, Seed
-from .._common.messages import spelt
 from .._common.parallel import Runner
-from ..errors import DataWarning, InputError, NoCommonOrderError, NumericsWarning, warn
+from ..errors import InputError
 from ..fitting.data import Preparation, Sample
 from ..vine import Vine
-from ..vine.matching import checked_models, matched, naming_model
+from ..vine.labels import Label
+from ..vine.matching import checked_models, naming_model
 from ..vine.record import Missing, Ranked, Ties
-from .alignment import NO_COMMON_ORDER, with_common_order
-from .grids.paper import default_settings, grid_distances
 from .likelihood import fit_statistics, recorded_margins, sample_for
 from .limits import MAX_EVALUATIONS
-from .result import TITLES, Distance
-from .samplers.kl import Options, Replicated, kl_distances
+from .measure import Measure, Method, distances_from, named_distances
+from .result import TITLES
 from .twins import twins
-
-Method = Literal["kl", "akl", "dkl", "sdkl"]
-METHODS = get_args(Method)
-
-
-class Measure(NamedTuple):
-    """Which distance, and how much work it may take."""
-
-    method: str
-    options: Options
-    max_evaluations: float
-
-    @classmethod
-    def checked(
-        cls,
-        method: str,
-        rtol: float,
-        atol: float | None,
-        seed: Seed,
-        max_points: int | None,
-        max_evaluations: float,
-    ) -> Measure:
-        options = Options.checked(rtol, atol, seed, max_points=max_points)
-        return cls(
-            arguments.choice("method", method, METHODS), options, max_evaluations
-        )
 
 
 class Ranking(NamedTuple):
@@ -57,6 +29,7 @@ class Ranking(NamedTuple):
 
     table: pd.DataFrame
     method: str
+    order: tuple[Label, ...] | None = None  # of the variables, for a grid distance
 
     @property
     def reference(self) -> str:
@@ -74,6 +47,8 @@ class Ranking(NamedTuple):
     def labelled(self) -> pd.DataFrame:
         """For the user, with what a picture of the frame alone needs for its axis."""
         self.table.attrs.update(reference=self.reference, method=self.method)
+        if self.order:
+            self.table.attrs["order"] = self.order
         return self.table
 
 
@@ -85,8 +60,12 @@ def compare(
     margins: Ranked | None = None,
     missing: Missing = "error",
     ties: Ties = "average",
-    distance: Method | None = None,
-    method: Method | None = None,
+    distance: Method | Sequence[Method] | None = None,
+    method: Method | Sequence[Method] | None = None,
+    n: int | None = None,
+    beta: float | None = None,
+    a: float | None = None,
+    order: Sequence[Label] | None = None,
     rtol: float = 0.01,
     atol: float | None = None,
     seed: Seed = 0,
@@ -97,8 +76,9 @@ def compare(
 ) -> pd.DataFrame:
     r"""Rank vines by their distance from a reference.
 
-    All distances share their random numbers, so the difference between two of them is
-    often far more accurate than either.
+    All KLs share their random numbers, so the difference between two of them is often
+    far more accurate than either. All grid distances share one order of the variables,
+    which ``attrs["order"]`` has.
 
     Parameters
     ----------
@@ -114,10 +94,13 @@ def compare(
         is not the only way. ``attrs["margins"]`` says what was done.
     missing, ties : str
         How `data` is prepared, as in `fit`.
-    distance : {"kl", "akl", "dkl", "sdkl"}, default "kl"
-        The distance. The three grid distances have their default settings.
-    method : str, optional
+    distance : {"kl", "akl", "dkl", "sdkl"} or list of them, default "kl"
+        The distance. With a list, the first one ranks the models.
+    method : str or list, optional
         Another name for `distance`.
+    n, beta, a : int or float, optional
+        The settings of the grids, as in `akl`, `dkl` and `sdkl`, and by default theirs.
+    $order
     $kl_accuracy
     $seed
     $max_points
@@ -128,14 +111,16 @@ def compare(
     Returns
     -------
     DataFrame
-        A row for each model, the closest first. A grid distance has no standard errors
-        and no reading, and is NaN where two vines have no common order. These are the
-        columns:
+        A row for each model, the closest first. A grid distance has no reading, and has
+        standard errors only if some model cannot take the order. These are the columns:
 
         distance, stderr
             The distance from the reference, and its integration error.
         gap, gap_stderr
             The difference from the row above, and its own integration error.
+        kl, akl, dkl, sdkl, kl_stderr, akl_stderr, dkl_stderr, sdkl_stderr
+            For a list of distances, each of them and its integration error. They take
+            the place of the four columns above, and of the reading.
         parameters
             The number of parameters.
         correlation, observations, reading
@@ -187,10 +172,14 @@ def compare(
     >>> models = {"full": f, "one tree": f.truncate(1), "none": f.truncate(0)}
     >>> rk.compare(models)["distance"].round(1).to_dict()
     {'full': 0.0, 'one tree': 0.1, 'none': 0.8}
+    >>> rk.compare(models, distance=["kl", "sdkl"]).loc["none", "sdkl"].round(1).item()
+    1.4
     """
     models, reference = with_reference(checked_models(models), reference)
-    measure = Measure.checked(
-        named_distance(distance, method), rtol, atol, seed, max_points, max_evaluations
+    methods = named_distances(distance, method)
+    grid = {"n": n, "beta": beta, "a": a, "order": order}
+    measures = Measure.several(
+        methods, rtol, atol, seed, max_points, max_evaluations, grid
     )
     runner, sample = Runner(n_jobs, progress), None
     if data is not None:
@@ -198,19 +187,14 @@ def compare(
         if margins is None:
             margins = recorded_margins(models, named, data, ties)
         sample = sample_for(named, data, Preparation(margins, missing, ties), seed)
-    table = ranking(models, reference, sample, measure, seed, runner).labelled()
+    if all(name is None or isinstance(name, str) for name in (distance, method)):
+        ranked = ranking(models, reference, sample, measures[0], seed, runner)
+    else:
+        ranked = _side_by_side(models, reference, sample, measures, seed, runner)
+    table = ranked.labelled()
     if margins and sample:
         table.attrs["margins"] = margins.lower()
     return table
-
-
-def named_distance(distance: str | None, method: str | None) -> str:
-    """Under either of its two keywords."""
-    if distance and method and distance != method:
-        raise InputError("distance and method both name the distance; leave out method")
-    return arguments.choice(
-        "method" if method else "distance", distance or method or "kl", METHODS
-    )
 
 
 def ranking(
@@ -221,22 +205,18 @@ def ranking(
     seed: Seed,
     runner: Runner,
 ) -> Ranking:
-    """`compare`, for arguments that have been checked."""
-    found = distances_from(reference, models, measure, seed, runner)
-    _report_empty(measure.method, [[one.distance for one in found.values()]], models)
-    values = {
-        name: np.nan_to_num(found[name].distance.value, nan=np.inf) for name in found
-    }
-    ranked = sorted(found, key=lambda name: (name != reference, values[name]))
-    same = twins({reference: models[reference], **models})
-
+    """`compare` by one distance, for arguments that have been checked."""
+    measured = distances_from(reference, models, measure, seed, runner)
+    ranked = _closest_first(
+        {n: m.distance.value for n, m in measured.items()}, reference
+    )
     rows = []
     for above, name in zip([reference, *ranked], ranked):
-        (distance, errors), previous = found[name], found[above]
+        (distance, errors), previous = measured[name], measured[above]
         rows.append(
             {
                 "distance": distance.value,
-                "stderr": distance.stderr,
+                "stderr": distance.stderr or 0.0,
                 "gap": distance.value - previous.distance.value,
                 "gap_stderr": math.hypot(*(errors - previous.errors)),
                 "parameters": models[name].n_parameters,
@@ -246,13 +226,59 @@ def ranking(
                 "warnings": "; ".join(distance.warnings),
             }
         )
+    table, order = pd.DataFrame(rows, pd.Index(ranked, name="model")), None
+    if measure.grid:
+        order = measured[reference].distance.order
+        table = table.drop(columns=["correlation", "observations", "reading"])
+        if all(distance.stderr is None for distance, _ in measured.values()):
+            table = table.drop(columns=["stderr", "gap_stderr"])
+    return Ranking(_with_data(table, models, sample), measure.method, order)
+
+
+def _side_by_side(
+    models: dict[str, Vine],
+    reference: str,
+    sample: Sample | None,
+    measures: Sequence[Measure],
+    seed: Seed,
+    runner: Runner,
+) -> Ranking:
+    """`compare` by a list of distances."""
+    distances, order = {}, None
+    # The larger grids first, so that one that is too large is refused at once.
+    for measure in sorted(measures, key=lambda m: (not m.grid, m.method)):
+        measured = distances_from(reference, models, measure, seed, runner)
+        distances[measure.method] = {n: m.distance for n, m in measured.items()}
+        order = measured[reference].distance.order if measure.grid else order
+
+    methods, rows = [measure.method for measure in measures], []
+    values = {name: distance.value for name, distance in distances[methods[0]].items()}
+    for name in (ranked := _closest_first(values, reference)):
+        row: dict[str, object] = {}
+        warnings = []
+        for method in methods:
+            distance = distances[method][name]
+            row |= {method: distance.value, f"{method}_stderr": distance.stderr or 0.0}
+            warnings += [f"{TITLES[method]}: {text}" for text in distance.warnings]
+        row.update(parameters=models[name].n_parameters, warnings="; ".join(warnings))
+        rows.append(row)
     table = pd.DataFrame(rows, pd.Index(ranked, name="model"))
-    if measure.method != "kl":
-        table = table[["distance", "gap", "parameters", "warnings"]]
+    return Ranking(_with_data(table, models, sample), methods[0], order)
+
+
+def _closest_first(distances: Mapping[str, float], reference: str) -> list[str]:
+    return sorted(distances, key=lambda name: (name != reference, distances[name]))
+
+
+def _with_data(
+    table: pd.DataFrame, models: dict[str, Vine], sample: Sample | None
+) -> pd.DataFrame:
+    """With the likelihoods and tests on any sample, and the identical models."""
+    reference = table.index[0]
+    same = twins({reference: models[reference], **models})
     if sample is not None:
         table = table.join(fit_statistics(models, reference, sample, same))
-    table = table.assign(same_as=[same.get(name, "") for name in ranked])
-    return Ranking(table, measure.method)
+    return table.assign(same_as=[same.get(name, "") for name in table.index])
 
 
 def matrix_of(
@@ -268,19 +294,20 @@ def matrix_of(
             found = distances_from(name, models, measure, stream, runner)
             rows.append([item.distance for item in found.values()])
             tick()
-    _report_empty(measure.method, rows, models)
     values = np.array([[distance.value for distance in row] for row in rows])
     errors = np.array([[distance.stderr or 0.0 for distance in row] for row in rows])
     if symmetric:
         values, errors = values + values.T, np.hypot(errors, errors.T)
     names = list(models)
     table = pd.DataFrame(values, pd.Index(names, name="f"), pd.Index(names, name="g"))
-    method = measure.method
+    is_sampled = any(distance.stderr is not None for row in rows for distance in row)
     table.attrs.update(
-        method=method,
-        stderr=errors.tolist() if method == "kl" else None,
+        method=measure.method,
+        stderr=errors.tolist() if is_sampled else None,
         between_fits=sum(vine.nobs is not None for vine in models.values()) > 1,
     )
+    if measure.grid:
+        table.attrs["order"] = {name: row[0].order for name, row in zip(names, rows)}
     return table
 
 
@@ -300,57 +327,3 @@ def with_reference(
             f"got {arguments.shown(reference)}"
         )
     return models, next(iter(models)) if reference is None else reference
-
-
-def distances_from(
-    origin: str,
-    models: dict[str, Vine],
-    measure: Measure,
-    seed: Seed,
-    runner: Runner,
-) -> dict[str, Replicated]:
-    """The distance from one of the models to each; NaN for want of a common order."""
-    (method, options, limit), f, usable = measure, models[origin], {}
-    for name, g in models.items():
-        try:
-            (matched if method == "kl" else with_common_order)(f, g)
-            usable[name] = g
-        except NoCommonOrderError:
-            pass
-        except InputError as error:
-            raise type(error)(
-                f"with f = {origin!r} and g = {name!r}: " + str(error)
-            ) from None
-    gs = list(usable.values())
-    if method == "kl":
-        found = kl_distances(f, gs, options, arguments.generator(seed), runner)
-    else:
-        distances = grid_distances(
-            method, f, gs, runner, limit, **default_settings(method)
-        )
-        found = [Replicated(distance, np.zeros(1)) for distance in distances]
-    for name, (distance, _) in zip(usable, found):
-        for message in distance.warnings:
-            warn(f"from {origin!r} to {name!r}: " + message, NumericsWarning, name)
-    empty = Replicated(Distance(math.nan, None, method, {}, 0, None, ()), np.zeros(1))
-    return dict.fromkeys(models, empty) | dict(zip(usable, found))
-
-
-def _report_empty(
-    method: str, rows: list[list[Distance]], models: Collection[str]
-) -> None:
-    """Of the distances that have no common order. Each row also has a model's from
-    itself."""
-    is_empty = np.isnan([[distance.value for distance in row] for row in rows])
-    if (count := is_empty.sum()) and count == is_empty.size - len(rows):
-        raise NoCommonOrderError(
-            f"for {arguments.listed(models, 4)}: " + NO_COMMON_ORDER
-        )
-    if count:
-        warn(
-            f"{count} of the {is_empty.size - len(rows)} distances are left empty, as "
-            f"the {TITLES[method]} needs both vines written with one diagonal; use the "
-            "KL, which takes any two vines, or fit all with "
-            + spelt("structure=f", "--structure F"),
-            DataWarning,
-        )

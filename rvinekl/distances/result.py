@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._common import arguments
 from .._common.messages import joined, spelt
+from .._common.number import ActsAsNumber
 from .._common.wording import rounded_count
 from ..errors import NumericsWarning, warn
 from ..vine import columns_of, from_columns, record_of
@@ -29,20 +30,22 @@ NOISE = (
     + " for two tables"
 )
 
+_INTEGRATED = ", from integrating out variables, as the orders of the vines differ"
+
 TITLES = {"kl": "KL", "akl": "aKL", "dkl": "dKL", "sdkl": "sdKL", "mckl": "MCKL"}
 
 
 @dataclass(frozen=True, eq=False)
-class Distance:
+class Distance(ActsAsNumber):
     """A distance from a vine f to a vine g.
 
     Attributes
     ----------
     value : float
-        The distance. ``float()`` gives it too.
+        The distance. The object stands for it wherever a number is wanted.
     stderr : float or None
-        The standard error of the integration. It is None for a grid, and 0 for a closed
-        form. It leaves out the uncertainty of any fit.
+        The standard error of the integration. It is 0 for a closed form, and None for a
+        grid whose order both vines can take. It leaves out the uncertainty of any fit.
     method : str
         The name of the function that computed the distance.
     settings : dict
@@ -83,6 +86,8 @@ class Distance:
     >>> found = rk.kl(f, f.truncate(1))
     >>> round(found.value, 4), round(found.correlation, 2)
     (0.0124, 0.16)
+    >>> f"{found:.3f}", found < 1
+    ('0.012', True)
     """
 
     value: float
@@ -121,9 +126,9 @@ class Distance:
         title = "symmetric " * bool(self.directions) + TITLES[self.method]
         text = f"{title} = {self.value:.4g}"
         if self.stderr is not None:
-            text += (
-                f" (standard error {self.stderr:.2g})" if self.points else " (exact)"
-            )
+            why = _INTEGRATED * (self.method not in ("kl", "mckl"))
+            error = f"standard error {self.stderr:.2g}{why}"
+            text += f" ({error if self.points else 'exact'})"
         text += ": " + self.reading if self.reading else ""
         return joined("\nwarning: ", [text, *self.warnings])
 
@@ -188,8 +193,8 @@ def _added(there: Distance, back: Distance) -> Distance:
     )
     if there.terms is not None and back.terms is not None:
         total = replace(total, terms=there.terms + back.terms[there.terms.index])
-    if there.stderr is not None and back.stderr is not None:
-        total = replace(total, stderr=math.hypot(there.stderr, back.stderr))
+    if there.stderr is not None or back.stderr is not None:
+        total = replace(total, stderr=math.hypot(there.stderr or 0, back.stderr or 0))
     if there.observations is not None and back.observations is not None:
         total = replace(
             total,

@@ -174,8 +174,11 @@ def _made(
     steps = [step for copula in copulas for step in _steps(copula)]
     values, overflown = _at_knots(steps, knots, end)
     spline, is_near = _filling(knots)
+    with_holes = np.flatnonzero(overflown.any(axis=(1, 2)))
+    for k in with_holes:
+        values[k] = _nearest_sound(values[k], overflown[k])
     filled: Array = (spline @ values @ spline.T).astype(np.float32)
-    for k in np.flatnonzero(overflown.any(axis=(1, 2))):
+    for k in with_holes:
         filled[k][is_near @ overflown[k] @ is_near.T] = np.nan
     tables = {
         (step.kind, step.copula): table.copy() for step, table in zip(steps, filled)
@@ -186,6 +189,17 @@ def _made(
         copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes, end)  # 1 inverse
         for copula, own, error in zip(copulas, made, map(float, errors))
     }
+
+
+def _nearest_sound(values: Array, overflown: Array) -> Array:
+    """Overflow gives log densities such as -708, which would make the spline ring
+    across the whole table."""
+    from scipy.ndimage import distance_transform_edt  # slow to import
+
+    nearest = distance_transform_edt(
+        overflown, return_distances=False, return_indices=True
+    )
+    return np.asarray(values[tuple(nearest)])
 
 
 def _at_knots(steps: list[Step], knots: int, end: float) -> tuple[Array, Array]:

@@ -16,7 +16,6 @@ from scipy.special import ndtri, roots_hermitenorm
 from ..._common.arguments import Array
 from ..._common.parallel import Runner
 from ...vine.columns import Columns, is_radially_symmetric
-from ..alignment import Aligned
 from ..log_ratio import Scores, log_ratios, plan_for
 from ..log_ratio.doubt import Doubt
 from .points import Grid
@@ -49,44 +48,59 @@ def conditional_kls(
         yield np.maximum(NODE_WEIGHTS @ ratio.terms[0], 0), ratio.doubt
 
 
-def grid_sums(
-    vines: Aligned, grids: Sequence[Grid], runner: Runner, label: str
-) -> list[GridSum]:
-    """Per g, the sum over `grids[j]` for each column j. f is warped once for all."""
-    f, gs, _ = vines
-    # Radially symmetric vines have the same KL at a point and its mirror image.
-    folded = all(map(is_radially_symmetric, (f, *gs)))
+class Block(NamedTuple):
+    """Some points of one column's grid: the work of one task."""
+
+    column: int
+    grid: Grid
+    span: range
+    folded: bool  # whether each point also stands for its mirror image
+
+    def points(self) -> tuple[Array, Array]:
+        index = np.arange(self.span.start, self.span.stop)
+        w, weights = self.grid.points(index)
+        if self.folded:
+            weights = weights * np.where(2 * index + 1 == self.grid.size, 1, 2)
+        return w, weights
+
+
+def blocks_of(grids: Sequence[Grid], most: int, folded: bool) -> list[Block]:
+    """Radially symmetric vines have the same KL at a point and its mirror image, so
+    their grids can be `folded`."""
     sizes = [(grid.size + 1) // 2 if folded else grid.size for grid in grids]
-    spans = [
-        (column, range(start, min(start + _POINTS_PER_TASK, size)))
-        for column, size in enumerate(sizes)
-        for start in range(0, size, _POINTS_PER_TASK)
+    return [
+        Block(column, grid, range(start, min(start + most, size)), folded)
+        for column, (grid, size) in enumerate(zip(grids, sizes))
+        for start in range(0, size, most)
     ]
-    tasks = ((f, gs, column, grids[column], span, folded) for column, span in spans)
-    with runner.bar(label, len(spans)) as tick:
-        parts = runner.map(_partial_sums, tasks, tick)
+
+
+def grid_sums(
+    f: Columns,
+    gs: tuple[Columns, ...],
+    grids: Sequence[Grid],
+    runner: Runner,
+    label: str,
+) -> list[GridSum]:
+    """Per g on f's diagonal, the sum over `grids[j]` for each column j. f is warped
+    once for all."""
+    folded = all(map(is_radially_symmetric, (f, *gs)))
+    blocks = blocks_of(grids, _POINTS_PER_TASK, folded)
+    with runner.bar(label, len(blocks)) as tick:
+        parts = runner.map(_partial_sums, ((f, gs, block) for block in blocks), tick)
+    columns = [block.column for block in blocks]
     return [
         GridSum(
-            np.bincount([j for j, _ in spans], [p.terms[0] for p in of_g], len(f)),
+            np.bincount(columns, [part.terms[0] for part in of_g], len(f)),
             sum((part.doubt for part in of_g), Doubt()),
         )
         for of_g in zip(*parts)
     ]
 
 
-def _partial_sums(
-    f: Columns,
-    gs: tuple[Columns, ...],
-    column: int,
-    grid: Grid,
-    span: range,
-    folded: bool,
-) -> list[GridSum]:
-    index = np.arange(span.start, span.stop)
-    w, weights = grid.points(index)
-    if folded:
-        weights = weights * np.where(2 * index + 1 == grid.size, 1, 2)
+def _partial_sums(f: Columns, gs: tuple[Columns, ...], block: Block) -> list[GridSum]:
+    w, weights = block.points()
     return [
         GridSum(np.array([kl @ weights]), doubt)
-        for kl, doubt in conditional_kls(f, gs, column, w, weights)
+        for kl, doubt in conditional_kls(f, gs, block.column, w, weights)
     ]

@@ -18,6 +18,9 @@ from ...vine import Vine
 from ...vine.model import Label
 from .. import style
 
+# Where g cannot take f's order: about what the eye can tell on a curve, and the KL of a
+# correlation of 0.05.
+_CURVE_RTOL, _CURVE_ATOL = 0.03, 1e-3
 _LINES: tuple[tuple[str, Any], ...] = (
     (style.BLUE, "-"),
     (style.VERMILION, "--"),
@@ -116,7 +119,7 @@ def along_diagonal(f: Vine, g: Vine, *, ax: Axes | None = None) -> Axes:
     >>> f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.2])
     >>> ax = rk.plots.along_diagonal(f, f.nearest_gaussian())
     """
-    curves = conditional_kl(f, g)
+    curves = conditional_kl(f, g, rtol=_CURVE_RTOL, atol=_CURVE_ATOL)
     ax, t = style.axes(ax), curves.index.to_numpy()
     lines = ax.plot(t, curves.sum(axis=1).to_numpy(), color="black", linewidth=2)
     largest = curves.mean().nlargest(len(_LINES)).index if curves.shape[1] > 1 else []

@@ -20,7 +20,7 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     table : DataFrame
-        What `rvinekl.compare` returns.
+        What `rvinekl.compare` returns. Of a list of distances, the first is drawn.
     $ax
 
     Returns
@@ -39,6 +39,8 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     >>> rk.plots.ranking(table).get_xlabel()
     'KL from full, ± 2 standard errors'
     """
+    if isinstance(table, pd.DataFrame) and (by := table.attrs.get("method")) in table:
+        table = table.rename(columns={by: "distance", f"{by}_stderr": "stderr"})
     if not isinstance(table, pd.DataFrame) or "distance" not in table:
         raise InputError("table must be the frame that compare() returns")
     reference = table.attrs.get("reference")
