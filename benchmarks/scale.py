@@ -35,6 +35,7 @@ _JOBS: list[tuple[str, int, str, dict[str, Any]]] = [
     ("kl", 100, "t", {"rtol": 0.05}),
     ("dkl", 15, "t", {}),
     ("akl", 5, "t", {}),
+    ("kl_by_variable", 100, "clayton", {"max_points": 512}),
 ]
 
 
@@ -46,8 +47,10 @@ def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:
     )
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    miss = "" if peak < 600 else " (MISS)"
-    cost = f"{found.points:,} | {seconds:.1f} s | {peak:.0f} MB{miss}"
+    is_frame = method == "kl_by_variable"
+    miss = "" if peak < (500 if is_frame else 600) else " (MISS)"
+    points = options["max_points"] if is_frame else found.points
+    cost = f"{points:,} | {seconds:.1f} s | {peak:.0f} MB{miss}"
     return f"| {method} | {d} | {family} | {cost} |"
 
 

@@ -22,7 +22,11 @@ from ..vine.matching import matched
 from ..vine.program import normal_scores
 from ..vine.slices import slices_of
 from ..vine.tabulation import Knots
+from .alignment import Aligned, aligned
+from .log_ratio import Plan
+from .log_ratio.doubt import Doubt
 from .samplers.sobol import widening
+from .samplers.tally import tallies
 
 NO_SUM = "need not sum to the KL"
 
@@ -31,7 +35,7 @@ _FIRST = (512, 32)  # points from tables, and exact ones that correct them
 _COSTS = (1, 10)  # of one of each; measured
 _MOST_POINTS = 2**16  # a hundred times the first round
 _PER_TASK = 1024  # points, whose nodes then take a few MB
-_CLAMPED = 0.01  # the share of the draws that VineCopula may clamp without a warning
+_PREFIXES = "", "with f and g exchanged: "
 
 
 def kl_by_variable(
@@ -110,12 +114,21 @@ def kl_by_variable(
     g, runner = matched(f, g), Runner(n_jobs, progress)
     target = Target.checked(rtol, atol, max_points, _FIRST[0])
     pair, stream = (columns_of(f), columns_of(g)), arguments.generator(seed)
-    ways = [pair, pair[::-1]][: 1 + arguments.flag("symmetric", symmetric)]
+    count = 1 + arguments.flag("symmetric", symmetric)
+    directions = [pair, pair[::-1]][:count]
     if arguments.flag("closed_form", closed_form) and all(map(is_gaussian, pair)):
-        found = [_of_gaussians(*way) for way in ways]
+        values, variances = np.sum([_of_gaussians(*p) for p in directions], axis=0)
     else:
-        found = [_sampled(way, g.variables, target, stream, runner) for way in ways]
-    values, variances = np.sum(found, axis=0)
+        draws, probes = arguments.streams(stream, 2)
+        ordered = [aligned(a, [b]) for a, b in [(f, g), (g, f)][:count]]
+        doubts = [_doubt(vines, probes) for vines in ordered]
+        estimates = [_sampled(p, target, draws, runner) for p in directions]
+        values, variances = np.sum(estimates, axis=0)
+        largest, allowed = values.max(), target.allowed(values.max())
+        for prefix, vines, doubt in zip(_PREFIXES, ordered, doubts):
+            weight = doubt.total_weight
+            for message in doubt.warnings(largest, allowed, vines.order, weight):
+                warn(prefix + message, NumericsWarning)
     columns = {"value": values.clip(0), "stderr": np.sqrt(variances)}
     return largest_first(columns, g.variables)
 
@@ -141,13 +154,12 @@ def _of_gaussians(f: Columns, g: Columns) -> tuple[Array, Array]:
 
 def _sampled(
     pair: tuple[Columns, Columns],
-    labels: Sequence[Label],
     target: Target,
     stream: np.random.Generator,
     runner: Runner,
 ) -> tuple[Array, Array]:
     """The values and their variances. The level that does most for its cost doubles."""
-    dim, knots = len(labels), slices_of(pair).knots()
+    dim, knots = len(pair[0]), slices_of(pair).knots()
     engines = [
         [scrambled(dim, own) for own in arguments.streams(stream, _SCRAMBLINGS)]
         for _ in _FIRST
@@ -181,20 +193,33 @@ def _sampled(
             f"{allowed:.2g} asked for; raise " + option("max_points"),
             NumericsWarning,
         )
-    w = stream.random((_FIRST[0], dim))
-    u = transforms.inverse_rosenblatt(pair[0], w, labels, _CLAMPED)
-    transforms.log_densities(pair, u, labels, _CLAMPED)  # for its warning
     return values, variances.sum(axis=0)
+
+
+def _doubt(vines: Aligned, stream: np.random.Generator) -> Doubt:
+    """What VineCopula's arithmetic does to the KL, all of which may fall on one
+    variable. The draws are a small part of the work: one short call to R."""
+    plan = Plan(vines.f, vines.gs)
+    count = max(plan.batch_size // 4, _FIRST[0])
+    (w,) = batches([scrambled(len(vines.f), stream)], count, count)
+    return tallies(plan, *_widened(w))[0].doubt
+
+
+def _widened(w: Array) -> tuple[Array, Array]:
+    """Normal scores that are widened as those of `kl` are, and their weights."""
+    z, sigma = ndtri(w), widening(w.shape[-1], controlled=False)
+    return sigma * z, sigma.prod() * np.exp(
+        ((1 - sigma**2) * z**2).sum(axis=-1) / 2
+    )
 
 
 def _sums(
     pair: tuple[Columns, Columns], w: Array, knots: Knots, is_correction: bool
 ) -> Array:
     """For each scrambling, the sum of the weights and then the weighted sums of the
-    conditional KLs. The draws are widened as those of `kl` are."""
-    z, sigma = ndtri(w), widening(w.shape[-1], controlled=False)
-    weights = sigma.prod() * np.exp(((1 - sigma**2) * z**2).sum(axis=-1) / 2)
-    uniforms = ndtr(sigma * z).reshape(weights.size, -1)
+    conditional KLs."""
+    z, weights = _widened(w)
+    uniforms = ndtr(z).reshape(weights.size, -1)
     u = transforms.inverse_rosenblatt(pair[0], uniforms, range(w.shape[-1]), 1)
     rows, slices = np.nan_to_num(normal_scores(u)), slices_of(pair)
     found = slices.conditionals(rows, knots).kl

@@ -9,6 +9,7 @@ The steps of an edge that varies also read a node with its parameter for each ro
 
 from __future__ import annotations
 
+from copy import copy
 from enum import IntEnum
 from typing import Iterable, Mapping, NamedTuple
 
@@ -70,6 +71,13 @@ class Graph:
         self._nodes: dict[Step, int] = {}
         self._origins: dict[int, Origin] = {}
         self._vines = 0
+
+    def copy(self) -> Graph:
+        """To which steps can be added without a trace in this graph."""
+        graph = copy(self)
+        graph.steps, graph._nodes = dict(self.steps), dict(self._nodes)
+        graph._origins = dict(self._origins)
+        return graph
 
     def add(self, columns: Columns, level: int | None = None) -> Trace:
         """Add the steps of a vine, or of the last columns of one, up to a tree."""

@@ -80,6 +80,14 @@ def knots_for(
     return {c: n for c, n in knots.items() if n < most or errors[c] <= _TOO_SHARP}
 
 
+def budget_within(size: int, copulas: Iterable[PairCopula]) -> float:
+    """The `budget` of `knots_for` that keeps the tables within `size` bytes. It is 0 if
+    the coarsest ones take that much."""
+    per_knot = _FILL**2 * np.dtype(np.float32).itemsize
+    tables = sum(len(_steps(copula)) for copula in set(map(upright, copulas)))
+    return max(size / per_knot - tables * _FEWEST**2, 0) * (1 + _FILLING)
+
+
 class Place(NamedTuple):
     """Where scores lie along one side of a table."""
 
