@@ -109,7 +109,9 @@ class Distance:
         if self.correlation is None or self.observations is None:
             return None
         if self.value <= max(2 * (self.stderr or 0), NO_DIFFERENCE):
-            return "no difference found"
+            return (
+                "it could not be measured" if self.warnings else "no difference found"
+            )
         return in_words(self.correlation, self.observations) + NOISE * self.between_fits
 
     def _as_json(self) -> dict[str, object]:
