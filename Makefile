@@ -44,7 +44,7 @@ paper: setup-run
 # Speed and memory, each beside its baseline.
 bench: setup-test
 	@$(PYTHON) -m benchmarks.speed
-	@$(PYTHON) -m benchmarks.separate_fits peer release
+	@$(PYTHON) -m benchmarks.separate_fits peer release strays
 	@$(PYTHON) -m benchmarks.matrix speed
 	@$(PYTHON) -m benchmarks.t_copula real speed
 	@$(PYTHON) -m benchmarks.fitting

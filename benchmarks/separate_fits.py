@@ -1,4 +1,4 @@
-"""`kl` between vines that were fitted apart. Arguments: peer, release, coverage.
+"""`kl` between separate fits. Arguments: peer, release, strays, coverage.
 
 Speeds are CPU seconds on one core, with tables and pilot, as a mean over seeds. The
 peer is pyvinecopulib, in an environment of its own:
@@ -16,7 +16,7 @@ import sys
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Iterable, Iterator
 from unittest.mock import patch
 
 import numpy as np
@@ -33,6 +33,7 @@ from .timing import HEADING, checkout, hardware, on_one_core, row
 HERE = Path(__file__).parent
 PEER = ROOT / "build/peer/bin/python"
 RELEASE = "af6db2a"
+WHOLE_STRAYS = "78728e4"  # evaluates a stray point for all the vines of a comparison
 SEEDS = 400
 
 
@@ -120,13 +121,17 @@ def strong() -> Pair:
     return rk.Vine.dvine(5, "clayton", taus), rerouted(5, "clayton", taus)
 
 
+def _matrix(target: float) -> Iterator[tuple[Any, ...]]:
+    if (x := stocks.residuals()) is None:
+        return print(stocks.MISSING)
+    eight = dict(enumerate(fits(x.iloc[:, :15], 8, families=range(1, 7))))
+    label = "`distance_matrix`, eight fits, d = 15"
+    yield label, target, 1, "distance_matrix", [eight], {}
+
+
 def works() -> Iterator[tuple[Any, ...]]:
     """Each with its target, seeds, function, arguments and keywords."""
-    if (x := stocks.residuals()) is not None:
-        eight = dict(enumerate(fits(x.iloc[:, :15], 8, families=range(1, 7))))
-        yield "`distance_matrix`, eight fits, d = 15", 5, 1, "distance_matrix", [
-            eight
-        ], {}
+    yield from _matrix(5)
     t, trees = fading(100, "t"), np.arange(1, 100)
     other = rk.Vine.cvine(100, "t", 0.3 / trees**2, par2=7 + trees)
     for label, pair in (("Gaussian", with_gaussian(t)), ("a t C-vine", (t, other))):
@@ -149,14 +154,23 @@ def works() -> Iterator[tuple[Any, ...]]:
         yield label, same, 40, "kl", pair, {}
 
 
-def release() -> None:
+def _beside(commit: str, jobs: Iterable[tuple[Any, ...]], least_turns: int = 1) -> None:
+    """The two take turns, since speeds drift."""
     print(HEADING)
-    with checkout(RELEASE) as folder:
-        for label, target, seeds, name, arguments, keywords in works():
-            turns = [folder, ROOT] * (3 if seeds > 1 else 1)  # since speeds drift
+    with checkout(commit) as folder:
+        for label, target, seeds, name, arguments, keywords in jobs:
+            turns = [folder, ROOT] * max(3 if seeds > 1 else 1, least_turns)
             runs = [timed(at, seeds, name, *arguments, **keywords) for at in turns]
             (theirs, _), (ours, peak) = min(runs[::2]), min(runs[1::2])
-            row(f"{label} ({peak:.0f} MB)", RELEASE, theirs, ours, target)
+            row(f"{label} ({peak:.0f} MB)", commit, theirs, ours, target)
+
+
+def release() -> None:
+    _beside(RELEASE, works())
+
+
+def strays() -> None:
+    _beside(WHOLE_STRAYS, _matrix(1.5), least_turns=5)
 
 
 def pairs() -> Iterator[tuple[str, Any]]:
@@ -210,6 +224,6 @@ def coverage() -> None:
 if __name__ == "__main__":
     on_one_core()
     print(hardware())
-    for part in (peer, release, coverage):
+    for part in (peer, release, strays, coverage):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -43,8 +43,11 @@ family_of <- function(copula) {
 
 is_bb <- function(family) family < 100L & family %% 10L %in% c(7L, 8L, 9L, 0L)
 
-# Whether a failure of the density always shows as a value out of range.
-is_plain <- function(family) family < 100L & !is_bb(family)
+# Whether VineCopula's value stands as it is, unless it is out of range.
+needs_no_mending <- function(kind, family) {
+  kind == kind_h | kind == kind_inverse & family <= 3L |
+    kind == kind_log_pdf & family < 100L & !is_bb(family)
+}
 
 mended_call <- function(kind, copula, a, b, report) {
   # Up to Clayton's code the inverse has a closed form.

@@ -107,7 +107,10 @@ def cells_at(first: Place, second: Place, size: int) -> Array:
     """The positions in a flattened table."""
     cell = first.line * np.float32(size)
     cell += second.line
-    return cell.astype(np.int32).astype(np.intp)  # quicker than in one step
+    cells = cell.astype(np.int32)  # quicker than to np.intp in one step
+    # Lookups wrap around, which is the quickest mode unless a position is far out.
+    cells &= (1 << (size * size).bit_length()) - 1
+    return cells.astype(np.intp)
 
 
 def looked_up(
@@ -117,7 +120,7 @@ def looked_up(
     places can share their `cells`."""
     size, flat = len(table), table.ravel()
     at = cells_at(first, second, size) if cells is None else cells
-    a, b, c, d = [flat[k:].take(at, mode="clip") for k in (0, 1, size, size + 1)]
+    a, b, c, d = [flat[k:].take(at, mode="wrap") for k in (0, 1, size, size + 1)]
     low, high = _between(a, b, second.share), _between(c, d, second.share)
     return _between(low, high, first.share)
 

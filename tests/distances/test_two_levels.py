@@ -12,6 +12,8 @@ import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import chain, disguised, halving, mixed, random_gaussian
 from benchmarks.timing import forget
+from rvinekl.distances.alignment import aligned
+from rvinekl.distances.log_ratio import Plan, Scores, log_ratios
 from rvinekl.distances.samplers import multilevel, sobol
 from rvinekl.vine import tabulation
 from rvinekl.vine.families import PairCopula
@@ -162,3 +164,35 @@ def test_tables_keep_the_warning_about_clamping(points, monkeypatch):
     assert ours.split("mostly")[1] == theirs.split("mostly")[1]
     doubts = [float(w.split("roughly ")[1].split(":")[0]) for w in (ours, theirs)]
     assert doubts[0] == pytest.approx(doubts[1], rel=0.3)
+
+
+def sharp(family):
+    """Its first tree's h-functions reach VineCopula's clamping."""
+    return rk.Vine.dvine(3, family, [0.85, 0.2])
+
+
+def test_a_stray_point_is_exact_for_the_vine_whose_tables_it_leaves():
+    f, near, far = chain(3, 5, 2), chain(3, 5, 3), sharp(3)
+    vines = aligned(f, [near, far])
+    plan, z = Plan(vines.f, vines.gs), np.array([[2.0, 0.3], [-3, 0.1], [1, -0.2]])
+    knots = tabulation.knots_for(plan.program.copulas, 0.01**2)
+    ratios = log_ratios(plan, Scores(z[:1], z[1:]), np.ones((1, 2)), knots)
+    u = f.inverse_rosenblatt(ndtr(z.T)[:, np.argsort(vines.order)])
+    log_f, *log_gs = (
+        np.log(in_r("RVinePDF", newdata=u, RVM=v)) for v in (f, near, far)
+    )
+    of_near, of_far = (ratio.terms.sum(axis=0)[0] for ratio in ratios)
+    assert of_far[0] == pytest.approx((log_f - log_gs[1])[0], rel=1e-6)
+    assert_allclose(of_near, log_f - log_gs[0], atol=0.02)
+    assert ratios[1].doubt.slope > 0 and ratios[0].doubt.share == 0
+    assert ratios[0].evaluations < plan.program.cost
+
+
+def test_each_rivals_probe_of_the_clamping_is_the_one_that_it_gets_alone():
+    vines = aligned(chain(3, 5, 2), [sharp(3), sharp(13)])
+    z = np.random.default_rng(0).normal(size=(3, 200))
+    points = Scores(z[:1], z[1:]), np.ones((1, 200))
+    together = log_ratios(Plan(vines.f, vines.gs, conditionals=True), *points)
+    for g, ratio in zip(vines.gs, together):
+        (alone,) = log_ratios(Plan(vines.f, (g,), conditionals=True), *points)
+        assert ratio.doubt == alone.doubt and alone.doubt.slope > 0
