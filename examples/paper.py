@@ -13,6 +13,8 @@ then shows where the two models differ.
 # The paper prints its model as the four matrices of R's ``RVineMatrix``, and
 # `~rvinekl.Vine` takes them as they are. Family 2 is the t copula, and 5 is Frank's.
 
+import pandas as pd
+
 import rvinekl as rk
 
 f = rk.Vine(
@@ -65,3 +67,24 @@ ax = rk.plots.contours(f, g, labels=("t vine", "Gaussian"))
 
 table = rk.probabilities({"t vine": f, "Gaussian": g}, upper=0.001)
 print(table["reading"].to_string())
+
+# %%
+# A study of estimators
+# ---------------------
+# The paper asks whether the dKL and the sdKL rank models as the KL does. Here the models
+# are three estimators, each fitted to 500 rows from a random truth on ten variables. A
+# fit selects its own structure, so it seldom has an order in common with the truth.
+
+estimators = {
+    "one tree": {"method": "quick", "families": range(1, 7), "truncation": 1},
+    "Gaussian": {"families": "gaussian"},
+    "all trees": {"method": "quick", "families": range(1, 7)},
+}
+tables = []
+for seed in range(3):
+    truth = rk.Vine.random(10, families=range(1, 7), eta=3, seed=seed)
+    rows = truth.sample(500, seed)
+    fits = {name: rk.fit(rows, **options) for name, options in estimators.items()}
+    tables.append(rk.compare(fits, reference=truth, distance=["kl", "dkl", "sdkl"]))
+study = pd.concat(tables).drop("reference")
+print(study.groupby("model")[["kl", "dkl", "sdkl"]].mean().sort_values("kl").round(2))

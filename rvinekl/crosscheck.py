@@ -194,8 +194,8 @@ def _grid_distances(
             seconds_left -= seconds[levels].sum()
         if skipped := [order[j] for j in range(f.dim - 1) if j not in levels]:
             notes.append(
-                f"{title}: the terms of {', '.join(map(str, skipped))} are left out, as "
-                "R's nested integrals would take too long."
+                f"{title}: the terms of {', '.join(map(str, skipped))} are left "
+                "out, as R's nested integrals would take too long."
             )
         if levels:
             distance = function(f, g, n=n, rtol=_RTOL)
@@ -211,8 +211,8 @@ def _grid_distances(
 
 
 def _seconds_in_r(f: Vine, g: Vine, settings: GridSettings, j: int) -> float:
-    """For the term of the variable j on f's diagonal, roughly. As measured, a grid point
-    takes 20 calls of RVineLogLik, and 60 times as many for each variable that is
+    """For the term of the variable j on f's diagonal, roughly. As measured, a grid
+    point takes 20 calls of RVineLogLik, and 60 times as many for each variable that is
     integrated out. A call takes 0.17 ms for each variable of the vine."""
     wanted = {column.variable for column in columns_of(f)[j:]}
     parts = (edge.variables for edge in edges(columns_of(g)))

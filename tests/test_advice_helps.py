@@ -247,14 +247,6 @@ def _():
         yield sum(rk.check_fit(f, x, margins=margins).pvalue < 0.05 for x in tables)
 
 
-@advice("distances are left empty")
-def _():
-    f, g = rk.Vine.dvine(4, 4, 0.3), rk.Vine.dvine([2, 4, 1, 3], 4, 0.3)
-    models = {"f": f, "cut": f.truncate(1), "g": g}
-    for method in ("dkl", "kl"):
-        yield rk.distance_matrix(models, method=method).isna().sum().sum()
-
-
 @advice("include the noise of the fits")
 def _():
     tables = {k: rk.Vine.dvine(5, 1, 0.3).sample(100, k) for k in range(3)}

@@ -1,4 +1,5 @@
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from rvinekl.bridge import installation
 from rvinekl.distances.grids import quadrature
 
 from .support import MIXED, named, pair, relabelled, rscript
+from .two_orders import clayton_on
 
 
 def test_plain_R_reproduces_the_paper(tmp_path):
@@ -38,13 +40,25 @@ def test_rotated_families_with_other_labels_and_diagonals_agree():
     assert {"aKL (n = 5)", "sdKL (n = 10)", "tau of g"} <= set(result.table.index)
 
 
-def test_it_says_what_it_left_out():
-    f, g = (
-        rk.Vine.dvine(order, "clayton", 0.1) for order in ([1, 2, 3, 4], [2, 4, 1, 3])
+def test_without_a_common_order_it_checks_what_R_can_afford(monkeypatch):
+    monkeypatch.setattr(sys.modules["rvinekl.crosscheck"], "_SECONDS", 1)
+    f = rk.Vine.dvine([1, 2, 3, 4], "clayton", [0.3, 0.1])
+    result = rk.crosscheck(f, rk.Vine.dvine([2, 4, 1, 3], "gumbel", [0.3, 0.2, 0.1]))
+    assert result.agrees and "sdKL (n = 10), 1 of 3 terms" in result.table.index
+    assert "sdKL: the terms of 3, 2 are left out" in result.notes[-1]
+
+
+def test_the_nested_integrals_of_plain_R_against_a_closed_form(tmp_path):
+    f = rk.Vine.dvine([1, 2, 3, 4], "frank", [0.4, 0.2])
+    rk.save(f, tmp_path / "f.rds")
+    rk.save(clayton_on(rk.Vine.dvine([2, 4, 1, 3], 0, 0), 1), tmp_path / "g.rds")
+    printed = rscript(
+        """source(file.path(Sys.getenv("R_CODE"), "reference.R"))
+        cat(sdkl(readRDS("f.rds"), readRDS("g.rds"), n = 2, beta = 0.8))""",
+        tmp_path,
     )
-    result = rk.crosscheck(f, g)
-    assert result.agrees and len(result.notes) == 1
-    assert not any(row.startswith("dKL") for row in result.table.index)
+    expected = rk.sdkl(f, clayton_on(f, 1), n=2, beta=0.8)
+    assert float(printed) == pytest.approx(expected.value, rel=1e-3)
 
 
 def test_a_fault_in_python_fails_the_check(cli, monkeypatch):

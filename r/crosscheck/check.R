@@ -55,12 +55,12 @@ for (name in c("f", "g")) {
 grid_distances <- list(aKL = akl, dKL = dkl, sdKL = sdkl)
 for (name in names(python$grids)) {
   own <- python$grids[[name]]
-  pair <- if (is.null(common)) models else common
+  vines <- if (is.null(common)) models else common
   value <- grid_distances[[name]](
-    pair$f, pair$g, n = own$n, levels = own$levels
+    vines$f, vines$g, n = own$n, levels = own$levels
   )
   title <- sprintf("%s (n = %d)", name, own$n)
-  terms <- length(all_levels(pair$f))
+  terms <- length(all_levels(vines$f))
   if (length(own$levels) < terms) {
     title <- sprintf("%s, %d of %d terms", title, length(own$levels), terms)
   }

@@ -48,8 +48,8 @@ class Measure(NamedTuple):
         max_evaluations: float,
         grid_options: Mapping[str, Any] | None = None,
     ) -> list[Measure]:
-        """`grid_options` are n, beta, a and order, each None if it was not given. A grid
-        takes those that it has, and one that no grid takes is refused."""
+        """`grid_options` are n, beta, a and order, each None if it was not given. A
+        grid takes those that it has, and one that no grid takes is refused."""
         options = Options.checked(rtol, atol, seed, max_points=max_points)
         given = {k: v for k, v in (grid_options or {}).items() if v is not None}
         limit, measures, taken = checked_limit(max_evaluations), [], set[str]()

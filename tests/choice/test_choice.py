@@ -15,7 +15,6 @@ from benchmarks import oracles
 from benchmarks.models import equicorrelated, halving
 from rvinekl._common import progress
 from rvinekl._common.parallel import Runner
-from rvinekl.choice.call import _share_an_order
 from rvinekl.choice.held_out import HeldOut
 from rvinekl.fitting.data import Sample
 from rvinekl.fitting.folds import Folds
@@ -273,17 +272,13 @@ def test_a_truncation_by_held_out_rows(cli):
     assert max(map(len, out.splitlines())) <= 80
 
 
-def test_for_a_grid_the_pooled_vine_takes_the_structure_of_the_r_vine():
-    u = rk.Vine.cvine(4, "gumbel", 0.4).sample(200)
-    models = {
-        name: rk.fit(u, families=4, method=method, structure=rk.Vine.dvine(path, 0, 0))
-        for name, method, path in [
-            ("R-vine", "quick", [1, 2, 3, 4]),
-            ("pooled vine", "pooled", [2, 4, 1, 3]),
-        ]
-    }
-    with pytest.raises(rk.NoCommonOrderError):
-        rk.dkl(*models.values())
-    _share_an_order(models, Sample(u, None, None), Runner())
-    assert rk.dkl(*models.values()).value < 0.2
-    assert models["pooled vine"].controls["method"] == "pooled"
+def test_a_grid_distance_changes_no_candidate_and_says_its_order():
+    u = rk.Vine.random(5, families=4, eta=2, seed=1).sample(150)
+    options = {"families": 4, "method": "quick", "folds": 0}
+    by_kl, by_grid = rk.choose(u, **options), rk.choose(u, distance="sdkl", **options)
+    assert by_grid.models == by_kl.models and by_grid.best == by_kl.best
+    order, reference = by_grid.table.attrs["order"], by_grid.models["R-vine"]
+    for name, distance in by_grid.table["distance"].items():
+        alone = rk.sdkl(reference, by_grid.models[name], order=order, rtol=0.02)
+        assert distance == pytest.approx(alone.value, rel=1e-9)
+    assert ", ".join(map(str, order)) in " ".join(repr(by_grid).split())

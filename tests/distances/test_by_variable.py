@@ -1,4 +1,4 @@
-"""`kl_by_variable`, and the ways out of a pair without a common order."""
+"""`kl_by_variable`."""
 
 import numpy as np
 import pytest
@@ -72,30 +72,3 @@ def test_the_picture_of_a_distance_without_terms_is_that_by_variable():
     assert distance.terms is None
     widths = [bar.get_width() for bar in rk.plots.shares(distance).patches]
     assert_allclose(widths, rk.kl_by_variable(PATH, OTHER)["value"])
-
-
-@pytest.mark.parametrize("ask", [rk.compare, rk.distance_matrix])
-def test_one_pair_without_a_common_order_leaves_the_other_entries(ask):
-    models = {"path": PATH, "other": OTHER, "cut": PATH.truncate(1)}
-    with pytest.warns(rk.DataWarning, match="left empty") as heard:
-        table = ask(models, method="dkl")
-    found = table["distance"] if ask is rk.compare else table.loc["path"]
-    assert len(heard) == 1 and np.isnan(found["other"])
-    assert found["cut"] == rk.dkl(PATH, models["cut"]).value
-    (rk.plots.ranking if ask is rk.compare else rk.plots.distance_matrix)(table)
-    with pytest.raises(rk.NoCommonOrderError):
-        ask({"path": PATH, "other": OTHER}, method="dkl")
-
-
-def test_the_advice_on_a_missing_common_order_ends_in_an_answer(cli):
-    for ask in (rk.dkl, rk.plots.along_diagonal):
-        with pytest.raises(rk.NoCommonOrderError, match="kl_by_variable.*structure=f"):
-            ask(PATH, OTHER)
-    refit = rk.fit(OTHER.sample(200), families=3, structure=PATH)
-    assert rk.dkl(PATH, refit).value > 0
-    for name, vine in {"f": PATH, "g": OTHER, "h": refit}.items():
-        rk.save(vine, f"{name}.json")
-    line = "compare f.json g.json h.json --method dkl --report r.html"
-    status, out, _ = cli(*line.split())
-    assert status == 0 and "nan" not in out
-    assert float(f"{rk.dkl(PATH, refit).value:.4g}") in numbers(out)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import rvinekl as rk
 from benchmarks.models import halving
-from rvinekl.distances.alignment import with_common_order
+from rvinekl.distances.alignment import on_one_order
 
 from ..support import CODES, generators, in_r, interior, named, random_vine, vines
 
@@ -82,8 +82,7 @@ def test_the_greedy_search_finds_the_first_common_order_of_a_full_search(seed):
         expected = min(common, key=lambda order: [f.order.index(v) for v in order])
         assert rk.sdkl(f, g, n=2, beta=0.5).order == expected
     else:
-        with pytest.raises(rk.NoCommonOrderError, match="use kl"):
-            rk.sdkl(f, g)
+        assert on_one_order(f, [g]).order == f.order
 
 
 def test_a_gaussian_rival_always_works_and_f_keeps_its_diagonal():
@@ -98,4 +97,5 @@ def test_a_gaussian_rival_always_works_and_f_keeps_its_diagonal():
 def test_a_common_order_at_fifty_variables():
     f = named(halving(50, "frank"), [f"v{k}" for k in range(50)])
     g = f.reorder(f.order[::-1])
-    assert with_common_order(f, g) == (f, f)
+    written_f, (written_g,), order = on_one_order(f, [g])
+    assert written_f == written_g and order == f.order

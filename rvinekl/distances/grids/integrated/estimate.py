@@ -211,8 +211,8 @@ def _checked(
     """From one more draw at each point: how much larger the KL is with VineCopula's
     values than with the lookup tables, and how far its arithmetic may have given way.
 
-    This is the second level of multilevel Monte Carlo. If the integrand is larger by the
-    factor 1 + r, the logarithm of its integral grows by the mean of r under it.
+    This is the second level of multilevel Monte Carlo. If the integrand is larger by
+    the factor 1 + r, the logarithm of its integral grows by the mean of r under it.
     """
     count, nodes = len(weights), len(NODES)
     draws = next(_draws(marginal.k, count, LEAST_DRAWS, stream))

@@ -4,7 +4,7 @@ An earlier variable that heads g's diagonal integrates to 1, so its column is dr
 Each of the k others is replaced by z, the normal score of its Rosenblatt transform
 under g. That turns its column's density into a standard normal one:
 
-    G(t, u) = int prod_{i >= j} g(variable i | those after it on g's diagonal) phi(z) dz.
+    G(t, u) = int prod_{i >= j} g(variable i | its later ones under g) phi(z) dz.
 
 What is left to integrate is much nearer to a normal density than g itself. Factors that
 depend on u alone cancel in g(t | u), and are left out.
@@ -28,9 +28,9 @@ from ....vine.columns import Columns, diagonal
 from ....vine.program import Mishap, Program
 from ....vine.recursion import Graph, Trace, schedule
 from ....vine.tabulated import TabulatedProgram
-from ....vine.tabulation import CLAMP, Knots, knots_for
+from ....vine.tabulation import CLAMP, Knots, budget_within, knots_for
 
-_TABLE_BUDGET = 2**22  # evaluations for finer lookup tables, which then take 100 MB
+_TABLE_BYTES = 2**26  # for finer lookup tables
 LOG_OF_NOTHING = math.log(np.finfo(float).tiny)  # stands in where VineCopula gives NaN
 
 
@@ -58,7 +58,8 @@ class Marginal:
         needed = schedule(moving_steps, log_product)
         reads = {node for step in needed for node in moving_steps[step].reads}
         free = [j, *(node for node in z_nodes.values() if node in reads)]
-        held, later = sorted(reads - moving), given[1:]
+        later = given[1:]
+        held = sorted(reads - moving) or [later[0]]  # a program needs an output
         self.k = len(free) - 1
 
         def tabulated(outputs: list[int]) -> TabulatedProgram:
@@ -73,7 +74,7 @@ class Marginal:
 
     def held(self, u: Array) -> Array:
         """What the integrand needs of u, from VineCopula, as (values, points)."""
-        return np.reshape(self._held.exactly(list(u)), (-1, u.shape[1]))
+        return np.array(self._held.exactly(list(u)))
 
     def log_density(self, t: Array, z: Array, held: Array) -> Array:
         """The logarithm of the integrand, from lookup tables."""
@@ -103,8 +104,8 @@ marginal_of = lru_cache(maxsize=2)(Marginal)
 @lru_cache(maxsize=8)
 def _knots(g: Columns, error: float) -> Knots:
     """The tables reach as far as VineCopula's probabilities, as the grids do."""
-    copulas = (c for column in g for c in column.copulas if not c.is_independent)
-    return knots_for(copulas, error**2, _TABLE_BUDGET, CLAMP)
+    copulas = [c for column in g for c in column.copulas if not c.is_independent]
+    return knots_for(copulas, error**2, budget_within(_TABLE_BYTES, copulas), CLAMP)
 
 
 def _rows(t: Array, z: Array, held: Array | Sequence[Array]) -> list[Array]:

@@ -1,7 +1,7 @@
 """Where the integrand has its mass: Laplace's approximation, at each grid point.
 
-Under g the Rosenblatt scores are independent standard normals. So with J their Jacobian,
-J'J is the Gauss-Newton approximation of the precision, and it is never negative.
+Under g the Rosenblatt scores are independent standard normals. So with J their
+Jacobian, J'J is the Gauss-Newton approximation of the precision, and is never negative.
 Differences are taken one standard deviation to each side, so that they describe the
 bulk of the mass and not only its peak.
 
