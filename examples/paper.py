@@ -71,9 +71,9 @@ print(table["reading"].to_string())
 # %%
 # A study of estimators
 # ---------------------
-# The paper asks whether the dKL and the sdKL rank models as the KL does. Here the models
-# are three estimators, each fitted to 500 rows from a random truth on ten variables. A
-# fit selects its own structure, so it seldom has an order in common with the truth.
+# The paper asks whether the dKL and the sdKL rank models as the KL does. Here they are
+# three estimators, each fitted to 500 rows from a random truth on ten variables. A fit
+# selects its own structure, so it seldom has an order in common with the truth.
 
 estimators = {
     "one tree": {"method": "quick", "families": range(1, 7), "truncation": 1},

@@ -6,7 +6,7 @@
 # The first three use the order on f's diagonal, and sum the terms of the
 # variables at the places `levels` on it. If g has another diagonal, its earlier
 # variables are integrated out. That takes a second or two for each grid point
-# if there is one such variable, and a hundred times as long for each further one.
+# if there is one such variable, and 60 times as long for each further one.
 # As everywhere in VineCopula, variables are matched by number, not by name.
 
 akl <- function(f, g, n = 20, beta = 0.95, levels = all_levels(f)) {

@@ -26,6 +26,8 @@ def describe_ranking(ranking: Ranking, rows: int | None) -> str:
         if title != "KL":
             return f"at a {title} of {row['distance']:.2g}"
         if not row["distance"] > max(2 * row["stderr"], NO_DIFFERENCE):
+            if row["warnings"]:
+                return "at a KL that could not be measured"
             return "with no difference found"
         count = observations_tell(row["observations"])
         return f"at a KL of {row['distance']:.2g}: {count} the two apart"

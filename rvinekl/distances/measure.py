@@ -74,9 +74,8 @@ def named_distances(distance: object, method: object) -> list[str]:
     """One distance or a list of them, under either of the two keywords."""
 
     def checked(keyword: str, value: Any) -> list[str]:
-        is_list = np.iterable(value) and not isinstance(value, str) and len(value)
-        names = value if is_list else [value]
-        return [arguments.choice(keyword, name, METHODS) for name in names]
+        names = list(value) if isinstance(value, (list, tuple, np.ndarray)) else []
+        return [arguments.choice(keyword, name, METHODS) for name in names or [value]]
 
     given = {"distance": distance, "method": method}
     asked = [checked(key, value) for key, value in given.items() if value is not None]

@@ -14,9 +14,7 @@ import rvinekl as rk
 from benchmarks import oracles
 from benchmarks.models import equicorrelated, halving
 from rvinekl._common import progress
-from rvinekl._common.parallel import Runner
 from rvinekl.choice.held_out import HeldOut
-from rvinekl.fitting.data import Sample
 from rvinekl.fitting.folds import Folds
 
 from ..support import CASES, PRICES, in_r, named, numbers, pair

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 import rvinekl as rk
 from benchmarks.models import varying
 
-from ..support import in_r, numbers, random_vine
+from ..support import in_r, random_vine
 
 PATH, OTHER = rk.Vine.dvine(4, 4, 0.3), rk.Vine.dvine([2, 4, 1, 3], 3, 0.2)
 

@@ -35,7 +35,8 @@ LEAST_DRAWS = 2 * _SHIFTS  # each draw comes with its mirror image
 # Importance sampling needs a proposal that is wider than the integrand, and has heavier
 # tails. Laplace's normal therefore becomes a t with these degrees of freedom and scale.
 _DEGREES, _SCALE = 4, 1.3
-_TABLE_ERROR = 0.3  # of a log density from lookup tables, times the number of checks
+_TABLE_ERROR = 0.03  # of a log density from lookup tables; it falls beyond ten checks
+_NEGLIGIBLE = 1e-6  # a node's part in a KL, at which its clamping need not be probed
 _VALUES_AT_ONCE = 2**20  # nodes times variables, which bounds the memory
 
 
@@ -87,7 +88,8 @@ def estimate(
     if needs_no_integral(g, j):
         margin = tuple(Column(v, (), ()) for v in range(j)) + margin_from(g, j)
         ((kl, doubt),) = conditional_kls(f, (margin,), j, w, weights)
-        return Estimate(kl, *np.zeros((3, len(kl))), doubt)
+        no_error = np.zeros(len(kl))
+        return Estimate(kl, no_error, no_error, no_error, doubt)
 
     # Against independence, the log ratio is log f itself.
     scores = Scores(np.repeat(NODES[:, None], w.shape[1], axis=1), ndtri(w))
@@ -96,7 +98,7 @@ def estimate(
     assert of_f.warped is not None
     t, u = of_f.warped
 
-    marginal = marginal_of(g, j, _TABLE_ERROR / effort.checks)
+    marginal = marginal_of(g, j, _TABLE_ERROR / max(effort.checks / 10, 1))
     held = marginal.held(u)
     points = _Points(u, held, t, of_f.terms[0], Proposal.fitted(marginal, held, t))
     sums = _sums(marginal, points, effort.draws, stream)
@@ -234,6 +236,7 @@ def _checked(
     exact, mishaps = marginal.exact_log_density(t, z, points.u)
     suspects = _suspects(mishaps, j, t, points.u)
     probed, is_clamped = exact.copy(), touched(suspects, t.shape, clamped=True)
+    is_clamped &= np.abs(parts) > _NEGLIGIBLE
     if is_clamped.any():
         u = points.u[:, np.nonzero(is_clamped)[1]]
         probed[is_clamped], _ = marginal.exact_log_density(

@@ -21,7 +21,7 @@ from .marginal import Marginal
 
 # Gauss-Newton steps: for (t, z) from a standard normal, and then for z at each anchor.
 # They need not converge, since a poor proposal shows in the standard error.
-_JOINT_STEPS, _ANCHOR_STEPS = 4, 2
+_JOINT_STEPS, _ANCHOR_STEPS = 3, 2
 _LONGEST_STEP = 2.0  # in normal scores
 _PRECISION_CHANGE = (1 / 4, 100)  # the least and the largest factor in one step
 _F_ANCHORS = 6  # evenly among f's nodes

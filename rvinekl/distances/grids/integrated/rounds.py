@@ -25,8 +25,12 @@ from .marginal import margin_from
 
 _POINTS_PER_BLOCK = 64
 _FIRST = Effort(draws=2 * LEAST_DRAWS, checks=10)  # all points of a default diagonal
+_FIRST_CHECKS_IN_ALL = 128  # as many exact points as the pilot of `kl` has
 _MOST = Effort(draws=2**16, checks=2**12)
-_MOST_GROWTH = 8  # in one round, since the errors that ask for more are rough
+_GROWTH = 4  # of an effort; less would not pay for a block's setting up
+_MOST_GROWTH = (
+    _GROWTH**2
+)  # in one round, since the errors that ask for more are rough
 
 
 class Accuracy(NamedTuple):
@@ -74,8 +78,9 @@ def integrated_sum(
     by_column = [_costs(g, j) for j in range(len(grids))]
     costs = np.array([by_column[b.column] for b in blocks])
     costs[:, 0] *= [len(block.span) for block in blocks]
+    checks = np.clip(_FIRST_CHECKS_IN_ALL // len(blocks), 2, _FIRST.checks)
     efforts = np.array(
-        [(_FIRST.draws, len(b.span) if as_curve else _FIRST.checks) for b in blocks]
+        [(_FIRST.draws, len(b.span) if as_curve else checks) for b in blocks]
     )
 
     estimates: dict[int, Estimate] = {}
@@ -153,13 +158,18 @@ def _allocated(
     efforts: Array, costs: Array, squares: Array, allowed: Array, is_short: Array
 ) -> Array:
     """Neyman's allocation: a part whose squared error is V / n, at the cost c n, gets
-    n in proportion to sqrt(V / c). Efforts grow by powers of two."""
+    n in proportion to sqrt(V / c). That is rounded to a power of `_GROWTH`, by which
+    the part that lacks most grows in any case."""
     spreads = np.sqrt(squares[..., is_short] * efforts[..., None])
     roots = np.sqrt(costs)[..., None]
     total = (spreads * roots).sum(axis=(0, 1)) / allowed[is_short] ** 2
     needed = (spreads / roots * total).max(axis=-1)
-    doublings = np.ceil(np.log2((needed / efforts).clip(1, _MOST_GROWTH))).astype(int)
-    return np.maximum(np.minimum(efforts << doublings, _MOST), efforts)
+    if (needed <= efforts)[efforts < _MOST].all():
+        return efforts
+    factors = np.where(efforts < _MOST, needed / efforts, 0)
+    factors = (factors * max(_GROWTH / factors.max(), 1)).clip(1, _MOST_GROWTH)
+    powers = np.round(np.log(factors) / np.log(_GROWTH)).astype(int)
+    return np.asarray(np.minimum(efforts * _GROWTH**powers, _MOST))
 
 
 def _costs(g: Columns, j: int) -> tuple[float, float]:
