@@ -115,7 +115,8 @@ conditional_kl <- function(u, f, g) {
   kl_between(conditional_density(f, u), conditional_density(g, u))
 }
 
-# The integral is over the normal score, where a narrow peak near 0 or 1 is wide.
+# The integral is over the normal score, where a narrow peak near 0 or 1 is
+# wide.
 kl_between <- function(density_f, density_g) {
   integrand <- function(z) {
     x <- stats::pnorm(z)
@@ -181,7 +182,7 @@ margin <- function(vine, variables) {
 }
 
 # The density of a margin's first variable, given its other kept ones at `u`:
-#   G(t, u) / integral of G(s, u) ds,  with  G(t, u) = integral of g(v, t, u) dv.
+# G(t, u) over its integral in t, where G is the integral of g(v, t, u) in v.
 integrated_density <- function(margin, u) {
   point <- rep(0.5, nrow(margin$vine$Matrix))
   point[margin$kept[-1]] <- u

@@ -26,9 +26,7 @@ _VARIANCE = 0.03**2  # of a whole log density from tables; a fit's own error is 
 _TABLE_BYTES = 10**8  # beyond which no table is made finer
 _ROWS_AT_ONCE = 1024  # whose nodes then take a few MB
 _HELD_AT_ONCE = 2**23  # values of the steps that do not move: 34 MB for lookups
-_HELD_PER_CALL = (
-    2**19
-)  # of those, since each is copied several times on its way from R
+_HELD_PER_CALL = 2**19  # of those: each is copied several times on its way from R
 
 
 class Conditionals(NamedTuple):

@@ -26,7 +26,7 @@ from .points import AllDiagonals, Grid, Lattice, OneDiagonal, even_line, tail_li
 from .quadrature import NODES, grid_sums
 
 ACCURACY = 0.002  # the relative error from VineCopula's arithmetic that is let pass
-MOST_STEPS = 10**7  # along one line, which is held in memory
+_MOST_STEPS = 10**7  # along one line, which is held in memory
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class GridSettings:
     ) -> GridSettings:
         return cls(
             method,
-            arguments.integer("n", n, 2, MOST_STEPS),
+            arguments.integer("n", n, 2, _MOST_STEPS),
             arguments.number("beta", beta, 0, 1),
             None if method == "akl" else arguments.number("a", a, 1e-3, 100, "[]"),
         )
@@ -120,9 +120,8 @@ def grid_distances(
 
     distances: dict[Columns, Distance] = {}
     if on_order := tuple(g for g in vines.gs if diagonal(g) == diagonal(vines.f)):
-        for g, exact in zip(
-            on_order, grid_sums(vines.f, on_order, grids, runner, title)
-        ):
+        sums = grid_sums(vines.f, on_order, grids, runner, title)
+        for g, exact in zip(on_order, sums):
             distances[g] = distance(g, exact.terms, exact.doubt)
     for g in vines.gs:
         if g not in distances:
@@ -147,9 +146,8 @@ def check_grids(
     def evaluations_at(g: Columns, j: int, size: int) -> int:
         if diagonal(g) == diagonal(f):
             return size * len(NODES) * max(edge_count((f[j], g[j])), 1)
-        return size * len(NODES) * edge_count(f[j : j + 1]) + first_evaluations(
-            g, j, size
-        )
+        of_f = size * len(NODES) * edge_count((f[j],))
+        return of_f + first_evaluations(g, j, size)
 
     evaluations = sum(
         max(evaluations_at(g, j, size) for g in vines.gs)

@@ -18,7 +18,7 @@ from scipy.special import chdtri, ndtri
 
 from ...._common.arguments import Array
 from ...._common.quasi_random import shifted
-from ....vine.columns import Column, Columns, trimmed
+from ....vine.columns import Columns, trimmed
 from ....vine.program import LOWEST, Cause, Mishap
 from ....vine.tabulation import CLAMP
 from ...log_ratio import Scores, log_ratios, plan_for
@@ -86,8 +86,7 @@ def estimate(
 ) -> Estimate:
     """At the points `w`, before the warp. The `weights` are for the doubt."""
     if needs_no_integral(g, j):
-        margin = tuple(Column(v, (), ()) for v in range(j)) + margin_from(g, j)
-        ((kl, doubt),) = conditional_kls(f, (margin,), j, w, weights)
+        ((kl, doubt),) = conditional_kls(f, (g,), j, w, weights)
         no_error = np.zeros(len(kl))
         return Estimate(kl, no_error, no_error, no_error, doubt)
 

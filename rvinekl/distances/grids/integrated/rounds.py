@@ -14,7 +14,7 @@ from ...._common.arguments import Array
 from ...._common.messages import option
 from ...._common.parallel import Runner
 from ...._common.quasi_random import Target
-from ....vine.columns import Columns, edge_count, is_radially_symmetric
+from ....vine.columns import Columns, diagonal, edge_count, is_radially_symmetric
 from ....vine.tabulated import LOOKUPS_PER_EVALUATION
 from ...log_ratio.doubt import Doubt
 from ..points import Grid
@@ -28,9 +28,7 @@ _FIRST = Effort(draws=2 * LEAST_DRAWS, checks=10)  # all points of a default dia
 _FIRST_CHECKS_IN_ALL = 128  # as many exact points as the pilot of `kl` has
 _MOST = Effort(draws=2**16, checks=2**12)
 _GROWTH = 4  # of an effort; less would not pay for a block's setting up
-_MOST_GROWTH = (
-    _GROWTH**2
-)  # in one round, since the errors that ask for more are rough
+_MOST_GROWTH = _GROWTH**2  # in one round, since the estimated errors are rough
 
 
 class Accuracy(NamedTuple):
@@ -54,9 +52,8 @@ def first_evaluations(g: Columns, j: int, size: int) -> int:
     blocks = -(-size // _POINTS_PER_BLOCK)
     of_draw, of_check = _costs(g, j)
     # Whole numbers, since a lattice can have more points than the largest float.
-    return size * round(_FIRST.draws * of_draw) + blocks * round(
-        _FIRST.checks * of_check
-    )
+    per_point, per_block = _FIRST.draws * of_draw, _FIRST.checks * of_check
+    return size * round(per_point) + blocks * round(per_block)
 
 
 def integrated_sum(
@@ -73,7 +70,9 @@ def integrated_sum(
     f has the diagonal 0, 1, .... The sooner these stand on g's, the less is integrated.
     """
     folded = not as_curve and is_radially_symmetric(f) and is_radially_symmetric(g)
-    blocks = blocks_of(grids, _POINTS_PER_BLOCK, folded)
+    is_exact_curve = as_curve and diagonal(g) == diagonal(f)  # which needs no blocks
+    most = grids[0].size if is_exact_curve else _POINTS_PER_BLOCK
+    blocks = blocks_of(grids, most, folded)
     # Each of these has a row for each block, and a column for its draws and its checks.
     by_column = [_costs(g, j) for j in range(len(grids))]
     costs = np.array([by_column[b.column] for b in blocks])
