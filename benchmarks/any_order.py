@@ -22,7 +22,7 @@ from .models import Pair
 from .studies import each
 from .timing import hardware, on_one_core, timed
 
-FIRST_SEED = 10**6
+FIRST_SEED = 2 * 10**6
 _QUICK = {"method": "quick", "families": range(1, 7)}
 _MOST_TIMES, _MOST_MB = 8, 500
 Generator = np.random.Generator
@@ -87,7 +87,7 @@ def _rewritten(family: str, rng: Generator) -> tuple[float, float, rk.Distance]:
     f = rk.Vine.dvine(d, rng.choice(["gumbel", "frank", "clayton"]), [0.4, 0.2, 0.1])
     other = rk.Vine.random(d, families=0, seed=rng)
     if family == "clayton":
-        on = partial(clayton_on, theta=rng.uniform(0.5, 2))
+        on = partial(clayton_on, theta=2 ** rng.uniform(-1, 3))
     else:
         corr = np.corrcoef(f.sample(100, rng).T)
         on = partial(t_on, corr=corr, df=rng.uniform(3, 10))

@@ -1,4 +1,4 @@
-"""Lets a result stand for its value wherever a number is wanted.
+"""Lets a result stand for its value in formats, comparisons and arithmetic.
 
 It is no subclass of float, which pandas and numpy would strip of its attributes when
 they store it.
@@ -12,6 +12,8 @@ from typing import Any, Callable
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (list, tuple):
+        return type(value)(map(_plain, value))
     return float(value) if isinstance(value, ActsAsNumber) else value
 
 
@@ -46,10 +48,13 @@ class ActsAsNumber:
     ) -> Any:
         return getattr(ufunc, method)(*map(_plain, inputs), **more)
 
+    def __array_function__(self, function: Any, _: Any, args: Any, kwargs: Any) -> Any:
+        return function(*map(_plain, args), **{k: _plain(x) for k, x in kwargs.items()})
+
     __lt__, __le__ = _forward(operator.lt), _forward(operator.le)
     __gt__, __ge__ = _forward(operator.gt), _forward(operator.ge)
     __neg__, __pos__ = _forward(operator.neg), _forward(operator.pos)
-    __abs__, __round__ = _forward(abs), _forward(round)
+    __abs__, __round__, __int__ = _forward(abs), _forward(round), _forward(int)
     __add__, __radd__ = _forward(operator.add), _reflected(operator.add)
     __sub__, __rsub__ = _forward(operator.sub), _reflected(operator.sub)
     __mul__, __rmul__ = _forward(operator.mul), _reflected(operator.mul)

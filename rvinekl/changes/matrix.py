@@ -143,7 +143,11 @@ def distance_matrix(
         settings = Settings.checked(fit_options, block, None, alpha, runner)
         return _of_tables(models, settings, seed)
     if unused := [*fit_options, *["block"] * (block is not None)]:
-        raise InputError(f"{unused[0]} is no option for vines; leave it out")
+        raise InputError(
+            f"{unused[0]} is no option for vines in a matrix; leave it out"
+            + ", or use compare(), which takes the settings of the grids"
+            * (unused[0] in ("n", "beta", "a", "order"))
+        )
     if len(methods := named_distances(distance, method)) > 1:
         raise InputError("a matrix has one distance; make one matrix for each")
     (measure,) = Measure.several(methods, rtol, atol, seed, max_points, max_evaluations)

@@ -21,6 +21,8 @@ from ..vine.matching import naming_model
 from . import options, output
 from .sections import Command
 
+_OF_GRIDS = ("n", "beta", "a", "order")  # options that only `compare` has, not `choose`
+
 
 @click.command(cls=Command)
 @click.argument(
@@ -39,7 +41,7 @@ from .sections import Command
 @click.option(
     "--method", type=options.one_of(METHODS), default="kl", help="The distance."
 )
-@options.grid_order_option
+@options.grid_options
 @click.option(
     "--rtol",
     type=float,
@@ -97,14 +99,16 @@ def compare(
     format = format_for(target, format) if target else None
     title = output.title_of(inputs)
     settings.update(runner.keywords)
-    for key in ("rtol", "order"):
+    for key in ("rtol", *_OF_GRIDS):
         if settings[key] is None:
             del settings[key]
     if not options.is_model(inputs[0]) and not (inputs[1:] and _loads(inputs[0])):
         if inputs[1:]:
             settings["models"] = options.named_models(inputs[1:])
         options.refuse_unused(["data"] * bool(data), "on a table")
-        options.refuse_unused(settings.keys() & {"order"}, "on a table")
+        options.refuse_unused(
+            [key for key in _OF_GRIDS if key in settings], "on a table"
+        )
         frame = options.table_from(inputs[0], reading)
         with ExitStack() as after, runner.job(verdict=5, report=bool(report)) as begin:
             begin("verdict")

@@ -168,7 +168,7 @@ def convert(
     "--method", type=options.one_of(_METHODS), default="kl", help="The distance."
 )
 @click.option("--symmetric", is_flag=True, help="Add both directions.")
-@options.grid_order_option
+@options.grid_options
 @click.option("--rtol", type=float, help="The relative integration error to reach.")
 @click.option(
     "--atol",
@@ -180,19 +180,6 @@ def convert(
 )
 @click.option(
     "--seed", type=int, help="For kl and mckl, the seed of the random numbers."
-)
-@click.option(
-    "--n",
-    "-n",
-    type=float,
-    metavar="N",
-    help="The number of points along a side or a diagonal, or of draws.",
-)
-@click.option("--beta", type=float, help="The share of the cube or diagonal to cover.")
-@click.option(
-    "--a",
-    type=float,
-    help="For dkl and sdkl, how far the points move towards the tails.",
 )
 @click.option(
     "--max-evaluations",

@@ -206,13 +206,6 @@ structure_option = click.option(
     default="rvine",
     help="rvine, cvine, dvine, elliptical, or a MODEL whose structure to use.",
 )
-grid_order_option = click.option(
-    "--order",
-    callback=comma_list,
-    metavar="A,B,...",
-    help="For akl, dkl and sdkl, the order of the variables. By default it is one that "
-    "all models can take, or else the first model's.",
-)
 stop_option = click.option(
     "--stop-early", is_flag=True, help="End a test once its decision is sure."
 )
@@ -342,6 +335,36 @@ def named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:
             found.append((key, argument if len(vines) == 1 else f"{path}:{key}", vine))
     short = [key for key, _, _ in found]
     return {key if short.count(key) == 1 else long: vine for key, long, vine in found}
+
+
+def grid_options(command: Any) -> Any:
+    """Each is None unless it is given."""
+    for add in (
+        click.option(
+            "--order",
+            callback=comma_list,
+            metavar="A,B,...",
+            help="For akl, dkl and sdkl, the order of the variables. By default it is "
+            "one that all models can take, or else the first model's.",
+        ),
+        click.option(
+            "--a",
+            type=float,
+            help="For dkl and sdkl, how far the points move towards the tails.",
+        ),
+        click.option(
+            "--beta", type=float, help="The share of the cube or diagonal to cover."
+        ),
+        click.option(
+            "--n",
+            "-n",
+            type=float,
+            metavar="N",
+            help="The number of points along a side or a diagonal, or of mckl's draws.",
+        ),
+    ):
+        command = add(command)
+    return command
 
 
 def refuse_unused(given: Iterable[str], why: str) -> None:

@@ -109,9 +109,8 @@ def distances_from(
     else:
         stream = arguments.generator(seed)
         measured = kl_distances(f, gs, measure.options, stream, runner)
-    title = f"the {TITLES[measure.method]} " * bool(measure.grid)
     for name, (distance, _) in zip(models, measured):
         for message in distance.warnings:
-            where = f"{title}from {origin!r} to {name!r}: "
+            where = f"the {TITLES[measure.method]} from {origin!r} to {name!r}: "
             warn(where + message, NumericsWarning, name)
     return dict(zip(models, measured))

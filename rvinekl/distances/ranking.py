@@ -172,8 +172,8 @@ def compare(
     >>> models = {"full": f, "one tree": f.truncate(1), "none": f.truncate(0)}
     >>> rk.compare(models)["distance"].round(1).to_dict()
     {'full': 0.0, 'one tree': 0.1, 'none': 0.8}
-    >>> rk.compare(models, distance=["kl", "sdkl"]).loc["none", "sdkl"].round(1).item()
-    1.4
+    >>> list(rk.compare(models, distance=["kl", "sdkl"]))[:4]
+    ['kl', 'kl_stderr', 'sdkl', 'sdkl_stderr']
     """
     models, reference = with_reference(checked_models(models), reference)
     methods = named_distances(distance, method)

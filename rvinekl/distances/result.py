@@ -42,7 +42,8 @@ class Distance(ActsAsNumber):
     Attributes
     ----------
     value : float
-        The distance. The object stands for it wherever a number is wanted.
+        The distance. The object stands for it in formats, comparisons and arithmetic.
+        A frame's column keeps the objects, and ``astype(float)`` makes it numeric.
     stderr : float or None
         The standard error of the integration. It is 0 for a closed form, and None for a
         grid whose order both vines can take. It leaves out the uncertainty of any fit.

@@ -276,9 +276,9 @@ class Vine:
         eta : float, default 1
             At least 1. A larger value gives weaker dependence, most of all in the last
             trees. With 1, a Gaussian vine's correlation matrix is uniform over all
-            correlation matrices, as in the paper's study. That suits a truth that is
-            compared with its fits. Two such vines can be so far apart that VineCopula
-            loses precision; to compare them with each other, try 3 or more.
+            correlation matrices, as in the paper's study. A few in a hundred such vines
+            have an edge so strong that VineCopula loses precision, and two of them are
+            often that far apart. If you get its warning, try 3 or more.
         $seed
 
         Returns

@@ -37,6 +37,16 @@ def test_a_clayton_copula_has_one_distance_on_two_orders(distance):
     assert distance(PATH, OTHER).value == integrated.value
 
 
+@pytest.mark.filterwarnings("ignore:.*lost precision")
+@pytest.mark.parametrize("path", [[4, 1, 3, 5, 2], [3, 5, 2, 4, 1]])
+@pytest.mark.parametrize("theta", [4, 8])
+def test_points_far_outside_the_mass_of_g(path, theta):
+    f = clayton_on(D(5, 0, 0), 1)
+    integrated = rk.sdkl(f, clayton_on(D(path, 0, 0), theta), order=f.order)
+    exact = rk.sdkl(f, clayton_on(f, theta))
+    assert_near(integrated.value, integrated.stderr, exact.value)
+
+
 def test_a_t_copula_has_one_distance_on_two_orders():
     f = D(6, "frank", [0.4, -0.2, 0.1])
     corr = np.corrcoef(f.sample(200).T)
@@ -141,6 +151,7 @@ def test_a_pinned_order_is_the_one_of_a_rewritten_f():
     inner = rk.sdkl(f, g, order=list("adbc"))
     assert abs(inner / pinned - 1) > 0.01
     assert rk.conditional_kl(f, g, order=order).attrs["order"] == tuple(order)
+    assert "of d" in rk.plots.along_diagonal(f, g, order=order).get_xlabel()
     with pytest.raises(rk.NoCommonOrderError, match="'b' cannot be entry 1"):
         rk.dkl(f, g, order=list("bacd"))
     with pytest.raises(rk.InputError, match="order must hold each"):
@@ -198,7 +209,7 @@ def test_the_commands(cli):
     printed = json.loads(cli(*line.split())[1])
     assert printed["value"] == rk.sdkl(PATH, OTHER, order=[1, 2, 3, 4], rtol=0.1)
     assert printed["stderr"] > 0 and printed["order"] == [1, 2, 3, 4]
-    line = "compare f.json g.json --method sdkl --order 1,2,3,4 --report r.html"
+    line = "compare f.json g.json --method sdkl --order 1,2,3,4 -n 4 --report r.html"
     status, out, _ = cli(*line.split())
     assert status == 0 and "here 1, 2, 3, 4." in " ".join(out.split())
     assert "Which tail" in open("r.html", encoding="utf-8").read()
@@ -211,7 +222,8 @@ def test_a_distance_works_as_a_number_and_keeps_its_attributes():
     assert near < far < 1 and 0 < near and max(near, far) is far
     results = [far - near, 1 / near, 2 * far, sum([near, far]), np.log(near), -near]
     assert_allclose(results, [b - a, 1 / a, 2 * b, a + b, np.log(a), -a])
-    assert round(near, 2) == 0.22 and near == near.value != far
+    assert np.isclose(near, a) and int(far) == 0
+    assert round(near, 2) == np.round(near, 2) == 0.22 and near == near.value != far
     assert_allclose(
         [np.mean([near, far]), np.std([near, far])], [(a + b) / 2, (b - a) / 2]
     )

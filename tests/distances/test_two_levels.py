@@ -145,7 +145,7 @@ def test_a_matrix_makes_each_table_once(points, monkeypatch):
     monkeypatch.setattr(
         tabulation,
         "_made",
-        lambda cs, n: made.extend((c, n) for c in cs) or make(cs, n),
+        lambda cs, n, end: made.extend((c, n) for c in cs) or make(cs, n, end),
     )
     models = {k: mixed(6, np.random.default_rng(k)) for k in range(3)}
     rk.distance_matrix(models)

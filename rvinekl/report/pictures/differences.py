@@ -95,7 +95,9 @@ def _by_variable(table: pd.DataFrame, ax: Axes | None) -> Axes:
     return ax
 
 
-def along_diagonal(f: Vine, g: Vine, *, ax: Axes | None = None) -> Axes:
+def along_diagonal(
+    f: Vine, g: Vine, *, order: Sequence[Label] | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw the conditional KL from the lower tail to the upper one.
 
     The picture has the sum over all variables, and the variables that add most to it.
@@ -103,6 +105,7 @@ def along_diagonal(f: Vine, g: Vine, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     $f_and_g
+    $order
     $ax
 
     Returns
@@ -119,7 +122,7 @@ def along_diagonal(f: Vine, g: Vine, *, ax: Axes | None = None) -> Axes:
     >>> f = rk.Vine.dvine(["a", "b", "c"], "clayton", [0.5, 0.2])
     >>> ax = rk.plots.along_diagonal(f, f.nearest_gaussian())
     """
-    curves = conditional_kl(f, g, rtol=_CURVE_RTOL, atol=_CURVE_ATOL)
+    curves = conditional_kl(f, g, order=order, rtol=_CURVE_RTOL, atol=_CURVE_ATOL)
     ax, t = style.axes(ax), curves.index.to_numpy()
     lines = ax.plot(t, curves.sum(axis=1).to_numpy(), color="black", linewidth=2)
     largest = curves.mean().nlargest(len(_LINES)).index if curves.shape[1] > 1 else []

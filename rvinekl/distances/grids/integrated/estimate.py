@@ -20,7 +20,7 @@ from ...._common.arguments import Array
 from ...._common.quasi_random import shifted
 from ....vine.columns import Columns, trimmed
 from ....vine.program import LOWEST, Cause, Mishap
-from ....vine.tabulation import CLAMP
+from ....vine.tabulation import CLAMP, END
 from ...log_ratio import Scores, log_ratios, plan_for
 from ...log_ratio.doubt import Culprit, Doubt, Suspect, touched
 from ...log_ratio.terms import PROBE
@@ -36,6 +36,7 @@ LEAST_DRAWS = 2 * _SHIFTS  # each draw comes with its mirror image
 # tails. Laplace's normal therefore becomes a t with these degrees of freedom and scale.
 _DEGREES, _SCALE = 4, 1.3
 _TABLE_ERROR = 0.03  # of a log density from lookup tables; it falls beyond ten checks
+_MATTERS = 1e-4  # a node's weight, from which an error of 1 in log G would show
 _NEGLIGIBLE = 1e-6  # a node's part in a KL, at which its clamping need not be probed
 _VALUES_AT_ONCE = 2**20  # nodes times variables, which bounds the memory
 
@@ -97,27 +98,60 @@ def estimate(
     assert of_f.warped is not None
     t, u = of_f.warped
 
-    marginal = marginal_of(g, j, _TABLE_ERROR / max(effort.checks / 10, 1))
-    held = marginal.held(u)
-    points = _Points(u, held, t, of_f.terms[0], Proposal.fitted(marginal, held, t))
-    sums = _sums(marginal, points, effort.draws, stream)
+    table_error = _TABLE_ERROR / max(effort.checks / 10, 1)
+    values, doubt = np.zeros((4, len(weights))), of_f.doubt
+    left = np.arange(len(weights))
+    for is_transformed in (True, False):
+        marginal = marginal_of(g, j, table_error, is_transformed)
+        held = marginal.held(u[:, left])
+        proposal = Proposal.fitted(marginal, held, t[:, left])
+        points = _Points(u[:, left], held, t[:, left], of_f.terms[0][:, left], proposal)
+        suits = ~(_nears_clamping(points) & is_transformed)
+        if len(at := left[suits]):
+            checks = math.ceil(effort.checks * len(at) / len(weights))
+            *estimated, of_g = _integrated(
+                marginal, points.at(suits), weights[at], effort.draws, checks, stream
+            )
+            values[:, at] = estimated
+            doubt += replace(of_g, total_weight=0.0)  # f has counted these points
+        if not len(left := left[~suits]):
+            break
+    kl, variance, bias, check_variance = values
+    return Estimate(kl, variance, bias, check_variance, doubt)
+
+
+def _nears_clamping(points: _Points) -> Array:
+    """Whether the mode of z comes near VineCopula's clamping, at nodes that matter."""
+    t = np.r_[points.t[NODE_WEIGHTS > _MATTERS], points.proposal.t_mean[None]]
+    no_deviation = np.zeros((1, *points.proposal.z_mean.shape[1:]))
+    modes, _ = points.proposal.moved(t[:, None], no_deviation)
+    return np.asarray((np.abs(modes) > END).any(axis=(0, 1, 3)))
+
+
+def _integrated(
+    marginal: Marginal,
+    points: _Points,
+    weights: Array,
+    draws: int,
+    checks: int,
+    stream: np.random.Generator,
+) -> Estimate:
+    sums = _sums(marginal, points, draws, stream)
     kl, variance, bias = _jackknife(points.log_f, sums)
-    log_means = _log_sum(sums, axis=1) - math.log(effort.draws)
 
     # A systematic sample, in which each check stands for this many points.
-    count, stands_for = len(weights), len(weights) / effort.checks
-    index = ((np.arange(effort.checks) + stream.random()) * stands_for).astype(int)
+    count, stands_for = len(weights), len(weights) / checks
+    index = ((np.arange(checks) + stream.random()) * stands_for).astype(int)
     errors, doubt = _checked(
         marginal,
-        j,
         points.at(index),
-        log_means[:, index],
+        _log_sum(sums, axis=1)[:, index],
+        draws,
         stands_for * weights[index],
         stream,
     )
     correction = np.bincount(index, stands_for * errors, count)
     check_variance = np.bincount(index, (stands_for * errors) ** 2, count)
-    doubt = of_f.doubt + replace(doubt, total_weight=0.0)  # the same points
     return Estimate(kl + correction, variance, bias, check_variance, doubt)
 
 
@@ -203,9 +237,9 @@ def _log_integrand(marginal: Marginal, points: _Points, t: Array, e: Array) -> A
 
 def _checked(
     marginal: Marginal,
-    j: int,
     points: _Points,
-    log_means: Array,
+    log_sums: Array,
+    draws: int,
     weights: Array,
     stream: np.random.Generator,
 ) -> tuple[Array, Doubt]:
@@ -216,8 +250,8 @@ def _checked(
     the factor 1 + r, the logarithm of its integral grows by the mean of r under it.
     """
     count, nodes = len(weights), len(NODES)
-    draws = next(_draws(marginal.k, count, LEAST_DRAWS, stream))
-    e, log_proposal, offset = (x[:1] for x in draws)
+    batch = next(_draws(marginal.k, count, LEAST_DRAWS, stream))
+    e, log_proposal, offset = (x[:1] for x in batch)
     s, log_widths = _g_nodes(points.proposal, offset)
     t = np.r_[points.t[:, None], s]
     z, log_jacobian = points.proposal.moved(t, e)
@@ -227,13 +261,17 @@ def _checked(
     # Each node's part in E_f log G and then in log int G, for a change of its value.
     looked_up = marginal.log_density(t, z, points.held)
     logs = looked_up + log_weight
+    logs[nodes:] += log_widths
+    # This draw joins the others in their means, so it cannot outweigh them without end.
+    integrands = np.r_[logs[:nodes], _log_sum(logs[nodes:], axis=0)[None]]
+    log_means = np.logaddexp(log_sums, integrands) - math.log(draws + 1)
     parts = np.r_[
         NODE_WEIGHTS[:, None] * np.exp(logs[:nodes] - log_means[:-1]),
-        -np.exp(logs[nodes:] + log_widths - log_means[-1]),
+        -np.exp(logs[nodes:] - log_means[-1]),
     ]
 
     exact, mishaps = marginal.exact_log_density(t, z, points.u)
-    suspects = _suspects(mishaps, j, t, points.u)
+    suspects = _suspects(mishaps, marginal, t, z, points.u)
     probed, is_clamped = exact.copy(), touched(suspects, t.shape, clamped=True)
     is_clamped &= np.abs(parts) > _NEGLIGIBLE
     if is_clamped.any():
@@ -257,12 +295,16 @@ def _checked(
     return -(parts * r).sum(axis=0), doubt
 
 
-def _suspects(mishaps: list[Mishap], j: int, t: Array, u: Array) -> list[Suspect]:
+def _suspects(
+    mishaps: list[Mishap], marginal: Marginal, t: Array, z: Array, u: Array
+) -> list[Suspect]:
     suspects = [
         Suspect(Culprit(m.cause, "g", m.edge), m.length, m.where) for m in mishaps
     ]
-    # The closed form of a Gaussian f can draw beyond the range of VineCopula.
-    for variable, row in enumerate([t.ravel(), *u], j):
+    # VineCopula also clamps what it is given: z, and the draws of a Gaussian f.
+    rows = [t.ravel(), *z.reshape(t.size, marginal.k).T]
+    later = enumerate(u, marginal.variables[0] + 1)
+    for variable, row in (*zip(marginal.variables, rows), *later):
         if len(beyond := np.flatnonzero(np.abs(row) > CLAMP)):
             culprit = Culprit(Cause.CLAMPED, "g", variable)
             suspects.append(Suspect(culprit, len(row), beyond))

@@ -9,6 +9,10 @@ under g. That turns its column's density into a standard normal one:
 What is left to integrate is much nearer to a normal density than g itself. Factors that
 depend on u alone cancel in g(t | u), and are left out.
 
+Where f puts a point far outside g's mass, z would have to pass VineCopula's clamping.
+The integrand then stays untransformed: z is the variable's own normal score, and its
+column's density is one more factor.
+
 Variables are normal scores here. The grid points are an array's last axis, or the one
 before the last in z, whose last axis has the k variables.
 """
@@ -40,27 +44,36 @@ def margin_from(g: Columns, j: int) -> Columns:
 
 
 class Marginal:
-    def __init__(self, g: Columns, j: int, table_error: float) -> None:
+    def __init__(
+        self, g: Columns, j: int, table_error: float, is_transformed: bool
+    ) -> None:
         """`table_error` is what the lookup tables may add to g's log density."""
-        graph, margin, given = Graph(len(g)), margin_from(g, j), range(j, len(g))
+        graph, margin = Graph(len(g)), margin_from(g, j)
         trace = graph.add(margin)
-        z_nodes = {v: trace.conditional[v] for v in diagonal(margin) if v < j}
+        earlier = [v for v in diagonal(margin) if v < j]
+        transformed = {v: trace.conditional[v] for v in earlier if is_transformed}
+        others = sorted(v for v in diagonal(margin) if v not in transformed)
+        self.is_transformed = is_transformed
 
         # Only the steps that read t or an earlier variable change within the integrals.
-        moving = graph.reading([j, *z_nodes])
-        factors = [node for i in given for node in trace.log_pdfs[i] if node in moving]
+        moving = graph.reading([j, *earlier])
+        factors = [node for i in others for node in trace.log_pdfs[i] if node in moving]
         log_product = [] if (total := graph.total(factors)) is None else [total]
-        scores = [trace.conditional[i] for i in given if trace.conditional[i] in moving]
-        moving = graph.reading([j, *z_nodes])
-        steps = graph.inverted(Trace({}, z_nodes, {}))
+        scores = [
+            trace.conditional[i] for i in others if trace.conditional[i] in moving
+        ]
+        moving = graph.reading([j, *earlier])
+        steps = graph.inverted(Trace({}, transformed, {}))
         moving_steps = {node: step for node, step in steps.items() if node in moving}
 
         needed = schedule(moving_steps, log_product)
         reads = {node for step in needed for node in moving_steps[step].reads}
-        free = [j, *(node for node in z_nodes.values() if node in reads)]
-        later = given[1:]
+        z_nodes = [transformed.get(v, v) for v in earlier]
+        free = [j, *(node for node in z_nodes if node in reads or not is_transformed)]
+        later = range(j + 1, len(g))
         held = sorted(reads - moving) or [later[0]]  # a program needs an output
         self.k = len(free) - 1
+        self.variables = [j, *(v for v, node in zip(earlier, z_nodes) if node in free)]
 
         def tabulated(outputs: list[int]) -> TabulatedProgram:
             program = Program(graph, moving_steps, free + held, outputs)
@@ -87,7 +100,9 @@ class Marginal:
         """Also the scores of g's Rosenblatt transform, along a last axis."""
         values = self._with_scores.run(_rows(t, z, held)).values
         scores = np.stack(values[: self._scores], axis=-1).reshape(*z.shape[:-1], -1)
-        return _with_normal(values[self._scores :], z), np.concatenate([scores, z], -1)
+        if self.is_transformed:
+            scores = np.concatenate([scores, z], axis=-1)
+        return _with_normal(values[self._scores :], z), scores
 
     def exact_log_density(
         self, t: Array, z: Array, u: Array, limit: float = 0.0

@@ -22,6 +22,7 @@ from .marginal import Marginal
 # Gauss-Newton steps: for (t, z) from a standard normal, and then for z at each anchor.
 # They need not converge, since a poor proposal shows in the standard error.
 _JOINT_STEPS, _ANCHOR_STEPS = 3, 2
+_UNTRANSFORMED = 3  # times as many for such an integrand, whose mode is far from 0
 _LONGEST_STEP = 2.0  # in normal scores
 _PRECISION_CHANGE = (1 / 4, 100)  # the least and the largest factor in one step
 _F_ANCHORS = 6  # evenly among f's nodes
@@ -50,9 +51,10 @@ class Proposal(NamedTuple):
             return log_density - t**2 / 2, scores
 
         points, k = f_nodes.shape[1], marginal.k
+        patience = 1 if marginal.is_transformed else _UNTRANSFORMED
         start = np.c_[np.median(f_nodes, axis=0), np.zeros((points, k))]
         standard = Normal(start, np.tile(np.eye(k + 1), (points, 1, 1)))
-        mean, factor = _gauss_newton(of_t_and_z, standard, _JOINT_STEPS)
+        mean, factor = _gauss_newton(of_t_and_z, standard, _JOINT_STEPS * patience)
         t_mean, t_spread = mean[:, 0], factor[:, 0, 0]
 
         some_nodes = np.linspace(0, len(f_nodes) - 1, _F_ANCHORS).astype(int)
@@ -67,7 +69,7 @@ class Proposal(NamedTuple):
         def of_z(z: Array) -> tuple[Array, Array]:
             return marginal.log_density_and_scores(anchors, z, held)
 
-        given_t = _gauss_newton(of_z, given_t, _ANCHOR_STEPS if k else 0)
+        given_t = _gauss_newton(of_z, given_t, _ANCHOR_STEPS * patience if k else 0)
         return cls(t_mean, t_spread, anchors, *given_t)
 
     def at_points(self, index: Array) -> Proposal:
