@@ -9,9 +9,7 @@ QUICK := $(patsubst %,tests/%.py,test_layout test_docstrings test_call_r \
 .PHONY: run test quick quick-tests lint docs test-debian paper bench studies setup-run setup-test
 
 run: setup-run
-	@$(PYTHON) scripts/halves.py
-	@$(PYTHON) -m rvinekl compare data/eustockmarkets.csv --log-returns --drop-unchanged \
-	  --filter garch --contiguous --report report.html
+	@$(PYTHON) scripts/run.py
 
 # Many tests start a Python of their own, which need not compile the package again.
 # A file's tests stay with one worker, so that they share its fixtures.
