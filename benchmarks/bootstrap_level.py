@@ -1,5 +1,9 @@
-"""How often `bootstrap_test` rejects at 5%, under its null and under a t vine."""
+"""How often `bootstrap_test` rejects at 5%, under its null and under other vines.
 
+Usage: python -m benchmarks.bootstrap_level ["t copula"]
+"""
+
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,6 +16,11 @@ from .models import halving
 
 ROWS, RESAMPLES, ALPHA = 200, 19, 0.05
 _GAUSSIAN_NULL = {"families": ["gaussian", "t", "frank"]}
+_T_COPULA = {
+    "families": range(1, 7),
+    "null_families": "t",
+    "null_structure": "elliptical",
+}
 _ONE_TREE = {"families": ["gaussian", "clayton", "frank"], "null_truncation": 1}
 
 
@@ -28,12 +37,18 @@ def main() -> None:
         ("Gaussian", halving(4, "gaussian"), True, _GAUSSIAN_NULL, 200),
         ("Clayton, one tree", halving(4, "clayton").truncate(1), True, _ONE_TREE, 200),
         ("t, df = 4", halving(4, "t", df=4), False, _GAUSSIAN_NULL, 40),
+        ("t copula, df = 4, d = 3", halving(3, "t", df=4), True, _T_COPULA, 100),
+        ("Clayton, d = 3", halving(3, "clayton"), False, _T_COPULA, 20),
+        ("Gumbel, d = 3", halving(3, "gumbel"), False, _T_COPULA, 20),
     ):
+        simpler = "one tree" if options is _ONE_TREE else "Gaussian copula"
+        simpler = "t copula" if options is _T_COPULA else simpler
+        if sys.argv[1:] and simpler not in sys.argv[1:]:
+            continue
         jobs = (delayed(rejects)(truth, options, seed) for seed in range(tables))
         rate = np.mean(Parallel(-1)(jobs))
         low, high = np.array(binom.interval(0.95, tables, ALPHA)) / tables
         span = f"{low:.1%} to {high:.1%}" if null else ""
-        simpler = "one tree" if options is _ONE_TREE else "Gaussian copula"
         print(f"| {label} | {simpler} | {tables} | {rate:.1%} | {span} |", flush=True)
 
 

@@ -277,7 +277,8 @@ def test_the_answer_is_no_worse_after_the_advice(words):
 def test_every_warning_about_data_that_advises_has_a_case():
     states_a_fact = (
         "counts each row once|leaves them out|values are in doubt|could mean|"
-        r"are from Kendall|: ' \+ (why|problem)|^_warn_of.*problem \+"
+        r"are from Kendall|were repaired|has no effect|in the vine's order|"
+        r": ' \+ (why|problem)|^_warn_of.*problem \+"
     )
     for path in (ROOT / "rvinekl").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import sys
 from collections import Counter
 from datetime import date
 from numbers import Integral, Real
-from typing import Any, Iterable, Mapping, NamedTuple, TypeVar, Union, cast
+from typing import Any, Callable, Iterable, Mapping, NamedTuple, TypeVar, Union, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
+from .messages import option
 from .wording import moment
 
 if sys.version_info >= (3, 11):
@@ -85,6 +87,15 @@ def flag(name: str, value: object) -> bool:
     raise InputError(f"{name} must be True or False, got {shown(value)}")
 
 
+def two_labels(labels: Any) -> tuple[object, object]:
+    items = list(labels) if np.iterable(labels) else []
+    if len(items) != 2 or isinstance(labels, (set, frozenset)):
+        raise InputError(
+            f"labels must be two names, as in ('f', 'g'), got {shown(labels)}"
+        )
+    return items[0], items[1]
+
+
 def generator(seed: Seed) -> np.random.Generator:
     """The random stream for a seed; None draws a fresh one."""
     if seed is None or isinstance(seed, np.random.Generator):
@@ -103,6 +114,16 @@ def recorded(seed: Seed) -> int | None:
     if seed is None or isinstance(seed, np.random.Generator):
         return None
     return integer("seed", seed, 0)
+
+
+def warn_of_idle(why: str, function: Callable[..., Any], **options: object) -> None:
+    """For `options` of the `function` that can have no effect in this call. Each that
+    is not at its default gets a warning, and no error: the result is right all the
+    same, and programs that pass it must keep working."""
+    parameters = inspect.signature(function).parameters
+    for name, value in options.items():
+        if not np.array_equal(value, parameters[name].default):  # type: ignore
+            warn(option(name) + f" has no effect {why}; leave it out", DataWarning)
 
 
 def check_distinct(what: str, names: Iterable[str]) -> None:

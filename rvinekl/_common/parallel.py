@@ -63,6 +63,11 @@ class Runner:
         alone = n == 1 or (isinstance(n, AllCoresWhenLong) and n.patience > 0)
         return 1 if alone else int(joblib.effective_n_jobs(n))
 
+    @property
+    def most_workers(self) -> int:
+        """How many long work would get."""
+        return int(joblib.effective_n_jobs(self.n_jobs and int(self.n_jobs)))
+
     def stays_alone(self, seconds: float) -> bool:
         """Whether work of about this length would be done without workers."""
         if isinstance(n := self.n_jobs, AllCoresWhenLong) and n.patience > 0:

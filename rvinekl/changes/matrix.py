@@ -12,8 +12,15 @@ from pandas.core.groupby import DataFrameGroupBy
 from .._common import arguments
 from .._common.arguments import Array, Data, Seed
 from .._common.parallel import Runner
-from ..distances.limits import MAX_EVALUATIONS
-from ..distances.measure import METHODS, Measure, Method, named_distances
+from .._common.workload import MOST_TABLES, check_count
+from ..distances.limits import MAX_EVALUATIONS, checked_limit
+from ..distances.measure import (
+    METHODS,
+    Measure,
+    Method,
+    named_distances,
+    warn_of_idle_effort,
+)
 from ..distances.ranking import matrix_of
 from ..errors import (
     DataWarning,
@@ -23,10 +30,12 @@ from ..errors import (
     raise_warnings,
     warn,
 )
+from ..fitting.controls import METHODS as ESTIMATORS
 from ..report import text
 from ..report.origin import Origin
 from ..series.order import days
 from ..vine import Vine
+from ..vine.foreign_frames import as_mapping
 from ..vine.matching import checked_models
 from ..vine.record import Estimator
 from . import margins, sentences
@@ -68,7 +77,8 @@ def distance_matrix(
     method : str, optional
         For tables the estimator, as in `fit`. For vines, another name for `distance`.
     symmetric : bool, default False
-        For vines, whether each entry is the sum of both directions.
+        For vines, whether each entry is the sum of both directions. For tables it
+        always is.
     $kl_accuracy
     $seed
     $max_points
@@ -127,20 +137,23 @@ def distance_matrix(
     >>> rk.distance_matrix(tables, families="gaussian").groups
     (('a', 'c'), ('b',))
     """
-    runner = Runner(n_jobs, progress)
+    runner, symmetric = Runner(n_jobs, progress), arguments.flag("symmetric", symmetric)
+    models = as_mapping(models)
     if not _are_vines(models):
-        if {distance, method} & set(METHODS[1:]) or (rtol, atol, max_points) != (
-            0.01,
-            None,
-            None,
-        ):
+        if method is not None:
+            method = arguments.choice("method", method, (*METHODS, *ESTIMATORS))
+        by_method = method if method in METHODS else None
+        is_kl = named_distances(distance, by_method) == ["kl"]
+        if not is_kl or (rtol, atol, max_points) != (0.01, None, None):
             raise InputError(
                 "tables get the KL from held-out rows, which has no grid and no "
                 "integration; leave out that option, or pass fitted vines"
             )
-        if method not in (None, "kl"):
+        if method in ESTIMATORS:
             fit_options["method"] = method
         settings = Settings.checked(fit_options, block, None, alpha, runner)
+        limit = checked_limit(max_evaluations)
+        arguments.warn_of_idle("on tables", distance_matrix, max_evaluations=limit)
         return _of_tables(models, settings, seed)
     if unused := [*fit_options, *["block"] * (block is not None)]:
         raise InputError(
@@ -151,7 +164,9 @@ def distance_matrix(
     if len(methods := named_distances(distance, method)) > 1:
         raise InputError("a matrix has one distance; make one matrix for each")
     (measure,) = Measure.several(methods, rtol, atol, seed, max_points, max_evaluations)
-    symmetric = arguments.flag("symmetric", symmetric)
+    alpha = arguments.number("alpha", alpha, 0, 1)
+    arguments.warn_of_idle("on vines", distance_matrix, alpha=alpha)
+    warn_of_idle_effort(distance_matrix, [measure], max_points, max_evaluations)
     table = matrix_of(checked_models(models), measure, symmetric, seed, runner)
     if table.attrs["between_fits"]:
         warn(
@@ -200,6 +215,7 @@ def _of_tables(
         tables = _groups(given) if isinstance(given, DataFrameGroupBy) else given
         if len(names := list(tables)) < 2:
             raise InputError(f"a matrix needs two tables or more, got {len(names)}")
+        check_count(len(names), MOST_TABLES, "tables", "join some of them")
         samples, settings = prepared(tables, settings, stream)
         sizes = [len(sample.u) for sample in samples]
         wanders = settings.block != 1 and margins.warn_of_wandering(samples)

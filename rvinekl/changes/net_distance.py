@@ -25,7 +25,7 @@ from ..vine import Vine, columns_of
 from ..vine.program import normal_scores
 from ..vine.slices import Slices
 
-_FOLDS = 5  # the usual number, as in `choose`
+FOLDS = 5  # the usual number, as in `choose`
 _Z = float(ndtri(0.975))  # of a 95% interval
 _STEP = 0.01  # of a normal score, for a derivative
 
@@ -52,7 +52,7 @@ class NetDistance(NamedTuple):
         )
         h = (1 / len(a) + 1 / len(b)) * (shown / plain if plain else 1)
         estimate = float(a.mean() - b.mean())
-        between = max(estimate, 0) + h * max(parameters, 1) * _FOLDS / (_FOLDS - 1)
+        between = max(estimate, 0) + h * max(parameters, 1) * FOLDS / (FOLDS - 1)
         return cls(estimate, shown, max(h, max(shown, refitted) / between))
 
     @property
@@ -105,7 +105,7 @@ class HeldOut:
     ) -> None:
         # A shared structure would miss much of a change that alters the first tree.
         request = Request("rvine", controls)
-        folds = Folds(_FOLDS, contiguous=block > 1)
+        folds = Folds(FOLDS, contiguous=block > 1)
         parts = [folds.split(np.arange(len(sample.u)), stream) for sample in samples]
         points = [_untied(sample, stream) for sample in samples]
         tasks = [
@@ -115,7 +115,7 @@ class HeldOut:
         ]
         with runner.bar("folds", len(tasks)) as tick:
             found = runner.map(_judged, tasks, tick)
-        self._fits = [found[k : k + _FOLDS] for k in range(0, len(found), _FOLDS)]
+        self._fits = [found[k : k + FOLDS] for k in range(0, len(found), FOLDS)]
         self._block = block
 
     def distance(self, a: int, b: int) -> NetDistance:
@@ -142,7 +142,7 @@ class HeldOut:
     def _refitted(self, a: int, b: int) -> float:
         """The variance that the fits add, by the jackknife over the folds."""
         gaps = [[f.means[a] - f.means[b] for f in self._fits[k]] for k in (a, b)]
-        return float((_FOLDS - 1) * np.var(gaps, axis=1).sum())
+        return float((FOLDS - 1) * np.var(gaps, axis=1).sum())
 
 
 def fit_alone(sample: Sample, request: Request) -> Vine:

@@ -129,6 +129,7 @@ def in_time_order(
     sample = checked_sample(
         frame, settings.preparation, stream, needs_independence=False
     )
+    settings.check_size([sample])
     if is_sorted(sample.u):
         raise InputError(
             "a column only rises or only falls, so it is the time or the table is "

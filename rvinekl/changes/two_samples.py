@@ -13,11 +13,14 @@ from .._common.arguments import Array, Data, Seed, Unpack
 from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.wording import moment
+from .._common.workload import EDGE_SECONDS, check_work
 from ..distances import kl
 from ..errors import InputError, holding_warnings, noting_warnings, raise_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Preparation, Sample, checked_sample, pseudo_observations
+from ..fitting.in_r import edges_to_fit
 from ..fitting.latent.spans import Spans
+from ..fitting.limits import check_permutations, fit_seconds
 from ..fitting.selection import Request, fit_sample, imputed
 from ..report import text
 from ..report.origin import Origin
@@ -26,7 +29,7 @@ from ..series.dependence import is_sorted
 from ..vine import Vine, columns_of, frames
 from . import margins, sentences
 from .causes import Causes
-from .net_distance import HeldOut, fit_alone
+from .net_distance import FOLDS, HeldOut, fit_alone
 from .permutations import Blocks, Outcome, permutation_test
 from .results import SampleComparison
 from .scores import ASPECTS, EdgeScores, row_scores
@@ -83,6 +86,21 @@ class Settings(NamedTuple):
             runner,
             controls.asked(fit_options),
         )
+
+    def check_size(self, samples: Sequence[Sample]) -> None:
+        """Each table's fit to each fold is judged on the rows of all tables."""
+        rows, dim = sum(len(sample.u) for sample in samples), samples[0].u.shape[1]
+        fits = FOLDS * len(samples)
+        fitting = FOLDS * sum(fit_seconds(sample, self.controls) for sample in samples)
+        judging = fits * rows * edges_to_fit(samples[0], self.controls) * EDGE_SECONDS
+        check_work(
+            f"{fits:,} fits, judged on {rows:,} rows of {dim:,} columns,",
+            "take fewer tables, columns or trees, as with " + option("truncation", 3),
+            seconds=fitting + judging,
+            memory=8 * len(samples) * rows,
+            runner=self.runner,
+        )
+        check_permutations(self.permutations, samples[0], self.runner)
 
     def scored(self, *parts: Sample) -> tuple[Vine, EdgeScores]:
         """Under one fit to all parts, which also draws the levels of tied values."""
@@ -279,6 +297,7 @@ def prepared(
                 f"{len(sample.u)}; so few could not show a difference"
             )
         samples.append(sample)
+    settings.check_size(samples)
     names = next((sample.names for sample in samples if sample.names), None)
     if settings.block is None and any(is_sorted(sample.u) for sample in samples):
         settings = settings._replace(block=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from itertools import product, starmap
+from numbers import Real
 from typing import Collection, Iterator, Mapping, NamedTuple
 
 from .._common.arguments import Data, Seed, listed
@@ -37,6 +38,10 @@ def checked(
     models = {} if models is None else checked_models(models)
     if clash := [name for name in models if name in taken]:
         raise InputError(f"{listed(clash)} is the name of a usual candidate; rename it")
+    if unfit := [name for name in models if not isinstance(name, (str, Real))]:
+        raise InputError(
+            f"a model's name must be a text or a number, got {listed(unfit)}"
+        )
     table, found = from_columns(path(range(sample.u.shape[1])), sample.names), {}
     for name, vine in models.items():
         try:

@@ -10,13 +10,14 @@ from .._common import arguments
 from .._common.arguments import Array, Data, Seed, Unpack
 from .._common.parallel import Runner
 from ..distances.limits import MAX_EVALUATIONS
-from ..distances.measure import METHODS, Measure, Method
-from ..distances.ranking import Ranking, ranking, with_reference
+from ..distances.measure import METHODS, Measure, Method, warn_of_idle_effort
+from ..distances.ranking import Ranking, check_reference, ranking, with_reference
 from ..errors import holding_warnings, noting_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample, pseudo_observations
 from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.folds import Folds, Refit
+from ..fitting.limits import check_fits
 from ..fitting.selection import Request
 from ..goodness.check import LEAST_ROWS, check_sample
 from ..report import text
@@ -124,6 +125,9 @@ def choose(
     split = Folds.checked(folds, contiguous)
     distance = arguments.choice("distance", distance, METHODS)
     measure = _measure(distance, rtol, atol, seed, max_points, max_evaluations)
+    if split is None:
+        arguments.warn_of_idle("without folds", choose, contiguous=contiguous)
+    warn_of_idle_effort(choose, [measure], max_points, max_evaluations)
     with noting_warnings() as warnings, runner.job(**_STAGES) as begin:
         sample = checked_sample(
             data,
@@ -133,7 +137,13 @@ def choose(
             needs_independence=True,
         )
         controls, is_long = _with_estimator(controls, fit_options, sample)
+        check_fits(sample, controls, runner)
+        fold_fits = (
+            len(rivals.NAMES) // 2 * min(split.number, len(sample.u)) if split else 1
+        )
+        check_fits(sample, controls.quickened(), runner, fold_fits, "folds")
         own = brought.checked(models, rivals.NAMES, data, sample, seed)
+        check_reference([*rivals.NAMES, *own], reference)
         begin("fits")
         fitted = rivals.fit_rivals(sample, controls, runner)
         theirs = {key: model.vine for key, model in own.items()}

@@ -13,7 +13,7 @@ from ..vine import Vine, columns_of, free_parameters
 from ..vine.columns import is_gaussian
 from .extremes import Extremes, describe_extremes, describe_misfit
 from .noise import Measured
-from .ranking import order_sentences, ranking_cells, twin_sentences
+from .ranking import count_sentences, order_sentences, ranking_cells, twin_sentences
 from .rivals import GAUSSIAN, UNJUDGED, the
 from .verdict import WORSE, Standing, Verdict, verdicts
 
@@ -184,6 +184,7 @@ def legend(verdict: Verdict, from_reference: bool, notes: Sequence[str]) -> str:
         ]
     made = [f"{note[0].upper()}{note[1:]}." for note in notes]
     parts += order_sentences(ranking) + twin_sentences(ranking.table)
+    parts += count_sentences(ranking.table)
     return " ".join([*parts, *made])
 
 

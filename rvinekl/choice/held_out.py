@@ -128,13 +128,20 @@ def held_out(
         for stage, own in zip(shares, rounds):
             begin(stage)
             frames.append(cross_validate(refits(running), sample, own, runner, prepare))
-            whole = pd.concat([frame.dropna() for frame in frames]).sort_index()
+            whole = pd.concat(map(_without_overflow, frames)).sort_index()
             held = HeldOut(whole[list(complexity)], complexity, folds)
             running = [n for n in running if n in (kept or ()) or not held.is_out(n)]
-    if lost := sum(map(len, parts)) - len(whole):
+    overflows = pd.concat([frame.isna().sum() for frame in frames], axis=1).sum(axis=1)
+    for model, count in overflows[overflows > 0].items():
         warn(
-            f"VineCopula's density overflows in {lost} of {len(whole) + lost} rows of "
-            "the cross-validation, so no model is judged on those",
+            f"under {model!r}, VineCopula's density overflows in {count:.0f} of "
+            f"{len(whole)} rows of the cross-validation, which count as its worst row",
             NumericsWarning,
         )
     return held
+
+
+def _without_overflow(log_pdfs: pd.DataFrame) -> pd.DataFrame:
+    """A model that overflows at a row harms itself alone: it gets its own least value
+    there. To drop the row would change how the other models compare."""
+    return log_pdfs.fillna(log_pdfs.min()).fillna(math.log(np.finfo(float).tiny))

@@ -58,7 +58,7 @@ def describe_ranking(ranking: Ranking, rows: int | None) -> str:
         )
     else:
         sentences.append("With fewer observations, the choice matters little.")
-    return " ".join([*sentences, *twin_sentences(table)])
+    return " ".join([*sentences, *twin_sentences(table), *count_sentences(table)])
 
 
 def order_sentences(ranking: Ranking) -> list[str]:
@@ -66,6 +66,15 @@ def order_sentences(ranking: Ranking) -> list[str]:
         return []
     order = ", ".join(map(str, ranking.order))
     return [f"The {ranking.title} depends on the order of the variables, here {order}."]
+
+
+def count_sentences(table: pd.DataFrame) -> list[str]:
+    """Where R would count other parameters."""
+    said = (
+        "A t copula has its degrees of freedom once; R counts them on every edge, so "
+        "R's AIC, BIC and corrected tests differ from these."
+    )
+    return [said] * ("note" in table)
 
 
 def twin_sentences(table: pd.DataFrame) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Hashable, Mapping, Sequence
+from typing import Any, Hashable, Mapping, Sequence, cast
 
 from .._common.parallel import Runner
 from ..distances.ranking import Ranking
@@ -70,7 +70,7 @@ def counterpart(ranking: Ranking, subject: str, *first: str) -> str:
     copula, names = ranking.copulas, ranking.table.index
     wanted = (*first, GAUSSIAN, names[0], *names[::-1])
     differing = (n for n in wanted if n in copula and copula[n] != copula[subject])
-    return str(next(differing, names[-1]))
+    return cast(str, next(differing, names[-1]))
 
 
 def seconds_in_r(sample: Sample, controls: FitControls) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Sequence
 
 import numpy as np
@@ -18,11 +18,13 @@ from ..errors import NumericsWarning, warn
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
+from ..fitting.limits import check_fits
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..report import text
 from ..vine import Vine, columns_of, transforms
 from ..vine.families import Families
+from .null_class import Procedure
 
 # The statistic need not be precise: data and resamples get the same noise.
 _STATISTIC = Options.checked(rtol=0.05)._replace(remedy="")
@@ -90,23 +92,6 @@ class BootstrapResult:
         return text.wrapped(self.finding)
 
 
-class Procedure(NamedTuple):
-    """The steps from data to the statistic, the same for data and resamples."""
-
-    request: Request
-    null_families: tuple[int, ...] | None
-    null_truncation: int | None
-
-    def simpler(self, sample: Sample, full: Vine, runner: Runner, strict: bool) -> Vine:
-        if self.null_families is None:
-            # Trees are fitted in turn, so the first ones need no second fit.
-            return full.truncate(self.null_truncation or 0)
-        controls = replace(self.request.controls, families=self.null_families)
-        if self.null_truncation is not None:
-            controls = replace(controls, truncation=self.null_truncation)
-        return fit_sample(sample, Request(full, controls), runner, strict=strict)
-
-
 class Effort(NamedTuple):
     """How many resamples, and whether to stop once the decision at `alpha` is sure."""
 
@@ -138,6 +123,7 @@ def bootstrap_test(
     *,
     null_families: Families | None = None,
     null_truncation: int | None = None,
+    null_structure: Structure | None = None,
     n_resamples: int = 199,
     stop_early: bool = False,
     alpha: float = 0.05,
@@ -147,11 +133,11 @@ def bootstrap_test(
     progress: bool = True,
     **fit_options: Unpack[FitOptions],
 ) -> BootstrapResult:
-    r"""Test whether fewer families, or fewer trees, are enough for the data.
+    r"""Test whether fewer families, fewer trees or a t copula are enough for the data.
 
-    This is a parametric bootstrap of the KL from the full fit to the simpler one. With
-    neither `null_families` nor `null_truncation`, the null hypothesis is the Gaussian
-    copula. The rows are taken to be independent.
+    This is a parametric bootstrap of the KL from the full fit to the simpler one. By
+    default the null hypothesis is the Gaussian copula. The null class must be the
+    simpler of the two. The rows are taken to be independent.
 
     Parameters
     ----------
@@ -160,6 +146,10 @@ def bootstrap_test(
         The families of the simpler class.
     null_truncation : int, optional
         The number of trees of the simpler class.
+    null_structure : str, Vine or array_like, optional
+        The structure of the simpler class, as in `fit`; by default that of the full
+        fit. "elliptical" with ``null_families="t"`` asks whether a t copula is enough.
+        Without it, those families mean a t pair-copula of its own on every edge.
     n_resamples : int, default 199
         The number of tables to simulate from the simpler fit.
     stop_early : bool, default False
@@ -214,20 +204,17 @@ def bootstrap_test(
         controls = controls.quickened()
     effort = Effort.checked(n_resamples, alpha, stop_early)
     stream = arguments.generator(seed)
-    if null_truncation is not None:
-        null_truncation = arguments.integer("null_truncation", null_truncation, 0)
-    elif null_families is None:
-        null_families = "gaussian"
-    codes = FitControls.checked(families=null_families, method=controls.method).families
+    request = Request.checked(structure, controls)
+    procedure = Procedure.checked(
+        request, null_families, null_truncation, null_structure
+    )
     sample = checked_sample(
         data, controls.asked(fit_options), seed, needs_independence=True
     )
-    request = Request(structure, controls)
+    procedure.check_simpler(sample.u.shape[1])
+    check_fits(sample, controls, runner, 2 * effort.n_resamples, "n_resamples")
     full = fit_sample(sample, request, runner)
     warn_of_fit(full, len(sample.u))
-    procedure = Procedure(
-        request, None if null_families is None else codes, null_truncation
-    )
     return bootstrap_pvalue(sample, full, procedure, effort, stream, runner)
 
 

@@ -19,6 +19,7 @@ from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.data import Sample
 from ..fitting.folds import Folds
+from ..fitting.limits import check_fits
 from ..fitting.selection import Request, fit_sample
 from ..report import text
 from ..vine import Vine, columns as cols, columns_of, from_columns
@@ -27,8 +28,9 @@ from ..vine.model import Label, checked_vine
 from ..vine.record import Missing, Ranked, Ties
 from ..vine.variation import check_simplified
 from .held_out import held_out
+from .null_class import Procedure
 from .rivals import complexity, truncations
-from .simpler_class import Effort, Procedure, bootstrap_pvalue
+from .simpler_class import Effort, bootstrap_pvalue
 
 _REMEDY = "; loosen rtol or tolerance"
 
@@ -90,6 +92,9 @@ class Truncation:
         kept, whole = self.path["parameters"].iloc[[self.level, -1]]
         said = [f"Level {self.level} is the lowest {rule}."]
         said.append(f"It keeps {kept} of the {whole} parameters.")
+        columns = columns_of(self.vine)
+        if (in_r := cols.count_in_r(columns)) != kept:
+            said.append(f"R counts {in_r}, with degrees of freedom for every edge.")
         return text.finding(said, self._treatment)
 
     def _as_json(self) -> dict[str, object]:
@@ -190,6 +195,8 @@ def select_truncation(
     tolerance = arguments.number("tolerance", tolerance, 0, np.inf)
     split = Folds.checked(folds, contiguous)
     effort = Effort.checked(n_resamples, alpha, stop_early)
+    rtol = arguments.non_negative("rtol", rtol)
+    Request.recorded(f, margins=margins, missing=missing, ties=ties)  # checks them
     if data is None and split:
         raise InputError("folds need the data that f was fitted to; pass data")
     if data is not None and not split:
@@ -199,10 +206,34 @@ def select_truncation(
             n_resamples,
             least,
         )
+    idle = partial(arguments.warn_of_idle, function=select_truncation)
+    of_test = {"alpha": alpha, "n_resamples": n_resamples, "stop_early": stop_early}
+    if data is None:
+        idle("without data", margins=margins, missing=missing, ties=ties, **of_test)
+    else:
+        idle("on the level if there are data", tolerance=tolerance)
+    if split:
+        idle("with folds", **of_test)
+    else:
+        idle("without folds", contiguous=contiguous)
     stream = arguments.generator(seed)
     vines = [f.truncate(level) for level in range(f.dim)]
     if data is not None:
         check_simplified(columns_of(f), f.variables, "a refit", "leave out data, or ")
+        asked = {"margins": margins, "missing": missing, "ties": ties}
+        request, sample = _prepared(f, data, asked, bool(split), seed)
+        if split:
+            check_fits(
+                sample,
+                request.controls,
+                runner,
+                min(split.number, len(sample.u)),
+                "folds",
+            )
+        else:
+            check_fits(
+                sample, request.controls, runner, effort.n_resamples, "n_resamples"
+            )
     integrate = _path if f.is_simplified else _sampled_path
     path = integrate(f, rtol, tolerance / 10, stream, runner).rename_axis("level")
     path["parameters"] = [vine.n_parameters for vine in vines]
@@ -210,17 +241,6 @@ def select_truncation(
         level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
         return Truncation(level, vines[level], path, tolerance, None)
 
-    if (
-        missing is None
-        and not split
-        and (f.controls or {}).get("missing") == "pairwise"
-    ):
-        missing = "error"  # resamples have no gaps
-    request = _how_fitted(f, margins=margins, missing=missing, ties=ties)
-    preparation = request.controls.preparation
-    if ties is None and preparation.ties == "average":
-        preparation = preparation._replace(ties=None)
-    sample = sample_for(f, data, preparation, seed, bool(split))
     if split:
         path = path.join(_losses(sample, request, vines, split, stream, runner))
         level = int(path["clearly_worse"].to_numpy().argmin())
@@ -287,10 +307,21 @@ def _information(
     return kl_distances(pair, [pair.truncate(0)], options, stream, Runner())[0].distance
 
 
-def _how_fitted(f: Vine, **overrides: Any) -> Request:
-    if (f.controls or {}).get("weighted"):
+def _prepared(
+    f: Vine, data: Data, asked: dict[str, Any], has_folds: bool, seed: Seed
+) -> tuple[Request, Sample]:
+    """As f was fitted, but for the options that were `asked` for."""
+    recorded = f.controls or {}
+    if recorded.get("weighted"):
         raise InputError("a weighted fit cannot be repeated; leave out data")
-    return Request.recorded(f, **overrides).quickened()
+    is_pairwise = asked["missing"] is None and recorded.get("missing") == "pairwise"
+    if is_pairwise and not has_folds:
+        asked = {**asked, "missing": "error"}  # resamples have no gaps
+    request = Request.recorded(f, **asked).quickened()
+    preparation = request.controls.preparation
+    if asked["ties"] is None and preparation.ties == "average":
+        preparation = preparation._replace(ties=None)
+    return request, sample_for(f, data, preparation, seed, has_folds)
 
 
 def _losses(

@@ -22,7 +22,9 @@ def describe_edges(refits: Refits) -> str:
         f"this family. A fit to {refits.vine.nobs:,} rows lies a KL of about "
         f"{refits.noise:.2g} from the truth, so a smaller distance from it says little."
     )
-    return f"{text.narrow(edge_cells(refits.summary()))}\n\n{text.wrapped(said)}"
+    summary = refits.summary()
+    said = " ".join([said, *summary.attrs["notes"]])
+    return f"{text.narrow(edge_cells(summary))}\n\n{text.wrapped(said)}"
 
 
 def with_intervals(

@@ -17,7 +17,13 @@ from ..vine.frames import finite_numbers
 from . import options, output
 from .sections import Command
 
-_OF_CLASS = ("null_families", "null_truncation", "n_resamples", "stop_early")
+_OF_CLASS = (
+    "null_families",
+    "null_truncation",
+    "null_structure",
+    "n_resamples",
+    "stop_early",
+)
 _OF_SIMPLIFYING = ("n_permutations", "report")
 
 
@@ -34,6 +40,11 @@ _OF_SIMPLIFYING = ("n_permutations", "report")
     type=int,
     metavar="TREES",
     help="The number of trees of the simpler class.",
+)
+@click.option(
+    "--null-structure",
+    help="The structure of the simpler class, as for --structure. For the t copula, "
+    "use elliptical with --null-families t.",
 )
 @click.option("--n-resamples", default=199, help="The number of tables to simulate.")
 @options.stop_option
@@ -97,6 +108,8 @@ def test(
         report = settings.pop("report")
         output.show(simplifying_test(frame, **settings), as_json, report, [table])
         return
+    if settings["null_structure"] is not None:
+        settings["null_structure"] = options.structure_from(settings["null_structure"])
     output.show(bootstrap_test(frame, **settings), as_json)
 
 

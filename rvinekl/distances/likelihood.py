@@ -15,8 +15,10 @@ from .._common.wording import p_equals
 from ..errors import DataWarning, holding_warnings, warn
 from ..fitting.data import Preparation, Sample, checked_sample
 from ..vine import Vine, columns_of, frames
-from ..vine.matching import matched, naming_model
+from ..vine.columns import count_in_r
+from ..vine.matching import matched, model_index, naming_model
 from ..vine.record import Ranked
+from ..vine.summary import count_note
 
 _CORRECTIONS = {"": "no one", "_aic": "Akaike", "_bic": "Schwarz"}  # by column suffix
 _LEVEL = 0.05  # the usual significance level
@@ -36,11 +38,11 @@ def sample_for(
 
 
 def recorded_margins(
-    models: Mapping[str, Vine], named: Vine, data: Data, ties: str
+    models: Mapping[str, Vine], named: Vine, data: Data, ties: str | None
 ) -> Ranked:
     """Those of the models' fits if they agree and the data allow it, and else ranks."""
     records = {(vine.controls or {}).get("margins") for vine in models.values()}
-    if (records := records - {None}) == {"ranks"} or ties != "average":
+    if (records := records - {None}) == {"ranks"} or ties not in ("average", None):
         return "ranks"
     with holding_warnings():  # `sample_for` raises them
         x = frames.finite_numbers(frames.selected(data, named.names, named.dim, "data"))
@@ -95,8 +97,29 @@ def fit_statistics(
             "bic": math.log(count) * k - 2 * loglik,
             **tests,
             "disagreement": _disagreement(tests, count, reference, name),
+            "note": _note(models, reference, name, ratios, tests),
         }
-    return pd.DataFrame.from_dict(rows, orient="index")
+    table = pd.DataFrame(list(rows.values()), model_index(rows))
+    return table if table["note"].any() else table.drop(columns="note")
+
+
+def _note(
+    models: Mapping[str, Vine],
+    reference: str,
+    name: str,
+    ratios: Array,
+    tests: Mapping[str, float],
+) -> str:
+    """Where R's count of the parameters gives other figures, with R's own p-value."""
+    figures = {reference: "corrected tests", name: "AIC, BIC and corrected tests"}
+    notes = [count_note(columns_of(models[n]), repr(n), figures[n]) for n in figures]
+    more = count_in_r(columns_of(models[reference])) - count_in_r(
+        columns_of(models[name])
+    )
+    if any(notes) and name != reference and not np.isnan(tests["vuong_bic_p"]):
+        p = p_equals(_tests(ratios, more)["vuong_bic_p"])
+        notes.append(f"With Schwarz's correction, R's Vuong test gives {p}.")
+    return " ".join(filter(None, notes))
 
 
 def _tests(ratios: Array, more_parameters: int) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Mapping, NamedTuple, Sequence, get_args
+from typing import Any, Callable, Literal, Mapping, NamedTuple, Sequence, get_args
 
 import numpy as np
 
@@ -68,6 +68,19 @@ class Measure(NamedTuple):
                 "those as the distance, or leave it out"
             )
         return measures
+
+
+def warn_of_idle_effort(
+    function: Callable[..., Any],
+    measures: Sequence[Measure],
+    max_points: int | None,
+    max_evaluations: float,
+) -> None:
+    """The KL has one limit on its work, and the grids have another."""
+    if all(measure.grid for measure in measures):
+        arguments.warn_of_idle("on a grid", function, max_points=max_points)
+    elif not any(measure.grid for measure in measures):
+        arguments.warn_of_idle("on the KL", function, max_evaluations=max_evaluations)
 
 
 def named_distances(distance: object, method: object) -> list[str]:

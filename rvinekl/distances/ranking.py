@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Mapping, NamedTuple, Sequence
+from typing import Any, Hashable, Mapping, NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,23 @@ import pandas as pd
 from .._common import arguments
 from .._common.arguments import Data, Seed
 from .._common.parallel import Runner
+from .._common.workload import EDGE_SECONDS, check_work
 from ..errors import InputError
 from ..fitting.data import Preparation, Sample
-from ..vine import Vine
+from ..vine import Vine, columns_of
+from ..vine.columns import edge_count
 from ..vine.labels import Label
-from ..vine.matching import checked_models, naming_model
+from ..vine.matching import checked_models, model_index, naming_model
 from ..vine.record import Missing, Ranked, Ties
 from .likelihood import fit_statistics, recorded_margins, sample_for
 from .limits import MAX_EVALUATIONS
-from .measure import Measure, Method, distances_from, named_distances
+from .measure import (
+    Measure,
+    Method,
+    distances_from,
+    named_distances,
+    warn_of_idle_effort,
+)
 from .result import TITLES
 from .twins import twins
 
@@ -42,7 +50,8 @@ class Ranking(NamedTuple):
     @property
     def copulas(self) -> dict[str, str]:
         """For each model, a name that it shares with its twins alone."""
-        return {name: same or name for name, same in self.table["same_as"].items()}
+        twins = self.table["same_as"].items()
+        return {name: name if same == "" else same for name, same in twins}
 
     def labelled(self) -> pd.DataFrame:
         """For the user, with what a picture of the frame alone needs for its axis."""
@@ -141,6 +150,9 @@ def compare(
             of rows that are likelier under the reference.
         disagreement
             Says so where a correction changes the outcome of a test at the 5% level.
+        note
+            With `data` and a t copula, says that R counts more parameters, so that its
+            criteria and corrected tests differ from these.
         same_as
             The name of an earlier model that is the same copula, or an empty string.
 
@@ -181,19 +193,28 @@ def compare(
     measures = Measure.several(
         methods, rtol, atol, seed, max_points, max_evaluations, grid
     )
+    preparation = Preparation.checked(
+        "ranks" if margins is None else margins, missing, ties
+    )
     runner, sample = Runner(n_jobs, progress), None
-    if data is not None:
+    warn_of_idle_effort(compare, measures, max_points, max_evaluations)
+    if data is None:
+        arguments.warn_of_idle(
+            "without data", compare, margins=margins, missing=missing, ties=ties
+        )
+    else:
         named = naming_model(models, reference)
         if margins is None:
-            margins = recorded_margins(models, named, data, ties)
-        sample = sample_for(named, data, Preparation(margins, missing, ties), seed)
+            recorded = recorded_margins(models, named, data, preparation.ties)
+            preparation = preparation._replace(margins=recorded)
+        sample = sample_for(named, data, preparation, seed)
     if all(name is None or isinstance(name, str) for name in (distance, method)):
         ranked = ranking(models, reference, sample, measures[0], seed, runner)
     else:
         ranked = _side_by_side(models, reference, sample, measures, seed, runner)
     table = ranked.labelled()
-    if margins and sample:
-        table.attrs["margins"] = margins.lower()
+    if sample is not None:
+        table.attrs["margins"] = preparation.margins
     return table
 
 
@@ -226,7 +247,7 @@ def ranking(
                 "warnings": "; ".join(distance.warnings),
             }
         )
-    table, order = pd.DataFrame(rows, pd.Index(ranked, name="model")), None
+    table, order = pd.DataFrame(rows, model_index(ranked)), None
     if measure.grid:
         order = measured[reference].distance.order
         table = table.drop(columns=["correlation", "observations", "reading"])
@@ -262,7 +283,7 @@ def _side_by_side(
             warnings += [f"{TITLES[method]}: {text}" for text in distance.warnings]
         row.update(parameters=models[name].n_parameters, warnings="; ".join(warnings))
         rows.append(row)
-    table = pd.DataFrame(rows, pd.Index(ranked, name="model"))
+    table = pd.DataFrame(rows, model_index(ranked))
     return Ranking(_with_data(table, models, sample), methods[0], order)
 
 
@@ -288,6 +309,15 @@ def matrix_of(
     seed: Seed,
     runner: Runner,
 ) -> pd.DataFrame:
+    count, edges = len(models), min(edge_count(columns_of(f)) for f in models.values())
+    check_work(
+        f"the {count**2:,} distances between {count:,} vines",
+        "take fewer, or measure from one of them with compare()",
+        # Two Gaussian vines take a millisecond, and others a hundred points or more.
+        seconds=count**2 * (1e-3 + 100 * edges * EDGE_SECONDS),
+        memory=1000 * count**2,
+        runner=runner,
+    )
     rows = []
     with runner.bar("rows", len(models)) as tick:
         for name, stream in zip(models, arguments.streams(seed, len(models))):
@@ -299,7 +329,7 @@ def matrix_of(
     if symmetric:
         values, errors = values + values.T, np.hypot(errors, errors.T)
     names = list(models)
-    table = pd.DataFrame(values, pd.Index(names, name="f"), pd.Index(names, name="g"))
+    table = pd.DataFrame(values, model_index(names, "f"), model_index(names, "g"))
     is_sampled = any(distance.stderr is not None for row in rows for distance in row)
     table.attrs.update(
         method=measure.method,
@@ -321,9 +351,14 @@ def with_reference(
         if name is None:
             return {"reference": reference, **models}, "reference"
         return models, name
-    if reference is not None and reference not in list(models):
+    check_reference(list(models), reference)
+    return models, next(iter(models)) if reference is None else reference
+
+
+def check_reference(names: Sequence[str], reference: object) -> None:
+    is_known = isinstance(reference, Hashable) and reference in [None, *names]
+    if not (is_known or isinstance(reference, Vine)):
         raise InputError(
-            f"reference must be a Vine or one of {arguments.listed(models)}, "
+            f"reference must be a Vine or one of {arguments.listed(names)}, "
             f"got {arguments.shown(reference)}"
         )
-    return models, next(iter(models)) if reference is None else reference

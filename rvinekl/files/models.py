@@ -68,7 +68,9 @@ def save(
         "rvinecopulib": lambda: rdata.dump_rds(vine, "rvinecopulib"),
     }
     with naming(path):
-        content = writers[format_for(path, format)]()
+        if (format := format_for(path, format)) != "rdata":
+            arguments.warn_of_idle("outside an .RData file", save, name=name)
+        content = writers[format]()
     disk.write_bytes(path, content)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Sequence
 
 from numpy.typing import ArrayLike
@@ -11,15 +12,17 @@ from .._common.arguments import Data, Seed
 from .._common.messages import option
 from .._common.parallel import Runner
 from ..errors import InputError
-from ..vine import Vine
+from ..vine import Vine, columns_of
+from ..vine.columns import degrees_of_freedom
 from ..vine.families import Families
 from ..vine.frames import as_frame
 from ..vine.labels import Label
 from ..vine.record import Criterion, Estimator, Missing, Ranked, Ties, TreeCriterion
 from . import elliptical
-from .controls import DEFAULTS, FitControls
+from .controls import DEFAULTS, ELLIPTICAL, SHAPES, FitControls
 from .data import checked_sample, counted_rows
 from .fit_warnings import warn_of_fit
+from .limits import check_fits
 from .non_simplified import check_can_vary, with_variation
 from .selection import Request, fit_sample, fit_without_spikes, imputed, on_intervals
 from .structures import Structure, in_order, of_held_families
@@ -61,6 +64,7 @@ def fit(
         The candidate families, as names or as VineCopula's codes; by default all. As in
         R, independence is a candidate only if it is listed. With a vine, each edge
         keeps its family and only the parameters are fitted, as by R's RVineSeqEst.
+        A t copula is fitted as a t copula, unless it is to be truncated or to vary.
     structure : {"rvine", "cvine", "dvine", "elliptical"}, Vine or array_like
         The kind of structure to select, by default an R-vine, or a vine or a matrix
         whose structure to use. "elliptical" fits one correlation matrix: the t copula
@@ -144,24 +148,31 @@ def fit(
     (['Clayton', 'Clayton', 'Clayton'], 500)
     """
     given, runner = dict(locals()), Runner(n_jobs, progress)
+    simplified, _ = arguments.flag("simplified", simplified), arguments.recorded(seed)
+    if isinstance(structure, str):
+        structure = arguments.choice("structure", structure, SHAPES)
+    is_elliptical = isinstance(structure, str) and structure == ELLIPTICAL
     if isinstance(families, Vine):
         structure = of_held_families(structure, families)
         given.update(families=families.family.ravel(), rotations=False)
-    is_elliptical = Request(structure, FitControls()).is_elliptical
-    if is_elliptical and families is None:
+    elif is_elliptical and families is None:
         given["families"] = ["gaussian", "t"]
     controls = FitControls.checked(**{name: given[name] for name in DEFAULTS})
     if isinstance(families, Vine):
-        controls = controls.holding_families()
+        controls = _holding(families, controls, simplified, weights is not None)
     if controls.preselect and weights is not None:
         raise InputError(
             "R's preselection ignores weights; use " + option("preselect", False)
         )
-    if not arguments.flag("simplified", simplified):
+    if not simplified:
         check_can_vary(controls)
     frame, weights, are_counts = counted_rows(as_frame(data, "data"), weights)
-    if is_elliptical:
+    if is_elliptical and not isinstance(families, Vine):
         elliptical.check_options(controls, simplified, weights is not None)
+    if order is not None:
+        structure = in_order(structure, order, frame)
+    request = Request.checked(structure, replace(controls, simplified=simplified))
+    request = request._replace(controls=controls)
     sample = checked_sample(
         frame,
         controls.preparation,
@@ -170,9 +181,7 @@ def fit(
         takes_gaps=True,
         needs_independence=False if are_counts else None,
     )
-    if order is not None:
-        structure = in_order(structure, order, sample)
-    request = Request(structure, controls)
+    check_fits(sample, replace(controls, elliptical=request.is_elliptical), runner)
     drawn = imputed(sample, request, runner)
     if simplified and sample.spans is None:
         vine = fit_sample(sample, request, runner)
@@ -183,3 +192,15 @@ def fit(
     vine = on_intervals(vine, sample)
     warn_of_fit(vine, len(sample.u))
     return vine
+
+
+def _holding(
+    families: Vine, controls: FitControls, simplified: bool, is_weighted: bool
+) -> FitControls:
+    """A t copula stays one, unless an option needs a fit edge by edge."""
+    held = controls.holding_families()
+    is_t = families.dim > 2 and degrees_of_freedom(columns_of(families))
+    by_edge = controls.truncation is not None or not simplified
+    if not is_t or by_edge or is_weighted and controls.method == "itau":
+        return held
+    return replace(controls, families=(2,), elliptical=True)

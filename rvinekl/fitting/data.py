@@ -13,6 +13,7 @@ from .._common import arguments
 from .._common.arguments import Array, Data, Seed, shown
 from .._common.messages import option
 from .._common.wording import residuals_of
+from .._common.workload import MOST_VARIABLES, check_count
 from ..errors import DataWarning, InputError, TooLargeError, warn
 from ..series.order import oldest_first
 from ..ties import is_heavy, weighted_counts
@@ -123,6 +124,14 @@ class Preparation(NamedTuple):
     missing: str = "error"
     ties: str | None = "average"  # None takes heavy ones for intervals
 
+    @classmethod
+    def checked(cls, margins: object, missing: object, ties: object) -> Preparation:
+        return cls(
+            arguments.choice("margins", margins, MARGINS),
+            arguments.choice("missing", missing, MISSING),
+            None if ties is None else arguments.choice("ties", ties, TIES),
+        )
+
 
 def pseudo_observations(
     data: Data, *, ties: Literal["average", "random"] = "average", seed: Seed = 0
@@ -163,9 +172,10 @@ def pseudo_observations(
            [0.75 , 0.375],
            [0.5  , 0.75 ]])
     """
+    ties, stream = arguments.choice("ties", ties, TIES[:2]), arguments.generator(seed)
     frame = frames.as_frame(data := in_pandas(data), "data")
-    x, ties = frames.finite_numbers(frame), arguments.choice("ties", ties, TIES[:2])
-    u = _random_ranks(x, seed) if ties == "random" else _ranks(x)
+    x = frames.finite_numbers(frame)
+    u = _random_ranks(x, stream) if ties == "random" else _ranks(x)
     return (
         pd.DataFrame(u, frame.index, frame.columns)
         if isinstance(data, pd.DataFrame)
@@ -190,6 +200,8 @@ def checked_sample(
     frame = frames.as_frame(data, "data")
     if frame.shape[1] < 2:
         raise InputError(f"data must have at least 2 columns, got {frame.shape[1]}")
+    way_out = "pick fewer, or transpose the table if they are its observations"
+    check_count(frame.shape[1], MOST_VARIABLES, "columns", way_out)
     names = checked_names(frames.column_names(frame), frame.shape[1])
     labels = [frames.column_label(frame, k) for k in range(frame.shape[1])]
     filters = frames.filters_of(data)
@@ -276,13 +288,8 @@ def _in_order(index: pd.Index) -> Array:
 
 
 def _checked(preparation: Preparation, takes_gaps: bool) -> Preparation:
-    if preparation.ties is None:
-        preparation = preparation._replace(ties="average")
-    checked = Preparation(
-        *map(
-            arguments.choice, Preparation._fields, preparation, (MARGINS, MISSING, TIES)
-        )
-    )
+    checked = Preparation.checked(*preparation)
+    checked = checked._replace(ties=checked.ties or "average")
     if checked.missing == "pairwise" and not takes_gaps:
         raise InputError(
             "only a fit without weights can take each pair's own rows; "
@@ -343,8 +350,12 @@ def _rows_to_keep(frame: pd.DataFrame, x: Array, missing: str) -> Array:
 
 
 def _one_per_row(weights: ArrayLike | None, frame: pd.DataFrame) -> Array:
+    weights = in_pandas(weights)
     if isinstance(weights, pd.Series) and not weights.index.equals(frame.index):
-        raise InputError("weights has another index than data; align the two")
+        is_same = weights.index.is_unique and set(weights.index) == set(frame.index)
+        if not (is_same and frame.index.is_unique):
+            raise InputError("weights has another index than data; align the two")
+        weights = weights.reindex(frame.index)
     try:
         w = np.array(weights, dtype=float)
     except (TypeError, ValueError):

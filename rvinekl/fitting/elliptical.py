@@ -20,8 +20,7 @@ from .._common.messages import option
 from ..errors import DataWarning, InputError, warn
 from ..vine.columns import Columns
 from ..vine.elliptical import on_structure, path
-from ..vine.families import FAMILIES
-from ..vine.summary import MOST_DF
+from ..vine.families import FAMILIES, MOST_DF
 from .controls import FitControls
 from .data import Sample
 from .structures import heaviest_path
@@ -31,13 +30,18 @@ _LEAST_EIGENVALUE = 1e-3  # of a matrix from Kendall's tau, once it is repaired
 _SINGULAR = 1e-6  # a conditional standard deviation that leaves 1 - rho^2 four digits
 
 
-def check_options(controls: FitControls, simplified: bool, weighted: bool) -> None:
-    if odd := controls.allowed - {1, 2}:
-        names = listed(dict.fromkeys(FAMILIES[code].base for code in sorted(odd)))
+def check_families(controls: FitControls, allows_others: bool = True) -> None:
+    others = controls.allowed - {1, 2}
+    if others == controls.allowed or others and not allows_others:
+        names = listed(dict.fromkeys(FAMILIES[code].base for code in sorted(others)))
         raise InputError(
             f"an elliptical copula is Gaussian or t, and not {names}; use "
             + option("families", ["gaussian", "t"])
         )
+
+
+def check_options(controls: FitControls, simplified: bool, weighted: bool) -> None:
+    check_families(controls, allows_others=False)
     by_edge = {
         "truncation": controls.truncation is not None,
         "independence_test": controls.independence_test is not None,
@@ -72,8 +76,10 @@ def fitted(
             f"the likelihood of {dim} variables has no maximum on {rows} rows; use "
             + option("method", "itau")
         )
+    from_taus = np.sin(np.pi / 2 * _taus(sample.u))
+    start = _repaired(from_taus)
     try:
-        factor, df, _ = _best(sample, controls, by_tau)
+        factor, df, _ = _best(sample, controls, start, by_tau)
     except np.linalg.LinAlgError:  # too many rows lie in one plane
         cause = (
             "the elliptical likelihood has no maximum, as too many rows are repeated "
@@ -83,16 +89,24 @@ def fitted(
             raise InputError(f"{cause}; drop those rows, or one such column") from None
         if strict:
             warn(f"{cause}, so its correlations are from Kendall's tau", DataWarning)
-        factor, df, _ = _best(sample, controls, by_tau=True)
+        factor, df, _ = _best(sample, controls, start, by_tau := True)
+    if (
+        strict
+        and by_tau
+        and (moved := abs(start @ start.T - from_taus).max()) > _SINGULAR
+    ):
+        warn(
+            "the correlations from Kendall's tau were not positive definite, so they "
+            f"were repaired, which moved them by up to {moved:.2g}",
+            DataWarning,
+        )
     structure = structure or path(heaviest_path(abs(factor @ factor.T)))
     loglik = _Likelihood(sample.u[sample.complete], None, df)(factor)[0]
     return on_structure(structure, factor, df), loglik
 
 
-def _best(sample: Sample, controls: FitControls, by_tau: bool) -> _Fit:
+def _best(sample: Sample, controls: FitControls, start: Array, by_tau: bool) -> _Fit:
     from scipy.optimize import minimize_scalar  # slow to import
-
-    start = _repaired(np.sin(np.pi / 2 * _taus(sample.u)))
 
     def at(df: float | None) -> _Fit:
         likelihood = _Likelihood(sample.u, sample.weights, df)

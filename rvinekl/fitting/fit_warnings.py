@@ -30,13 +30,23 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
             "be heavier than fitted; look for repeated values, or allow more families",
             DataWarning,
         )
-    if free_parameters(vine) > rows:
+    if free_parameters(vine) > rows and not _predicts_well(vine, rows):
         warn(
             f"the fit has {vine.n_parameters} parameters for {rows} rows, so it is "
             "mostly noise; fit fewer columns"
             + (", or fewer trees as with " + option("truncation", 1)) * by_edge,
             DataWarning,
         )
+
+
+def _predicts_well(vine: Vine, rows: int) -> bool:
+    """Each row informs all correlations of a Gaussian or t copula, so it can bear more
+    of them than it has rows. Its log-likelihood overstates that of new rows by about
+    p n / (n - d - 2), as in the corrected AIC, and that must be the lesser part."""
+    spare_rows = rows - vine.dim - 2
+    if not cols.is_elliptical(columns_of(vine)) or spare_rows <= 0:
+        return False
+    return vine.n_parameters * rows / spare_rows < (vine.loglik or 0) / 2
 
 
 def warn_of_ranks(vine: Vine, margins: str) -> None:

@@ -13,8 +13,10 @@ import numpy as np
 from .._common import arguments
 from .._common.arguments import Seed
 from .._common.climbing import climbed
+from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.quasi_random import HALF_CELL, scrambled
+from .._common.workload import check_work
 from ..vine import Vine, columns as cols, columns_of, from_columns, transforms
 from ..vine.families import FAMILIES, Families, PairCopula, with_rotations
 from ..vine.model import checked_vine
@@ -92,6 +94,7 @@ def nearest_simplified(
     allowed = with_rotations(controls.families or FAMILIES) | {0}
     if f.is_simplified and cols.families(columns_of(f)) <= allowed:
         return f
+    check_work(f"{n:,} draws", "lower " + option("n"), memory=3 * 8 * n * f.dim)
     if stream is seed:  # newer scipy would go by its seed, and ignore its state
         (stream,) = arguments.streams(stream, 1)
     w = scrambled(f.dim, stream).random_base2((n - 1).bit_length())[:n] + HALF_CELL

@@ -18,6 +18,7 @@ from ..errors import InputError, NumericsWarning, warn
 from ..vine import FitRecord, Vine, columns as cols, columns_of, from_columns, record_of
 from ..vine.columns import Columns
 from ..vine.families import CAN_VARY, FAMILIES
+from ..vine.shapes import of_matrix
 from ..vine.transforms import log_density
 from . import coarse, elliptical, in_r, structures, trees
 from .controls import ELLIPTICAL, SHAPES, FitControls
@@ -26,12 +27,39 @@ from .fit_warnings import spikes
 from .latent import levels
 from .pairs import Estimator, SharedFits, edge_weights
 
+_IDLE_IF_ELLIPTICAL = ("tree_criterion", "preselect", "independence_test")
+_IDLE_IF_HELD = ("tree_criterion", "preselect", "criterion")
 _MOST_TIED = 46_341  # the square root of 2^31
 
 
 class Request(NamedTuple):
     structure: structures.Structure
     controls: FitControls
+
+    @classmethod
+    def checked(cls, structure: structures.Structure, controls: FitControls) -> Request:
+        """From a user's structure, with a warning for each control that it idles."""
+        if isinstance(structure, str):
+            structure = arguments.choice("structure", structure, SHAPES)
+        elif not isinstance(structure, Vine):
+            structure = from_columns(of_matrix(structure))
+        request, idle = cls(structure, controls), dict[str, Any]()
+        if request.is_elliptical:
+            elliptical.check_families(controls)
+            why = "on an elliptical copula"
+            idle = {key: getattr(controls, key) for key in _IDLE_IF_ELLIPTICAL}
+        elif controls.held_families:
+            why = "where the families are held"
+            idle = {key: getattr(controls, key) for key in _IDLE_IF_HELD}
+            if not controls.simplified:  # it selects the terms of an edge that varies
+                del idle["criterion"]
+        elif isinstance(structure, Vine):
+            why, idle = "on a given structure", {
+                "tree_criterion": controls.tree_criterion
+            }
+        if idle:
+            arguments.warn_of_idle(why, FitControls, **idle)
+        return request
 
     @classmethod
     def recorded(cls, f: Vine, **overrides: Any) -> Request:
@@ -49,9 +77,7 @@ class Request(NamedTuple):
     @property
     def is_elliptical(self) -> bool:
         """The controls say so where the copula is to be laid on a given structure."""
-        is_named = (
-            isinstance(self.structure, str) and self.structure.lower() == ELLIPTICAL
-        )
+        is_named = isinstance(self.structure, str) and self.structure == ELLIPTICAL
         return is_named or self.controls.elliptical
 
     def quickened(self) -> Request:
@@ -120,7 +146,7 @@ def _structure(sample: Sample, request: Request) -> tuple[str, Columns | None]:
     if not isinstance(request.structure, str):
         held = request.controls.held_families
         return "given", structures.given(request.structure, sample, held)
-    shape = arguments.choice("structure", request.structure, SHAPES)
+    shape = request.structure
     return (
         shape,
         structures.dvine(sample, request.controls) if shape == "dvine" else None,

@@ -7,13 +7,15 @@ from itertools import combinations, permutations
 from typing import Any, Union
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._common.arguments import Array
 from .._common.messages import option
 from ..errors import InputError
 from ..vine import Vine, columns as cols, columns_of, from_columns
-from ..vine.columns import Columns
+from ..vine.columns import Columns, degrees_of_freedom
+from ..vine.frames import column_names
 from ..vine.labels import permutation
 from ..vine.reorder import reordered
 from ..vine.shapes import Shape, matched, of_matrix, shaped
@@ -40,22 +42,24 @@ def given(structure: Structure, sample: Sample, held: bool = False) -> Columns:
     return matched(columns, structure.names, sample.u.shape[1], sample.names, "data")
 
 
-def in_order(shape: object, order: object, sample: Sample) -> Vine:
+def in_order(shape: object, order: object, frame: pd.DataFrame) -> Vine:
     """The D-vine along the path `order`, or the C-vine with those roots."""
-    if not (isinstance(shape, str) and shape.lower() in ("dvine", "cvine")):
+    if not (isinstance(shape, str) and shape in ("dvine", "cvine")):
         raise InputError(
             "an order describes a D-vine or a C-vine; add "
             + option("structure", "dvine")
         )
-    labels = sample.names or range(1, sample.u.shape[1] + 1)
-    return from_columns(shaped(shape.lower(), permutation(order, labels)), sample.names)
+    names = column_names(frame)
+    labels = names or range(1, frame.shape[1] + 1)
+    return from_columns(shaped(shape, permutation(order, labels)), names)
 
 
 def of_held_families(structure: Structure, f: Vine) -> Vine:
     """Families belong to edges, so they bring their structure."""
     check_simplified(columns_of(f), f.variables, "holding the families")
     if isinstance(structure, str):
-        is_own = structure.lower() == "rvine"
+        is_elliptical = structure == "elliptical" and degrees_of_freedom(columns_of(f))
+        is_own = structure == "rvine" or bool(is_elliptical)
     else:
         is_own = np.array_equal(
             structure.matrix if isinstance(structure, Vine) else structure, f.matrix

@@ -9,7 +9,15 @@ import numpy as np
 from .. import bridge
 from .._common.arguments import Array
 from .._common.climbing import Top, climbed
-from ..vine.families import CAN_VARY, PairCopula, Term, Variation, reflected
+from ..vine.families import (
+    CAN_VARY,
+    LEAST_EDGE_DF,
+    MOST_EDGE_DF,
+    PairCopula,
+    Term,
+    Variation,
+    reflected,
+)
 from ..vine.program import normal_scores
 from .controls import FitControls
 from .edges import EdgeRows
@@ -17,7 +25,7 @@ from .edges import EdgeRows
 _STEP = 1e-5  # of a finite difference
 _TOLERANCE = 0.005  # in log-likelihood: far below what any criterion charges
 _OVERFLOWN = 700.0  # a log density
-_DF_RANGE, _DF_START = (2.0001, 30.0), 8.0  # VineCopula's own bounds
+_DF_RANGE, _DF_START = (LEAST_EDGE_DF, MOST_EDGE_DF), 8.0
 # Of the tau that the terms start from, which the family must be able to hold.
 _MOST_TAU, _MOST_ELLIPTICAL_TAU = 0.88, 0.99
 

@@ -204,9 +204,10 @@ def check_fit(
     True
     """
     f, alpha = checked_vine("f", f), arguments.number("alpha", alpha, 0, 1)
-    controls = Request.recorded(f, margins=margins, missing=missing).controls
+    controls = Request.recorded(f, margins=margins, missing=missing, ties=ties).controls
     rule = "drop" if controls.missing == "pairwise" else controls.missing
-    ties = ties or ("latent" if controls.ties == "latent" else None)
+    is_settled = ties is not None or controls.ties == "latent"
+    ties, _ = controls.ties if is_settled else None, arguments.recorded(seed)
     frame = frames.selected(data, f.names, f.dim, "data")
     with noting_warnings() as warnings:
         if (f.controls or {}).get("weighted"):

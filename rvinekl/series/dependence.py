@@ -101,6 +101,9 @@ def warn_of_serial_dependence(x: Array, labels: list[str]) -> None:
         warn(
             f"{some(columns)}: the rows are serially dependent, but are taken to be "
             "independent, which can pass for heavy tails and makes the errors too "
-            "small; if they are in time order, " + remedy(x, kinds),
+            "small; if they are a time series, "
+            + remedy(x, kinds)
+            + "; if they are ordered by place or group instead, no filter applies, so "
+            "keep them as they are and take the errors as too small",
             DataWarning,
         )

@@ -10,6 +10,7 @@ from ..errors import InputError, noting_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample
 from ..fitting.fit_warnings import warn_of_fit
+from ..fitting.limits import check_fits, check_permutations
 from ..fitting.non_simplified import check_can_vary
 from ..fitting.selection import Request, fit_sample, imputed, on_intervals
 from ..fitting.structures import Structure
@@ -88,6 +89,7 @@ def simplifying_test(
     alpha = arguments.number("alpha", alpha, 1 / (permutations + 1), 1, "[)")
     controls = FitControls.lean(fit_options)
     check_can_vary(controls)
+    request = Request.checked(structure, controls)
     with noting_warnings() as warnings:
         sample = checked_sample(
             data,
@@ -96,8 +98,10 @@ def simplifying_test(
             needs_independence=True,
         )
         _check_testable(sample, controls.truncation)
+        check_fits(sample, controls, runner)
+        check_permutations(permutations, sample, runner)
         # Tied values get their levels under the null hypothesis.
-        given, request = sample, Request(structure, controls)
+        given = sample
         sample = imputed(given, request, runner)
         flat = fit_sample(sample, request, runner)
         warn_of_fit(flat, len(sample.u))

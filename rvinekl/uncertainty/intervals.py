@@ -87,16 +87,17 @@ class IntervalEstimate:
         return "\n".join([said, *map(text.wrapped, self.notes)])
 
 
-def percentiles(value: Array, draws: Array, alpha: float, units: int | None) -> Array:
-    """The low and the high end, from `draws` along the first axis. An interval always
-    holds the `value`.
+def expanded(alpha: float, units: int) -> float:
+    """Resamples of few `units`, rows or blocks, vary too little. So the percentiles of
+    Hesterberg's expanded interval move outwards, as Student's t does from the normal
+    distribution."""
+    t = math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2)
+    return max(2 * float(ndtr(t)), np.finfo(float).eps)
 
-    Resamples of few `units`, rows or blocks, vary too little. So if those are given,
-    the percentiles move outwards as Student's t does from the normal distribution.
-    That is Hesterberg's expanded interval.
-    """
-    if units:
-        alpha = 2 * ndtr(math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2))
+
+def percentiles(value: Array, draws: Array, alpha: float) -> Array:
+    """The low and the high end, from `draws` along the first axis. An interval always
+    holds the `value`."""
     low, high = np.quantile(draws, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
     return np.array([np.minimum(low, value), np.maximum(high, value)])
 

@@ -18,6 +18,7 @@ from .._common.wording import some
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import InputError
 from ..fitting.fit_warnings import warn_of_ranks
+from ..fitting.limits import check_fits
 from ..fitting.selection import Request
 from ..report import text
 from ..vine import Vine, columns_of
@@ -36,6 +37,7 @@ from .intervals import (
     IntervalEstimate,
     Method,
     check_failures,
+    expanded,
     least_resamples,
     of_chance,
     percentiles,
@@ -137,7 +139,9 @@ def bootstrap(
     block = None if block is None else arguments.integer("block", block, 1)
     stream = arguments.generator(seed)
     table = Table.of(f, data, weights, block, stream)
-    warn_of_ranks(f, Request.recorded(f).controls.margins)
+    controls = Request.recorded(f).controls
+    check_fits(table.sample, controls.quickened(), runner, count, "n_resamples")
+    warn_of_ranks(f, controls.margins)
     seeds = list(map(int, stream.integers(2**63, size=count)))
     found = dict(zip(seeds, refit_all(table, Request.recorded(f), seeds, runner)))
     vines = {seed: one for seed, one in found.items() if isinstance(one, Vine)}
@@ -394,7 +398,9 @@ class Refits:
         >>> refits.summary()["family"].to_dict()
         {'a, b': 'Clayton'}
         """
-        return self._summary.copy()
+        table = self._summary.copy()
+        table.attrs["notes"] = [*self._notes, *self._cut_off(len(self.vines))]
+        return table
 
     @cached_property
     def noise(self) -> float:
@@ -414,7 +420,8 @@ class Refits:
             f"for {self.method} intervals. "
             "Ask for a probability(), a quantile(), the summary() or the noise."
         )
-        return text.wrapped(text.finding([said, *self._notes]))
+        notes = *self._notes, *self._cut_off(len(self.vines))
+        return text.wrapped(text.finding([said, *notes]))
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
@@ -443,15 +450,30 @@ class Refits:
         return scale
 
     def _own_runner(self, n_jobs: int | None, progress: bool) -> Runner:
-        own = self._runner
-        return Runner(
-            own.n_jobs if n_jobs is None else n_jobs, progress and own.progress
+        asked, recorded = Runner(n_jobs, progress), self._runner
+        workers = recorded.n_jobs if n_jobs is None else n_jobs
+        return Runner(workers, asked.progress and recorded.progress)
+
+    @property
+    def _percentile_alpha(self) -> float:
+        """What the percentiles of the refits' answers leave outside."""
+        units = max(len(self._table.sample.u) // self.block, 2)
+        return (
+            self.alpha if self.method == "percentile" else expanded(self.alpha, units)
         )
 
     def _ends(self, value: Array, draws: Array) -> Array:
-        units = max(len(self._table.sample.u) // self.block, 2)
-        is_plain = self.method == "percentile"
-        return percentiles(value, draws, self.alpha, None if is_plain else units)
+        return percentiles(value, draws, self._percentile_alpha)
+
+    def _cut_off(self, count: int) -> tuple[str, ...]:
+        """Says so if this many answers do not reach those percentiles."""
+        if count >= (needed := least_resamples(self._percentile_alpha)):
+            return ()
+        return (
+            f"The interval's percentiles lie beyond the most extreme of {count} "
+            f"resamples, so it is cut off there and is too narrow; it takes "
+            f"{needed:,} resamples to reach them.",
+        )
 
     def _described(self, scale: Scale | None = None) -> str:
         """The adjustments are for margins that are resampled, and leave all else."""
@@ -493,6 +515,7 @@ class Refits:
         draws = np.array([one for one in found if not isinstance(one, str)])
         notes = _scale_notes(scale) if scale else []
         notes += [f"This is the {self._described(scale)}.", *self._notes, *failed]
+        notes += self._cut_off(len(draws))
         return self._ends(value, draws), tuple(notes)
 
     def _result(

@@ -11,7 +11,16 @@ from typing import Iterable, Iterator, Mapping, NamedTuple, Sequence
 import numpy as np
 
 from .._common.arguments import Array
-from .families import RADIALLY_SYMMETRIC, PairCopula
+from .families import (
+    LEAST_EDGE_DF,
+    MOST_EDGE_DF,
+    MOST_POOLED_DF,
+    RADIALLY_SYMMETRIC,
+    PairCopula,
+)
+
+_SEVEN_DIGITS = 1.001e-6  # by which two numbers can part if R prints both
+_ENDS_OF_SEARCHES = (LEAST_EDGE_DF, MOST_EDGE_DF, MOST_POOLED_DF)
 
 
 class Column(NamedTuple):
@@ -93,12 +102,18 @@ def is_gaussian(columns: Columns) -> bool:
 
 def degrees_of_freedom(columns: Columns) -> float | None:
     """If the whole vine is a t copula: each edge is t, with one more in each tree."""
-    df = columns[0].copulas[0].par2 if columns[0].copulas else None
+    return _df_up_to(columns, len(columns) - 1)
+
+
+def _df_up_to(columns: Columns, level: int) -> float | None:
+    """If the trees up to this level are those of a t copula."""
+    df = columns[0].copulas[0].par2 if level and columns[0].copulas else None
     for k, column in enumerate(reversed(columns)):
-        if df is None or len(column.copulas) < k:
+        if df is None or len(column.copulas) < min(k, level):
             return None
-        for tree, (family, _, own, variation) in enumerate(column.copulas):
-            if family != 2 or variation or not math.isclose(own, df + tree):
+        for tree, (family, _, par2, variation) in enumerate(column.copulas[:level]):
+            is_shared = math.isclose(par2, df + tree, rel_tol=_SEVEN_DIGITS)
+            if family != 2 or variation or not is_shared:
                 return None
     return df
 
@@ -118,8 +133,18 @@ def edge_count(columns: Columns) -> int:
 
 
 def parameter_count(columns: Columns) -> int:
-    if degrees_of_freedom(columns):
+    """The edges of a t copula share one parameter, also where it is truncated. In a
+    single tree, equal degrees of freedom may instead be where a fit has stopped."""
+    level = truncation_level(columns)
+    df = _df_up_to(columns, level)
+    ends = (math.isclose(df or 0, end, rel_tol=1e-3) for end in _ENDS_OF_SEARCHES)
+    if df and not (level == 1 and any(ends)):
         return edge_count(columns) + 1
+    return count_in_r(columns)
+
+
+def count_in_r(columns: Columns) -> int:
+    """Of the parameters. VineCopula counts each edge's on their own."""
     return sum(copula.n_parameters for c in columns for copula in c.copulas)
 
 

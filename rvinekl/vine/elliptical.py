@@ -20,7 +20,9 @@ from .families import INDEPENDENCE, PairCopula
 from .gaussian import gaussian_form
 
 _NEARLY_ONE = math.nextafter(1, 0)
-_ROUNDING = 1e-8  # by which a computed matrix may miss symmetry, or a unit diagonal
+# By which a matrix that was computed in single precision may miss symmetry, or a unit
+# diagonal.
+_ROUNDING = 8 * float(np.finfo(np.float32).eps)
 
 
 def on_structure(structure: Columns, factor: Array, df: float | None) -> Columns:
@@ -53,12 +55,43 @@ def path(order: Sequence[int]) -> Columns:
 
 def as_dvine(columns: Columns, order: Sequence[int]) -> Columns:
     """The same elliptical copula as the D-vine along `order`."""
-    edges = list(cols.edges(columns))
-    gaussian = (e._replace(copula=PairCopula(1, e.copula.par)) for e in edges)
-    factor = gaussian_form(cols.replaced(columns, gaussian)).warp
-    found = on_structure(path(order), factor, cols.degrees_of_freedom(columns))
+    found = on_structure(
+        path(order), _factor(columns), cols.degrees_of_freedom(columns)
+    )
     idle = (e for e in cols.edges(found) if e.copula.is_independent)
     return cols.replaced(found, (e._replace(copula=INDEPENDENCE) for e in idle))
+
+
+def correlations(columns: Columns) -> Array:
+    factor = _factor(columns)
+    return _made_exact(factor @ factor.T)
+
+
+def _factor(columns: Columns) -> Array:
+    """A t copula has the correlations of the Gaussian vine with its parameters."""
+    gaussian = (
+        e._replace(copula=PairCopula(1, e.copula.par)) for e in cols.edges(columns)
+    )
+    return gaussian_form(cols.replaced(columns, gaussian)).warp
+
+
+def _made_exact(corr: Array) -> Array:
+    """Symmetric and with a unit diagonal, where rounding has spoilt that."""
+    exact = (corr + corr.T) / 2
+    np.fill_diagonal(exact, 1)
+    return np.asarray(exact)
+
+
+class _NotElliptical(InputError, AttributeError):
+    """An AttributeError too, so that `hasattr` and `inspect` work on any vine."""
+
+
+def check_has(attribute: str, columns: Columns) -> None:
+    if not cols.is_elliptical(columns):
+        raise _NotElliptical(
+            f"only a Gaussian or t copula has {attribute}, and this vine is neither; "
+            "see edges() for its parameters, or use fit(data, structure='elliptical')"
+        )
 
 
 def checked_factor(corr: object) -> tuple[Array, tuple[str, ...] | None]:
@@ -91,8 +124,9 @@ def checked_factor(corr: object) -> tuple[Array, tuple[str, ...] | None]:
         for i, j in np.argwhere(is_wrong)[:1]:
             raise InputError(
                 f"corr is no correlation matrix: its entry {labels[i]!r}, "
-                f"{labels[j]!r} is {x[i, j]:g}, but {problem}"
+                f"{labels[j]!r} is {x[i, j]:.8g}, but {problem}"
             )
+    x = _made_exact(x)
     if (least := np.linalg.eigvalsh(x)[0]) < len(x) * np.finfo(float).eps:
         raise InputError(
             f"corr is not positive definite, as its least eigenvalue is {least:.2g}, "

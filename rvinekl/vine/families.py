@@ -47,6 +47,11 @@ _UNROTATED = {
     204: ("Tawn2", _TAWN),
 }
 
+# Where the searches for the degrees of freedom stop.
+LEAST_EDGE_DF, MOST_EDGE_DF = 2.0001, 30.0  # R's
+MOST_POOLED_DF = 50.0  # vinecopulib's
+MOST_DF = 100.0  # of a t copula, since VineCopula's time grows with them
+
 # c(u, v) = c(1 - u, 1 - v). These families have no rotations.
 RADIALLY_SYMMETRIC = frozenset({0, 1, 2, 5})
 

@@ -1,6 +1,7 @@
 """The tables of polars, pyarrow, xarray and numpy as pandas frames, with their names.
 
-They are known by their module, so none of these libraries is imported.
+A masked value becomes a missing one. The libraries are known by their module, so none
+of them is imported.
 """
 
 from __future__ import annotations
@@ -9,6 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from .._common.arguments import check_distinct
 
 _OF_ARROW = ("Table", "RecordBatch", "Array", "ChunkedArray")
 
@@ -30,9 +33,19 @@ def in_pandas(data: Any) -> Any:
         return data.to_dataframe()[list(data.data_vars)]
     if ("xarray", "DataArray") in kinds and data.ndim in (1, 2):
         return data.to_pandas()
+    if isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "biuf":
+        return data.astype(float).filled(np.nan)
     if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
         return pd.DataFrame({name: data[name] for name in data.dtype.names})
     return data
+
+
+def as_mapping(value: Any) -> Any:
+    """A series as the dict of its labels. Anything else stays as it is."""
+    if not isinstance(series := in_pandas(value), pd.Series):
+        return value
+    check_distinct("label", series.index)
+    return dict(series.items())
 
 
 def _of_column(column: Any) -> Any:

@@ -27,7 +27,7 @@ def as_frame(data: Data, what: str) -> pd.DataFrame:
         if isinstance(data, dict):
             return pd.DataFrame(data)
         if np.ndim(data) in (1, 2):
-            is_masked = isinstance(data, np.ma.MaskedArray)
+            is_masked = isinstance(data, np.ma.MaskedArray)  # of objects
             frame = pd.DataFrame(data if is_masked else np.atleast_2d(data))
             frame = frame.infer_objects()
             frame.attrs[_UNLABELLED] = True

@@ -92,8 +92,19 @@ def _warn_of_two_meanings(
     )
 
 
+def names_variables(labels: pd.Index, variables: Sequence[Label]) -> bool:
+    """Whether a series with these labels is by variable, or is a plain list."""
+    is_known = [_text(label) in map(str, variables) for label in labels]
+    is_default = list(labels) == list(range(len(labels)))
+    return not is_default and (
+        all(is_known) or any(is_known) and isinstance(labels[0], str)
+    )
+
+
 def permutation(order: object, variables: Sequence[Label]) -> list[int]:
     """The numbers from 0 of all variables, in the `order` of their labels."""
+    if isinstance(order, (set, frozenset)):
+        raise InputError("order must be a list, since a set has no order")
     items, names = list(order) if np.iterable(order) else [], list(map(str, variables))
     are_names = set(map(_text, items)) <= set(names)
     if not are_names and all(_is_position(item, len(names)) for item in items):

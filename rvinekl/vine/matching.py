@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import re
-from typing import Mapping
+from typing import Hashable, Iterable, Mapping
+
+import pandas as pd
 
 from .._common import arguments
 from .._common.arguments import listed
 from .._common.messages import spelt
 from ..errors import DataWarning, InputError, warn
 from . import columns as cols
+from .foreign_frames import as_mapping
 from .labels import are_renumbered, counted, numbering, places
 from .model import Vine, checked_vine
 from .parts import columns_of, from_columns
 
 
 def checked_models(models: object) -> dict[str, Vine]:
-    if not isinstance(models, Mapping) or not models:
+    if not isinstance(models := as_mapping(models), Mapping) or not models:
         raise InputError(
             "models must be a dict of named vines, as in {'R-vine': f, 'Gaussian': g}, "
             f"got {arguments.shown(models)}"
@@ -24,6 +27,11 @@ def checked_models(models: object) -> dict[str, Vine]:
     return {
         name: checked_vine(f"model {name!r}", vine) for name, vine in models.items()
     }
+
+
+def model_index(names: Iterable[Hashable], title: str = "model") -> pd.Index:
+    """The models' names as they came, also numbers and tuples."""
+    return pd.Index(list(names), name=title, tupleize_cols=False)
 
 
 def naming_model(models: Mapping[str, Vine], reference: str) -> Vine:

@@ -15,7 +15,7 @@ from .. import bridge
 from .._common import arguments
 from .._common.arguments import Array, Data, Seed
 from .._common.parallel import Runner
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from . import (
     columns as cols,
     elliptical,
@@ -33,9 +33,9 @@ from .events.probability import Sampler
 from .events.request import Bounds, Given, How, Margins, Scale
 from .events.result import Probability
 from .families import INDEPENDENCE, Families
-from .foreign_frames import in_pandas
+from .foreign_frames import as_mapping, in_pandas
 from .formats import rvinecopulib, rvinematrix
-from .labels import Label, by_index, permutation
+from .labels import Label, by_index, names_variables, permutation
 from .record import Controls, FitRecord
 from .reorder import reordered
 from .shapes import PerEdge, Shape
@@ -389,7 +389,11 @@ class Vine:
         """
         parts = rvinematrix.parts_of(obj)
         vine = cls(*rvinematrix.vine_arguments(parts))
-        return cls._of(vine._columns, vine.names, rvinematrix.fit_record(parts))
+        if record := rvinematrix.fit_record(parts):
+            record = record.with_count(
+                cols.count_in_r(vine._columns), vine.n_parameters
+            )
+        return cls._of(vine._columns, vine.names, record)
 
     def to_r(self, *, package: Package = "VineCopula") -> bridge.RObject:
         """Convert a simplified vine to an R object, for use through rpy2.
@@ -402,7 +406,8 @@ class Vine:
         Returns
         -------
         R object
-            An RVineMatrix or a vinecop_dist.
+            An RVineMatrix or a vinecop_dist. Its AIC and BIC are those that R computes,
+            which for a t copula counts the degrees of freedom on every edge.
 
         See Also
         --------
@@ -477,8 +482,24 @@ class Vine:
 
     @property
     def n_parameters(self) -> int:
-        """The number of parameters. In a t copula, all edges share one for `df`."""
+        """The number of parameters. In a t copula, all edges share one for `df`.
+
+        R counts that one on every edge.
+        """
         return cols.parameter_count(self._columns)
+
+    @property
+    def corr(self) -> pd.DataFrame | Array:
+        """The correlation matrix of a Gaussian or t copula; a frame if it has names."""
+        elliptical.check_has("corr", self._columns)
+        matrix = elliptical.correlations(self._columns)
+        return pd.DataFrame(matrix, self._names, self._names) if self._names else matrix
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of a t copula, or infinity for a Gaussian copula."""
+        elliptical.check_has("df", self._columns)
+        return cols.degrees_of_freedom(self._columns) or np.inf
 
     @property
     def truncation(self) -> int:
@@ -900,6 +921,12 @@ class Vine:
     def _transform(self, function: Callable[..., Array], data: Data, what: str) -> Any:
         frame, indices, points = self._points(data := in_pandas(data), what)
         values = function(self._columns, points, self.variables)
+        if isinstance(data, pd.Series) and indices != sorted(indices):
+            warn(
+                f"the result is an array in the vine's order, {arguments.listed(self.variables, 4)}, "
+                f"and not in that of {what}; to keep the labels, pass {what}.to_frame().T",
+                DataWarning,
+            )
         if frame is not data:
             return values
         result = pd.DataFrame(values, frame.index, frame.columns[indices])
@@ -1059,6 +1086,12 @@ class Vine:
         >>> f.rename({"b": "BMW"}).names
         ('a', 'BMW', 'c')
         """
+        if isinstance(names := in_pandas(names), pd.Series):
+            names = (
+                as_mapping(names)
+                if names_variables(names.index, self.variables)
+                else names
+            )
         if isinstance(names, Mapping):
             new = by_index("names", names, self.variables)
             names = [new.get(k, str(old)) for k, old in enumerate(self.variables)]

@@ -51,6 +51,15 @@ class FitRecord(NamedTuple):
         count = (self.controls or {}).get("effective_parameters")
         return count if isinstance(count, (int, float)) else None
 
+    def with_count(self, old: int, new: int) -> FitRecord:
+        """With the criteria of `new` parameters, if they are those of `old` ones."""
+        if old == new or not math.isclose(
+            self.aic + 2 * self.loglik, 2 * old, abs_tol=0.5
+        ):
+            return self
+        counted = FitRecord.of(self.loglik, new, self.nobs, {})
+        return self._replace(aic=counted.aic, bic=counted.bic)
+
     @classmethod
     def of(
         cls, loglik: float, parameters: int, rows: int, controls: dict[str, Any]

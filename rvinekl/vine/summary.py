@@ -12,13 +12,15 @@ from .._common.arguments import Array
 from ..errors import NumericsWarning, warn
 from . import columns as cols
 from .columns import Columns, Edge
-from .families import FAMILIES, RADIALLY_SYMMETRIC, reflected
+from .families import (
+    FAMILIES,
+    MOST_DF,
+    MOST_EDGE_DF,
+    MOST_POOLED_DF,
+    RADIALLY_SYMMETRIC,
+    reflected,
+)
 from .record import FitRecord
-
-# The most degrees of freedom that a fit gives.
-MOST_EDGE_DF = 30.0  # R's
-MOST_POOLED_DF = 50.0  # vinecopulib's
-MOST_DF = 100.0  # of a t copula, since VineCopula's time grows with them
 
 
 def tau_matrix(columns: Columns, labels: Sequence[object]) -> Array:
@@ -111,8 +113,19 @@ def heading(columns: Columns, record: FitRecord | None) -> str:
             f"\nfitted to {record.nobs} rows{part}: log-likelihood "
             f"{record.loglik:.2f}, AIC {record.aic:.2f}, BIC {record.bic:.2f}"
         )
-        text += "\n" * bool(note := capped_df(columns, record)) + note
+        notes = capped_df(columns, record), count_note(columns, "It", "AIC and BIC")
+        text = "\n".join([text, *filter(None, notes)])
     return text
+
+
+def count_note(columns: Columns, subject: str, figures: str) -> str:
+    """Says so where our count of the parameters makes some figures differ from R's."""
+    ours, in_r = cols.parameter_count(columns), cols.count_in_r(columns)
+    said = (
+        f"{subject} has {ours} parameters, as its t edges share their degrees of "
+        f"freedom; R counts {in_r}, so its {figures} differ from these."
+    )
+    return said * (ours != in_r)
 
 
 def capped_df(columns: Columns, record: FitRecord | None) -> str:

@@ -12,6 +12,7 @@ from ..errors import InputError
 from . import columns as cols
 from .columns import Columns, Edge
 from .families import CAN_VARY, FAMILIES, Term, Variation, reflected
+from .foreign_frames import as_mapping
 from .labels import ByVariable, Label, by_index, index_of
 
 Coefficients = Union[float, tuple[float, float]]  # the slope, and any curvature
@@ -26,7 +27,7 @@ _EXAMPLE = "{('a', 'c'): {'b': (slope, curvature)}}"
 
 def varied(columns: Columns, edges: object, labels: Sequence[Label]) -> Columns:
     """With these terms in place of any that the named edges had."""
-    if not isinstance(edges, Mapping):
+    if not isinstance(edges := as_mapping(edges), Mapping):
         raise InputError(f"edges must be a dict as in {_EXAMPLE}, got {shown(edges)}")
     by_pair = {frozenset(edge[:2]): edge for edge in cols.edges(columns)}
     changed: dict[frozenset[int], Edge] = {}

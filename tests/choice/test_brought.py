@@ -137,3 +137,15 @@ def test_vuongs_and_clarkes_tests_equal_Rs_and_their_disagreement_is_said(dax):
     assert re.match(
         "Vuong's test favours 'f' .* Schwarz's .* neither", row["disagreement"]
     )
+
+
+def test_a_model_that_overflows_harms_only_itself():
+    t = rk.Vine.elliptical([[1, 0.7, 0.3], [0.7, 1, -0.2], [0.3, -0.2, 1]], 4)
+    x, bad = t.sample(1500, 1)[:150], rk.Vine.dvine(3, "joe", [0.9, 0.9])
+    options = {"families": [1, 3], "method": "quick", "folds": 2}
+    alone = rk.choose(x, models={"mine": t}, **options)
+    with pytest.warns(rk.NumericsWarning, match="under 'bad'.*overflows in 7 of 150"):
+        beside = rk.choose(x, models={"mine": t, "bad": bad}, **options)
+    judged = ["loss", "loss_stderr", "clearly_worse", "recommended"]
+    assert beside.table.loc[alone.table.index, judged].equals(alone.table[judged])
+    assert beside.table.loc["bad", "clearly_worse"]

@@ -6,14 +6,16 @@ from scipy import signal, stats
 
 import rvinekl as rk
 from rvinekl.series.blocks import bootstrap_length
-from rvinekl.uncertainty.intervals import percentiles
+from rvinekl.uncertainty.intervals import expanded, percentiles
 
 NORMAL = stats.norm.ppf(np.arange(1, 1000) / 1000)
 
 
 def test_few_units_give_the_ends_of_students_t():
     half = stats.t.ppf(0.975, 19) * np.sqrt(20 / 19)
-    assert percentiles(0, NORMAL, 0.05, 20) == pytest.approx([-half, half], abs=0.001)
+    assert percentiles(0, NORMAL, expanded(0.05, 20)) == pytest.approx(
+        [-half, half], abs=0.001
+    )
 
 
 def test_the_plain_interval_has_the_order_statistics_of_the_refits():
@@ -38,3 +40,16 @@ def test_the_block_length_is_the_optimal_one_of_an_autoregression():
     series = signal.lfilter([1], [1, -0.5], noise, axis=0)
     assert bootstrap_length(series) == pytest.approx(optimum, rel=0.15)
     assert bootstrap_length(noise) == 1
+
+
+def test_an_interval_that_the_resamples_cannot_reach_says_so():
+    x = rk.Vine.dvine(2, 1, 0.5).sample(60)
+    f = rk.fit(x, families=1, method="itau")
+
+    def notes(count):
+        refits = rk.bootstrap(f, x, block=10, alpha=0.2, n_resamples=count)
+        return " ".join(refits.interval(lambda vine: vine.par[1, 0]).notes)
+
+    # Six blocks move the lower percentile from 10% to Phi(sqrt(6 / 5) t(0.1, 5)) = 5.3%.
+    assert "cut off" in notes(17) and "takes 18 resamples" in notes(17)
+    assert "cut off" not in notes(18)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import bridge
 from ..._common.arguments import Array
-from ...vine.summary import MOST_POOLED_DF
+from ...vine.families import MOST_POOLED_DF
 from .evidence import CODES, IS_SHAPED, IS_T, TAILS, Likelihoods
 from .prior import Posterior, posteriors
 

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ..._common import arguments
 from ...distances import Distance, conditional_kl, kl_by_variable
 from ...distances.by_variable import NO_SUM
 from ...distances.pair_densities import pair_densities
@@ -181,6 +182,9 @@ def contours(
     >>> rk.plots.contours(f, pair=("a", "b")).get_xlabel()
     'a (normal score)'
     """
+    labels = arguments.two_labels(labels)
+    if g is None:
+        arguments.warn_of_idle("on one vine", contours, labels=labels)
     found = pair_densities(f, g, pair)
     ax, handles = style.axes(ax, style.WIDTH - 0.6), []
     for density, (colour, dashes) in zip(found.densities, _LINES):

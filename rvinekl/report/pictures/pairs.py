@@ -66,6 +66,7 @@ def pair_differences(
     'b, c'
     """
     top = None if top is None else arguments.integer("top", top, 1)
+    labels = arguments.two_labels(labels)
     table = pair_measures.pair_differences(f, g)
     largest = table.abs().max(axis=1).to_numpy()
     table = table.iloc[np.argsort(-largest, kind="stable")[:top]]

@@ -16,6 +16,7 @@ import pandas as pd
 
 from ..._common import arguments
 from ..._common.arguments import Array, Seed
+from ..._common.workload import check_work
 from ...errors import InputError, NumericsWarning, warn
 from .. import transforms
 from ..columns import Columns, diagonal, edge_count, trimmed
@@ -36,6 +37,12 @@ def sample(
     columns: Columns, scale: Scale, n: int, given: Given | None, seed: Seed
 ) -> pd.DataFrame:
     stream = arguments.generator(seed)
+    what = f"{n:,} rows of {len(columns)} variables"
+    check_work(
+        what,
+        "draw them in parts, each with its own seed",
+        memory=3 * 8 * n * len(columns),
+    )
     if given is None:
         w = stream.random((n, len(columns)))
         u = transforms.inverse_rosenblatt(columns, w, scale.labels, _TOLERATED)

@@ -15,7 +15,7 @@ from ..._common.messages import spelt
 from ..._common.wording import residuals_of
 from ...errors import DataWarning, InputError, warn
 from .. import frames
-from ..foreign_frames import in_pandas
+from ..foreign_frames import as_mapping, in_pandas
 from ..labels import ByVariable, Label, by_index
 from .boxes import Box, Event, Span
 from .margins import ADVICE, Discrete, Margin, Parametric, is_law, of_column
@@ -301,6 +301,8 @@ def _split(data: Margins) -> tuple[pd.DataFrame, dict[int, Any]]:
             "data is a list, but distributions must come in a dict by variable, as in "
             "{name: scipy.stats.norm()}"
         )
+    if isinstance(data, pd.Series) and data.dtype == object:
+        data = as_mapping(data)
     sources = dict(data) if isinstance(data, Mapping) else {}
     laws = {k: one for k, one in enumerate(sources.values()) if is_law(one)}
     if not laws:

@@ -12,7 +12,7 @@ from ..._common import arguments
 from ..._common.arguments import Array, Seed
 from ..._common.parallel import Runner
 from ...errors import DataWarning, InputError, warn
-from ..matching import checked_models, matched, naming_model
+from ..matching import checked_models, matched, model_index, naming_model
 from ..model import Vine
 from ..parts import columns_of
 from .boxes import Box, Event
@@ -122,7 +122,7 @@ def probabilities(
                     "warnings": "; ".join(found.warnings),
                 }
             )
-    table = pd.DataFrame(rows, pd.Index(list(models), name="model"))
+    table = pd.DataFrame(rows, model_index(models))
     if rows_per_year:
         # With a condition, only some of a year's rows can bring the event.
         shares = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import bridge
 from ...errors import InputError
-from ..columns import Columns, to_matrices
+from ..columns import Columns, count_in_r, parameter_count, to_matrices
 from ..record import FitRecord
 from . import rvinecopulib
 
@@ -23,6 +23,7 @@ def to_object(
 ) -> Any:
     extras: dict[str, Any] = {}
     if record:
+        record = record.with_count(parameter_count(columns), count_in_r(columns))
         extras.update(zip(_STATISTICS, record))
         if record.controls is not None:
             extras["controls"] = json.dumps(record.controls)
