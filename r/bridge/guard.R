@@ -13,7 +13,8 @@ versions <- function() {
 # warnings). No condition reaches the console, and the user's seed is kept.
 guarded <- function(name, arguments) {
   seed <- globalenv()[[".Random.seed"]]
-  on.exit(restore_seed(seed))
+  kinds <- if (is.null(seed)) RNGkind()
+  on.exit(restore_stream(seed, kinds))
   said <- list2env(list(error = character(0), warnings = character(0)))
   fail <- function(message) {
     said$error <- message
@@ -41,11 +42,20 @@ muted <- function(name, arguments) {
   guarded(name, arguments)
 }
 
-restore_seed <- function(seed) {
+# R has its generator's state twice: in .Random.seed, and in C. When Python
+# returns, reticulate writes the second over the first, so both are put back.
+# A session without a seed keeps its `kinds` of generator, and stays random.
+restore_stream <- function(seed, kinds) {
   globals <- globalenv()
-  if (!is.null(seed)) {
-    globals[[".Random.seed"]] <- seed
-  } else if (!is.null(globals[[".Random.seed"]])) {
+  if (identical(seed, globals[[".Random.seed"]])) {
+    return()
+  }
+  if (is.null(seed)) {
+    suppressWarnings(do.call(RNGkind, as.list(kinds)))
+    set.seed(NULL)
     rm(".Random.seed", envir = globals)
+  } else {
+    globals[[".Random.seed"]] <- seed
+    sample.int(1, 0) # reads the seed into C, and draws nothing
   }
 }

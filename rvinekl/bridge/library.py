@@ -20,8 +20,10 @@ from . import installation
 
 # Neither the working directory's .Rprofile nor its .RData is ours to run.
 _R_OPTIONS: Any = ("rvinekl", "--quiet", "--no-save", "--no-restore", "--no-init-file")
+_HOST = "R_SESSION_INITIALIZED"  # where a host records its process id for rpy2
 
 _loading = threading.RLock()
+_is_torn_by_fork = False
 _openrlib: Any = None
 _free: Callable[[], None]
 _entry: object = None  # the outermost frame of the last call from a host
@@ -33,9 +35,23 @@ def lock() -> Any:
 
 
 def is_hosted() -> bool:
-    """Whether R has started Python, as it does for reticulate."""
-    session = os.environ.get("R_SESSION_INITIALIZED", "").split(":")
-    return f"PID={os.getpid()}" in session
+    """Whether R has started Python, as it does for reticulate.
+
+    A child of `parallel::mclapply` has another process id than the one on record, just
+    as a spawned worker has. But only the child has reticulate's built-in module.
+    """
+    session = os.environ.get(_HOST, "").split(":")
+    return f"PID={os.getpid()}" in session or "rpycall" in sys.builtin_module_names
+
+
+def check_fork() -> None:
+    if _is_torn_by_fork:
+        raise SetupError(
+            "this process was forked while another thread was using R, so its copy of "
+            "R is stuck in the middle of that call; start processes with "
+            "multiprocessing.get_context('spawn'), use n_jobs, or fork while no "
+            "thread is in R"
+        )
 
 
 def is_with_caller() -> bool:
@@ -75,7 +91,12 @@ def start() -> None:
             rinterface.initr()
         if is_ours:
             scratch = rinterface.baseenv["tempdir"]()[0]
-            atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+            atexit.register(_remove_scratch, scratch, os.getpid())
+
+
+def _remove_scratch(folder: str, process: int) -> None:
+    if os.getpid() == process:  # a forked child shares it with its parent
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def free_dropped() -> None:
@@ -108,7 +129,7 @@ def _free_under_lock(capi: Any, lock: Any) -> Callable[[], None]:
 
     def in_turn(*objects: Any) -> None:
         dropped.extend(objects)
-        if lock.acquire(blocking=False):
+        if not _is_torn_by_fork and lock.acquire(blocking=False):
             try:
                 while dropped:
                     release(dropped.popleft())
@@ -125,6 +146,8 @@ def _undisturbed() -> Iterator[None]:
     home, language = installation.r_home(), locale.setlocale(locale.LC_ALL)
     handler, profile = signal.getsignal(signal.SIGINT), os.environ.get("R_PROFILE_USER")
     os.environ["R_HOME"] = str(home)
+    if is_hosted():  # else rpy2 would start R a second time in a forked child
+        os.environ[_HOST] = f'PID={os.getpid()}:NAME="reticulate"'
     os.environ["R_PROFILE_USER"] = os.devnull  # rpy2 asks Rscript about R
     try:
         with warnings.catch_warnings():
@@ -144,3 +167,23 @@ def _undisturbed() -> Iterator[None]:
         is_main = threading.current_thread() is threading.main_thread()
         if is_main and handler is not None:
             signal.signal(signal.SIGINT, handler)
+
+
+def _note_fork() -> None:
+    """Runs in the child, before a new thread can get the id of one that was left
+    behind, and with it that thread's locks."""
+    global _is_torn_by_fork
+    openrlib = sys.modules.get("rpy2.rinterface_lib.openrlib")
+    for needed in (_loading, getattr(openrlib, "rlock", _loading)):
+        if needed.acquire(blocking=False):
+            needed.release()
+        else:
+            _is_torn_by_fork = True
+    if _is_torn_by_fork:  # to end R, rpy2 would wait for its lock for ever
+        embedded = sys.modules.get("rpy2.rinterface_lib.embedded")
+        if end_r := getattr(embedded, "endr", None):
+            atexit.unregister(end_r)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)

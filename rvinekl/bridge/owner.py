@@ -43,6 +43,7 @@ def run(
     Ctrl-C calls `interrupt` if the work has begun. A caller that waits for our thread
     calls `watch` ten times a second.
     """
+    library.check_fork()
     if library.is_with_caller() or not _is_serving():
         if library.is_hosted():
             library.clear_hosts_garbage()

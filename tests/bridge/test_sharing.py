@@ -1,5 +1,6 @@
 """R is shared with the user's own code. Each case is a fresh process, with a limit."""
 
+import os
 import sys
 from textwrap import dedent
 
@@ -21,6 +22,7 @@ RPY2 = """
 from rpy2 import rinterface, robjects
 from rpy2.rinterface_lib import openrlib
 """
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
 
 
 def printed(*parts):
@@ -63,6 +65,74 @@ def test_R_as_the_host_through_reticulate(tmp_path):
         PYTHONPATH=str(ROOT),
     )
     assert said.startswith("32 3 TRUE R is the host")
+
+
+@needs_fork
+def test_the_hosts_random_stream_goes_on_and_its_children_work(tmp_path):
+    (tmp_path / "use.py").write_text(PRELUDE)
+    code = """
+    in_child <- function() {
+      job <- parallel::mcparallel(reticulate::py_run_file("use.py")$work())
+      cat(unlist(parallel::mccollect(job)), "")
+    }
+    invisible(reticulate::py_eval("1"))
+    in_child() # which imports rvinekl itself
+    py <- reticulate::py_run_file("use.py")
+    calls <- list(
+      function() py$work(),
+      function() py$rk$call_r("BiCopPar2Tau", 3, 2),
+      function() py$rk$call_r("BiCopSim", 2, 3, 2, seed = NULL),
+      function() try(py$rk$call_r("BiCopSim", 2, 3, -2), silent = TRUE)
+    )
+    draws <- function(between) {
+      set.seed(123)
+      list(sapply(between, function(call) {call(); rnorm(1)}), RNGkind())
+    }
+    for (kind in c("default", "L'Ecuyer-CMRG")) {
+      RNGkind(kind, if (kind != "default") "Kinderman-Ramage")
+      expected <- draws(rep(list(function() NULL), length(calls)))
+      cat(identical(draws(calls), expected), "")
+    }
+    unseeded <- replicate(2, {
+      rm(".Random.seed", envir = globalenv())
+      calls[[2]]()
+      runif(1)
+    })
+    cat(unseeded[1] != unseeded[2], identical(RNGkind(), expected[[2]]), "")
+    cat(unlist(parallel::mclapply(1:2, function(k) py$work(), mc.cores = 2)))
+    """
+    said = rscript(
+        code, tmp_path, RETICULATE_PYTHON=sys.executable, PYTHONPATH=str(ROOT)
+    )
+    assert said.split() == ["32"] + ["TRUE"] * 4 + ["32"] * 2
+
+
+@needs_fork
+def test_a_fork_while_another_thread_is_in_R_is_named_and_a_later_one_works():
+    code = """
+    import os, sys, warnings
+    warnings.simplefilter("ignore", DeprecationWarning)  # of a fork with threads
+    def in_child(end):
+        if not (child := os.fork()):
+            try:
+                print(work(), flush=True)
+            except rk.SetupError as error:
+                print("forked" in str(error), flush=True)
+            end(0)
+        print(os.waitpid(child, 0)[1], flush=True)
+    inside, go_on = threading.Event(), threading.Event()
+    wait = rinterface.rternalize(lambda: inside.set() or int(go_on.wait()))
+    busy = threading.Thread(target=rk.bridge.call, args=("do.call", wait, []))
+    busy.start()
+    inside.wait()
+    in_child(sys.exit)
+    go_on.set()
+    busy.join()
+    in_child(os._exit)
+    with openrlib.rlock:
+        in_child(os._exit)
+    """
+    assert printed(RPY2, code) == ["True", "0", "32", "0", "32", "0"]
 
 
 def test_without_a_thread_to_spare():
