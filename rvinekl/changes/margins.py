@@ -23,7 +23,7 @@ def running_z(values: Array, edge: int) -> tuple[Array, Array]:
     rows = len(values)
     flat, at = values.reshape(rows, -1), np.arange(edge, rows - edge + 1)
     sums = (flat / np.maximum(flat.std(axis=0), 1e-12)).cumsum(axis=0)[at - 1]
-    return at, sums / np.sqrt(at * (rows - at) / rows)[:, None]
+    return at, sums / np.sqrt(at * (float(rows) - at) / rows)[:, None]
 
 
 def warn_of_wandering(samples: Sequence[Sample]) -> bool:

@@ -53,7 +53,7 @@ class Blocks(NamedTuple):
     def z(self, order: Array, cuts: Array) -> Array:
         count = len(order)
         before = np.add.reduceat(self.sums[order[: cuts[-1]]], np.r_[0, cuts[:-1]])
-        spread = np.sqrt(cuts * (count - cuts) / (count - 1))
+        spread = np.sqrt(cuts * (float(count) - cuts) / (count - 1))
         return np.asarray(before.cumsum(axis=0) / spread[:, None, None])
 
     def statistics(self, order: Array, cuts: Array, episodes: Array) -> list[Array]:

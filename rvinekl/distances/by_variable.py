@@ -164,7 +164,7 @@ def _sampled(
         [scrambled(dim, own) for own in arguments.streams(stream, _SCRAMBLINGS)]
         for _ in _FIRST
     ]
-    sums, points = np.zeros((2, _SCRAMBLINGS, dim + 1)), np.zeros(2, int)
+    sums, points = np.zeros((2, _SCRAMBLINGS, dim + 1)), np.zeros(2, np.int64)
     most = target.max_points or _MOST_POINTS
 
     def tasks(level: int, count: int) -> Iterator[tuple[object, ...]]:

@@ -10,6 +10,7 @@ same pair fits give the same matrix.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from itertools import combinations
 from typing import Callable, Mapping, NamedTuple, Sequence
@@ -144,8 +145,8 @@ def heaviest_star(
 ) -> list[Pair]:
     """A C-vine's tree."""
     # R sums in extended precision, which decides between roots that are all but tied.
-    weights = _weight_matrix(weigh, nodes, candidates, 0).astype(np.longdouble)
-    root = int(weights.sum(axis=1).astype(float).argmax())
+    weights = _weight_matrix(weigh, nodes, candidates, 0)
+    root = int(np.argmax([math.fsum(row) for row in weights]))
     return _among(candidates, {frozenset((root, k)) for k in range(len(nodes))})
 
 

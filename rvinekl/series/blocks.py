@@ -94,4 +94,4 @@ def _mean_lag(parts: Sequence[Array]) -> float:
 
 def block_starts(rows: int, length: int) -> Array:
     count = max(rows // length, 1)
-    return np.arange(count) * rows // count
+    return np.arange(count, dtype=np.int64) * rows // count

@@ -107,7 +107,7 @@ def as_index(times: Times) -> pd.Index | None:
     if not is_number:
         return None
     are_whole = all(key.is_integer() for key in readings[0])
-    return pd.Index(readings[0], dtype=int if are_whole else float, name="time")
+    return pd.Index(readings[0], dtype=np.int64 if are_whole else float, name="time")
 
 
 def _as_date(key: Any, parts: tuple[str | None, ...]) -> Any:

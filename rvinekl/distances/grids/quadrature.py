@@ -57,7 +57,7 @@ class Block(NamedTuple):
     folded: bool  # whether each point also stands for its mirror image
 
     def points(self) -> tuple[Array, Array]:
-        index = np.arange(self.span.start, self.span.stop)
+        index = np.arange(self.span.start, self.span.stop, dtype=np.int64)
         w, weights = self.grid.points(index)
         if self.folded:
             weights = weights * np.where(2 * index + 1 == self.grid.size, 1, 2)
