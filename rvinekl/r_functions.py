@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
+from itertools import takewhile
 from typing import Any, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from . import bridge
-from ._common.arguments import Seed, generator, listed, recorded, shown
+from ._common.arguments import Seed, check_distinct, generator, listed, recorded, shown
 from .errors import DataWarning, InputError, warn
 from .vine import Vine, columns_of, frames, from_columns
 from .vine.foreign_frames import in_pandas
+from .vine.labels import are_renumbered, places
 from .vine.matching import matched
 
 # What does the job of each function that draws, prompts or returns R code.
@@ -26,13 +29,26 @@ _REFUSED = {
 }
 _R_INTEGERS = 2**31  # set.seed takes those below
 
+# VineCopula's arguments, by what their labels mean.
+_VINES = ("RVM", "RVM1", "RVM2")
+_POINTS = ("data", "newdata", "U")  # a row for each point, a column for each variable
+_ROWS = (*_POINTS, "x", "u1", "u2", "cond.val", "weights")
+_PAIR_PARAMETERS = ("family", "par", "par2", "tau")  # may differ from row to row
+_BICOP_KEYS = {"family", "par", "par2"}  # of a dict such as BiCopSelect returns
+
+# The functions whose result has the rows of their table, and those with its variables.
+_BY_ROW = ("as.copuladata", "pobs", "RVinePIT", "RVineSim")
+_BY_VARIABLE = ("RVineCor2pcor", "RVinePIT", "RVineSim")
+
 
 def call_r(name: str, /, *args: object, seed: Seed = 0, **options: object) -> Any:
     """Call an exported function of VineCopula.
 
     A `Vine` goes in as an RVineMatrix, or as a BiCop if the function is one for pairs.
     A frame goes in as a matrix, with its columns in the order of the vine beside it.
-    Nothing is ranked, so data must be on the copula scale where R expects that.
+    A series is one row where R expects a table, and is otherwise matched to the rows of
+    the first table or series by its index. Nothing is ranked, so data must be on the
+    copula scale where R expects that.
 
     Parameters
     ----------
@@ -51,8 +67,9 @@ def call_r(name: str, /, *args: object, seed: Seed = 0, **options: object) -> An
     object
         An RVineMatrix comes back as a `Vine`, a list with names as a dict, and a single
         value as a number or a text. A vector or matrix is an array or, if it has names,
-        a series or frame. A vine has no place for the standard errors of ``se=True``,
-        so the dict of RVineMLE has them, as "se" and "se2".
+        a series or frame. A frame with the rows of yours has its index. A vine has no
+        place for the standard errors of ``se=True``, so the dict of RVineMLE has them,
+        as "se" and "se2".
 
     Raises
     ------
@@ -76,18 +93,33 @@ def call_r(name: str, /, *args: object, seed: Seed = 0, **options: object) -> An
     """
     name = _spelt_as_in_r(name, _exports(), "VineCopula has no exported function")
     keys = [_keyword(key, name) for key in options]
-    _check_quiet(name, dict(zip(_exports()[name], args)) | options)
-    given = [in_pandas(value) for value in (*args, *options.values())]
-    values = [_to_r(value, name) for value in _on_one_numbering(given)]
+    roles = _roles(name, len(args), keys)
+    given = dict(zip(roles, map(in_pandas, (*args, *options.values()))))
+    _check_quiet(name, given)
+    given = {role: _as_meant(role, value) for role, value in given.items()}
+    given, rows = _on_the_same_rows(given, name)
+    given, new_order = _on_one_numbering(given)
+    values = [_to_r(value, name) for value in given.values()]
     all_keys = ("",) * len(args) + tuple(keys)
-    found = bridge.call("call_export", name, values, all_keys, _r_seed(seed))
-    if _standard_errors(found):
+    described = bridge.call("call_export", name, values, all_keys, _r_seed(seed))
+    if _standard_errors(described):
         warn(
             "a Vine has no place for standard errors; get them from "
             "call_r('RVineMLE', u, f, se=True), or for one pair from BiCopEst",
             DataWarning,
         )
-    return _from_r(found)
+    result = _from_r(described)
+    if isinstance(result, (pd.DataFrame, pd.Series)):
+        if name in _BY_ROW and result.ndim == 2 and rows is not None:
+            result.index = rows if len(rows) == len(result) else result.index
+    elif new_order and name in _BY_VARIABLE:
+        warn(
+            f"the result of {name} has no labels, and its variables are in the vine's "
+            f"order, {listed(new_order)}, which is not that of your columns; put the "
+            "columns in that order first",
+            DataWarning,
+        )
+    return result
 
 
 @cache
@@ -114,6 +146,14 @@ def _keyword(key: str, function: str) -> str:
     return _spelt_as_in_r(key, known, f"{function} has no argument")
 
 
+def _roles(function: str, unnamed: int, keys: Sequence[str]) -> list[str]:
+    """R's name for each argument. Those without a key fill the places that are left."""
+    check_distinct("argument", keys)
+    before_dots = takewhile(lambda role: role != "...", _exports()[function])
+    free = [role for role in before_dots if role not in keys]
+    return [*(free + [f"..{k}" for k in range(unnamed)])[:unnamed], *keys]
+
+
 def _check_quiet(name: str, given: Mapping[str, object]) -> None:
     if name in _REFUSED:
         raise InputError(f"{name} draws, prompts or returns code; use {_REFUSED[name]}")
@@ -130,27 +170,124 @@ def _r_seed(seed: Seed) -> int | None:
     return recorded(seed)
 
 
-def _on_one_numbering(values: Sequence[Any]) -> list[Any]:
-    """R matches all by position. So vines and frames get the order of the first vine,
-    and lose the records that R would copy into its result."""
-    vines = [value for value in values if isinstance(value, Vine)]
+def _as_meant(role: str, value: Any) -> Any:
+    """A series is a row, a mapping or a column, by the argument that it is given as."""
+    if role in _POINTS and isinstance(value, (pd.Series, dict)):
+        is_row = isinstance(value, dict) and not any(map(np.ndim, value.values()))
+        return frames.as_frame(pd.Series(value) if is_row else value, role)
+    if role == "names" and np.iterable(value) and not bridge.is_r_object(value):
+        return _variable_names(value)
+    if isinstance(value, pd.Series):
+        if role == "max.BB" or all(key in value.index for key in _BICOP_KEYS):
+            return value.to_dict()
+    return value
+
+
+def _variable_names(names: Any) -> Any:
+    """As text. Keys that count from 0 or from 1 say which variable has which."""
+    if isinstance(names, (Mapping, pd.Series)):
+        keys, texts = list(map(str, names.keys())), [text for _, text in names.items()]
+        names = [texts[k] for k in places(None, keys, len(keys))]
+    is_text = np.ndim(names) == 1 and np.asarray(names).dtype.kind != "f"
+    return list(map(str, names)) if is_text else names
+
+
+def _on_the_same_rows(
+    given: Mapping[str, Any], function: str
+) -> tuple[dict[str, Any], pd.Index | None]:
+    """R pairs rows by position. So each series gets the rows of the first table or
+    series, which are returned too."""
+    roles = _ROWS + _PAIR_PARAMETERS * function.startswith("BiCop")
+    labelled = [r for r in roles if isinstance(given.get(r), (pd.DataFrame, pd.Series))]
+    aligned = dict(given)
+    if not labelled:
+        return aligned, None
+    first, *others = labelled
+    rows = given[first].index
+    for role in others:
+        index = given[role].index
+        if index.equals(rows) or min(len(index), len(rows)) == 1:
+            continue
+        is_shared = rows.to_flat_index().isin(index.to_flat_index())
+        if index.is_unique and is_shared.all():
+            aligned[role] = given[role].reindex(rows)
+        elif is_shared.any() and len(index) == len(rows):
+            warn(
+                f"the labels of {first} and {role} do not pair off, so their rows are "
+                "taken by position; give them one index, or pass arrays if that is "
+                "meant",
+                DataWarning,
+            )
+    return aligned, rows
+
+
+def _on_one_numbering(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """R matches variables by position. So vines and frames get the order of the first
+    vine, and lose the records that R would copy into its result. If that moves a
+    frame's columns, their new order is returned too."""
+    tables = [value for value in given.values() if isinstance(value, pd.DataFrame)]
+    ordered = {
+        role: _named_vine(value, tables) if role in _VINES else value
+        for role, value in given.items()
+    }
+    vines = [value for value in ordered.values() if isinstance(value, Vine)]
     if not vines:
-        return list(values)
+        return ordered, []
     first = next((vine for vine in vines if vine.names), vines[0])
-
-    def ordered(value: object) -> Any:
+    pair = [str(getattr(given.get(role), "name", "")) for role in ("u1", "u2")]
+    if first.names and sorted(first.names) == sorted(pair):
+        first = first.rename(pair)
+    new_order: list[str] = []
+    for role, value in ordered.items():
         if isinstance(value, Vine):
-            return from_columns(columns_of(matched(first, value)), first.names)
-        if not isinstance(value, pd.DataFrame):
-            return value
-        at = frames.positions(value, first.names, first.dim, "the frame")
-        is_square = value.index.equals(value.columns) and frames.column_names(value)
-        return value.iloc[at if is_square else slice(None), at]
+            columns = columns_of(matched(first, value))
+            ordered[role] = from_columns(columns, first.names)
+        elif isinstance(value, pd.DataFrame) and role not in ("u1", "u2", "weights"):
+            at = frames.positions(value, first.names, first.dim, "the frame")
+            rows = slice(None) if role in _POINTS else _rows_of_square(value, at)
+            ordered[role] = value.iloc[rows, at]
+            if at != list(range(first.dim)):
+                new_order = list(map(str, value.columns[at]))
+    if "corMat" in ordered and isinstance(ordered.get("RVM"), Vine):
+        ordered["RVM"] = _for_correlations(ordered["RVM"], ordered["corMat"])
+    return ordered, new_order
 
-    return list(map(ordered, values))
+
+def _named_vine(value: Any, tables: Sequence[pd.DataFrame]) -> Any:
+    """An RVineMatrix of rpy2 counts as a vine where a table has all its names."""
+    if tables and bridge.is_r_object(value) and "RVineMatrix" in value.rclass:
+        with suppress(InputError):  # then R has the last word on it
+            vine = Vine.from_r(value)
+            if vine.names and set(vine.names) <= set(frames.labels(tables[0])):
+                return vine
+    return value
 
 
-def _to_r(value: object, function: str) -> Any:
+def _rows_of_square(matrix: pd.DataFrame, at: list[int]) -> list[int] | slice:
+    """The rows that go with the columns `at`: by their labels, or else in the columns'
+    order."""
+    rows, columns = (list(map(str, labels)) for labels in matrix.axes)
+    if frames.column_names(matrix) and all(columns[k] in rows for k in at):
+        return [rows.index(columns[k]) for k in at]
+    return at if len(rows) == len(columns) else slice(None)
+
+
+def _for_correlations(vine: Vine, correlations: object) -> Vine:
+    """RVineCor2pcor permutes the matrix by names such as V2, V3, V1, and mostly not as
+    they say. A frame is in the vine's order by now, so R gets no names."""
+    if isinstance(correlations, pd.DataFrame) and frames.column_names(correlations):
+        return from_columns(columns_of(vine), None)
+    if vine.names and are_renumbered(vine.names):
+        warn(
+            f"RVineCor2pcor permutes a bare matrix by the names {listed(vine.names)}, "
+            "and can put correlations on the wrong edges; pass a frame with those "
+            "labels",
+            DataWarning,
+        )
+    return vine
+
+
+def _to_r(value: Any, function: str) -> Any:
     if value is None or isinstance(value, str) or bridge.is_r_object(value):
         return value
     if isinstance(value, Vine):
@@ -161,16 +298,19 @@ def _to_r(value: object, function: str) -> Any:
         names = frames.column_names(value)
         return bridge.reference("with_column_names", np.column_stack(columns), names)
     if isinstance(value, Mapping):
-        if {"family", "par", "par2"} <= set(value):  # as BiCopSelect returns it
+        if _BICOP_KEYS <= set(value):
             return _to_r(Vine.from_r(value), function)
         return {str(key): _to_r(item, function) for key, item in value.items()}
     if isinstance(value, pd.Series) and value.dtype.kind in "fiu":
         return frames.numbers(value.to_frame(), 0)
     try:
-        array = np.asarray(value)
-        if array.dtype.kind == "U" and array.ndim == 1:
-            return tuple(array.tolist())
-        return array if array.dtype.kind == "b" else array.astype(float)
+        is_plain = isinstance(value, (list, tuple, np.ndarray))
+        array = np.ma.asarray(value if is_plain else np.asarray(value))
+        if np.ma.is_masked(array):
+            return array.astype(float).filled(np.nan)
+        if array.ndim == 1 and pd.api.types.infer_dtype(array.data) == "string":
+            return tuple(map(str, array.data))
+        return np.asarray(array, bool if array.dtype.kind == "b" else float)
     except (TypeError, ValueError):
         raise InputError(
             f"{function} cannot be given {shown(value)}; pass vines, frames, arrays, "

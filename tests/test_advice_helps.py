@@ -209,6 +209,28 @@ def _():
     yield abs(rk.call_r("RVineMLE", U, F, se=True)["se"][1, 0] - true)
 
 
+@advice("has no labels, and its variables are in")
+def _():
+    for columns in (["b", "a"], ["a", "b"]):
+        transformed = rk.call_r("RVinePIT", U[columns], F)
+        yield abs(transformed - F.rosenblatt(U)[columns].to_numpy()).max()
+
+
+@advice("do not pair off")
+def _():
+    a, b = U["a"].set_axis(np.arange(600) // 2), U["b"].set_axis(np.arange(600) // 2)
+    for second in (b[::-1], b):
+        yield abs(rk.call_r("BiCopEst", a, second, 1)["tau"] - 0.5)
+
+
+@advice("permutes a bare matrix")
+def _():
+    f = rk.Vine.dvine(["V2", "V3", "V1"], 1, [[0.6, 0.3], 0.1])
+    frame = rk.call_r("RVinePcor2cor", f).loc[list(f.names), list(f.names)]
+    for correlations in (frame.to_numpy(), frame):
+        yield abs(rk.call_r("RVineCor2pcor", f, correlations).par - f.par).max()
+
+
 @advice("one vine has no names")
 def _():
     f = rk.Vine.dvine([2, 3, 1], 1, [[0.7, 0.2]])

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -124,18 +125,87 @@ def test_every_export_equals_rscript_or_is_refused(objects, tmp_path):
                 rk.call_r(name)
 
 
-def test_columns_and_second_vines_are_matched_by_name(objects):
-    u, f, g = (objects[key] for key in "ufg")
-    ratios = f.logpdf(u) - g.logpdf(u)
+# Each function that takes a vine and a table, and some that take columns, as `w` is.
+LABELLED = [
+    *(f"{name}(u, f)" for name in "RVineAIC RVineBIC RVineGrad RVineHessian".split()),
+    *(f"{name}(u, f)" for name in "RVineLogLik RVineMLE RVinePDF RVinePIT".split()),
+    *(f"{name}(row, f)" for name in "RVineLogLik RVinePDF RVinePIT".split()),
+    *(f"{name}(u, f, g)" for name in "RVineClarkeTest RVineVuongTest".split()),
+    "RVineCDF(u, f, N=200)",
+    "RVineCor2pcor(g, R)",
+    "RVineGofTest(u, f, method='Breymann', statistic='CvM', B=3)",
+    "RVinePDF(RVM=f, u)",
+    "RVineSeqEst(u, f, weights=w)",
+    "RVineSim(60, f, u)",
+    "TauMatrix(plain, w)",
+    "BiCopEst(a, b, 4, weights=w)",
+    "BiCopPDF(a, b, 3, w)",
+]
+
+
+@pytest.mark.filterwarnings("ignore::rvinekl.RWarning", "ignore:the result of")
+def test_permuted_labelled_input_gives_what_R_gives_in_order(objects, tmp_path):
+    code = f"""
+    row <- u[1, ]; w <- 1:60 / 30; plain <- u
+    calls <- expression({", ".join(LABELLED)})
+    results <- lapply(calls, function(call) {{ set.seed(0); I(flat(eval(call))) }})
+    jsonlite::write_json(results, "results.json", digits = NA, na = "null")
+    """
+    rscript(IN_R + code, tmp_path)
+    expected = json.loads((tmp_path / "results.json").read_text())
+    u, g = objects["u"], objects["g"]
+    permuted = u.iloc[:, [1, 2, 0]].assign(note="text")
+    given = objects | {
+        **dict(u=permuted, row=permuted.iloc[0], plain=u, b=objects["b"][::-1]),
+        "w": pd.Series(np.arange(1, 61) / 30, u.index)[::-1],
+        "R": u.corr().iloc[[2, 1, 0], [1, 2, 0]],
+    }
     renumbered = relabelled(g, [2, 3, 1], [g.names[k] for k in (2, 0, 1)])
-    found = rk.call_r("RVineVuongTest", u.iloc[:, ::-1].assign(x=1), f, renumbered)
-    assert found["statistic"] == pytest.approx(60**0.5 * ratios.mean() / ratios.std())
-    turned = rk.call_r("RVinePIT", u.iloc[:, [1, 2, 0]], RVM=f)
-    assert_allclose(turned, f.rosenblatt(u))
-    correlations = u.corr()
-    with pytest.warns(rk.RWarning, match="same ordering"):
-        same = rk.call_r("RVineCor2pcor", g, correlations.iloc[::-1, ::-1])
-    assert_allclose(rk.call_r("RVinePcor2cor", same), correlations)
+    for call, theirs in zip(LABELLED, expected):
+        name, arguments = call.replace("RVM=f, u", "u, RVM=f").split("(", 1)
+        second = {"g": renumbered} if "f, g" in call else {}
+        ours = eval(f"rk.call_r({name!r}, {arguments}", given | second)
+        assert_allclose(flat(ours), np.array(theirs, float), 1e-9, 1e-12, True, call)
+    with_vine = {name for name, given in CALLS.items() if given[:4] in ("u, f", "g, R")}
+    assert with_vine <= {call.split("(")[0] for call in LABELLED}
+
+
+def test_a_result_has_the_frames_rows_or_warns_of_its_order(objects):
+    u, f = objects["u"].set_axis(range(160, 100, -1)), objects["f"]
+    for call in (("pobs", u), ("as_copuladata", u), ("RVineSim", 60, f, u)):
+        assert rk.call_r(*call).index.equals(u.index)
+    in_order = rk.call_r("RVinePIT", u, f)
+    for vine in (f, f.to_r()):
+        with pytest.warns(rk.DataWarning, match="in the vine's order, 'ALV.DE', "):
+            turned = rk.call_r("RVinePIT", u.iloc[:, ::-1], vine)
+        assert type(turned) is np.ndarray and (turned == in_order).all()
+
+
+@pytest.mark.filterwarnings("ignore:the result of")
+@pytest.mark.parametrize("names", [["V2", "V3", "V1"], [2021, 2019, 2020]])
+def test_a_frame_of_correlations_is_permuted_once(objects, names):
+    g = objects["g"].rename(list(map(str, names)))
+    in_r = "VineCopula::C2RVine(1:3, c(1, 1, 1), c(0.6, 0.5, 0.2))"
+    matrix = np.reshape(list(r_eval(f"c(VineCopula::RVinePcor2cor({in_r}))")), (3, 3))
+    frame = pd.DataFrame(matrix, names, names).sort_index().sort_index(axis=1)
+    for correlations in (frame, frame.reset_index(drop=True)):
+        assert_allclose(rk.call_r("RVineCor2pcor", g, correlations).par, g.par)
+
+
+def test_series_indexes_and_masked_arrays_mean_what_they_say(objects):
+    u, matrix = objects["u"], objects["M"]
+    masked = np.ma.masked_equal([1.0, -999, 3, 2], -999)
+    assert_allclose(rk.call_r("pobs", masked), [0.25, np.nan, 0.75, 0.5])
+    texts = ("01", "02", "1e3")
+    by_number = {3: "1e3", 1: "01", 2: "02"}
+    for names in (pd.Index(texts), pd.Series(texts), by_number, pd.Series(by_number)):
+        assert rk.call_r("RVineMatrix", matrix, names=names).names == texts
+    clayton = pd.Series({"par2": 0, "par": 2, "family": 3})
+    density = rk.call_r("BiCopPDF", 0.2, 0.7, clayton)
+    assert density == r_eval("VineCopula::BiCopPDF(0.2, 0.7, 3, 2)")[0]
+    tawn = pair(104, 3, 0.3, names=list(u)[:2])
+    swapped = rk.call_r("BiCopPDF", objects["b"], objects["a"], tawn)
+    assert_allclose(swapped, tawn.pdf(u))
 
 
 def test_results_keep_their_names_and_a_fit_its_own_likelihood(objects):
@@ -174,6 +244,9 @@ def test_the_seed_is_Rs_and_the_users_stream_goes_on():
         assert flat(np.array(draws(seed=5))) == list(expected)
         assert draws() == draws(seed=0) != draws(seed=None) != draws(seed=None)
         assert list(r_eval("stats::runif(2)")) == following
+        r_eval("rm('.Random.seed', envir = globalenv())")
+        draws()
+        assert r_eval("RNGkind()")[0] == "Wichmann-Hill"
     finally:
         r_eval("RNGkind('default')")
 
@@ -200,8 +273,35 @@ def test_the_hessian_is_that_of_all_rows_or_is_warned_of(objects):
     with warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("always")
         hessian = rk.call_r("RVineHessian", u, joint["RVM"])["hessian"]
+        with suppress(rk.RError):  # the wrong Hessian can be singular
+            rk.call_r("RVineGofTest", u, joint["RVM"], "IR", B=0)
     is_right = np.trace(hessian) == pytest.approx(np.trace(joint["hessian"]), rel=0.05)
-    assert is_right != bool(heard)
+    assert len(heard) == (0 if is_right else 2)
+    assert not any("hessian=" in str(warning.message) for warning in heard)
+
+
+def test_the_advised_standard_errors_are_on_their_edges():
+    f = rk.Vine.dvine(3, "gaussian", [[0.8, 0.4], 0.1])
+    u = f.sample(500)
+    joint = rk.call_r("RVineMLE", u, f, hessian=True)
+    with pytest.warns(rk.RWarning, match="wrong edges.* use RVineMLE with se=True"):
+        chained = rk.call_r("RVineStdError", joint["hessian"], joint["RVM"])["se"]
+    advised = rk.call_r("RVineMLE", u, f, se=True)["se"]
+    edges, fitted = np.tril_indices(3, -1), joint["RVM"]
+
+    def loglik(steps):
+        par = fitted.par.copy()
+        par[edges] += steps
+        return rk.call_r("RVineLogLik", u, fitted, par=par)["loglik"]
+
+    steps = 1e-4 * np.eye(3)
+    differences = [
+        [loglik(a + b) - loglik(a - b) - loglik(b - a) + loglik(-a - b) for a in steps]
+        for b in steps
+    ]
+    expected = np.sqrt(np.diag(np.linalg.inv(-np.array(differences) / 4e-8)))
+    assert_allclose(advised[edges], expected, rtol=0.02)
+    assert not np.allclose(chained[edges], expected, rtol=0.5)
 
 
 def test_Rs_errors_and_warnings_arrive_as_ours(objects):

@@ -15,14 +15,30 @@ call_export <- function(name, arguments, keys, seed) {
   symbols <- sprintf("argument%d", seq_along(arguments))
   holder <- list2env(stats::setNames(arguments, symbols))
   holder[[name]] <- getExportedValue("VineCopula", name)
-  if (name == "RVineHessian" && has_lost_rows(holder[[name]])) {
+  quoted <- stats::setNames(lapply(symbols, as.name), keys)
+  matched <- match.call(holder[[name]], as.call(c(as.name(name), quoted)))
+  warn_of_hessian(name, eval(matched[["method"]], holder))
+  described(do.call(name, quoted, envir = holder))
+}
+
+warn_of_hessian <- function(name, method) {
+  advice <- "for standard errors, use RVineMLE with se=True"
+  if (name == "RVineStdError") {
     warning(
-      "this version of RVineHessian reads one row alone, so its result is ",
-      "wrong; use RVineMLE with hessian=True or se=True"
+      "RVineStdError reads the edges in the reverse order of RVineMLE's ",
+      "Hessian, and puts the errors of that on the wrong edges; ", advice
     )
   }
-  quoted <- stats::setNames(lapply(symbols, as.name), keys)
-  described(do.call(name, quoted, envir = holder))
+  is_ratio_test <- name == "RVineGofTest" && identical(method, "IR")
+  if (name == "RVineHessian" || is_ratio_test) {
+    if (has_lost_rows(VineCopula::RVineHessian)) {
+      warning(
+        "this version of RVineHessian reads only as many values as one row ",
+        "has, so the result is wrong; ",
+        if (is_ratio_test) "use another method than 'IR'" else advice
+      )
+    }
+  }
 }
 
 # VineCopula 2.6.1 takes the number of rows from T, which it leaves at TRUE.
