@@ -96,7 +96,8 @@ def call_r(name: str, /, *args: object, seed: Seed = 0, **options: object) -> An
     roles = _roles(name, len(args), keys)
     given = dict(zip(roles, map(in_pandas, (*args, *options.values()))))
     _check_quiet(name, given)
-    given = {role: _as_meant(role, value) for role, value in given.items()}
+    vines = [value for value in given.values() if isinstance(value, Vine)]
+    given = {role: _as_meant(role, value, vines) for role, value in given.items()}
     given, rows = _on_the_same_rows(given, name)
     given, new_order = _on_one_numbering(given)
     values = [_to_r(value, name) for value in given.values()]
@@ -170,8 +171,18 @@ def _r_seed(seed: Seed) -> int | None:
     return recorded(seed)
 
 
-def _as_meant(role: str, value: Any) -> Any:
+def _as_meant(role: str, value: Any, vines: Sequence[Vine]) -> Any:
     """A series is a row, a mapping or a column, by the argument that it is given as."""
+    if role in _POINTS and isinstance(value, pd.Series):
+        names = {name for vine in vines for name in vine.names or ()}
+        labels = frames.column_names(value.to_frame().T)
+        if names and labels and names.isdisjoint(labels):
+            warn(
+                f"the labels of {role} could mean other variables than the vine's, but "
+                "its values are taken by position; give it the vine's names",
+                DataWarning,
+            )
+            return value.to_numpy()
     if role in _POINTS and isinstance(value, (pd.Series, dict)):
         is_row = isinstance(value, dict) and not any(map(np.ndim, value.values()))
         return frames.as_frame(pd.Series(value) if is_row else value, role)

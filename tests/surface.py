@@ -1,7 +1,8 @@
 """A small call of every public function and method, with a case for each option.
 
-`test_options.py` and `test_labelled_arguments.py` walk it. A new function or option fails them
-until it has its place here. `read_table`, `call_r` and the commands have their own.
+`test_options.py` and `test_labelled_arguments.py` walk it. A new function or option
+fails them until it has its place here. `read_table`, `call_r` and the commands have
+walks of their own.
 """
 
 import inspect
@@ -546,5 +547,7 @@ def seen(result):
         return tuple(result.rclass)
     if isinstance(result, rk.Distance):
         return result.value, result.stderr, result.warnings
+    if isinstance(result, rk.Refits):  # which also keeps the table as it came
+        result = result.vines, result.block, result.alpha, repr(result)
     text = repr(pickles.plain(result))
     return re.sub(r'"controls": \{.*?\}', "", text.replace("\\n", ""))

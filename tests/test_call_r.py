@@ -318,3 +318,10 @@ def test_a_dict_from_one_function_goes_into_the_next_and_an_object_is_refused():
     assert_allclose(found, pair(3, 2).pdf(u))
     with pytest.raises(rk.InputError, match="BiCopPDF cannot be given"):
         rk.call_r("BiCopPDF", object(), u[:, 1], obj=chosen)
+
+
+def test_a_row_with_other_labels_goes_by_position_with_a_warning():
+    f = rk.Vine.dvine(["a", "b"], "clayton", 1 / 3)
+    with pytest.warns(rk.DataWarning, match="taken by position"):
+        density = rk.call_r("RVinePDF", pd.Series({"x": 0.5, "y": 0.5}), f)
+    assert density == pytest.approx(32 / 27)

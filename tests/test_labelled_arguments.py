@@ -130,7 +130,8 @@ def test_the_names_of_models_need_not_be_text(keys):
 def test_choose_takes_numbers_as_names():
     by_number = rk.choose(U, models={0: T, 2019: T}, folds=2, **FEW)
     by_text = rk.choose(U, models={"0": T, "2019": T}, folds=2, **FEW)
-    assert by_number.finding == by_text.finding and by_number.models[2019] == T
+    assert by_number.finding.replace("'", "") == by_text.finding.replace("'", "")
+    assert by_number.models[2019] == T
     assert list(map(str, by_number.table.index)) == list(by_text.table.index)
     with pytest.raises(rk.InputError, match="a text or a number"):
         rk.choose(U, models={("a", 1): T})

@@ -159,6 +159,8 @@ def fit(
         given["families"] = ["gaussian", "t"]
     controls = FitControls.checked(**{name: given[name] for name in DEFAULTS})
     if isinstance(families, Vine):
+        if controls.truncation is not None:
+            structure = families.truncate(controls.truncation)
         controls = _holding(families, controls, simplified, weights is not None)
     if controls.preselect and weights is not None:
         raise InputError(

@@ -923,8 +923,9 @@ class Vine:
         values = function(self._columns, points, self.variables)
         if isinstance(data, pd.Series) and indices != sorted(indices):
             warn(
-                f"the result is an array in the vine's order, {arguments.listed(self.variables, 4)}, "
-                f"and not in that of {what}; to keep the labels, pass {what}.to_frame().T",
+                "the result is an array in the vine's order, "
+                f"{arguments.listed(self.variables, 4)}, and not in that of {what}; to "
+                f"keep the labels, pass {what}.to_frame().T",
                 DataWarning,
             )
         if frame is not data:

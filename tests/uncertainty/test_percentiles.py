@@ -50,6 +50,6 @@ def test_an_interval_that_the_resamples_cannot_reach_says_so():
         refits = rk.bootstrap(f, x, block=10, alpha=0.2, n_resamples=count)
         return " ".join(refits.interval(lambda vine: vine.par[1, 0]).notes)
 
-    # Six blocks move the lower percentile from 10% to Phi(sqrt(6 / 5) t(0.1, 5)) = 5.3%.
+    # Six blocks move the lower percentile to Phi(sqrt(6 / 5) t(0.1, 5)) = 5.3%.
     assert "cut off" in notes(17) and "takes 18 resamples" in notes(17)
     assert "cut off" not in notes(18)

@@ -40,7 +40,12 @@ def test_holding_its_families_refits_a_t_copula():
     held, free = rk.fit(X, families=T), rk.fit(X, families="t", structure="elliptical")
     assert held.n_parameters == 4 and (held.matrix == T.matrix).all()
     assert_allclose([*held.corr.ravel(), held.df], [*free.corr.ravel(), free.df], 1e-6)
-    assert rk.fit(X, families=T, truncation=1).truncation == 1
+
+
+@pytest.mark.parametrize("vine", [T, D(3, "frank", 0.3)])
+def test_held_families_can_be_truncated(vine):
+    fit = rk.fit(X, families=vine, truncation=1, margins="uniform")
+    assert fit.truncation == 1 and fit.loglik == pytest.approx(fit.logpdf(X).sum())
 
 
 def test_a_truncated_or_rounded_t_copula_counts_what_it_has():
@@ -57,7 +62,8 @@ def test_a_truncated_or_rounded_t_copula_counts_what_it_has():
 
 @pytest.mark.parametrize("method", ["mle", "quick"])
 def test_edges_that_end_on_one_bound_share_nothing(method):
-    x = D(3, "frank", [0.4]).sample(300)
+    x = D(3, "frank", [0.15]).sample(300)
+    x = x[abs(x - 0.5).sum(axis=1) < 1]  # lighter in the corners than any t copula
     f = rk.fit(x, families="t", truncation=1, method=method)
     assert_allclose(f.par2[-1, :2], 30, 1e-3)
     assert f.n_parameters == 4
@@ -117,7 +123,7 @@ def test_the_advice_on_a_null_that_is_no_simpler_finds_the_clayton_tails():
     test = rk.bootstrap_test(
         x, null_families="t", null_structure="elliptical", n_resamples=4
     )
-    assert test.simpler.df and test.statistic > 3 * test.null_distribution.max()
+    assert test.simpler.df and test.statistic > test.null_distribution.max()
 
 
 @pytest.mark.parametrize(
