@@ -7,6 +7,7 @@ import os
 from typing import Any, Callable, Iterable, Mapping
 
 from ..errors import InputError
+from ..files.disk import check_replaceable
 from .options import split_model
 
 # The parameters that name files, in every command.
@@ -31,6 +32,7 @@ def checking(command: Callable[..., Any]) -> Callable[..., Any]:
                 raise InputError(
                     f"{path} is {where}; choose another place for the output"
                 )
+            check_replaceable(path)
             if (identity := _identity(path)) in taken:
                 raise InputError(
                     f"{path} is also {taken[identity]}; write to another file"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -10,6 +11,7 @@ import os
 import re
 import secrets
 import shutil
+import stat
 import zipfile
 import zlib
 from contextlib import contextmanager
@@ -107,8 +109,18 @@ def unzipped(content: bytes) -> bytes:
         ) from None
 
 
+def check_replaceable(path: PathLike) -> None:
+    """A rename asks only the folder's leave, and root may write to any file."""
+    if os.path.exists(path) and not (
+        os.stat(path).st_mode & stat.S_IWUSR and os.access(path, os.W_OK)
+    ):
+        why = "the file is read-only; make it writable, or write to another file"
+        raise PermissionError(errno.EACCES, why, os.fspath(path))
+
+
 def write_bytes(path: PathLike, content: bytes) -> None:
     """Replace the file in one step: a failure leaves the old one whole."""
+    check_replaceable(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".rvinekl-{secrets.token_hex(6)}.tmp")
     try:
