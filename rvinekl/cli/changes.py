@@ -118,7 +118,7 @@ def matrix(
     parts: Any
     if by:
         frame = options.table_from(tables[0], {**reading, "groups": by})
-        parts = frame.rename(index={"": "(blank)"}).groupby(level=0, sort=False)
+        parts = halves.groups_of(frame.rename(index={"": "(blank)"}, level=0))
     else:
         stems = [Path(table).stem for table in tables]
         names = stems if len(set(stems)) == len(stems) else tables

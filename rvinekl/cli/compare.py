@@ -15,7 +15,7 @@ from ..distances.limits import MAX_EVALUATIONS
 from ..distances.measure import METHODS, Method
 from ..errors import InputError
 from ..files import disk, save
-from ..files.models import Format, format_for
+from ..files.models import Format
 from ..report import text
 from ..vine.matching import naming_model
 from . import options, output
@@ -96,7 +96,7 @@ def compare(
     `rvinekl compare MODEL...` is Python's `compare`. It ranks the models by their
     distance from the first.
     """
-    format = format_for(target, format) if target else None
+    format = options.format_of(target, format)
     title = output.title_of(inputs)
     settings.update(runner.keywords)
     for key in ("rtol", *_OF_GRIDS):

@@ -12,6 +12,7 @@ from .._common.arguments import integer
 from .._common.parallel import Runner
 from ..files import disk
 from ..report import text
+from ..tables.options import warn_of_idle
 from ..vine import Vine, columns_of
 from ..vine.events import conditional
 from ..vine.events.fitted_margins import Fitted, fit_columns
@@ -216,7 +217,7 @@ def _bound_option(side: str, alias: str) -> options.Decorator:
 @_bound_option("upper", "below")
 @click.option(
     "--how",
-    type=click.Choice(["all", "any"]),
+    type=options.one_of(["all", "any"]),
     default="all",
     help="Whether all bounds must be met, or at least one.",
 )
@@ -273,6 +274,10 @@ def probability(
     options.refuse_unused(["margin"] * (copula_scale and bool(margin)), "on that scale")
     if interval and not data:
         raise click.UsageError("--interval needs the table of the fit, as --data.")
+    if copula_scale and not data:
+        warn_of_idle("copula_scale", "without --data")
+    elif copula_scale and not interval:
+        warn_of_idle("data", "with --copula-scale, unless --interval is given")
     if data and interval:
         frame, resampling = intervals.table_for(first, data, reading, resampling)
     else:

@@ -15,6 +15,7 @@ from ..files import disk, save
 from ..files.models import Format, format_for
 from ..fitting import fit as fit_vine, nearest_simplified
 from ..report.text import safe_csv
+from ..tables.options import warn_of_idle
 from . import intervals, options, output
 from .descriptions import describe_edges
 from .sections import Command
@@ -144,7 +145,7 @@ def show(
 @click.argument("target", metavar="OUT")
 @options.format_option
 @click.option(
-    "--name", default="vine", help="The name of the object in an .RData file."
+    "--name", help="The name of the object in an .RData file; by default vine."
 )
 @click.option(
     "--nearest-simplified",
@@ -153,12 +154,15 @@ def show(
     help="Write the nearest simplified vine instead.",
 )
 def convert(
-    source: str, target: str, format: Format | None, name: str, simplify: bool
+    source: str, target: str, format: Format | None, name: str | None, simplify: bool
 ) -> None:
     """Write the model IN in another format."""
     format, vine = format_for(target, format), options.model_from(source)
+    if name is not None and format != "rdata":
+        warn_of_idle("name", "unless the file is .RData")
+        name = None
     vine = nearest_simplified(vine) if simplify else vine
-    save(vine, target, format=format, name=name)
+    save(vine, target, format=format, name="vine" if name is None else name)
 
 
 @click.command(cls=Command)

@@ -17,13 +17,14 @@ from click.core import ParameterSource
 from .._common.parallel import AllCoresWhenLong, Runner
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
-from ..files.models import ENDINGS, FORMATS, holds_vine
+from ..files.models import ENDINGS, FORMATS, Format, format_for, holds_vine
 from ..fitting.controls import CRITERIA, DEFAULTS, METHODS, SHAPES, TREE_CRITERIA
 from ..fitting.data import MARGINS, MISSING, TIES, Preparation
 from ..fitting.structures import Structure
 from ..series import residuals
 from ..series.filters import residuals_by_group
-from ..tables import read_table
+from ..tables.options import Options, warn_of_idle
+from ..tables.reader import table_in
 from ..tables.returns import ROW_ORDERS
 from ..vine import Vine
 from . import output
@@ -268,10 +269,13 @@ def _cluster(address: str | None) -> Iterator[None]:
 def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     """Says what was set aside, assumed or filtered."""
     path, name = split_model(path)
+    if name and reading.get("sheet", name) != name:
+        warn_of_idle("sheet", f"on {path}:{name}, which names its table")
     reading = {**reading, **({"sheet": name} if name else {})}
     models, period = reading.pop("filter", None), reading.pop("period", None)
     refuse_unused(["period"] * (period is not None and not models), "without --filter")
-    frame = read_table(path, **{**reading, **({"dated": True} if models else {})})
+    reading.update({"dated": True} if models else {})
+    frame = table_in(path, Options.checked(**reading))
     said = len(frame.attrs["notes"])
     output.say_notes(frame.attrs["notes"])
     if reading.get("log_returns"):  # for a report, whose reader saw no command line
@@ -375,6 +379,13 @@ def refuse_unused(given: Iterable[str], why: str) -> None:
         flags = (one.opts[0] for one in known if one.name in names)
         flag = next(flags, "--" + key.replace("_", "-"))
         raise click.UsageError(f"{flag} has no effect {why}.")
+
+
+def format_of(target: str | None, format: Format | None) -> Format | None:
+    """For a command that saves a model only if it is given --output."""
+    if format and not target:
+        warn_of_idle("format", "without --output")
+    return format_for(target, format) if target else None
 
 
 def is_model(argument: str) -> bool:

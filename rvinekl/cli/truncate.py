@@ -9,7 +9,7 @@ import click
 from .._common.parallel import Runner
 from ..choice.truncation import select_truncation
 from ..files import save
-from ..files.models import Format, format_for
+from ..files.models import Format
 from ..fitting import fit
 from ..fitting.data import INTERVALS
 from ..ties import is_heavy
@@ -63,7 +63,7 @@ def truncate(
     This is Python's `select_truncation`. By default a TABLE gets all families and R's
     maximum likelihood.
     """
-    format = format_for(target, format) if target else None
+    format = options.format_of(target, format)
     by_folds = bool(folding.get("folds"))
     options.refuse_unused(["test"] * (by_test and by_folds), "with --folds")
     options.refuse_unused(

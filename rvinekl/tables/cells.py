@@ -33,13 +33,12 @@ _SPACES = " \u00a0\u2009\u202f'\u2019"
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
-    # Groups of three; or of two before the last, as in India.
-    grouped = (
-        rf"[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{2,3}})*[{group}{_SPACES}]\d{{3}}"
-    )
-    digits = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    # Groups of three, or of two before the last as in India, all with one mark.
+    grouped = rf"[1-9]\d{{0,2}}([{group}{_SPACES}])(?:\d{{2,3}}\1)*\d{{3}}"
+    fraction = rf"(?:[{decimal}]\d*)?"
+    plain = rf"(?:\d+{fraction}|[{decimal}]\d+)(?:e[+-]?\d+)?"
     return re.compile(
-        rf"[+-]?(?:(?:{digits})(?:e[+-]?\d+)?|inf(?:inity)?)", re.I | re.A
+        rf"[+-]?(?:{plain}|{grouped}{fraction}|inf(?:inity)?)", re.I | re.A
     )
 
 
@@ -74,6 +73,8 @@ def number(cell: Cell, decimal: str) -> float | None:
     text, divisor = _CURRENCY.sub("", cell.translate(_TO_ASCII), count=1), 1
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif re.search(r"[.,]\d+-$", text):  # as accounts have it; 65- may be an age group
+        text = "-" + text[:-1]
     if text.endswith("%"):
         text, divisor = text[:-1].rstrip(), 100
     if _NUMBER[decimal].fullmatch(text):

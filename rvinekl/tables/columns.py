@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import unicodedata
 from itertools import chain, islice
 from typing import Any, Iterator, NamedTuple, Sequence
 
 import numpy as np
+import pandas as pd
 
 from .._common.arguments import Array, listed
 from ..errors import InputError
 from .bulk import Run
-from .cells import Cell, is_missing
+from .cells import Cell, as_text, is_missing
 from .layout import Layout
 
 _SAMPLE = 1000  # cells that decide what a column is
@@ -34,6 +36,24 @@ class Column(NamedTuple):
         """As objects."""
         return np.concatenate([part.astype(object) for part in self.parts])
 
+    def groups(self, notes: list[str]) -> tuple[Array, list[str]]:
+        """Each row's number among the names that the cells hold, and those names. One
+        that stands in several Unicode forms keeps the first."""
+        of_row, spellings = pd.factorize(
+            np.array([*map(as_text, self.cells())], object)
+        )
+        of_spelling, _ = pd.factorize(np.array([*map(composed, spellings)], object))
+        _, firsts, counts = np.unique(
+            of_spelling, return_index=True, return_counts=True
+        )
+        names = spellings[firsts]
+        notes += [
+            f"took the {count} Unicode forms of {name!r} in {self.label} for one name"
+            for name, count in zip(names, counts)
+            if count > 1
+        ]
+        return of_spelling[of_row], list(names)
+
     def sample(self) -> list[Cell]:
         """The first cells that are not missing."""
         parts = (
@@ -41,6 +61,11 @@ class Column(NamedTuple):
         )
         present = (cell for cell in chain.from_iterable(parts) if not is_missing(cell))
         return list(islice(present, _SAMPLE))
+
+
+def composed(name: object) -> str:
+    """The same for an accented letter and for the letter followed by its accent."""
+    return unicodedata.normalize("NFC", str(name))
 
 
 def columns_of(layout: Layout, runs: list[Run]) -> tuple[list[Column], Array]:
@@ -81,6 +106,7 @@ def chosen(columns: list[Column], wanted: Sequence[str | int]) -> list[Column]:
     found: list[Column] = []
     for item in wanted:
         matches = [c for c in columns if c.name == str(item)]
+        matches = matches or [c for c in columns if composed(c.name) == composed(item)]
         matches = matches or [c for c in columns if str(c.position) == str(item)]
         if len(matches) > 1:
             raise InputError(f"the column name {item!r} stands twice; pick by position")

@@ -26,10 +26,6 @@ def decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
     encoding = encoding or _marked(content)
     try:
         text, assumed = content.decode(encoding or "utf-8"), False
-    except LookupError:
-        raise InputError(
-            option("encoding", encoding) + " is unknown; try cp1252"
-        ) from None
     except UnicodeError as error:
         if encoding:
             raise InputError(

@@ -11,7 +11,6 @@ import pandas as pd
 from .._common.arguments import Array, listed
 from .._common.messages import option
 from ..errors import InputError
-from .cells import as_text
 from .columns import Column, chosen
 from .roles import CODES, TEXT, Aside
 from .times import Times
@@ -28,19 +27,19 @@ class Series(NamedTuple):
     time_of_row: Array
 
     @classmethod
-    def of(cls, asides: list[Aside]) -> Series | None:
+    def of(cls, asides: list[Aside], notes: list[str]) -> Series | None:
         """None unless some column all but tells apart the rows of each time."""
         keys = [aside.column for aside in asides if aside.role in (TEXT, CODES)]
         if not keys or (times := Times.of(asides)) is None:
             return None
         when = times.codes()
         for key in keys if len(when) >= _REPEATS * (when.max() + 1) else ():
-            which, names = pd.factorize(
-                np.array(list(map(as_text, key.cells())), object)
-            )
+            merged: list[str] = []
+            which, names = key.groups(merged)
             pairs = len(np.unique(when * len(names) + which))
             if pairs >= 0.95 * len(when) and 1 < len(names) <= len(when) / 2:
-                return cls(key, list(names), which, when)
+                notes += merged
+                return cls(key, names, which, when)
         return None
 
     def value_columns(

@@ -3,32 +3,37 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from numbers import Real
+from typing import Any, Callable, Iterable, NamedTuple
 
 import numpy as np
 
 from .._common import arguments
-from ..errors import InputError
+from .._common.messages import option, spelt
+from ..errors import DataWarning, InputError, warn
 from .cells import number
+from .delimited import checked_separator
 from .returns import ROW_ORDERS
+
+_FLAGS = ("log_returns", "drop_incomplete", "drop_unchanged", "dated")
 
 
 class Options(NamedTuple):
-    columns: list[str | int] | None
-    values: list[str | int] | None
-    log_returns: bool
-    drop_incomplete: bool
-    drop_unchanged: bool
-    gap_codes: list[float | str] | None
-    table: int | None
-    header: list[int] | None
-    separator: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    row_order: str | None
-    dated: bool
-    groups: str | int | None
+    columns: list[str | int] | None = None
+    values: list[str | int] | None = None
+    log_returns: bool = False
+    drop_incomplete: bool = False
+    drop_unchanged: bool = False
+    gap_codes: list[float | str] | None = None
+    table: int | None = None
+    header: list[int] | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    row_order: str | None = None
+    dated: bool = False
+    groups: str | int | None = None
 
     @property
     def missing_texts(self) -> list[str]:
@@ -42,7 +47,7 @@ class Options(NamedTuple):
 
     @classmethod
     def checked(cls, **given: Any) -> Options:
-        checks = {
+        checks: dict[str, Callable[[str, Any], Any]] = {
             "columns": _items,
             "values": _items,
             "gap_codes": _codes,
@@ -50,12 +55,58 @@ class Options(NamedTuple):
             "header": _lines,
             "decimal": lambda name, value: arguments.choice(name, value, ".,"),
             "row_order": lambda name, value: arguments.choice(name, value, ROW_ORDERS),
-            **dict.fromkeys(("separator", "encoding", "sheet"), _text),
+            "separator": _separator,
+            "encoding": _encoding,
+            "sheet": _text,
+            "groups": _column,
+            **dict.fromkeys(_FLAGS, _flag),
         }
-        for name, check in checks.items():
-            if given[name] is not None:
-                given[name] = check(name, given[name])
-        return cls(**given)
+        options = cls(
+            **{
+                k: checks[k](k, value)
+                for k, value in given.items()
+                if value is not None
+            }
+        )
+        if not (options.log_returns or options.dated):
+            others = spelt("log_returns or dated", "--log-returns or --filter")
+            options.warn_of_idle(["row_order"], "without " + others)
+        if options.groups is not None:
+            options.warn_of_idle(["values"], "with " + spelt("groups", "--by"))
+        return options
+
+    def warn_of_idle(self, names: Iterable[str], why: str) -> None:
+        """Of those among `names` that were given."""
+        for name in names:
+            if getattr(self, name) is not None:
+                warn_of_idle(name, why)
+
+
+def warn_of_idle(name: str, why: str) -> None:
+    warn(option(name) + " has no effect " + why + "; leave it out", DataWarning)
+
+
+def _flag(name: str, value: object) -> bool:
+    is_binary = isinstance(value, Real) and value in (0, 1)
+    return arguments.flag(name, bool(value) if is_binary else value)
+
+
+def _column(name: str, value: object) -> Any:
+    if len(items := _items(name, value)) != 1:
+        raise InputError(f"{name} must name one column, got {len(items)}")
+    return items[0]
+
+
+def _separator(name: str, value: object) -> str | None:
+    return checked_separator(name, text) if (text := _text(name, value)) else None
+
+
+def _encoding(name: str, value: object) -> str | None:
+    try:
+        "0".encode((text := _text(name, value)) or "utf-8")
+    except (LookupError, UnicodeError):
+        raise InputError(option(name, value) + " is unknown; try cp1252") from None
+    return text or None
 
 
 def _items(_: str, value: object) -> list[Any]:

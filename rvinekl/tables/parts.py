@@ -10,21 +10,29 @@ from .._common.arguments import listed
 from .._common.messages import option
 from .._common.wording import moment
 from ..errors import InputError
+from .columns import composed
+
+
+def groups_of(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By the first level of the index. Each keeps the second: its lines or dates."""
+    groups = frame.index.get_level_values(0)
+    return {name: frame[groups == name].droplevel(0) for name in groups.unique()}
 
 
 def two_groups(
     frame: pd.DataFrame, wanted: Sequence[str] | None = None
 ) -> dict[str, pd.DataFrame]:
-    """By the first level of the index."""
-    names = list((groups := frame.index.get_level_values(0)).unique())
-    if len(set(picked := wanted or names)) != 2 or not set(picked) <= set(names):
+    names = list(groups := groups_of(frame))
+    in_file = {composed(name): name for name in names}
+    picked = [in_file.get(composed(name), name) for name in wanted or names]
+    if len(set(picked)) != 2 or not set(picked) <= set(names):
         fix = "pick two of them, as in " + option("groups", names[:2])
         fix += ", or compare all with `rvinekl matrix`"
         raise InputError(
-            f"--by compares two groups, and {groups.name!r} has {len(names)}: "
+            f"--by compares two groups, and {frame.index.names[0]!r} has {len(names)}: "
             f"{listed(names)}; " + (fix if names[1:] else "name another column")
         )
-    return {name: frame[groups == name] for name in picked}
+    return {name: groups[name] for name in picked}
 
 
 def split_at(frame: pd.DataFrame, when: str) -> list[pd.DataFrame]:

@@ -15,7 +15,7 @@ from ..files.disk import PathLike, naming
 from ..vine.frames import column_names
 from . import delimited, typed, workbook
 from .blocks import one_table
-from .columns import Column, chosen, columns_of
+from .columns import Column, chosen, columns_of, composed
 from .encoding import check_assumed, decoded
 from .fillers import blank_texts
 from .headers import is_default_header
@@ -25,6 +25,7 @@ from .options import Options
 from .returns import RowOrder
 from .roles import Aside, set_aside
 from .rows import Numbers, by_group, finished
+from .torn import check_numbers_are_whole
 from .values import values_of
 
 
@@ -50,7 +51,7 @@ def read_table(
     r"""Read the columns of numbers in a file.
 
     The layout is detected. Where the file is ambiguous, the error names the option that
-    settles it.
+    settles it. An option that can have no effect on the file draws a `DataWarning`.
 
     Parameters
     ----------
@@ -113,12 +114,18 @@ def read_table(
     """
     given = locals()
     options = Options.checked(**{key: given[key] for key in Options._fields})
+    frame = table_in(path, options)
+    return frame if groups is None or options.dated else frame.droplevel(1)
+
+
+def table_in(path: PathLike, options: Options) -> pd.DataFrame:
+    """With groups, the index has the group, and then the line or the date."""
     notes: list[str] = []
     with naming(path):
         numbers = _numbers(parsed := _parsed(path, options, notes), options, notes)
         frame = (
             finished(numbers, options, notes)
-            if groups is None
+            if options.groups is None
             else by_group(numbers, options, notes)
         )
     frame = typed.with_categories(frame, parsed.columns)
@@ -143,10 +150,12 @@ def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
         numbers = 1 + np.arange(len(columns[0].parts[0]))
         return _Parsed(columns, asides, numbers, ",", None, False)
     if is_workbook := workbook.recognises(content):
+        options.warn_of_idle(["separator", "encoding"], "on a workbook")
         split = delimited.Split(
             workbook.sheet_rows(content, options.sheet, notes), [], "", []
         )
     else:
+        options.warn_of_idle(["sheet"], "on a text file")
         text, assumed = decoded(content, options.encoding)
         del content
         if text.startswith("{") and text.rstrip().endswith("}"):
@@ -161,6 +170,7 @@ def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
     comments = [comment for comment in split.comments if comment.line in own]
     runs = [run for run in split.runs if run.first - 1 in own]
     layout = find_layout(rows, runs, comments, header, not is_workbook, notes)
+    check_numbers_are_whole(split, layout, options)
     columns, lines = columns_of(layout, split.runs)
     blank_texts(columns, options.missing_texts, notes)
     asides = set_aside(columns, layout.names is not None)
@@ -174,7 +184,7 @@ def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> Numbers:
     others = {aside.column.position for aside in asides}
     key = None if options.groups is None else chosen(columns, [options.groups])[0]
     variables = [c for c in columns if c.position not in others and c is not key]
-    series = None if key else _series(parsed, options)
+    series = None if key else _series(parsed, options, notes)
     if series:
         variables = series.value_columns(variables, options.values)
     elif options.columns is not None:
@@ -199,14 +209,14 @@ def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> Numbers:
     return Numbers(frame, rows, asides, key)
 
 
-def _series(parsed: _Parsed, options: Options) -> Series | None:
+def _series(parsed: _Parsed, options: Options, notes: list[str]) -> Series | None:
     """Columns of the file that are asked for by name keep a long table's rows, except
     for returns, which would run from one ticker to the next."""
-    known = {str(x) for c in parsed.columns for x in (c.name, c.position)}
-    picks_own = options.columns and known.issuperset(map(str, options.columns))
+    known = {composed(x) for c in parsed.columns for x in (c.name, c.position)}
+    picks_own = options.columns and known.issuperset(map(composed, options.columns))
     if picks_own and options.values is None and not options.log_returns:
         return None
-    series = Series.of(parsed.asides)
+    series = Series.of(parsed.asides, notes)
     if series is None and options.values is not None:
         raise InputError(
             f"values ({listed(options.values)}) is for a table with a row per time and "

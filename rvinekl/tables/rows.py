@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .._common.arguments import Array
 from .._common.messages import option
 from . import fillers, returns
-from .cells import as_text
 from .columns import Column
 from .layout import numbered
 from .options import Options
@@ -68,15 +66,16 @@ def finished(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFra
 
 def by_group(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFrame:
     frame, rows, asides, key = numbers
-    labels = np.array([as_text(cell) for cell in key.cells()] if key else [], object)
+    assert key is not None
+    of_row, names = key.groups(notes)
     parts = []
-    for label in dict.fromkeys(labels):
-        own = labels == label
-        part = finished(Numbers(frame[own], rows[own], asides, None), options, notes)
-        index = pd.Index([label] * len(part), name=str(options.groups))
-        if options.dated:
-            index = pd.MultiIndex.from_arrays([index, part.index])
-        parts.append(part.set_axis(index))
+    for k, name in enumerate(names):
+        inside = of_row == k
+        part = finished(
+            Numbers(frame[inside], rows[inside], asides, None), options, notes
+        )
+        group = pd.Index([name] * len(part), name=str(options.groups))
+        parts.append(part.set_axis(pd.MultiIndex.from_arrays([group, part.index])))
     notes[:] = dict.fromkeys(notes)
     return pd.concat(parts)
 

@@ -12,6 +12,7 @@ from .._common.arguments import listed
 from .._common.messages import option
 from ..errors import InputError, SetupError
 from ..files import rdata
+from .cells import is_number
 from .columns import Column
 from .options import Options
 
@@ -25,13 +26,25 @@ def columns_in(
     """None for a file of another kind."""
     reader = next((r for magic, r in _READERS.items() if content.startswith(magic)), "")
     if reader and b"\0" in content:
+        if (options.table or 1) > 1:
+            raise InputError(
+                option("table", options.table) + " is past its last table, 1"
+            )
+        kind, idle = "a Parquet or Feather file", ["sheet", "table"]
         columns = _of_frame(_read_by_pandas(content, reader))
     elif rdata.recognises(content):
+        kind, idle = "an R file", []
+        if options.sheet is not None:
+            options.warn_of_idle(["table"], "where the table is picked by its name")
         columns = _of_r(content, options.sheet, options.table, notes)
     else:
         return None
     if not any(column.position for column in columns) or not len(columns[0].parts[0]):
         raise InputError("its table is empty")
+    texts = (c.sample() for c in columns if c.parts[0].dtype == object)
+    if options.decimal and not any(is_number(c) for cells in texts for c in cells):
+        idle.append("decimal")
+    options.warn_of_idle([*idle, "header", "separator", "encoding"], f"on {kind}")
     # Categories are no prices, and a flag that never changes is no variable.
     return [
         c._replace(categories=())

@@ -68,10 +68,10 @@ def column_names(frame: pd.DataFrame) -> tuple[str, ...] | None:
 
 
 def row_label(index: pd.Index, row: int) -> str:
-    """By its label, unless other rows have that too."""
+    """By its label, unless other rows have that too. `read_table` labels by line."""
     label = shown(index[row])
     if not index.duplicated(keep=False)[row]:
-        return f"row {label}"
+        return f"{'line' if index.name == 'line' else 'row'} {label}"
     return f"row {row + 1} of {len(index)} (labelled {label})"
 
 

@@ -137,14 +137,14 @@ def test_the_command_reads_the_table_beside_a_vine_in_a_workspace(cli, tmp_path)
     assert json.loads(printed)["groups"] == [["n", "s"], ["e", "w"]]
 
 
-def test_the_command_names_a_blank_group_and_a_row_within_its_group(cli):
+def test_the_command_names_a_blank_group_and_the_line_in_the_file(cli):
     table = pd.concat({"n": TABLES["n"], "": TABLES["e"]}, names=["site"])
     table.reset_index(0).to_csv("all.csv", index=False)
     _, out, notes = cli(*"matrix all.csv --by site --families 1".split())
     assert "(blank)" in out and "pairs of tables" not in out and "aside" not in notes
     table.iloc[406, 0] = np.nan
     table.reset_index(0).to_csv("all.csv", index=False)
-    assert "row 7 of 300" in cli(*"matrix all.csv --by site".split())[2]
+    assert "line 408" in cli(*"matrix all.csv --by site".split())[2]
 
 
 @pytest.mark.parametrize(

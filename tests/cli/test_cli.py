@@ -152,7 +152,7 @@ def test_no_text_becomes_a_formula_in_csv(cli):
         (
             "fit t.csv -o m.json --decimal .",
             1,
-            "first in row 3; drop such rows (--drop-incomplete)",
+            "first in line 3; drop such rows (--drop-incomplete)",
         ),
         ("convert f.json f.json", 1, "also an input"),
         ("compare f.json", 1, "two or more"),
