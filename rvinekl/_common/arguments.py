@@ -123,7 +123,11 @@ def warn_of_idle(why: str, function: Callable[..., Any], **options: object) -> N
     parameters = inspect.signature(function).parameters
     for name, value in options.items():
         if not np.array_equal(value, parameters[name].default):  # type: ignore
-            warn(option(name) + f" has no effect {why}; leave it out", DataWarning)
+            warn_of_no_effect(name, why)
+
+
+def warn_of_no_effect(name: str, why: str) -> None:
+    warn(option(name) + " has no effect " + why + "; leave it out", DataWarning)
 
 
 def check_distinct(what: str, names: Iterable[str]) -> None:

@@ -8,11 +8,10 @@ from typing import Any, Callable, Collection, Sequence
 import click
 import pandas as pd
 
-from .._common.arguments import integer
+from .._common.arguments import integer, warn_of_no_effect
 from .._common.parallel import Runner
 from ..files import disk
 from ..report import text
-from ..tables.options import warn_of_idle
 from ..vine import Vine, columns_of
 from ..vine.events import conditional
 from ..vine.events.fitted_margins import Fitted, fit_columns
@@ -275,9 +274,9 @@ def probability(
     if interval and not data:
         raise click.UsageError("--interval needs the table of the fit, as --data.")
     if copula_scale and not data:
-        warn_of_idle("copula_scale", "without --data")
+        warn_of_no_effect("copula_scale", "without --data")
     elif copula_scale and not interval:
-        warn_of_idle("data", "with --copula-scale, unless --interval is given")
+        warn_of_no_effect("data", "with --copula-scale, unless --interval is given")
     if data and interval:
         frame, resampling = intervals.table_for(first, data, reading, resampling)
     else:

@@ -8,6 +8,7 @@ from typing import Any, Callable
 import click
 
 from .. import distances
+from .._common.arguments import warn_of_no_effect
 from .._common.parallel import Runner
 from ..crosscheck import crosscheck as check_in_r
 from ..distances import Distance
@@ -15,7 +16,6 @@ from ..files import disk, save
 from ..files.models import Format, format_for
 from ..fitting import fit as fit_vine, nearest_simplified
 from ..report.text import safe_csv
-from ..tables.options import warn_of_idle
 from . import intervals, options, output
 from .descriptions import describe_edges
 from .sections import Command
@@ -159,7 +159,7 @@ def convert(
     """Write the model IN in another format."""
     format, vine = format_for(target, format), options.model_from(source)
     if name is not None and format != "rdata":
-        warn_of_idle("name", "unless the file is .RData")
+        warn_of_no_effect("name", "unless the file is .RData")
         name = None
     vine = nearest_simplified(vine) if simplify else vine
     save(vine, target, format=format, name="vine" if name is None else name)

@@ -14,6 +14,7 @@ import joblib
 import pandas as pd
 from click.core import ParameterSource
 
+from .._common.arguments import warn_of_no_effect
 from .._common.parallel import AllCoresWhenLong, Runner
 from ..errors import InputError, SetupError, WorkerError
 from ..files import load, load_all
@@ -23,7 +24,7 @@ from ..fitting.data import MARGINS, MISSING, TIES, Preparation
 from ..fitting.structures import Structure
 from ..series import residuals
 from ..series.filters import residuals_by_group
-from ..tables.options import Options, warn_of_idle
+from ..tables.options import Options
 from ..tables.reader import table_in
 from ..tables.returns import ROW_ORDERS
 from ..vine import Vine
@@ -270,7 +271,7 @@ def table_from(path: str, reading: dict[str, Any]) -> pd.DataFrame:
     """Says what was set aside, assumed or filtered."""
     path, name = split_model(path)
     if name and reading.get("sheet", name) != name:
-        warn_of_idle("sheet", f"on {path}:{name}, which names its table")
+        warn_of_no_effect("sheet", f"on {path}:{name}, which names its table")
     reading = {**reading, **({"sheet": name} if name else {})}
     models, period = reading.pop("filter", None), reading.pop("period", None)
     refuse_unused(["period"] * (period is not None and not models), "without --filter")
@@ -384,7 +385,7 @@ def refuse_unused(given: Iterable[str], why: str) -> None:
 def format_of(target: str | None, format: Format | None) -> Format | None:
     """For a command that saves a model only if it is given --output."""
     if format and not target:
-        warn_of_idle("format", "without --output")
+        warn_of_no_effect("format", "without --output")
     return format_for(target, format) if target else None
 
 

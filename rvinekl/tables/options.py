@@ -79,11 +79,7 @@ class Options(NamedTuple):
         """Of those among `names` that were given."""
         for name in names:
             if getattr(self, name) is not None:
-                warn_of_idle(name, why)
-
-
-def warn_of_idle(name: str, why: str) -> None:
-    warn(option(name) + " has no effect " + why + "; leave it out", DataWarning)
+                arguments.warn_of_no_effect(name, why)
 
 
 def _flag(name: str, value: object) -> bool:

@@ -92,7 +92,7 @@ def expanded(alpha: float, units: int) -> float:
     Hesterberg's expanded interval move outwards, as Student's t does from the normal
     distribution."""
     t = math.sqrt(units / (units - 1)) * stdtrit(units - 1, alpha / 2)
-    return max(2 * float(ndtr(t)), np.finfo(float).eps)
+    return max(2 * float(ndtr(t)), float(np.finfo(float).eps))
 
 
 def percentiles(value: Array, draws: Array, alpha: float) -> Array:

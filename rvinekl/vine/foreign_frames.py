@@ -34,7 +34,7 @@ def in_pandas(data: Any) -> Any:
     if ("xarray", "DataArray") in kinds and data.ndim in (1, 2):
         return data.to_pandas()
     if isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "biuf":
-        return data.astype(float).filled(np.nan)
+        return np.ma.filled(data.astype(float), np.nan)
     if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
         return pd.DataFrame({name: data[name] for name in data.dtype.names})
     return data

@@ -249,6 +249,7 @@ CASES = {
     "--stop-early": Case(),
     "--null-families": Case("clayton"),
     "--null-truncation": Case("1"),
+    "--null-structure": Case("elliptical"),
     "--simplifying": Case(),
     "--fit": Case(),
     "--model": Case("f.json", "--fit"),
