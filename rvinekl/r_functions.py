@@ -15,7 +15,7 @@ from . import bridge
 from ._common.arguments import Seed, check_distinct, generator, listed, recorded, shown
 from .errors import DataWarning, InputError, warn
 from .vine import Vine, columns_of, frames, from_columns
-from .vine.foreign_frames import in_pandas
+from .vine.foreign_frames import has_default_index, in_pandas
 from .vine.labels import are_renumbered, places
 from .vine.matching import matched
 
@@ -220,13 +220,15 @@ def _on_the_same_rows(
         if index.equals(rows) or min(len(index), len(rows)) == 1:
             continue
         is_shared = rows.to_flat_index().isin(index.to_flat_index())
-        if index.is_unique and is_shared.all():
+        # pandas' default index may only mean that the series has no labels.
+        is_in_doubt = has_default_index(given[role]) and len(index) == len(rows)
+        if index.is_unique and is_shared.all() and not is_in_doubt:
             aligned[role] = given[role].reindex(rows)
         elif is_shared.any() and len(index) == len(rows):
             warn(
-                f"the labels of {first} and {role} do not pair off, so their rows are "
-                "taken by position; give them one index, or pass arrays if that is "
-                "meant",
+                f"the labels of {first} and {role} do not pair off for sure, so their "
+                "rows are taken by position; give them one index, or pass arrays if "
+                "that is meant",
                 DataWarning,
             )
     return aligned, rows

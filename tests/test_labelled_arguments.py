@@ -140,3 +140,14 @@ def test_choose_takes_numbers_as_names():
 def test_a_set_has_no_order():
     with pytest.raises(rk.InputError, match="a set has no order"):
         F.reorder({"a", "b", "c"})
+
+
+def test_a_default_index_beside_sorted_rows_is_not_taken_for_labels():
+    rows = U.sort_values("a")
+    with pytest.raises(rk.InputError, match="pass an array"):
+        rk.fit(rows, weights=pd.Series(WEIGHTS), **FEW)
+    with pytest.warns(rk.DataWarning, match="taken by position"):
+        fit = rk.call_r(
+            "BiCopEst", rows["a"], pd.Series(rows["b"].to_numpy()), family=1
+        )
+    assert fit["par"] == pytest.approx(rk.call_r("BiCopEst", U["a"], U["b"], 1)["par"])

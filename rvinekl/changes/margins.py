@@ -38,7 +38,11 @@ def warn_of_wandering(samples: Sequence[Sample]) -> bool:
     kinds = [kind for sample in samples for kind in needed_filters(sample.u)]
     if not any(kinds):
         kinds = ["season" if found[0].any() else "garch"]
-    fix = "" if samples[0].filters else "; " + remedy(samples[0].u, kinds)
+    fix = (
+        ""
+        if samples[0].filters
+        else "; if the rows are a time series, " + remedy(samples[0].u, kinds)
+    )
     warn(
         f"{some(names)}: the level or spread wanders over the rows, which counts as "
         "dependence here and can pass for a change of it" + fix,

@@ -81,18 +81,23 @@ class Procedure(NamedTuple):
         has_its_structure |= dim == 2 or dim == 3 and isinstance(structure, str)
         if null.parameters > full.parameters:
             why = (
-                f"it has up to {null.parameters} parameters, and that {full.parameters}"
+                f"it has up to {null.parameters} parameters, against {full.parameters}"
             )
         elif null.holds(full, has_its_structure):
-            why = "it holds all that that holds"
+            why = "it includes every vine of the full class"
         else:
             return
         fix = "give the null fewer families or trees than the full class"
-        if _T in (self.null_families or ()):
+        if self.null_structure == ELLIPTICAL:
             fix = (
-                "to ask whether a t copula is enough, use "
-                + option("null_families", "t")
-                + " and "
+                "leave "
+                + option("structure")
+                + " at its default, and allow t among the "
+                + option("families")
+            )
+        elif _T in (self.null_families or ()):
+            fix = (
+                "to ask whether a t copula is enough, add "
                 + option("null_structure", ELLIPTICAL)
                 + ", and leave "
                 + option("structure")

@@ -13,6 +13,7 @@ from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.wording import p_equals
 from ..distances import Distance
+from ..distances.result import NO_DIFFERENCE
 from ..distances.samplers.kl import Options, kl_distances
 from ..errors import NumericsWarning, warn
 from ..fitting.controls import FitControls, FitOptions
@@ -241,7 +242,8 @@ def bootstrap_pvalue(
             "a numerical warning, which may have moved the p-value",
             NumericsWarning,
         )
-    pvalue = (1 + int((null >= observed.value).sum())) / (1 + n_resamples)
+    exceeding = int((null >= observed.value - NO_DIFFERENCE).sum())
+    pvalue = (1 + exceeding) / (1 + n_resamples)
     return BootstrapResult(
         observed.value, pvalue, null, full, simpler, sample.treatment, effort.alpha
     )
@@ -258,7 +260,7 @@ def _resampled(
             batch = left[: 2 * runner.workers] if effort.stop_early else left
             for result in runner.map(_resample, batch, tick):
                 results.append(result)
-                exceeding += result[0] >= observed
+                exceeding += result[0] >= observed - NO_DIFFERENCE
                 if effort.stop_early and effort.is_sure(exceeding, len(results)):
                     return results
     return results

@@ -210,8 +210,6 @@ def select_truncation(
     of_test = {"alpha": alpha, "n_resamples": n_resamples, "stop_early": stop_early}
     if data is None:
         idle("without data", margins=margins, missing=missing, ties=ties, **of_test)
-    else:
-        idle("on the level if there are data", tolerance=tolerance)
     if split:
         idle("with folds", **of_test)
     else:

@@ -202,7 +202,8 @@ def _holding(
     """A t copula stays one, unless an option needs a fit edge by edge."""
     held = controls.holding_families()
     is_t = families.dim > 2 and degrees_of_freedom(columns_of(families))
-    by_edge = controls.truncation is not None or not simplified
+    is_cut = controls.truncation is not None and controls.truncation < families.dim - 1
+    by_edge = is_cut or not simplified
     if not is_t or by_edge or is_weighted and controls.method == "itau":
         return held
-    return replace(controls, families=(2,), elliptical=True)
+    return replace(controls, families=(2,), truncation=None, elliptical=True)

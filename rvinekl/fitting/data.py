@@ -19,7 +19,7 @@ from ..series.order import oldest_first
 from ..ties import is_heavy, weighted_counts
 from ..vine import frames
 from ..vine.columns import Columns
-from ..vine.foreign_frames import in_pandas
+from ..vine.foreign_frames import has_default_index, in_pandas
 from ..vine.record import Missing, Ranked, Ties
 from ..vine.transforms import log_densities
 from ..vine.validation import checked_names
@@ -353,8 +353,12 @@ def _one_per_row(weights: ArrayLike | None, frame: pd.DataFrame) -> Array:
     weights = in_pandas(weights)
     if isinstance(weights, pd.Series) and not weights.index.equals(frame.index):
         is_same = weights.index.is_unique and set(weights.index) == set(frame.index)
-        if not (is_same and frame.index.is_unique):
-            raise InputError("weights has another index than data; align the two")
+        # pandas' default index may only mean that the series has no labels.
+        if not (is_same and frame.index.is_unique) or has_default_index(weights):
+            raise InputError(
+                "weights has another index than data; align the two, or pass an array "
+                "to take them by position"
+            )
         weights = weights.reindex(frame.index)
     try:
         w = np.array(weights, dtype=float)

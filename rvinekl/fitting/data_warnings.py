@@ -95,7 +95,7 @@ def of_rows(x: Array, labels: list[str], needs_independence: bool) -> None:
     )
     problem = (
         "each row is close to the one before, but a fit assumes independent rows; "
-        "unless the table is just sorted, or ordered by place, "
+        "unless the table is just sorted or is no time series, "
     )
     _warn_of(
         [labels[k] for k in np.flatnonzero(is_price)],

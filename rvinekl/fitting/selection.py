@@ -48,6 +48,8 @@ class Request(NamedTuple):
             elliptical.check_families(controls)
             why = "on an elliptical copula"
             idle = {key: getattr(controls, key) for key in _IDLE_IF_ELLIPTICAL}
+            if len(controls.allowed) == 1:
+                why, idle["criterion"] = f"{why} of one family", controls.criterion
         elif controls.held_families:
             why = "where the families are held"
             idle = {key: getattr(controls, key) for key in _IDLE_IF_HELD}

@@ -64,7 +64,7 @@ def block_length(parts: Sequence[Array]) -> int:
 def _warn_of_memory(risk: str) -> None:
     warn(
         "the serial dependence of the rows outlasts even long blocks, so the "
-        f"{risk}; unless many values are tied, use "
+        f"{risk}; if they are a time series without many ties, use "
         + advice(["season"])
         + ", or for returns "
         + advice(["garch"]),

@@ -101,9 +101,9 @@ def warn_of_serial_dependence(x: Array, labels: list[str]) -> None:
         warn(
             f"{some(columns)}: the rows are serially dependent, but are taken to be "
             "independent, which can pass for heavy tails and makes the errors too "
-            "small; if they are a time series, "
+            "small; if they are in time order, "
             + remedy(x, kinds)
-            + "; if they are ordered by place or group instead, no filter applies, so "
+            + "; if they are no time series, but ordered by place or group, "
             "keep them as they are and take the errors as too small",
             DataWarning,
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._common import arguments
 from .._common.messages import option, spelt
-from ..errors import DataWarning, InputError, warn
+from ..errors import InputError
 from .cells import number
 from .delimited import checked_separator
 from .returns import ROW_ORDERS

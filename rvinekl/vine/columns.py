@@ -19,7 +19,6 @@ from .families import (
     PairCopula,
 )
 
-_SEVEN_DIGITS = 1.001e-6  # by which two numbers can part if R prints both
 _ENDS_OF_SEARCHES = (LEAST_EDGE_DF, MOST_EDGE_DF, MOST_POOLED_DF)
 
 
@@ -107,15 +106,22 @@ def degrees_of_freedom(columns: Columns) -> float | None:
 
 def _df_up_to(columns: Columns, level: int) -> float | None:
     """If the trees up to this level are those of a t copula."""
-    df = columns[0].copulas[0].par2 if level and columns[0].copulas else None
+    first = columns[0].copulas[0] if level and columns[0].copulas else None
+    df = first.par2 if first and first.family == 2 else None
     for k, column in enumerate(reversed(columns)):
         if df is None or len(column.copulas) < min(k, level):
             return None
         for tree, (family, _, par2, variation) in enumerate(column.copulas[:level]):
-            is_shared = math.isclose(par2, df + tree, rel_tol=_SEVEN_DIGITS)
-            if family != 2 or variation or not is_shared:
+            if family != 2 or variation:
+                return None
+            if abs(par2 - df - tree) > _rounding(par2) + _rounding(df):
                 return None
     return df
+
+
+def _rounding(x: float) -> float:
+    """The most that R's seven digits can lose of x, and a hair more."""
+    return 0.5001 * 10.0 ** (math.floor(math.log10(x)) - 6)
 
 
 def is_elliptical(columns: Columns) -> bool:

@@ -82,13 +82,13 @@ def _made_exact(corr: Array) -> Array:
     return np.asarray(exact)
 
 
-class _NotElliptical(InputError, AttributeError):
+class NotEllipticalError(InputError, AttributeError):
     """An AttributeError too, so that `hasattr` and `inspect` work on any vine."""
 
 
 def check_has(attribute: str, columns: Columns) -> None:
     if not cols.is_elliptical(columns):
-        raise _NotElliptical(
+        raise NotEllipticalError(
             f"only a Gaussian or t copula has {attribute}, and this vine is neither; "
             "see edges() for its parameters, or use fit(data, structure='elliptical')"
         )

@@ -40,6 +40,10 @@ def in_pandas(data: Any) -> Any:
     return data
 
 
+def has_default_index(labelled: pd.Series | pd.DataFrame) -> bool:
+    return labelled.index.equals(pd.RangeIndex(len(labelled)))
+
+
 def as_mapping(value: Any) -> Any:
     """A series as the dict of its labels. Anything else stays as it is."""
     if not isinstance(series := in_pandas(value), pd.Series):

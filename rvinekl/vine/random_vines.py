@@ -35,7 +35,7 @@ _NEARLY_ONE = math.nextafter(1, 0)
 
 def dimension_and_names(variables: object) -> tuple[int, tuple[str, ...] | None]:
     if isinstance(variables, str) or not np.iterable(variables):
-        return arguments.integer("variables", variables, 2), None
+        return shapes.checked_dimension(variables), None
     items = list(variables)
     is_names = len(items) >= 2 and all(isinstance(item, str) for item in items)
     if not is_names or isinstance(variables, (set, frozenset)):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .. import bridge
 from .._common import arguments
+from .._common.workload import check_work
 from ..errors import InputError
 from .columns import Column, Columns, relabelled
 from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code
@@ -75,10 +76,17 @@ def matched(
     return relabelled(structure, places(structure_names, names, dim))
 
 
+def checked_dimension(variables: object) -> int:
+    dim = arguments.integer("variables", variables, 2)
+    # Python needs about 100 bytes for an edge.
+    check_work(f"a vine of {dim:,} variables", "take fewer", memory=50 * dim**2)
+    return dim
+
+
 def order_and_names(variables: object) -> tuple[list[int], list[str] | None]:
     """From a dimension, names, or an order of the numbers 1..d."""
     if not np.iterable(variables) or isinstance(variables, str):
-        return list(range(arguments.integer("variables", variables, 2))), None
+        return list(range(checked_dimension(variables))), None
     items = list(variables)
     if len(items) >= 2 and all(isinstance(item, str) for item in items):
         return list(range(len(items))), items

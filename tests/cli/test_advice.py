@@ -28,14 +28,16 @@ FITTING_FAULTS = {
 CALLS = {
     "fit": lambda x, **o: rk.fit(x, **{"families": 1, **o}),
     "choose": lambda x, **o: rk.choose(x, folds=0, rtol=0.2, **{"families": 1, **o}),
-    "test": lambda x, **o: rk.bootstrap_test(x, n_resamples=1, **{"families": 1, **o}),
+    "test": lambda x, **o: rk.bootstrap_test(
+        x, n_resamples=1, null_truncation=0, **{"families": 1, **o}
+    ),
     "compare": lambda x, **o: rk.compare({"f": F}, data=x, **{"margins": "ranks", **o}),
     "truncate": lambda x, **o: rk.select_truncation(F, data=x, folds=2, **o),
 }
 COMMANDS = {
     "fit": "fit t.csv -o m.json --families 1",
     "choose": "compare t.csv --folds 0 --rtol 0.2 --families 1",
-    "test": "test t.csv --n-resamples 1 --families 1",
+    "test": "test t.csv --n-resamples 1 --null-truncation 0 --families 1",
     "compare": "compare f.json g.json --data t.csv --margins ranks",
     "truncate": "truncate f.json --data t.csv --folds 2",
 }

@@ -38,6 +38,7 @@ def test_other_vines_say_that_they_have_neither():
 
 def test_holding_its_families_refits_a_t_copula():
     held, free = rk.fit(X, families=T), rk.fit(X, families="t", structure="elliptical")
+    assert rk.fit(X, families=T, truncation=2) == held
     assert held.n_parameters == 4 and (held.matrix == T.matrix).all()
     assert_allclose([*held.corr.ravel(), held.df], [*free.corr.ravel(), free.df], 1e-6)
 
@@ -156,3 +157,10 @@ def test_a_null_that_is_no_simpler_is_refused(options):
 def test_a_simpler_null_is_taken(options):
     test = rk.bootstrap_test(X, n_resamples=1, **options)
     assert test.simpler.n_parameters <= test.full.n_parameters and test.statistic > 0
+
+
+def test_a_null_that_turns_out_to_be_the_full_fit_is_not_rejected():
+    options = {"families": [1, 3], "method": "quick"}
+    structure = rk.fit(X, **options)
+    test = rk.bootstrap_test(X, null_structure=structure, n_resamples=5, **options)
+    assert test.pvalue == 1
