@@ -6,6 +6,7 @@ import io
 import pickle
 import re
 from numbers import Real
+from typing import NamedTuple, get_args, get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from rvinekl._common import pickles
 
 from .support import CASES, python
 
-RELEASES = ["0c95d0c", "0529601", "868784a", "format-2"]
+RELEASES = ["0c95d0c", "0529601", "868784a", "format-2", "78728e4"]
 
 
 def stored(release):
@@ -108,6 +109,37 @@ def test_a_new_pickle_names_one_function():
     assert named == {"rvinekl.pickles.restore"}
     words = set(re.findall(r"\('([A-Z]\w+)',", str(pickles.plain(results))))
     assert not words & {"Sample", "Origin", "Column", "Runner"}
+
+
+def test_the_last_release_has_a_sample_of_every_result():
+    kinds = {type(result) for result, _ in stored("78728e4").values()}
+    assert kinds == set(pickles._PUBLIC.values())
+
+
+def test_the_schema_has_every_field_that_a_result_can_reach():
+    pending, reached = list(pickles._PUBLIC.values()), {}
+    while pending:
+        pending += get_args(hint := pending.pop())
+        if hint not in list(reached) and (fields := pickles._field_names(hint)):
+            is_result = hint in pickles._WORDS
+            reached[hint] = {f for f in fields if f[0] == "_" or not is_result}
+            pending += [get_type_hints(hint)[field] for field in fields]
+    assert len(reached) > len(pickles._PUBLIC)
+    for cls, fields in reached.items():
+        assert set(pickles._SCHEMA.get(cls, {}).values()) == fields, cls
+
+
+def test_a_renamed_field_needs_only_its_line_in_the_schema(monkeypatch):
+    class Renamed(NamedTuple):
+        workers: int
+        shows_bar: bool
+
+    runner = stored("78728e4")["weighted refits"][0]._runner
+    written = pickles.plain(runner)
+    schema = {"n_jobs": "workers", "progress": "shows_bar"}
+    monkeypatch.setitem(pickles._SCHEMA, Renamed, schema)
+    assert pickles._typed(Renamed, pickles.restore(written)) == Renamed(1, True)
+    assert pickles.plain(Renamed(1, True)) == written
 
 
 def test_a_result_of_a_later_format_is_refused_with_the_remedy():

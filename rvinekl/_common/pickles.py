@@ -3,8 +3,9 @@
 A pickle names one function, `rvinekl.pickles.restore`. Its argument holds built-in
 types alone. A vine is its JSON file. A result is its class's name, the version of
 the format, its public attributes, and the details that its methods need, such as the
-rows behind a picture. No other class is named, and arrays and frames are lists. So
-classes may move or gain a field with a default, and numpy and pandas may change.
+rows behind a picture. `_SCHEMA` has the word under which each detail is stored. No
+other class is named, and arrays and frames are lists. So classes may move, rename a
+private field or gain one with a default, and numpy and pandas may change.
 """
 
 from __future__ import annotations
@@ -63,12 +64,66 @@ _PUBLIC: dict[str, type] = {
     )
 }
 _WORDS = {cls: word for word, cls in _PUBLIC.items()}
-_OF_VERSION_1: dict[str, Any] = {
-    cls.__name__: cls
-    for cls in (
-        *(Column, Course, Edge, EdgeRows, Evidence, Extremes, FitRecord, Origin),
-        *(PairCopula, Runner, Sample, Spans, Table, Term, Variation),
-    )
+
+
+def _as_named(*words: str) -> dict[str, str]:
+    return {word: word for word in words}
+
+
+def _private(*words: str) -> dict[str, str]:
+    return {word: f"_{word}" for word in words}
+
+
+# For each class, the field that each stored word stands for. The words never change, so
+# a field that is renamed gets its new name here, as in {"u": "values"}. Of a result,
+# only the details are listed: its public attributes are stored by their names.
+_SCHEMA: dict[type, dict[str, str]] = {
+    BootstrapResult: _private("treatment", "alpha"),
+    Changes: _private("origin", "course"),
+    Choice: _private("origin", "events", "method", "shows_reference", "notes", "check"),
+    Distance: _private("vines"),
+    DistanceMatrix: _private("order", "origin"),
+    FitCheck: _private("vine", "u", "is_large", "origin"),
+    Refits: _private("table", "seeds", "notes", "runner"),
+    SampleComparison: _private("origin", "tau"),
+    SimplifyingTest: _private("evidence", "controls", "origin"),
+    Truncation: _private("treatment"),
+    # The records within those details
+    Column: _as_named("variable", "partners", "copulas"),
+    Course: _as_named("sample", "cuts", "tried", "tau"),
+    Edge: _as_named("first", "second", "given", "copula"),
+    EdgeRows: _as_named("edge", "u1", "u2", "given", "weights"),
+    Evidence: _as_named("table", "rows"),
+    Extremes: _as_named("table", "models", "dim", "rows", "shares", "passing", "close"),
+    FitRecord: _as_named("loglik", "aic", "bic", "nobs", "controls"),
+    Origin: _as_named("notes", "warnings", "seed", "runner", "filters"),
+    PairCopula: _as_named("family", "par", "par2", "variation"),
+    Runner: _as_named("n_jobs", "progress"),
+    Sample: _as_named(
+        "u", "names", "weights", "labels", "spans", "filters", "drawn_within"
+    ),
+    Spans: _as_named("low", "high", "seed"),
+    Table: _as_named("frame", "sample", "used", "order", "block"),
+    Term: _as_named("variable", "slope", "curvature"),
+    Variation: _as_named("terms", "turned"),
+}
+# Version 1 named these classes.
+_OF_VERSION_1: dict[str, type] = {
+    "Column": Column,
+    "Course": Course,
+    "Edge": Edge,
+    "EdgeRows": EdgeRows,
+    "Evidence": Evidence,
+    "Extremes": Extremes,
+    "FitRecord": FitRecord,
+    "Origin": Origin,
+    "PairCopula": PairCopula,
+    "Runner": Runner,
+    "Sample": Sample,
+    "Spans": Spans,
+    "Table": Table,
+    "Term": Term,
+    "Variation": Variation,
 }
 
 
@@ -77,11 +132,11 @@ def plain(value: object) -> Any:
     if isinstance(value, Vine):
         return "vine", native.dumps(value)
     if word := _WORDS.get(type(value)):
-        fields = _fields(value)
-        details = {key[1:]: fields.pop(key) for key in list(fields) if key[0] == "_"}
-        return "result", word, VERSION, plain(fields), plain(details)
-    if dataclasses.is_dataclass(value) or hasattr(value, "_asdict"):
-        return plain(_fields(value))
+        names = _field_names(type(value))
+        public = {name: getattr(value, name) for name in names if name[0] != "_"}
+        return "result", word, VERSION, plain(public), plain(_by_word(value))
+    if type(value) in _SCHEMA:
+        return plain(_by_word(value))
     if isinstance(value, pd.DataFrame):
         columns = [_values(column) for _, column in value.items()]
         return _tagged("frame", columns, value.index, value.columns, dict(value.attrs))
@@ -120,10 +175,20 @@ def _values(column: pd.Series) -> Any:
     return column.to_numpy(float, na_value=np.nan) if is_nullable else column.to_numpy()
 
 
-def _fields(value: Any) -> dict[str, Any]:
-    if dataclasses.is_dataclass(value):
-        return {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
-    return dict(value._asdict())
+def _field_names(cls: Any) -> list[str]:
+    if dataclasses.is_dataclass(cls):
+        return [field.name for field in dataclasses.fields(cls)]
+    return list(getattr(cls, "_fields", ()))
+
+
+def _by_word(record: object) -> dict[str, Any]:
+    fields = _SCHEMA.get(type(record), {})
+    return {word: getattr(record, field) for word, field in fields.items()}
+
+
+def _by_field(cls: type, stored: dict[str, Any]) -> dict[str, Any]:
+    fields = _SCHEMA.get(cls, {})
+    return {fields.get(word, word): value for word, value in stored.items()}
 
 
 def _plain_index(index: pd.Index) -> tuple[Any, ...]:
@@ -154,11 +219,22 @@ def restore(stored: object) -> Any:
     parts = list(map(restore, parts))
     if word in _MAKERS:
         return _MAKERS[word](*parts)
-    return (_PUBLIC | _OF_VERSION_1 | {"Vine": from_columns})[word](**parts[0])
+    if word == "Vine":
+        return from_columns(**parts[0])
+    cls = (_PUBLIC | _OF_VERSION_1)[word]
+    # Version 1 stored a result's detail under its word with an underscore.
+    details = {f"_{word}": field for word, field in _SCHEMA.get(cls, {}).items()}
+    stored = parts[0] if cls in _WORDS else _by_field(cls, parts[0])
+    return cls(**{details.get(key, key): value for key, value in stored.items()})
 
 
 def _result(word: str, _: int, public: dict[str, Any], details: dict[str, Any]) -> Any:
-    return _typed(_PUBLIC[word], public | {f"_{key}": x for key, x in details.items()})
+    return _made(_PUBLIC[word], public | _by_field(_PUBLIC[word], details))
+
+
+def _made(cls: type, fields: dict[str, Any]) -> Any:
+    hints = get_type_hints(cls)
+    return cls(**{field: _typed(hints[field], x) for field, x in fields.items()})
 
 
 def _typed(hint: Any, value: Any) -> Any:
@@ -168,10 +244,8 @@ def _typed(hint: Any, value: Any) -> Any:
         return _typed(parts[0], value)
     if origin in (list, tuple) and isinstance(value, (list, tuple)):
         return origin(_typed(parts[0], item) for item in value)
-    is_record = dataclasses.is_dataclass(hint) or hasattr(hint, "_asdict")
-    if is_record and isinstance(value, dict):
-        hints = get_type_hints(hint)
-        return hint(**{key: _typed(hints[key], item) for key, item in value.items()})
+    if hint in _SCHEMA and isinstance(value, dict):
+        return _made(hint, _by_field(hint, value))
     return value
 
 
