@@ -213,6 +213,7 @@ def restore(stored: object) -> Any:
         return list(map(restore, stored))
     if not isinstance(stored, tuple):
         return stored
+    parts: list[Any]
     word, *parts = stored
     if word == "result" and parts[1] > VERSION:
         raise InputError("this result was pickled by a newer rvinekl; upgrade rvinekl")
