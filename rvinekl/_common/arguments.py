@@ -103,6 +103,11 @@ def generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(integer("seed", seed, 0))
 
 
+def check_seed(seed: Seed) -> None:
+    """For a function that needs random numbers in some calls only."""
+    recorded(seed)
+
+
 def streams(seed: Seed, count: int) -> list[np.random.Generator]:
     """Independent streams, so that it does not matter where or when each is used."""
     seeds = generator(seed).integers(2**63, size=count)

@@ -213,7 +213,6 @@ def restore(stored: object) -> Any:
         return list(map(restore, stored))
     if not isinstance(stored, tuple):
         return stored
-    parts: list[Any]
     word, *parts = stored
     if word == "result" and parts[1] > VERSION:
         raise InputError("this result was pickled by a newer rvinekl; upgrade rvinekl")
@@ -225,8 +224,8 @@ def restore(stored: object) -> Any:
     cls = (_PUBLIC | _OF_VERSION_1)[word]
     # Version 1 stored a result's detail under its word with an underscore.
     details = {f"_{word}": field for word, field in _SCHEMA.get(cls, {}).items()}
-    stored = parts[0] if cls in _WORDS else _by_field(cls, parts[0])
-    return cls(**{details.get(key, key): value for key, value in stored.items()})
+    fields = parts[0] if cls in _WORDS else _by_field(cls, parts[0])
+    return cls(**{details.get(key, key): value for key, value in fields.items()})
 
 
 def _result(word: str, _: int, public: dict[str, Any], details: dict[str, Any]) -> Any:

@@ -220,18 +220,9 @@ def select_truncation(
         check_simplified(columns_of(f), f.variables, "a refit", "leave out data, or ")
         asked = {"margins": margins, "missing": missing, "ties": ties}
         request, sample = _prepared(f, data, asked, bool(split), seed)
-        if split:
-            check_fits(
-                sample,
-                request.controls,
-                runner,
-                min(split.number, len(sample.u)),
-                "folds",
-            )
-        else:
-            check_fits(
-                sample, request.controls, runner, effort.n_resamples, "n_resamples"
-            )
+        fits = min(split.number, len(sample.u)) if split else effort.n_resamples
+        counted_by = "folds" if split else "n_resamples"
+        check_fits(sample, request.controls, runner, fits, counted_by)
     integrate = _path if f.is_simplified else _sampled_path
     path = integrate(f, rtol, tolerance / 10, stream, runner).rename_axis("level")
     path["parameters"] = [vine.n_parameters for vine in vines]

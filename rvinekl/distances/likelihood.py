@@ -113,9 +113,8 @@ def _note(
     """Where R's count of the parameters gives other figures, with R's own p-value."""
     figures = {reference: "corrected tests", name: "AIC, BIC and corrected tests"}
     notes = [count_note(columns_of(models[n]), repr(n), figures[n]) for n in figures]
-    more = count_in_r(columns_of(models[reference])) - count_in_r(
-        columns_of(models[name])
-    )
+    counts = {n: count_in_r(columns_of(models[n])) for n in figures}
+    more = counts[reference] - counts[name]
     if any(notes) and name != reference and not np.isnan(tests["vuong_bic_p"]):
         p = p_equals(_tests(ratios, more)["vuong_bic_p"])
         notes.append(f"With Schwarz's correction, R's Vuong test gives {p}.")

@@ -148,7 +148,8 @@ def fit(
     (['Clayton', 'Clayton', 'Clayton'], 500)
     """
     given, runner = dict(locals()), Runner(n_jobs, progress)
-    simplified, _ = arguments.flag("simplified", simplified), arguments.recorded(seed)
+    simplified = arguments.flag("simplified", simplified)
+    arguments.check_seed(seed)
     if isinstance(structure, str):
         structure = arguments.choice("structure", structure, SHAPES)
     is_elliptical = isinstance(structure, str) and structure == ELLIPTICAL
@@ -173,8 +174,7 @@ def fit(
         elliptical.check_options(controls, simplified, weights is not None)
     if order is not None:
         structure = in_order(structure, order, frame)
-    request = Request.checked(structure, replace(controls, simplified=simplified))
-    request = request._replace(controls=controls)
+    request = Request.checked(structure, controls, simplified)
     sample = checked_sample(
         frame,
         controls.preparation,

@@ -11,15 +11,15 @@ from . import in_r
 from .controls import FitControls
 from .data import Sample
 
+_FAST_MACHINE = 2  # by which R's search may beat its estimate
 _QUICK = 40  # the most by which our search is faster than R's
 _SETTING_UP = 5e-4  # seconds for an edge, however few its rows
 
 
 def fit_seconds(sample: Sample, controls: FitControls) -> float:
     """At least, on the machine of the manual."""
-    search = in_r.seconds_in_r(sample, controls) / (
-        2 if controls.method == "mle" else _QUICK
-    )
+    speed = _FAST_MACHINE if controls.method == "mle" else _QUICK
+    search = in_r.seconds_in_r(sample, controls) / speed
     return search + _SETTING_UP * in_r.edges_to_fit(sample, controls)
 
 
@@ -34,17 +34,19 @@ def check_fits(
     rows, dim = sample.u.shape
     if controls.elliptical:  # which takes no search edge by edge
         controls = replace(controls, method="quick", families=(1,))
-    ways_out = [
-        ("lower " + option(counted_by) + ", or ") if counted_by else "",
-        ("use " + option("method", "quick") + ", or ") * (controls.method == "mle"),
-        "fit fewer columns, rows or trees, as with " + option("truncation", 3),
-    ]
+    way_out: str = "fit fewer columns, rows or trees, as with " + option(
+        "truncation", 3
+    )
+    if controls.method == "mle":
+        way_out = "use " + option("method", "quick") + ", or " + way_out
+    if counted_by:
+        way_out = "lower " + option(counted_by) + ", or " + way_out
     fits = "a fit" if count == 1 else f"{count:,} fits"
     # R's log-likelihood holds two values for each row and each pair of variables.
     in_r_bytes = 2 * 8 * rows * dim**2 * (controls.method in ("mle", "itau"))
     check_work(
         f"{fits} to {rows:,} rows of {dim:,} columns",
-        ways_out[0] + ways_out[1] + ways_out[2],
+        way_out,
         seconds=count * fit_seconds(sample, controls),
         memory=in_r_bytes,
         runner=runner,

@@ -37,7 +37,12 @@ class Request(NamedTuple):
     controls: FitControls
 
     @classmethod
-    def checked(cls, structure: structures.Structure, controls: FitControls) -> Request:
+    def checked(
+        cls,
+        structure: structures.Structure,
+        controls: FitControls,
+        simplified: bool = True,
+    ) -> Request:
         """From a user's structure, with a warning for each control that it idles."""
         if isinstance(structure, str):
             structure = arguments.choice("structure", structure, SHAPES)
@@ -53,12 +58,11 @@ class Request(NamedTuple):
         elif controls.held_families:
             why = "where the families are held"
             idle = {key: getattr(controls, key) for key in _IDLE_IF_HELD}
-            if not controls.simplified:  # it selects the terms of an edge that varies
+            if not simplified:  # it selects the terms of an edge that varies
                 del idle["criterion"]
         elif isinstance(structure, Vine):
-            why, idle = "on a given structure", {
-                "tree_criterion": controls.tree_criterion
-            }
+            why = "on a given structure"
+            idle = {"tree_criterion": controls.tree_criterion}
         if idle:
             arguments.warn_of_idle(why, FitControls, **idle)
         return request

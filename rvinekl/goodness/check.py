@@ -207,7 +207,8 @@ def check_fit(
     controls = Request.recorded(f, margins=margins, missing=missing, ties=ties).controls
     rule = "drop" if controls.missing == "pairwise" else controls.missing
     is_settled = ties is not None or controls.ties == "latent"
-    ties, _ = controls.ties if is_settled else None, arguments.recorded(seed)
+    ties = controls.ties if is_settled else None
+    arguments.check_seed(seed)
     frame = frames.selected(data, f.names, f.dim, "data")
     with noting_warnings() as warnings:
         if (f.controls or {}).get("weighted"):
