@@ -96,7 +96,7 @@ _SCHEMA: dict[type, dict[str, str]] = {
     Evidence: _as_named("table", "rows"),
     Extremes: _as_named("table", "models", "dim", "rows", "shares", "passing", "close"),
     FitRecord: _as_named("loglik", "aic", "bic", "nobs", "controls"),
-    Origin: _as_named("notes", "warnings", "seed", "runner", "filters"),
+    Origin: _as_named("notes", "warnings", "seed", "runner", "filters", "call"),
     PairCopula: _as_named("family", "par", "par2", "variation"),
     Runner: _as_named("n_jobs", "progress"),
     Sample: _as_named(

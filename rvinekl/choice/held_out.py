@@ -14,9 +14,14 @@ import pandas as pd
 
 from .._common.arguments import Array
 from .._common.parallel import Runner
-from ..errors import NumericsWarning, warn
 from ..fitting.data import Sample
-from ..fitting.folds import Folds, Refit, cross_validate
+from ..fitting.folds import (
+    Folds,
+    Refit,
+    held_out_log_pdfs,
+    warn_of_overflow,
+    without_overflow,
+)
 
 CLEAR = 1.645  # the standard errors by which a model trails, to be clearly worse
 _EXTREME = 0.01  # the share of a model's worst rows that may not excuse it
@@ -127,21 +132,18 @@ def held_out(
     with runner.job(**shares) as begin:
         for stage, own in zip(shares, rounds):
             begin(stage)
-            frames.append(cross_validate(refits(running), sample, own, runner, prepare))
+            frames.append(
+                held_out_log_pdfs(refits(running), sample, own, runner, prepare)
+            )
             whole = pd.concat(map(_without_overflow, frames)).sort_index()
             held = HeldOut(whole[list(complexity)], complexity, folds)
             running = [n for n in running if n in (kept or ()) or not held.is_out(n)]
-    overflows = pd.concat([frame.isna().sum() for frame in frames], axis=1).sum(axis=1)
-    for model, count in overflows[overflows > 0].items():
-        warn(
-            f"under {model!r}, VineCopula's density overflows in {count:.0f} of "
-            f"{len(whole)} rows of the cross-validation, which count as its worst row",
-            NumericsWarning,
-        )
+    overflows = pd.concat([(~np.isfinite(frame)).sum() for frame in frames], axis=1)
+    for model, count in overflows.sum(axis=1).items():
+        warn_of_overflow(repr(model), int(count), len(whole))
     return held
 
 
 def _without_overflow(log_pdfs: pd.DataFrame) -> pd.DataFrame:
-    """A model that overflows at a row harms itself alone: it gets its own least value
-    there. To drop the row would change how the other models compare."""
-    return log_pdfs.fillna(log_pdfs.min()).fillna(math.log(np.finfo(float).tiny))
+    values = without_overflow(log_pdfs.to_numpy())
+    return pd.DataFrame(values, log_pdfs.index, log_pdfs.columns)

@@ -6,7 +6,6 @@ rows the true KL less its noise. A weighted mean of the two gains leaves the KL.
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,16 +14,16 @@ import numpy as np
 
 from .._common.arguments import Array
 from .._common.parallel import Runner
+from .._common.score_interval import score_interval
 from ..fitting.controls import PLAIN_FAMILIES, FitControls
 from ..fitting.data import Sample
-from ..fitting.folds import Folds, cross_validate
+from ..fitting.folds import Folds, held_out_log_pdfs, warn_of_overflow, without_overflow
 from ..fitting.non_simplified import with_variation
 from ..fitting.selection import Request, fit_sample
 from ..vine import Vine, columns_of
 from ..vine.families import with_rotations
 
 _FOLDS = 5  # the usual number, as in `choose`
-_Z = 1.96  # of a 95% interval
 
 
 class Size(NamedTuple):
@@ -52,7 +51,7 @@ def size_of(
     )
     parts = Folds(_FOLDS, False).split(np.arange(len(sample.u)), stream)
     refit = partial(_both, Request(simplified, controls), Runner())
-    new = _gains(cross_validate([refit], sample, parts, runner).to_numpy())
+    new = _gains(held_out_log_pdfs([refit], sample, parts, runner).to_numpy())
     # A fold's fit sees fewer rows, so its noise is larger by the inverse of this.
     share = 1 - 1 / _FOLDS
     estimate = float(own.mean() + share * new.mean()) / (1 + share)
@@ -67,7 +66,12 @@ def _both(request: Request, runner: Runner, sample: Sample) -> dict[str, Vine]:
 
 
 def _gains(log_densities: Array) -> Array:
-    return np.nan_to_num(np.subtract(*log_densities.T), posinf=0, neginf=0)
+    """From the columns of the fit whose edges vary, and of the simplified one."""
+    overflows = (~np.isfinite(log_densities)).sum(axis=0)
+    for fit, count in zip(("the fit that varies", "the simplified fit"), overflows):
+        warn_of_overflow(fit, count, len(log_densities))
+    varying, simplified = without_overflow(log_densities).T
+    return np.asarray(varying - simplified)
 
 
 def _interval(estimate: float, noise: float, gains: Array) -> tuple[float, float]:
@@ -75,6 +79,5 @@ def _interval(estimate: float, noise: float, gains: Array) -> tuple[float, float
     of h (K + noise). For a small K, h is 2 / rows; the rows may show a larger one."""
     shown = float(gains.var() / gains.mean()) if gains.mean() > 0 else 0
     h = max(shown, 2) / len(gains)
-    estimate, reach = max(estimate, 0.0), _Z**2 * h
-    half = math.sqrt(reach * (estimate + noise) + reach**2 / 4)
-    return max(estimate + reach / 2 - half, 0.0), estimate + reach / 2 + half
+    estimate = max(estimate, 0.0)
+    return score_interval(estimate, h * (estimate + noise), h, h)

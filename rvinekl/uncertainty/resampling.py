@@ -14,6 +14,7 @@ from .._common.parallel import Runner
 from ..errors import InputError, RvineklError, holding_warnings
 from ..fitting.controls import FitControls
 from ..fitting.data import Sample, checked_sample, counted_rows
+from ..fitting.influence import correlation_influence
 from ..fitting.repeats import other_loglik, refitted
 from ..fitting.selection import Request
 from ..series.blocks import bootstrap_length
@@ -134,7 +135,7 @@ def _block_for(f: Vine, u: Array) -> int:
     pairs = np.array([(c.variable, c.partners[0]) for c in columns_of(f)[:-1]])
     a, b = z[:, pairs[:, 0]], z[:, pairs[:, 1]]
     rho = (a * b).mean(axis=0)
-    strength = np.sign(rho + 1e-12) * (a * b - rho * (a**2 + b**2) / 2)
+    strength = np.sign(rho + 1e-12) * correlation_influence(a, b, rho)
     return bootstrap_length(np.c_[z, strength])
 
 
