@@ -52,6 +52,7 @@ bench: setup-test
 	@$(PYTHON) -m benchmarks.choice speed
 	@$(PYTHON) -m benchmarks.reading
 	@$(PYTHON) -m benchmarks.changes speed
+	@$(PYTHON) -m benchmarks.sharpness speed
 	@$(PYTHON) -m benchmarks.events speed
 	@$(PYTHON) -m benchmarks.conditions quantiles rare
 	@$(PYTHON) -m benchmarks.simplifying speed
@@ -65,7 +66,10 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.coverage
 	@$(PYTHON) -m benchmarks.any_order accuracy
 	@$(PYTHON) -m benchmarks.separate_fits coverage
-	@$(PYTHON) -m benchmarks.matrix causes flags coverage noise
+	@$(PYTHON) -m benchmarks.matrix flags coverage noise
+	@$(PYTHON) -m benchmarks.sharpness accuracy seeds
+	@$(PYTHON) -m benchmarks.changed_variables
+	@$(PYTHON) -m benchmarks.stale
 	@$(PYTHON) -m benchmarks.t_copula recommended
 	@$(PYTHON) -m benchmarks.count
 	@$(PYTHON) -m benchmarks.gaussian_study

@@ -13,7 +13,9 @@ from scipy import signal, special
 
 import rvinekl as rk
 from rvinekl.bridge import packages
-from rvinekl.changes import over_time, splits, two_samples
+from rvinekl.changes import over_time, sources, splits
+from rvinekl.changes.difference import TwoSets, test_difference
+from rvinekl.changes.settings import Settings
 from rvinekl._common.parallel import Runner
 from rvinekl.series.dependence import needed_filters
 
@@ -28,14 +30,14 @@ TABLES = 200
 
 def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:
     """The test of `compare_samples`, without the folds that give the distance."""
-    settings = two_samples.Settings.checked(options, None, 999, 0.05, Runner())
-    pair, settings = two_samples.prepared({"a": a, "b": b}, settings, rng)
-    return two_samples.test_difference(*pair, settings, rng)
+    settings = Settings.checked(options, None, 999, 0.05, rng, Runner())
+    first, second = sources.prepared({"a": a, "b": b}, settings)
+    return test_difference(TwoSets.of(first, second, settings), settings)
 
 
 def searched(rng: Any, x: Any, **options: Any) -> Any:
     """The first search of `find_changes`."""
-    settings = two_samples.Settings.checked(options, None, 499, 0.05, Runner())
+    settings = Settings.checked(options, None, 499, 0.05, rng, Runner())
     return splits.search_stretch(
         over_time.in_time_order(x, settings, rng)[0], settings, rng
     )
@@ -119,10 +121,9 @@ def cramer_von_mises(rng: Any, a: Any, b: Any) -> float:
 def power_trial(rng: Any, changed: rk.Vine, has_npcp: bool) -> tuple[float, ...]:
     a, b = gumbel([0.5] * 4).sample(200, rng), changed.sample(200, rng)
     found = tested(rng, a, b)
-    top = found.edges.iloc[0]
-    is_right = (
-        {top["first"], top["second"]} == {2, 3} if top["pvalue"] <= 0.05 else np.nan
-    )
+    z = found.edge_z.max(axis=0)
+    is_named = found.outcome.adjusted(z).min() <= 0.05
+    is_right = set(found.edges[z.argmax()][:2]) == {1, 2} if is_named else np.nan
     npcp = in_r("npcp", 200, np.vstack([a, b]))[1] <= 0.05 if has_npcp else np.nan
     return found.pvalue <= 0.05, cramer_von_mises(rng, a, b) <= 0.05, npcp, is_right
 

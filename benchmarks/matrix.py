@@ -1,4 +1,4 @@
-"""Distances net of noise. Arguments: coverage, flags, causes, noise, speed.
+"""Distances net of noise. Arguments: coverage, flags, noise, speed.
 
 The truth is a D-vine of mixed families. A change weakens edges of its first tree until
 the symmetric KL is the one that is named.
@@ -23,9 +23,9 @@ FAMILIES = "gumbel t clayton frank gaussian gumbel-180 clayton-180".split()
 
 
 @cache
-def changed(d: int, distance: float, variable: int | None = None) -> rk.Vine:
-    """In the two edges of one `variable`, or else in every other edge."""
-    edges = range(0, d - 1, 2) if variable is None else (variable - 2, variable - 1)
+def changed(d: int, distance: float) -> rk.Vine:
+    """In every other edge."""
+    edges = range(0, d - 1, 2)
 
     def weakened(by: float) -> rk.Vine:
         first = [0.5 - by * (k in edges) for k in range(d - 1)]
@@ -94,22 +94,6 @@ def flags() -> None:
         print(f"d = {d}, {rows} rows, {distance} apart: {counts} of {runs}", flush=True)
 
 
-def causes_trial(rng: Any, f: rk.Vine, g: rk.Vine, variable: int) -> Any:
-    found: Any = rk.compare_samples(f.sample(700, rng), g.sample(700, rng), seed=rng)
-    said = found.finding.partition("in the variable ")[2].split(";")[0]
-    named = [k for k in f.variables if str(k) in said]
-    is_first = named and found.by_variable.index[0] == variable
-    return bool(named), variable in named, bool(is_first), named == [variable]
-
-
-def causes() -> None:
-    print("Some variable is named; the changed one is; it is first; it is alone")
-    for distance, variable, runs in [(0, 4, 40), (0.3, 4, 20), (0.3, 6, 20)]:
-        pair = changed(8, 0), changed(8, distance, variable)
-        counts = over_seeds(causes_trial, runs, *pair, variable).sum(axis=0)
-        print(f"{distance} apart in {variable}: {counts} of {runs}", flush=True)
-
-
 def noise_trial(rng: Any, d: int, rows: int) -> Any:
     truth = mixed(d, rng)
     tables, found = [truth.sample(rows, rng) for _ in range(2)], []
@@ -139,6 +123,6 @@ def speed() -> None:
 
 if __name__ == "__main__":
     print(hardware())
-    for part in (causes, flags, coverage, noise, speed):
+    for part in (flags, coverage, noise, speed):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

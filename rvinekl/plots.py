@@ -159,7 +159,9 @@ def changed_edges(difference: SampleComparison, *, ax: Axes | None = None) -> Ax
     >>> ax = rk.plots.changed_edges(found)
     """
     _check("difference", difference, SampleComparison, "compare_samples")
-    return _changes.changed_edges(difference.edges, difference._tau, ax=ax)
+    return _changes.changed_edges(
+        difference.edges, difference._tau, difference._names, ax=ax
+    )
 
 
 def conditional_tau(

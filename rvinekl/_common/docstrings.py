@@ -104,8 +104,8 @@ block : int, optional
 **fit_options
     These options of `fit`: `families`, `rotations`, `criterion`, `tree_criterion`,
     `method`, `truncation`, `independence_test`, `preselect`, `margins`, `missing` and
-    `ties`. By default the method is "quick", the families are 1 to 6, and heavy ties
-    are taken as intervals.""",
+    `ties`. They shape the fits that measure a distance. By default those are pooled
+    fits of the families 0 to 6, and heavy ties are taken as intervals.""",
     "page": """
 path : str or path-like
     The file to write. The page holds its pictures, and needs no other file.

@@ -82,10 +82,10 @@ _SCHEMA: dict[type, dict[str, str]] = {
     Changes: _private("origin", "course"),
     Choice: _private("origin", "events", "method", "shows_reference", "notes", "check"),
     Distance: _private("vines"),
-    DistanceMatrix: _private("order", "origin"),
+    DistanceMatrix: _private("order", "origin", "about"),
     FitCheck: _private("vine", "u", "is_large", "origin"),
     Refits: _private("table", "seeds", "notes", "runner"),
-    SampleComparison: _private("origin", "tau"),
+    SampleComparison: _private("origin", "tau", "about"),
     SimplifyingTest: _private("evidence", "controls", "origin"),
     Truncation: _private("treatment"),
     # The records within those details

@@ -12,6 +12,7 @@ from .._common.wording import some
 from ..errors import DataWarning, warn
 from ..fitting.data import Sample
 from ..series.dependence import needed_filters, remedy
+from .sources import has_sorted_table
 
 _LEAST_PART = 30  # rows that are ranked on their own
 _WANDERS = 3.5  # standard errors between a column's earlier and later rows, at least
@@ -26,8 +27,11 @@ def running_z(values: Array, edge: int) -> tuple[Array, Array]:
     return at, sums / np.sqrt(at * (float(rows) - at) / rows)[:, None]
 
 
-def warn_of_wandering(samples: Sequence[Sample]) -> bool:
-    """Two columns that drift or calm down together look more dependent."""
+def warn_of_wandering(samples: Sequence[Sample], block: int | None) -> bool:
+    """Two columns that drift or calm down together look more dependent. That does not
+    apply to rows that are said to be independent, or are sorted by a column."""
+    if not samples or block == 1 or (not block and has_sorted_table(samples)):
+        return False
     found = np.logical_or.reduce([_wanders(one.u, len(samples)) for one in samples])
     if not found.any():
         return False

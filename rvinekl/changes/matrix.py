@@ -1,18 +1,15 @@
-"""`distance_matrix`: of tables, net of noise; vines are handed down."""
+"""`distance_matrix`: its arguments. Tables and vines are each handed down."""
 
 from __future__ import annotations
 
-from itertools import combinations
-from typing import Any, Hashable, Mapping, Sequence
+from typing import Hashable, Mapping
 
-import numpy as np
 import pandas as pd
 from pandas.core.groupby import DataFrameGroupBy
 
 from .._common import arguments
-from .._common.arguments import Array, Data, Seed
+from .._common.arguments import Data, Seed
 from .._common.parallel import Runner
-from .._common.workload import MOST_TABLES, check_count
 from ..distances.limits import MAX_EVALUATIONS, checked_limit
 from ..distances.measure import (
     METHODS,
@@ -22,30 +19,19 @@ from ..distances.measure import (
     warn_of_idle_effort,
 )
 from ..distances.ranking import matrix_of
-from ..errors import (
-    DataWarning,
-    InputError,
-    holding_warnings,
-    noting_warnings,
-    raise_warnings,
-    warn,
-)
+from ..errors import DataWarning, InputError, warn
 from ..fitting.controls import METHODS as ESTIMATORS
-from ..report import text
-from ..report.origin import Origin
-from ..series.order import days
 from ..vine import Vine
 from ..vine.foreign_frames import as_mapping
 from ..vine.matching import checked_models
 from ..vine.record import Estimator
-from . import margins, sentences
-from .matrix_result import DistanceMatrix, clustered
-from .net_distance import HeldOut
-from .two_samples import Settings, check_blocks, prepared, treatment_of
+from .many_tables import of_tables
+from .matrix_result import DistanceMatrix
+from .settings import Settings
 
 
 def distance_matrix(
-    models: Mapping[str, Vine] | Mapping[Hashable, Data] | DataFrameGroupBy,
+    models: Mapping[str, Vine] | Mapping[Hashable, Data | Vine] | DataFrameGroupBy,
     *,
     distance: Method | None = None,
     method: Method | Estimator | None = None,
@@ -56,6 +42,7 @@ def distance_matrix(
     max_points: int | None = None,
     max_evaluations: float = MAX_EVALUATIONS,
     block: int | None = None,
+    n_permutations: int | None = None,
     alpha: float = 0.05,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -63,15 +50,16 @@ def distance_matrix(
 ) -> pd.DataFrame | DistanceMatrix:
     r"""Compute the distance between any two of several tables, or of several vines.
 
-    Between tables it is the symmetric KL net of fitting noise, as in `compare_samples`.
+    Between tables it is the symmetric KL net of fitting noise, with the interval and the
+    test of `compare_samples`. Vines may stand among the tables.
     Between vines that were fitted it includes that noise, which is often most of it.
     So pass the tables if you have them. Filter a time series first.
 
     Parameters
     ----------
     models : dict or DataFrameGroupBy
-        Tables by name, each of 30 rows or more, or a pandas groupby. Or vines by name.
-        All have the same variables.
+        Tables by name, each of 30 rows or more, or a pandas groupby. Or vines by name,
+        alone or among tables. All have the same variables.
     distance : {"kl", "akl", "dkl", "sdkl"}, default "kl"
         For vines, the distance, with its default settings.
     method : str, optional
@@ -84,8 +72,10 @@ def distance_matrix(
     $max_points
     $max_evaluations
     block : int, optional
-        For tables, the number of consecutive rows that count as one in the intervals.
-        By default it is chosen from their serial dependence.
+        For tables, the number of consecutive rows that count as one. By default it is
+        chosen for each pair, from the serial dependence of its rows.
+    n_permutations : int, optional
+        For tables, the number of permutations for each pair; by default 999.
     alpha : float, default 0.05
         For tables, the chance that any pair of equal copulas is said to differ.
     $n_jobs
@@ -112,8 +102,8 @@ def distance_matrix(
 
     .. math:: \mathrm{mean}_a L - \mathrm{mean}_b L.
 
-    It is a U-statistic of order two, which gives its variance. The pairs are tested by
-    Holm's method.
+    It is a U-statistic of order two, which gives its variance. The pairs' permutation
+    tests are joined by Holm's method.
 
     References
     ----------
@@ -151,11 +141,16 @@ def distance_matrix(
             )
         if method in ESTIMATORS:
             fit_options["method"] = method
-        settings = Settings.checked(fit_options, block, None, alpha, runner)
+        stream = arguments.generator(seed)
+        settings = Settings.checked(
+            fit_options, block, n_permutations, alpha, stream, runner
+        )
         limit = checked_limit(max_evaluations)
         arguments.warn_of_idle("on tables", distance_matrix, max_evaluations=limit)
-        return _of_tables(models, settings, seed)
-    if unused := [*fit_options, *["block"] * (block is not None)]:
+        options = dict(block=block, n_permutations=n_permutations, alpha=alpha)
+        return of_tables(models, settings, seed, distance_matrix, options | fit_options)
+    for_tables = {"block": block, "n_permutations": n_permutations}
+    if unused := [*fit_options, *(k for k, x in for_tables.items() if x is not None)]:
         raise InputError(
             f"{unused[0]} is no option for vines in a matrix; leave it out"
             + ", or use compare(), which takes the settings of the grids"
@@ -186,94 +181,4 @@ def _are_vines(given: object) -> bool:
             "models must be a dict of named tables or vines, as in {'a': a, 'b': b}, "
             f"or a frame's groupby, got {arguments.shown(given)}"
         )
-    return any(isinstance(one, Vine) for one in given.values())
-
-
-def _groups(grouped: DataFrameGroupBy) -> Mapping[Hashable, Data]:
-    """Those that have rows, without the columns that made them."""
-    tables: dict[Hashable, pd.DataFrame] = {}
-    for name, rows in grouped:
-        if len(rows):
-            own = rows.drop(columns=list(grouped.exclusions), errors="ignore")
-            own.attrs = grouped.obj.attrs
-            is_wrapped = isinstance(name, tuple) and len(name) == 1  # by a list of one
-            tables[name[0] if is_wrapped else name] = own
-    if lost := len(grouped.obj) - sum(map(len, tables.values())):
-        warn(
-            f"{lost} of {len(grouped.obj)} rows have no group, and are left out; "
-            "fill in their key to have them compared",
-            DataWarning,
-        )
-    return tables
-
-
-def _of_tables(
-    given: Mapping[Any, Data] | DataFrameGroupBy, settings: Settings, seed: Seed
-) -> DistanceMatrix:
-    stream, runner = arguments.generator(seed), settings.runner
-    with noting_warnings() as warnings:
-        tables = _groups(given) if isinstance(given, DataFrameGroupBy) else given
-        if len(names := list(tables)) < 2:
-            raise InputError(f"a matrix needs two tables or more, got {len(names)}")
-        check_count(len(names), MOST_TABLES, "tables", "join some of them")
-        samples, settings = prepared(tables, settings, stream)
-        sizes = [len(sample.u) for sample in samples]
-        wanders = settings.block != 1 and margins.warn_of_wandering(samples)
-        with holding_warnings() as held:
-            block = settings.block or settings.block_for(
-                settings.scored(*samples)[1], *np.cumsum(sizes)[:-1]
-            )
-        raise_warnings([] if wanders else held)  # which would name the filter again
-        check_blocks(sizes, block)
-        held_out = HeldOut(samples, settings.controls, block, stream, runner)
-    pairs = list(combinations(range(len(names)), 2))
-    found = [held_out.distance(a, b) for a, b in pairs]
-    index = pd.Index(names, name="table", tupleize_cols=False)
-
-    def square(values: Sequence[float] | Array) -> pd.DataFrame:
-        cells = np.zeros((len(names),) * 2, np.asarray(values).dtype)
-        cells[tuple(zip(*pairs))] = values
-        return pd.DataFrame(cells + cells.T, index, index.rename(None))
-
-    table = square([one.value for one in found])
-    low, high = map(square, zip(*(one.interval for one in found)))
-    # Half of alpha, so that a pair that differs has a 95% interval above 0.
-    differs = square(_by_holm([one.pvalue for one in found], settings.alpha / 2))
-    order, groups = clustered(table, differs)
-    rows = sentences.Rows(block, wanders, False)
-    said = sentences.of_matrix(table, low, high, differs, groups, rows)
-    in_time = _in_time(names, [sample.labels for sample in samples])
-    return DistanceMatrix(
-        table=table,
-        low=low,
-        high=high,
-        differs=differs,
-        groups=groups,
-        block=block,
-        finding=text.finding(said, treatment_of(samples)),
-        _order=order if in_time is None else in_time,
-        _origin=Origin.of(tables[names[0]], warnings, seed, runner),
-    )
-
-
-def _by_holm(pvalues: list[float], alpha: float) -> Array:
-    """Which are rejected."""
-    order, rejected = np.argsort(pvalues), np.empty(len(pvalues), bool)
-    is_small = np.take(pvalues, order) * np.arange(len(order), 0, -1) <= alpha
-    rejected[order] = np.logical_and.accumulate(is_small)
-    return rejected
-
-
-def _in_time(names: list[Hashable], rows: list[Any]) -> list[int] | None:
-    """The tables' order, if their names are times or their rows follow each other."""
-    keys = pd.Index(names)  # with levels, if they are tuples such as year and quarter
-    try:
-        starts = days(keys.set_names(["time", *range(1, keys.nlevels)]))
-        dated = [days(index) for index in rows]
-    except InputError:  # a date is missing
-        return None
-    if starts is not None:
-        return list(map(int, np.argsort(starts)))
-    spans = sorted((x.min(), x.max(), k) for k, x in enumerate(dated) if x is not None)
-    follow = all(a[1] <= b[0] for a, b in zip(spans, spans[1:]))
-    return [k for *_, k in spans] if follow and len(spans) == len(rows) else None
+    return all(isinstance(item, Vine) for item in given.values())

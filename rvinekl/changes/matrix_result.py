@@ -30,13 +30,12 @@ class DistanceMatrix(Finding):
     low, high : DataFrame
         The ends of each one's 95% interval.
     differs : DataFrame
-        Whether each can be told from 0, allowing for the number of pairs. That takes
-        more than an interval above 0.
+        Whether the test of `compare_samples` rejects, allowing for the number of pairs.
     groups : tuple of tuple
         The fewest clusters of average linkage within which no pair differs. To be in
         one group does not prove two tables alike.
     block : int
-        The number of consecutive rows that counted as one in the intervals.
+        The most consecutive rows that counted as one, in any pair.
     finding : str
         The result in words.
 
@@ -62,6 +61,7 @@ class DistanceMatrix(Finding):
     finding: str
     _order: list[int]  # in which to show the tables
     _origin: Origin
+    _about: pd.DataFrame | None = None  # the tables, by name; old results have none
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write the finding, the picture and the intervals as one HTML page.
@@ -93,6 +93,7 @@ class DistanceMatrix(Finding):
             title,
             self._origin,
             finding=self.finding,
+            about=self._about,
             picture=page.picture("All tables", "", draw, style.WIDTH - 0.4),
             pairs=pd.DataFrame(cells, [f"{a} and {b}" for a, b in pairs.index]),
         )
@@ -119,7 +120,7 @@ class DistanceMatrix(Finding):
         return pd.DataFrame(cells, table.index, table.columns)
 
     def _legend(self) -> str:
-        return "* can be told from 0, allowing for the number of pairs."
+        return "* differs, by a test that allows for the number of pairs."
 
     def _as_json(self) -> dict[str, object]:
         groups = [list(map(moment, group)) for group in self.groups]

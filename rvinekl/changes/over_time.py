@@ -26,8 +26,11 @@ from ..series.order import time_order
 from ..vine import frames
 from . import margins, sentences, splits
 from .course import Course
+from .difference import Difference, TwoSets, check_resolution, test_difference
 from .results import Changes, SampleComparison
-from .two_samples import Difference, Settings, describe_difference, test_difference
+from .settings import Settings
+from .sources import described
+from .two_samples import describe_difference
 
 
 def find_changes(
@@ -90,14 +93,18 @@ def find_changes(
     [True]
     """
     runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
-    settings = Settings.checked(fit_options, block, n_permutations, alpha, runner)
+    settings = Settings.checked(
+        fit_options, block, n_permutations, alpha, stream, runner
+    )
+    options = dict(block=block, n_permutations=n_permutations, alpha=alpha, seed=seed)
     origin = Origin.of(data, (), seed, runner)
+    origin = origin.with_call(find_changes, "data", **options, **fit_options)
     with noting_warnings() as warnings:
         sample, index, moved = in_time_order(data, settings, stream)
-        wanders = settings.block != 1 and margins.warn_of_wandering([sample])
+        wanders = margins.warn_of_wandering([sample], settings.block)
         with holding_warnings() as held:
             whole, cuts = splits.candidate_changes(sample, settings, stream)
-            found = _borne_out(sample, cuts, settings, stream, origin)
+            found = _borne_out(sample, cuts, settings, origin)
         # Each once, and the filter only if it has not been named.
         raise_warnings(
             w
@@ -142,7 +149,6 @@ def _borne_out(
     sample: Sample,
     cuts: list[int],
     settings: Settings,
-    stream: np.random.Generator,
     origin: Origin,
 ) -> dict[int, SampleComparison]:
     """Each cut with the comparison of its stretches, less the cuts at which those show
@@ -153,15 +159,29 @@ def _borne_out(
         return splits.stretch(sample, start, cut), splits.stretch(sample, cut, stop)
 
     @cache
-    def test(*ends: int) -> Difference:
+    def sets(*ends: int) -> TwoSets:
         pair = stretches(*ends)
-        return test_difference(*pair, settings.fitted_to(pair), stream)
+        return TwoSets.of(*pair, settings.fitted_to(pair))
+
+    @cache
+    def test(*ends: int) -> Difference:
+        difference = test_difference(sets(*ends), settings.fitted_to(stretches(*ends)))
+        check_resolution(difference, settings.alpha)
+        return difference
 
     @cache
     def describe(*ends: int) -> SampleComparison:
         pair = stretches(*ends)
-        own = settings.fitted_to(pair)
-        return describe_difference(pair, test(*ends), own, stream, origin, False)
+        about = described(["before", "after"], pair)
+        return describe_difference(
+            pair,
+            sets(*ends),
+            test(*ends),
+            settings.fitted_to(pair),
+            origin,
+            about,
+            False,
+        )
 
     were_several = len(cuts) > 1
     while cuts:

@@ -1,7 +1,11 @@
 """Permutation tests of the scores, for one cut through the rows or for many.
 
 No one statistic notices every kind of change, so there are several, each with a share
-of the level. Their least p-value, over its share, is itself permuted.
+of the significance level. They are joined into one, T, which is then permuted.
+
+To join them takes each one's null distribution. That comes from a pilot of permutations
+that are the same for any seed. So T is a fixed function of the rows, and the seed moves
+a p-value only by the binomial error of its count.
 """
 
 from __future__ import annotations
@@ -9,63 +13,106 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
 from .._common import arguments
 from .._common.arguments import Array
 from .._common.parallel import Runner
-from .scores import EdgeScores
+from .scores import Scores
 
-# In the order of `_statistics`.
-_SHARES = np.array([0.35, 0.2, 0.1, 0.1, 0.15, 0.05, 0.05])
-_ANY_EDGE = 3  # its place there
-# Of the level, for a stretch that differs from all else: one edge, or all one way.
-_EPISODE_SHARES = np.array([0.02, 0.03])
+_SHARES = {
+    "one edge of the first tree": 0.3,
+    "all of that tree, one way": 0.2,
+    "many edges, any way": 0.1,
+    "anything, in one edge or variable": 0.05,
+    "one variable against the rest": 0.1,
+    "the tails change sides": 0.15,
+    "the tails gain or lose weight": 0.05,
+    "many shapes": 0.05,
+}
+_LARGEST_Z = list(_SHARES).index("anything, in one edge or variable")
+# For a stretch that differs from all else.
+_EPISODE_SHARES = {"one edge of the first tree": 0.02, "all of it, one way": 0.03}
+_PILOT = 1000  # permutations
+_TAIL = 0.05  # the share of a statistic's values that show its upper tail
 _PER_TASK = 50  # permutations: far more work than handing them out
-_TAIL = 20  # the largest values, which give the scale of a statistic's tail
+_AT_ONCE = 2**22  # values of z
+_ROUNDING = 1e-9  # by which T differs for the same cut in another order
+NO_EPISODES: Array = np.empty((0, 2), int)
 
 
 class Outcome(NamedTuple):
     pvalue: float
-    z: Array  # (cuts, aspects, edges): the rows before the cut against those after
+    # Goes on below the least p-value, in the exponential tail of T (Knijnenburg et al.,
+    # 2009). That is for a correction for many tests.
+    extrapolated: float
+    z: Array  # (cuts, aspects, edges and variables): before the cut against after it
     evidence: Array  # per cut; above 1 where the test rejects at its level
-    extremes: Array  # per permutation, the largest |z|
     episodes: Array  # the evidence for each that was tried
+    largest_z: Array  # per permutation
 
     def adjusted(self, z: Array) -> Array:
-        """Westfall and Young's p-values, for all edges and aspects at once."""
-        beyond = (self.extremes[:, None] >= np.abs(z)).sum(axis=0)
-        return np.asarray((1 + beyond) / (1 + len(self.extremes)))
+        """Westfall and Young's p-values, for all edges, variables and aspects at once.
+        None is below that of the whole test, which must reject first."""
+        beyond = (self.largest_z[:, None] >= np.abs(z) - _ROUNDING).sum(axis=0)
+        return np.maximum((1 + beyond) / (1 + len(self.largest_z)), self.pvalue)
 
 
 class Blocks(NamedTuple):
     """Runs of rows that are permuted as one."""
 
-    sums: Array  # (blocks, aspects, edges), with variance 1
-    first_tree: int  # its number of edges
+    sums: Array  # (blocks, aspects, edges and then variables), with variance 1
+    dim: int
 
     @classmethod
-    def of(cls, scores: EdgeScores, starts: Array) -> Blocks:
-        sums = np.add.reduceat(scores.values, starts)
+    def of(cls, scores: Scores, starts: Array) -> Blocks:
+        both = scores.of_edges, scores.of_variables
+        sums = np.concatenate([np.add.reduceat(x, starts) for x in both], axis=-1)
         sums /= np.maximum(sums.std(axis=0), 1e-12)
-        return cls(sums, sum(not edge.given for edge in scores.edges))
+        return cls(sums, len(scores.structure))
 
-    def z(self, order: Array, cuts: Array) -> Array:
-        count = len(order)
-        before = np.add.reduceat(self.sums[order[: cuts[-1]]], np.r_[0, cuts[:-1]])
+    def in_fixed_order(self) -> Blocks:
+        """One that depends on neither the order of the rows nor that of the columns."""
+        order = np.argsort(np.einsum("ijk,ijk->i", self.sums, self.sums), kind="stable")
+        return self._replace(sums=self.sums[order])
+
+    def z(self, orders: Array, cuts: Array) -> Array:
+        """For each order of the blocks, as (orders, cuts, aspects, edges and so on)."""
+        count, taken = len(self.sums), orders[:, : cuts[-1]]
+        # A row of ones for the blocks between one cut and the next.
+        ends = np.r_[0, (cuts[-1] * np.arange(len(orders))[:, None] + cuts).ravel()]
+        ones = np.ones(taken.size), taken.ravel(), ends
+        between = sparse.csr_matrix(ones, (len(ends) - 1, count))
+        sums = between @ self.sums.reshape(count, -1)
+        before = sums.reshape(len(orders), len(cuts), *self.sums.shape[1:]).cumsum(1)
         spread = np.sqrt(cuts * (float(count) - cuts) / (count - 1))
-        return np.asarray(before.cumsum(axis=0) / spread[:, None, None])
+        return np.asarray(before / spread[:, None, None])
 
-    def statistics(self, order: Array, cuts: Array, episodes: Array) -> list[Array]:
-        """By cut and, if there are any, by episode."""
-        found = [_statistics(self.z(order, cuts), self.first_tree)]
-        if len(episodes):
-            sums = self.sums[order, 0, : self.first_tree].cumsum(axis=0)
-            start, stop = episodes.T
-            spread = np.sqrt((stop - start) * (1 - (stop - start) / len(order)))
-            z = (sums[stop - 1] - sums[start - 1]) / spread[:, None]
-            found.append(np.column_stack([abs(z).max(axis=1), abs(z.sum(axis=1))]))
-        return found
+    def of_episodes(self, orders: Array, episodes: Array) -> Array:
+        """The statistics of `_EPISODE_SHARES`, as (orders, episodes, statistics)."""
+        sums = self.sums[:, 0, : self.dim - 1][orders].cumsum(axis=1)
+        start, stop = episodes.T
+        spread = np.sqrt((stop - start) * (1 - (stop - start) / len(self.sums)))
+        z = (sums[:, stop - 1] - sums[:, start - 1]) / spread[:, None]
+        return np.stack([abs(z).max(axis=-1), abs(z.sum(axis=-1))], axis=-1)
+
+
+class _Tails(NamedTuple):
+    """Of statistics: where each one's upper tail begins, and its exponential scale."""
+
+    start: Array
+    scale: Array
+
+    @classmethod
+    def of(cls, null: Array) -> _Tails:
+        start, *beyond = np.sort(null, axis=0)[-round(_TAIL * len(null)) - 1 :]
+        # Of a few blocks, all the largest values may be one.
+        least = null.std(axis=0) / len(beyond) + _ROUNDING
+        return cls(start, np.maximum(np.mean(beyond, axis=0) - start, least))
+
+    def surprise(self, statistics: Array) -> Array:
+        """-log of each one's p-value, but for a constant."""
+        return np.asarray((statistics - self.start) / self.scale)
 
 
 def permutation_test(
@@ -75,57 +122,56 @@ def permutation_test(
     alpha: float,
     stream: np.random.Generator,
     runner: Runner,
-    episodes: Array = np.empty((0, 2), int),
+    episodes: Array = NO_EPISODES,
+    excused: float = 1.0,
 ) -> Outcome:
-    """Each of the `cuts` is a number of blocks, and each of the `episodes` a pair."""
-    as_is = np.arange(len(blocks.sums))
-    observed = blocks.statistics(as_is, cuts, episodes)
-    shares = np.r_[_SHARES, _EPISODE_SHARES] if len(episodes) else _SHARES
+    """Each of the `cuts` is a number of blocks, and each of the `episodes` a pair. The
+    observed z are divided by `excused`, for noise that the permutations do not have."""
+    as_is = np.arange(len(blocks.sums))[None]
+    z = blocks.z(as_is, cuts)[0] / excused
+    by_cut = _statistics(z, blocks.dim)
+    by_episode = blocks.of_episodes(as_is, episodes)[0]
+    shares = [*_SHARES.values(), *(_EPISODE_SHARES.values() if len(episodes) else ())]
+    observed = np.r_[by_cut.max(axis=0), by_episode.max(axis=0, initial=0)]
+
+    if len(cuts) == 1 and not len(episodes):  # either table may come first
+        cuts = np.minimum(cuts, len(blocks.sums) - cuts)
+    design = blocks.in_fixed_order(), cuts, episodes
+    tails = _Tails.of(_null(*design, _PILOT, np.random.default_rng(0), runner))
+    null = _null(*design, count, stream, runner)
+    # T is -log of the least p-value over its share, as in a weighted Bonferroni test.
+    statistics = np.vstack([observed[: len(shares)], null])
+    t, *t_null = (tails.surprise(statistics) + np.log(shares)).max(axis=1)
+    descending = -np.sort(np.negative(t_null))
+    pvalue = (1 + (descending >= t - _ROUNDING).sum()) / (1 + count)
+    lead = max(t - descending[0], 0) / _Tails.of(descending).scale
+    critical_t = descending[max(int(alpha * (count + 1) + _ROUNDING) - 1, 0)]
+    critical = tails.start + tails.scale * (critical_t - np.log(shares))
+    for_cuts, for_episodes = np.split(critical, [len(_SHARES)])
+    return Outcome(
+        float(pvalue),
+        float(pvalue * np.exp(-lead)),
+        z,
+        (by_cut / for_cuts).max(axis=1),
+        (by_episode / for_episodes).max(axis=1) if len(episodes) else np.empty(0),
+        null[:, _LARGEST_Z],
+    )
+
+
+def _null(
+    blocks: Blocks,
+    cuts: Array,
+    episodes: Array,
+    count: int,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> Array:
+    """Each statistic's highest value, in each of `count` permutations."""
     sizes = np.diff([*range(0, count, _PER_TASK), count])
     streams = arguments.streams(stream, len(sizes))
-    tasks = ((blocks, cuts, episodes, size, own) for size, own in zip(sizes, streams))
+    tasks = ((blocks, cuts, episodes, *share) for share in zip(sizes, streams))
     with runner.bar("permutations", len(sizes)) as tick:
-        null = np.concatenate(runner.map(_permuted, tasks, tick))
-    least = (_ranks(np.vstack([_highest(observed), null])) / shares).min(axis=1)
-    limit = np.sort(least)[min(int(alpha * len(least)), len(least) - 1)]
-    critical = _critical_values(null, limit * shares)
-    bars = np.split(critical, [len(_SHARES)])
-    by_cut, *by_episode = (
-        (found / bar).max(axis=1) for found, bar in zip(observed, bars)
-    )
-    return Outcome(
-        float((least <= least[0]).mean()),
-        blocks.z(as_is, cuts),
-        by_cut,
-        null[:, _ANY_EDGE],
-        by_episode[0] if by_episode else np.empty(0),
-    )
-
-
-def _ranks(statistics: Array) -> Array:
-    """Within each column, 1 for the largest.
-
-    The largest gets less, by how far it stands above the next in an exponential tail.
-    Else a statistic with a small share of the level could never give a small p-value.
-    All rows are treated alike, so the test stays exact.
-    """
-    ranks = pd.DataFrame(-statistics).rank(method="max").to_numpy()
-    first, *others = -np.sort(-statistics, axis=0)[: _TAIL + 1]
-    lead = (first - others[0]) / _tail_scale(np.array(others))
-    return np.where(ranks == 1, np.exp(-np.minimum(lead, 700)), ranks)
-
-
-def _tail_scale(descending: Array) -> Array:
-    top = descending[:_TAIL]
-    return np.asarray(np.maximum((top - top[-1]).mean(axis=0), 1e-12))
-
-
-def _critical_values(null: Array, limits: Array) -> Array:
-    """For each statistic, the value beyond which its rank is below its limit."""
-    descending = -np.sort(-null, axis=0)
-    whole_rank = np.ceil(limits.round(9)).astype(int).clip(2, len(null) + 1) - 1
-    passed = descending[whole_rank - 1, np.arange(len(limits))]
-    return np.asarray(passed - _tail_scale(descending) * np.log(np.minimum(limits, 1)))
+        return np.concatenate(runner.map(_permuted, tasks, tick))
 
 
 def _permuted(
@@ -135,27 +181,31 @@ def _permuted(
     count: int,
     stream: np.random.Generator,
 ) -> Array:
-    orders = (stream.permutation(len(blocks.sums)) for _ in range(count))
-    return np.array([_highest(blocks.statistics(o, cuts, episodes)) for o in orders])
+    size = max(_AT_ONCE // max(len(cuts) * blocks.sums[0].size, len(blocks.sums)), 1)
+    highest = []
+    for start in range(0, count, size):
+        some = range(min(size, count - start))
+        orders = np.array([stream.permutation(len(blocks.sums)) for _ in some])
+        statistics = [_statistics(blocks.z(orders, cuts), blocks.dim)]
+        if len(episodes):
+            statistics.append(blocks.of_episodes(orders, episodes))
+        highest.append(np.hstack([values.max(axis=1) for values in statistics]))
+    return np.vstack(highest)
 
 
-def _highest(statistics: list[Array]) -> Array:
-    return np.concatenate([found.max(axis=0) for found in statistics])
-
-
-def _statistics(z: Array, first_tree: int) -> Array:
-    """For z of the shape (..., aspects, edges)."""
-    strength, shapes, first = z[..., 0, :], z[..., 1:, :], z[..., :first_tree]
-    together = np.abs(first.sum(axis=-1))
-    return np.stack(
-        [
-            np.abs(first[..., 0, :]).max(axis=-1),  # one edge of the first tree
-            together[..., 0],  # all of that tree, one way
-            np.sqrt((strength**2).sum(axis=-1)),  # many edges, any way
-            np.abs(z).max(axis=(-2, -1)),  # anything, in one edge
-            together[..., 1],  # the tails change sides
-            together[..., 2],  # the tails gain or lose weight
-            np.sqrt((shapes**2).sum(axis=(-2, -1))),  # many shapes
-        ],
-        axis=-1,
-    )
+def _statistics(z: Array, dim: int) -> Array:
+    """Those of `_SHARES`, for z of the shape (..., aspects, edges and variables)."""
+    edges, variables = z[..., :-dim], z[..., -dim:]
+    strength, shapes = edges[..., 0, :], edges[..., 1:, :]
+    together = np.abs(edges[..., : dim - 1].sum(axis=-1))
+    values = {
+        "one edge of the first tree": np.abs(strength[..., : dim - 1]).max(axis=-1),
+        "all of that tree, one way": together[..., 0],
+        "many edges, any way": np.sqrt((strength**2).sum(axis=-1)),
+        "anything, in one edge or variable": np.abs(z).max(axis=(-2, -1)),
+        "one variable against the rest": np.abs(variables[..., 0, :]).max(axis=-1),
+        "the tails change sides": together[..., 1],
+        "the tails gain or lose weight": together[..., 2],
+        "many shapes": np.sqrt((shapes**2).sum(axis=(-2, -1))),
+    }
+    return np.stack([values[name] for name in _SHARES], axis=-1)

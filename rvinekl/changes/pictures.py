@@ -99,14 +99,16 @@ def net_distance(
     return ax
 
 
-def changed_edges(edges: pd.DataFrame, tau: str, *, ax: Axes | None = None) -> Axes:
-    """`tau` is what to call it."""
+def changed_edges(
+    edges: pd.DataFrame, tau: str, names: Sequence[str], *, ax: Axes | None = None
+) -> Axes:
+    """`tau` is what to call it, and the `names` are those of the two tables."""
     edges = edges.iloc[:MOST_EDGES]
     ax, rows = style.axes(ax, style.list_height(len(edges) + 1)), np.arange(len(edges))
     a, b = edges["tau_a"].to_numpy(), edges["tau_b"].to_numpy()
     ax.hlines(rows, a, b, color=style.GREY, zorder=1)
-    ax.plot(a, rows, "o", color=style.BLUE, label="a, or before")
-    ax.plot(b, rows, "D", color=style.VERMILION, label="b, or after")
+    ax.plot(a, rows, "o", color=style.BLUE, label=f" {style.text(names[0], 20)}")
+    ax.plot(b, rows, "D", color=style.VERMILION, label=f" {style.text(names[1], 20)}")
     marks = np.where(edges["pvalue"] <= 0.05, "* ", "")
     style.label_rows(ax, [mark + label for mark, label in zip(marks, edges.index)])
     ax.set_xlabel(f"{tau.replace('tau', _TAU)}; * adjusted p \u2264 0.05")

@@ -26,12 +26,14 @@ class SampleComparison(Finding):
     Attributes
     ----------
     pvalue : float
-        The p-value of the hypothesis that both tables have the same copula.
+        The p-value of the hypothesis that both tables have the same copula. For a
+        fitted vine it is that nothing has changed since its fit.
     distance : float
         The symmetric KL between their copulas, estimated by cross-validation so that
         the noise of the fits cancels.
     interval : tuple of float
-        The 95% interval of `distance`.
+        The 95% interval of `distance`. Between tables it starts at 0 unless the test
+        rejects.
     kl : float
         The plain symmetric KL between the two fits, which includes their noise.
     edges : DataFrame
@@ -46,12 +48,11 @@ class SampleComparison(Finding):
         z, pvalue
             The statistic of that aspect, and its p-value adjusted for all edges.
     fits : tuple of Vine
-        The fit to each table. They share their structure.
+        The fit to each table, on one structure. A vine is its own fit.
     block : int
         The number of consecutive rows that were permuted together.
     finding : str
-        The result in words. It names a variable only if the test rejects, and that
-        variable's p-value is at most `alpha` too.
+        The result in words.
     by_variable : DataFrame
         How much of `distance` goes if a variable is dropped, as in `kl_by_variable` but
         net of noise. The values need not sum to it. It is None in a result from before
@@ -60,7 +61,13 @@ class SampleComparison(Finding):
         value, low, high
             The estimate and its 95% interval.
         pvalue
-            The p-value of the hypothesis that it is 0, adjusted for all variables.
+            The p-value of the hypothesis that it is 0, adjusted for all variables. The
+            neighbours of a changed variable have small ones too.
+    changed : tuple
+        The variables without which no difference is left, in the order of the columns.
+        Each has a p-value of at most `alpha` in `by_variable`. Where the rows cannot
+        tell which end of an edge changed, it has both. It is empty if no variable
+        stands out, and in a result from before version 0.6.
 
     See Also
     --------
@@ -87,9 +94,11 @@ class SampleComparison(Finding):
     _origin: Origin
     _tau: str = "tau"  # what to call it
     by_variable: pd.DataFrame | None = None
+    changed: tuple[Hashable, ...] = ()
+    _about: pd.DataFrame | None = None  # the two, by name; old results have none
     _JSON = (
         *("pvalue", "distance", "interval", "kl", "block", "finding", "edges"),
-        "by_variable",
+        *("by_variable", "changed"),
     )
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
@@ -107,6 +116,10 @@ class SampleComparison(Finding):
         >>> found.report("difference.html")
         """
         _write(path, title, self, {"": self}, [])
+
+    @property
+    def _names(self) -> list[str]:
+        return ["a", "b"] if self._about is None else list(self._about.index)
 
     def _cells(self) -> pd.DataFrame:
         return sentences.edge_cells(self.edges, self._tau)
@@ -230,20 +243,35 @@ def _write(
                 page.picture(
                     "Distance and noise",
                     "Two fits differ even where their samples have one copula.",
-                    partial(pictures.net_distance, one.kl, one.distance, one.interval),
+                    partial(
+                        pictures.net_distance,
+                        comparison.kl,
+                        comparison.distance,
+                        comparison.interval,
+                    ),
                     style.list_height(4),
                 ),
                 page.picture(
                     "Edges",
                     "The edges with the strongest evidence of a difference.",
-                    partial(pictures.changed_edges, one.edges, one._tau),
-                    style.list_height(min(len(one.edges), pictures.MOST_EDGES) + 1),
+                    partial(
+                        pictures.changed_edges,
+                        comparison.edges,
+                        comparison._tau,
+                        comparison._names,
+                    ),
+                    style.list_height(
+                        min(len(comparison.edges), pictures.MOST_EDGES) + 1
+                    ),
                 ),
-                *_variables(one.by_variable),
+                *_variables(comparison.by_variable),
             ],
-            "edges": sentences.edge_cells(one.edges, one._tau, _LISTED_EDGES),
+            "edges": sentences.edge_cells(
+                comparison.edges, comparison._tau, comparison._names, _LISTED_EDGES
+            ),
+            "about": comparison._about,
         }
-        for name, one in differences.items()
+        for name, comparison in differences.items()
     ]
     page.write(
         path,

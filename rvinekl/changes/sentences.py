@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Hashable, NamedTuple, Protocol, Sequence
+from typing import Hashable, Mapping, NamedTuple, Protocol, Sequence
 
 import numpy as np
 import pandas as pd
 
-from .._common.wording import moment, some
+from .._common.wording import moment, p_equals, some
 from ..report import text
-from .net_distance import NetDistance
+from .answer import Answer
+from .changed import Changed
+from .staleness import Fitted
 
 SHOWN_EDGES = 8  # so that the finding and the table fit a terminal
+_MOST_NAMED = 6  # variables that a sentence can list
 _TIMES = ("time", "date", "year", "years", "yr")  # whose numbers need no unit
 _SHAPES = {"which tail": "which tail is heavier", "weight of the tails": "its tails"}
 
@@ -49,49 +52,99 @@ class Rows(NamedTuple):
         return f"The rows were permuted in blocks of {self.block}." * (self.block > 1)
 
 
-def of_samples(
-    pvalue: float,
-    net: NetDistance,
-    plain: float,
-    edges: pd.DataFrame,
-    named: Sequence[Hashable],
-    rows: Rows,
-    alpha: float,
-) -> list[str]:
-    p, differs = f"p = {pvalue:.2g}", pvalue <= alpha
-    has_size, has_edge = net.interval[0] > 0, edges["pvalue"].iloc[0] <= alpha
-    if differs and has_size:
-        verdict = f"The dependence differs ({p})."
-    elif differs:
-        verdict = f"The dependence differs ({p}), though the evidence is mixed: "
-        verdict += "its size may be 0."
-    elif has_size or has_edge:
-        sign = (
-            "one edge stands out"
-            if has_edge
-            else "the interval of the distance excludes 0"
-        )
+def of_samples(answer: Answer, plain: float | None) -> list[str]:
+    """Of two tables, whose fits are `plain` apart, or else of two vines."""
+    p = p_equals(answer.pvalue)
+    verdict = f"The dependence differs ({p})."
+    if not answer.differs:
+        verdict = f"No difference in dependence was found ({p})."
+    size = _size(answer.distance, answer.interval, answer.differs)
+    if plain is None:
+        return [
+            verdict,
+            f"The two vines are {answer.distance:.2g} apart in symmetric KL.",
+        ]
+    return [
+        verdict,
+        f"The two fits are {plain:.2f} apart in symmetric KL; net of their noise it is "
+        f"{size}.",
+    ]
+
+
+def of_model(answer: Answer, fitted: Fitted | None) -> list[str]:
+    """Of a vine and a table."""
+    p = p_equals(answer.pvalue)
+    size = "Its symmetric KL from them is "
+    size += _size(answer.distance, answer.interval, answer.differs)
+    if fitted is None:
+        verdict = f"The model agrees with the rows as far as they show ({p})."
+        if answer.differs:
+            verdict = f"The model differs from the rows ({p})."
+            size += "; it has no record of a fit, so all of that counts"
+        return [verdict, f"{size}."]
+    if fitted.is_own_table and answer.differs:
+        verdict = f"The model does not suit the rows that it was fitted to ({p})."
+    elif fitted.is_own_table:
+        verdict = f"The model was fitted to these rows, and agrees with them ({p})."
+    elif fitted.is_stale:
+        verdict = f"The model has gone stale: the rows have another dependence ({p})."
+    elif answer.differs:
         verdict = (
-            f"The evidence is mixed: the test finds no difference ({p}), but {sign}."
+            f"The model does not suit the rows ({p}), and a refit of the same kind "
+            "would be much like it; compare them with the table of its fit to see "
+            "whether anything has changed."
         )
     else:
-        verdict = f"No difference in dependence was found ({p})."
-    size = (
-        f"The two fits are {plain:.2f} apart in symmetric KL; net of their noise it is "
-        f"{_size(net.value, net.interval)}."
+        verdict = f"The rows show no change since the model was fitted ({p})."
+    return [verdict, f"{size}; {_noise(fitted)}{_beyond(answer, fitted.noise)}."]
+
+
+def _noise(fitted: Fitted) -> str:
+    return (
+        f"a fit of this size to {fitted.rows:,} rows is about {fitted.noise:.2g} off "
+        "when nothing has changed"
     )
-    where = _where(edges, rows, alpha) * bool(differs or has_edge)
-    if differs and named:
-        where = f"{_largest_in(named)}; {where[0].lower()}{where[1:]}"
-    return [verdict, size, where, rows.doubt(differs)]
 
 
-def _largest_in(named: Sequence[Hashable]) -> str:
-    *most, last = map(str, named)
-    if not most:
-        return f"It is largest in the variable {last}"
-    which = f"{', '.join(most)} or {last}"
-    return f"It is largest in the variable {which}, which the rows cannot tell apart"
+def _beyond(answer: Answer, noise: float) -> str:
+    low, high = answer.interval
+    if not answer.differs or high <= noise:
+        return ""
+    if low > noise:
+        return f", which leaves {answer.distance - noise:.2f}"
+    return f", which leaves at most {high - noise:.2f}"
+
+
+def where(
+    changed: Changed,
+    variables: Sequence[Hashable],
+    edges: pd.DataFrame,
+    rows: Rows,
+    alpha: float,
+) -> str:
+    at_edge = _at_edge(edges, rows, alpha)
+    if len(variables) == 2 or not changed.causes:
+        return at_edge or "No single variable or edge stands out."
+    in_variables = _in_variables(changed, list(map(str, variables)))
+    return f"{in_variables}; t{at_edge[1:]}" if at_edge else f"{in_variables}."
+
+
+def _in_variables(changed: Changed, names: list[str]) -> str:
+    causes = changed.causes
+    if len(causes) > min(len(names) / 2, _MOST_NAMED):
+        count = len(changed.variables)
+        share = "all" if count == len(names) else f"{count} of the"
+        return f"It is spread over {share} {len(names)} variables"
+    *most, last = (
+        " or ".join(names[v] for v in sorted(set(cause) - {None})) for cause in causes
+    )
+    is_unsure = any(cause.other_end is not None for cause in causes)
+    joined = f"{', '.join(most)}{',' * is_unsure} and {last}" if most else last
+    listed = f"the variable{'s' * bool(most)} {joined}"
+    listed += " (the rows cannot tell which end of that edge changed)" * is_unsure
+    if changed.is_complete:
+        return f"No difference is left without {listed}"
+    return f"It is clearest in {listed}, and reaches into the others too"
 
 
 def of_changes(
@@ -105,8 +158,8 @@ def of_changes(
     p = f"p = {pvalue:.2g}"
     if not at and pvalue <= alpha:
         verdict = (
-            f"The evidence is mixed: the dependence is not the same throughout ({p}), "
-            "but at no moment do the stretches before and after bear that out."
+            f"The dependence is not the same throughout ({p}). The rows do not show "
+            "when it changed."
         )
         return [verdict, rows.doubt(True)]
     if not at:
@@ -120,12 +173,11 @@ def of_changes(
         differences[k],
         f"At the largest change, near {near[k]}, it" if at[1:] else "It",
     )
-    mixed = ", so the evidence on its size is mixed" * (not largest.interval[0])
     return [
         f"The dependence changed {times} ({p}), near {some(near, 3)}.",
         f"{which} moved by a symmetric KL of "
-        f"{_size(largest.distance, largest.interval)}{mixed}.",
-        _where(largest.edges, rows, alpha),
+        f"{_size(largest.distance, largest.interval, True)}.",
+        _at_edge(largest.edges, rows, alpha) or "No single edge stands out.",
         rows.doubt(True),
     ]
 
@@ -137,12 +189,14 @@ def of_matrix(
     differs: pd.DataFrame,
     groups: Sequence[Sequence[Hashable]],
     rows: Rows,
+    kind: str,
 ) -> list[str]:
+    """The `kind` says what is compared."""
     above = np.triu_indices(len(table), 1)
     flags, values = differs.to_numpy()[above], table.to_numpy()[above]
     k = np.argmax(np.where(flags, values, -1) if flags.any() else values)
     a, b = above[0][k], above[1][k]
-    size = _size(values[k], (low.iat[a, b], high.iat[a, b]))
+    size = _size(values[k], (low.iat[a, b], high.iat[a, b]), flags[k])
     size += f", between {moment(table.index[a])} and {moment(table.index[b])}"
     doubt = rows.doubt(True) * bool(rows.wander and flags.any())
     if len(flags) == 1:
@@ -155,7 +209,7 @@ def of_matrix(
         ]
     if not flags.any():
         return [
-            f"No difference in dependence was found among the {len(table)} tables.",
+            f"No difference in dependence was found among the {len(table)} {kind}.",
             f"The largest symmetric KL net of noise is {size}"
             + f", which chance can explain among {len(flags)} pairs"
             * bool(low.iat[a, b])
@@ -163,7 +217,7 @@ def of_matrix(
         ]
     listed = "; ".join(some(list(map(moment, group)), 12) for group in groups)
     return [
-        f"The dependence differs in {flags.sum()} of the {len(flags)} pairs of tables.",
+        f"The dependence differs in {flags.sum()} of the {len(flags)} pairs of {kind}.",
         f"The largest of those differences is a symmetric KL net of noise of {size}.",
         f"No pair differs within these {len(groups)} groups: {listed}."
         * (len(groups) < len(table)),
@@ -171,7 +225,25 @@ def of_matrix(
     ]
 
 
-def _size(value: float, interval: tuple[float, float]) -> str:
+def of_model_among(
+    name: Hashable, fitted: Mapping[Hashable, Fitted], unsuited: Sequence[Hashable]
+) -> str:
+    """Of a fitted vine and each of several tables. Those of which it is `unsuited`
+    differ from it without having changed."""
+    stale = [moment(table) for table, fit in fitted.items() if fit.is_stale]
+    verdicts = [f"has gone stale on {some(stale)}"] * bool(stale)
+    if unsuited:
+        tables = some(list(map(moment, unsuited)))
+        verdicts.append(f"does not suit {tables}, where no change shows")
+    verdict = ", and ".join(verdicts) or "is no further from any table than its noise"
+    model = "The model" + f" {moment(name)}" * (moment(name).lower() != "model")
+    return f"{model} {verdict}; {_noise(next(iter(fitted.values())))}."
+
+
+def _size(value: float, interval: tuple[float, float], is_real: bool) -> str:
+    """Of a real difference whose size is unsure, the upper end."""
+    if is_real and not interval[0]:
+        return f"at most {interval[1]:.2f} (the end of its 95% interval)"
     return f"{value:.2f} (95% interval {span(interval)})"
 
 
@@ -181,21 +253,26 @@ def span(interval: tuple[float, float]) -> str:
     return f"{low:{'.1g' if 0 < low < 0.01 else '.2f'}} to {high:.2f}"
 
 
-def _where(edges: pd.DataFrame, rows: Rows, alpha: float) -> str:
+def _at_edge(edges: pd.DataFrame, rows: Rows, alpha: float) -> str:
     top = edges.iloc[0]
     if top["pvalue"] > alpha:
-        return "No single edge stands out."
+        return ""
     taus = f"{rows.tau} goes from {top['tau_a']:.2f} to {top['tau_b']:.2f}"
     if top["aspect"] in _SHAPES:
         taus = f"the difference is in {_SHAPES[top['aspect']]}, and {taus}"
     return f"The evidence is strongest at the edge {edges.index[0]}, where {taus}."
 
 
-def edge_cells(edges: pd.DataFrame, tau: str, most: int = SHOWN_EDGES) -> pd.DataFrame:
+def edge_cells(
+    edges: pd.DataFrame,
+    tau: str,
+    names: Sequence[str] = ("a", "b"),
+    most: int = SHOWN_EDGES,
+) -> pd.DataFrame:
     top = edges.iloc[:most]
     cells = {
-        f"{tau} in a": top["tau_a"].map("{:.2f}".format),
-        "in b": top["tau_b"].map("{:.2f}".format),
+        f"{tau} in {names[0]}": top["tau_a"].map("{:.2f}".format),
+        f"in {names[1]}": top["tau_b"].map("{:.2f}".format),
         "differs most in": top["aspect"],
         "adjusted p": top["pvalue"].map(text.pvalue),
     }

@@ -12,9 +12,10 @@ from ..errors import InputError
 from ..fitting.data import Sample
 from ..series.blocks import block_starts
 from . import margins
+from .difference import pooled_rows
 from .permutations import Blocks, permutation_test
-from .scores import EdgeScores
-from .two_samples import Settings
+from .scores import Scores, row_scores
+from .settings import Settings
 
 LEAST_ROWS = 60  # two samples of the least size
 _LEAST_SIDE = 20  # rows on each side of a change
@@ -36,7 +37,8 @@ class Search(NamedTuple):
 
 
 def stretch(sample: Sample, start: int, stop: int) -> Sample:
-    return sample.like(sample.u[start:stop])
+    labels = None if sample.labels is None else sample.labels[start:stop]
+    return sample.like(sample.u[start:stop])._replace(labels=labels)
 
 
 def candidate_changes(
@@ -77,12 +79,13 @@ def placed_again(sample: Sample, cuts: list[int], settings: Settings) -> list[in
     ends = [0, *cuts, len(sample.u)]
     for k in range(1, len(ends) - 1):
         scores = _scores(stretch(sample, ends[k - 1], ends[k + 1]), settings)
-        ends[k] = ends[k - 1] + _sharpened(scores.values, ends[k] - ends[k - 1])
+        ends[k] = ends[k - 1] + _sharpened(scores.of_edges, ends[k] - ends[k - 1])
     return [int(end) for end in ends[1:-1]]
 
 
-def _scores(sample: Sample, settings: Settings) -> EdgeScores:
-    return settings.scored(*margins.steady_parts(sample))[1]
+def _scores(sample: Sample, settings: Settings) -> Scores:
+    u = pooled_rows(margins.steady_parts(sample), settings)
+    return row_scores(u, settings.controls.truncation)
 
 
 def least_rows(settings: Settings) -> int:
@@ -99,7 +102,7 @@ def search_stretch(
             f"pass a longer table{shorter}"
         )
     scores = _scores(sample, settings)
-    block = settings.block_for(scores, *_evident_cuts(scores))
+    block = settings.block_for(scores.first_tree, *_evident_cuts(scores))
     starts, edge = block_starts(rows, block), _edge(rows)
     inside = np.flatnonzero((starts >= edge) & (starts <= rows - edge))
     cuts, episodes = _spread(inside, _CUTS), _episodes(starts, rows)
@@ -121,7 +124,7 @@ def search_stretch(
         evidence = evidence.copy()
         evidence[np.abs(cuts[:, None] - ends).argmin(axis=0)] = episode
     else:
-        best = [_sharpened(scores.values, starts[cuts[evidence.argmax()]])]
+        best = [_sharpened(scores.of_edges, starts[cuts[evidence.argmax()]])]
     return Search(outcome.pvalue, best, starts[cuts], evidence, block)
 
 
@@ -141,14 +144,14 @@ def _episodes(starts: Array, rows: int) -> Array:
     return places[np.argwhere((lengths >= 2 * _LEAST_SIDE) & (lengths <= rows / 2))]
 
 
-def _evident_cuts(scores: EdgeScores) -> list[int]:
+def _evident_cuts(scores: Scores) -> list[int]:
     """The likeliest change, and all others that no memory would explain. Else they
     would pass for memory, and hide behind long blocks."""
-    first_tree = scores.values[:, 0, : sum(not edge.given for edge in scores.edges)]
+    first_tree = scores.first_tree
     series = np.column_stack(
         [first_tree, (first_tree / first_tree.std(axis=0)).sum(axis=1)]
     )
-    cuts, first = _evident(series), _sharpened(scores.values, None)
+    cuts, first = _evident(series), _sharpened(scores.of_edges, None)
     is_new = all(abs(first - cut) > 2 * _LEAST_SIDE for cut in cuts)
     return sorted(cuts + [first] * is_new)
 

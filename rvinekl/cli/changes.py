@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 import click
+import pandas as pd
 
 from .._common.parallel import Runner
 from ..changes import compare_samples, distance_matrix, find_changes
+from ..changes.sources import dates_of
+from ..errors import InputError, holding_warnings
 from ..files import disk
 from ..report.text import safe_csv
 from ..tables import parts as halves
+from ..tables.options import Options
+from ..tables.reader import table_in
+from ..vine import Vine
 from . import options, output
 from .sections import Command
 
@@ -25,7 +34,7 @@ _block_option = click.option(
 
 
 @click.command(cls=Command)
-@click.argument("tables", metavar="TABLE [TABLE]", nargs=-1, required=True)
+@click.argument("tables", metavar="[TABLE | MODEL] TABLE", nargs=-1, required=True)
 @click.option(
     "--split-at",
     metavar="DATE",
@@ -63,8 +72,8 @@ def changes(
     """Test whether the dependence has changed.
 
     With two TABLEs, or one with --split-at or --by, this is Python's `compare_samples`.
+    A saved MODEL may stand for a TABLE, to see whether it has gone stale.
     With one TABLE in time order it is `find_changes`, which searches for change points.
-    By default it uses the quick fit of families 1 to 6.
     """
     if len(tables) + (split_at is not None) + (by is not None) > 2:
         raise click.UsageError(
@@ -72,23 +81,34 @@ def changes(
         )
     options.refuse_unused(["groups"] * bool(groups and not by), "without --by")
     settings.update(fitting, **runner.keywords)
-    if len(tables) == 1:
-        reading = {**reading, "groups": by} if by else {**reading, "dated": True}
-    parts = [options.table_from(table, reading) for table in tables]
+    result: Any
     if by:
-        pair = halves.two_groups(parts[0], groups)
+        frame = options.table_from(tables[0], {**reading, "groups": by})
+        pair = halves.two_groups(frame, groups)
         output.say("note", "a is {!r}, and b is {!r}".format(*pair))
-        parts = list(pair.values())
-    elif split_at:
-        parts = halves.split_at(parts[0], split_at)
-    ask: Any = compare_samples if len(parts) == 2 else find_changes
-    output.show(ask(*parts, **settings), as_json, report, tables)
+        result = compare_samples(*pair.values(), names=list(pair), **settings)
+    elif tables[1:]:
+        a, b = _tables_and_models(tables, reading)
+        names = _names(tables) if tables[0] != tables[1] else None
+        result = compare_samples(a, b, names=names, **settings)
+    else:
+        frame = options.table_from(tables[0], {**reading, "dated": True})
+        if split_at:
+            a, b = halves.split_at(frame, split_at)
+            names = [f"before {split_at}", f"from {split_at} on"]
+            result = compare_samples(a, b, names=names, **settings)
+        else:
+            result = find_changes(frame, **settings)
+    if report and (by or tables[1:]):
+        result = _with_dates(result, tables, by, reading)
+    output.show(result, as_json, report, tables)
 
 
 @click.command(cls=Command)
-@click.argument("tables", metavar="TABLE...", nargs=-1, required=True)
+@click.argument("tables", metavar="[MODEL...] TABLE...", nargs=-1, required=True)
 @click.option("--by", metavar="COLUMN", help="Compare the groups of this column.")
 @_block_option
+@click.option("--n-permutations", type=int, help="For each pair; by default 999.")
 @click.option("--alpha", default=0.05, help="The significance level, for all pairs.")
 @click.option("--csv", "csv_file", metavar="FILE", help="Also write the pairs as CSV.")
 @click.option("--report", metavar="FILE", help="Write an HTML page with the picture.")
@@ -110,23 +130,71 @@ def matrix(
 ) -> None:
     """Measure the distance between any two tables, net of fitting noise.
 
-    Give several TABLEs, or one with --by. This is Python's `distance_matrix`. By
-    default it uses the quick fit of families 1 to 6.
+    Give several TABLEs, or one with --by. Saved MODELs may stand beside them, to see
+    whether those have gone stale. This is Python's `distance_matrix`.
     """
-    if bool(by) == bool(tables[1:]):
+    are_models = [options.is_model(path, table_first=True) for path in tables]
+    if all(are_models):
+        raise InputError("these are all models; rank them by `rvinekl compare`")
+    if are_models.count(False) > 1 if by else not tables[1:]:
         raise click.UsageError("Give several tables, or one with --by.")
-    parts: Any
+    read = _tables_and_models(tables, {**reading, "groups": by} if by else reading)
+    parts: dict[Any, Any] = dict(zip(_names(tables), read))
     if by:
-        frame = options.table_from(tables[0], {**reading, "groups": by})
-        parts = halves.groups_of(frame.rename(index={"": "(blank)"}, level=0))
-    else:
-        stems = [Path(table).stem for table in tables]
-        names = stems if len(set(stems)) == len(stems) else tables
-        parts = {n: options.table_from(t, reading) for n, t in zip(names, tables)}
-    found: Any = distance_matrix(parts, **settings, **fitting, **runner.keywords)
-    output.show(found, as_json, report, tables)
+        groups = _groups(parts.pop(_names(tables)[are_models.index(False)]))
+        for name in parts.keys() & groups:
+            raise InputError(f"a model and a group are both {name!r}; rename the model")
+        parts |= groups
+    result: Any = distance_matrix(parts, **settings, **fitting, **runner.keywords)
+    if report:
+        result = _with_dates(result, tables, by, reading)
+    output.show(result, as_json, report, tables)
     if csv_file:
-        disk.write_bytes(csv_file, safe_csv(found._pairs().reset_index()))
+        disk.write_bytes(csv_file, safe_csv(result._pairs().reset_index()))
+
+
+def _names(paths: Sequence[str]) -> list[str]:
+    stems = [Path(path).stem for path in paths]
+    return stems if len(set(stems)) == len(stems) else list(paths)
+
+
+def _groups(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return halves.groups_of(frame.rename(index={"": "(blank)"}, level=0))
+
+
+def _tables_and_models(
+    paths: Sequence[str], reading: dict[str, Any]
+) -> list[pd.DataFrame | Vine]:
+    """Beside a model, a table is read for that model's columns."""
+    vines = {
+        path: options.model_from(path)
+        for path in paths
+        if options.is_model(path, table_first=True)
+    }
+    if all(path in vines for path in paths):
+        options.refuse_unused(reading, "without a table")
+    read: Any = options.table_from
+    if vines:
+        read = partial(options.data_for, next(iter(vines.values())))
+    return [vines[path] if path in vines else read(path, reading) for path in paths]
+
+
+def _with_dates(
+    result: Any, paths: Sequence[str], by: str | None, reading: dict[str, Any]
+) -> Any:
+    """The tables were read by their lines, which errors must name. For the report they
+    are read once more, by their dates."""
+    about = result._about.copy()
+    plain = {key: x for key, x in reading.items() if key not in ("filter", "period")}
+    for name, path in zip(_names(paths), paths):
+        file, sheet = options.split_model(path)
+        given = {**plain, **({"sheet": sheet} if sheet else {}), "dated": True}
+        with suppress(InputError), holding_warnings():  # a model, or no dates
+            frame = table_in(file, Options.checked(**given, groups=by))
+            for key, rows in (_groups(frame) if by else {name: frame}).items():
+                if key in about.index and not about.at[key, "dates"]:
+                    about.at[key, "dates"] = dates_of(rows.index)
+    return replace(result, _about=about)
 
 
 COMMANDS = (changes, matrix)

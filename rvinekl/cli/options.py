@@ -389,10 +389,10 @@ def format_of(target: str | None, format: Format | None) -> Format | None:
     return format_for(target, format) if target else None
 
 
-def is_model(argument: str) -> bool:
+def is_model(argument: str, table_first: bool = False) -> bool:
     """An R file goes by what it holds."""
     path, name = split_model(argument)
-    return Path(path).suffix.lower() in ENDINGS and holds_vine(path, name)
+    return Path(path).suffix.lower() in ENDINGS and holds_vine(path, name, table_first)
 
 
 def preparation_only(fitting: dict[str, Any], why: str) -> dict[str, Any]:

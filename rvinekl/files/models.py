@@ -160,8 +160,9 @@ def load_all(path: PathLike) -> dict[str, Vine]:
         return {key or Path(path).stem: make() for key, make in _stored(path).items()}
 
 
-def holds_vine(path: PathLike, name: str | None) -> bool:
-    """An R file may hold tables instead, and a table goes before a BiCop."""
+def holds_vine(path: PathLike, name: str | None, table_first: bool = False) -> bool:
+    """An R file may hold tables instead. A table goes before a BiCop and, with
+    `table_first`, before any vine."""
     with naming(path):
         content = disk.unpacked(disk.read_bytes(path))
         if not rdata.recognises(content):
@@ -169,7 +170,7 @@ def holds_vine(path: PathLike, name: str | None) -> bool:
         found = rdata.stored("stored_vines", content)["vines"]
         if name is not None:
             return any(label == name for (label,), _ in found)
-        if not found or not all(is_bicop(parts) for _, parts in found):
+        if not found or not (table_first or all(is_bicop(parts) for _, parts in found)):
             return bool(found)
         return not rdata.stored("stored_table", content, None, None)["labels"]
 

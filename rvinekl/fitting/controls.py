@@ -61,10 +61,12 @@ class FitControls:
     margins: Ranked = "ranks"
     missing: Missing = "error"
     ties: Ties = "average"
-    # The rest are set by `fit` alone.
+    # These three are set by `fit` alone.
     held_families: bool = False
     simplified: bool = True
     elliptical: bool = False
+    # For the folds of a net distance: a pooled fit's higher trees are Gaussian.
+    gaussian_above: int | None = None
 
     @classmethod
     def checked(cls, **options: Any) -> FitControls:
@@ -140,6 +142,11 @@ class FitControls:
     def quickened(self) -> FitControls:
         """For the many fits of folds and resamples. The other estimators stay."""
         return replace(self, method="quick") if self.method == "mle" else self
+
+    @property
+    def judges_edges_alone(self) -> bool:
+        """Whether an option is set that the pooled fit has no use for."""
+        return any(getattr(self, key) != value for key, value in _BY_EDGE.items())
 
     def pooled(self) -> FitControls:
         return replace(self, method="pooled", **_BY_EDGE)

@@ -25,6 +25,7 @@ from .pooling import Pool
 SharedFits = dict[bytes, Array]
 
 _FEW_ROWS = 70  # tuned; `benchmarks.spikes` measures what Tawn still costs
+_GAUSSIAN_OR_INDEPENDENT = (0, 1)
 
 
 class Estimator:
@@ -43,6 +44,7 @@ class Estimator:
         self._labels = sample.names or range(1, sample.u.shape[1] + 1)
         self._strict, self._runner, self._tick = strict, runner, tick
         self._shared, self._is_held = shared, controls.held_families
+        self._gaussian_above = controls.gaussian_above
         is_pooled = controls.method == "pooled"
         allowed = controls.allowed
         self._pool = Pool(allowed, *sample.u.shape) if is_pooled else None
@@ -60,6 +62,9 @@ class Estimator:
         return {"effective_parameters": round(self._pool.effective_parameters, 2)}
 
     def __call__(self, tree: Sequence[EdgeRows]) -> list[PairCopula]:
+        if len(tree[0].edge.given) == self._gaussian_above and self._pool:
+            self._search["familyset"] = np.array(_GAUSSIAN_OR_INDEPENDENT)
+            self._pool.allow_only(_GAUSSIAN_OR_INDEPENDENT)
         if not self._pool or not self._may_mirror:
             return self._copulas(tree)
         # Edges learn a common sign and tail from each other. So that this does not

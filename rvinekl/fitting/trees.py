@@ -79,6 +79,23 @@ def fit_trees(
     return trees
 
 
+def select_trees(
+    dim: int, weight: Callable[[Edge], float], truncation: int | None
+) -> list[list[Edge]]:
+    """The same trees for edges whose weights are known without a fit."""
+    nodes, trees = [Node(frozenset([v]), frozenset([-1]), {}) for v in range(dim)], []
+    for level in range(dim - 1):
+        tree = candidates = candidate_edges(nodes)
+        if level >= (truncation or dim):
+            tree = any_tree(candidates)
+        elif len(candidates) >= len(nodes):
+            weights = np.array([weight(pair.edge) for pair in candidates])
+            tree = _by_prim(len(nodes), candidates, weights)
+        trees.append([pair.edge for pair in tree])
+        nodes = _next_nodes(tree, nodes, None)
+    return trees
+
+
 def candidate_edges(nodes: Sequence[Node]) -> list[Pair]:
     """The pairs of nodes that meet the proximity condition."""
     pairs = []
@@ -127,14 +144,17 @@ def _next_nodes(
 def maximum_spanning_tree(
     weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[Pair]
 ) -> list[Pair]:
-    """By Prim's algorithm."""
     if len(candidates) == len(nodes) - 1:
         return list(candidates)
-    weights = _weight_matrix(weigh, nodes, candidates, -np.inf)
+    return _by_prim(len(nodes), candidates, _weights(weigh, nodes, candidates))
+
+
+def _by_prim(nodes: int, candidates: Sequence[Pair], weights: Array) -> list[Pair]:
+    matrix = _weight_matrix(nodes, candidates, weights, -np.inf)
     inside, kept = [0], set()
-    while len(inside) < len(nodes):
-        weights[:, inside[-1]] = -np.inf
-        member, new = divmod(int(weights[inside].argmax()), len(nodes))
+    while len(inside) < nodes:
+        matrix[:, inside[-1]] = -np.inf
+        member, new = divmod(int(matrix[inside].argmax()), nodes)
         kept.add(frozenset((inside[member], new)))
         inside.append(new)
     return _among(candidates, kept)
@@ -145,8 +165,9 @@ def heaviest_star(
 ) -> list[Pair]:
     """A C-vine's tree."""
     # R sums in extended precision, which decides between roots that are all but tied.
-    weights = _weight_matrix(weigh, nodes, candidates, 0)
-    root = int(np.argmax([math.fsum(row) for row in weights]))
+    weights = _weights(weigh, nodes, candidates)
+    matrix = _weight_matrix(len(nodes), candidates, weights, 0)
+    root = int(np.argmax([math.fsum(row) for row in matrix]))
     return _among(candidates, {frozenset((root, k)) for k in range(len(nodes))})
 
 
@@ -181,14 +202,17 @@ def following(structure: Columns) -> SelectTree:
     return select
 
 
+def _weights(weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[Pair]) -> Array:
+    return weigh(len(nodes[0].variables) - 1, [p.arguments(nodes) for p in candidates])
+
+
 def _weight_matrix(
-    weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[Pair], absent: float
+    nodes: int, candidates: Sequence[Pair], weights: Array, absent: float
 ) -> Array:
-    weights = np.full((len(nodes), len(nodes)), float(absent))
+    matrix = np.full((nodes, nodes), float(absent))
     i, j = np.array([pair.ends for pair in candidates]).T
-    level, data = len(nodes[0].variables) - 1, [p.arguments(nodes) for p in candidates]
-    weights[i, j] = weights[j, i] = weigh(level, data)
-    return weights
+    matrix[i, j] = matrix[j, i] = weights
+    return matrix
 
 
 def _among(candidates: Sequence[Pair], kept: set[frozenset[int]]) -> list[Pair]:

@@ -41,6 +41,12 @@ class Pool:
         )
         self._trees: list[Likelihoods] = []
 
+    def allow_only(self, codes: Collection[int]) -> None:
+        """For the trees to come. Those below teach only about these families."""
+        self._allowed = set(self._allowed) & set(codes)
+        for tree in self._trees:
+            tree.top[:, ~np.isin(CODES, list(codes))] = -np.inf
+
     def shrink(self, results: Sequence[Array]) -> list[Array]:
         """The fits of a tree, from R's profiles. A pair that needs none has its fit."""
         fits = list(results)

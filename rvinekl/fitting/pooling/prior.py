@@ -86,7 +86,12 @@ def posteriors(
     best = np.arange(len(near)), evidence.top.argmax(axis=1)
     z, noise = evidence.z[best], np.average(evidence.variance[best], weights=near)
     centre = np.average(z, weights=near)
+    # A candidate that no edge can take has no mass, and needs no work.
+    is_open = np.isfinite(evidence.top).any(axis=0)
+    is_open[IS_T if is_open[IS_T].any() else CODES == 1] = True
+    evidence = Likelihoods(*(field[:, is_open] for field in evidence))
     prior = _Prior(
+        _Candidates(IS_T[is_open], SIDES[is_open], _WITHIN[:, is_open]),
         _shares(_LAWS_AT_FIRST[None]),
         _shares(_KIND_COUNTS[None]),
         _TAIL_LAWS.mean(axis=0),
@@ -94,9 +99,11 @@ def posteriors(
         np.average((z - centre) ** 2, weights=near) + noise,
     )
     for _ in range(_ROUNDS):
-        found = prior.posterior(evidence, may_be_independent)
-        prior = prior.improved(found, near[:, None], kin[:, None], noise)
-    return found
+        posterior = prior.posterior(evidence, may_be_independent)
+        prior = prior.improved(posterior, near[:, None], kin[:, None], noise)
+    of_all = np.zeros((3, 2, len(near), len(CODES)))
+    of_all[..., is_open] = posterior.mass, posterior.mean, posterior.variance
+    return Posterior(posterior.independent, *of_all)
 
 
 def _shares(counts: Array) -> Array:
@@ -108,9 +115,18 @@ def _of_the_others(counts: Array) -> Array:
     return counts.sum(axis=0) - counts
 
 
-class _Prior(NamedTuple):
-    """The first three have a row per edge."""
+class _Candidates(NamedTuple):
+    """`IS_T`, `SIDES` and `_WITHIN`, for those that some edge can take."""
 
+    is_t: Array
+    sides: Array
+    within: Array
+
+
+class _Prior(NamedTuple):
+    """`laws`, `kinds` and `tails` have a row per edge."""
+
+    candidates: _Candidates
     laws: Array
     kinds: Array
     tails: Array
@@ -118,6 +134,7 @@ class _Prior(NamedTuple):
     variance: float
 
     def posterior(self, evidence: Likelihoods, may_be_independent: bool) -> Posterior:
+        is_t, sides, within = self.candidates
         centre = np.array([self.centre, 0])[:, None, None]
         spread = np.array([self.variance, _WIDE**2])[:, None, None]
         total, apart = spread + evidence.variance, evidence.z - centre
@@ -125,16 +142,17 @@ class _Prior(NamedTuple):
             centre + apart * spread / total,
             spread * evidence.variance / total,
         )
-        chances = self.kinds @ _WITHIN
-        chances[:, IS_T] *= self.tails
+        chances = self.kinds @ within
+        if is_t.any():
+            chances[:, is_t] *= self.tails
         logs = (
             evidence.top + (np.log(evidence.variance / total) - apart**2 / total) / 2
         )
         logs += np.log(self.laws.T[1:, :, None] * chances)
 
         # A one-sided family has only its own half of that normal posterior.
-        at = (SIDES != 0) & np.isfinite(logs)
-        root = (SIDES * np.sqrt(variance))[at]
+        at = (sides != 0) & np.isfinite(logs)
+        root = (sides * np.sqrt(variance))[at]
         inside = mean[at] / root
         share = log_ndtr(inside)
         pull = np.exp(-(inside**2) / 2 - share) / np.sqrt(2 * np.pi)
@@ -155,17 +173,22 @@ class _Prior(NamedTuple):
     def improved(
         self, found: Posterior, near: Array, kin: Array, noise: float
     ) -> _Prior:
+        is_t, _, within = self.candidates
         by_law = np.column_stack([found.independent, *found.mass.sum(axis=2)])
         by_candidate = found.mass.sum(axis=0)
-        by_kind = self.kinds * (by_candidate / (self.kinds @ _WITHIN) @ _WITHIN.T)
-        by_tail_law = by_candidate[:, IS_T] @ _LOG_TAIL_LAWS.T
+        by_kind = self.kinds * (by_candidate / (self.kinds @ within) @ within.T)
+        tails = self.tails
+        if is_t.any():
+            by_tail_law = by_candidate[:, is_t] @ _LOG_TAIL_LAWS.T
+            tails = softmax(_of_the_others(near * by_tail_law), axis=1) @ _TAIL_LAWS
         usual = near * found.mass[0] + 1e-30
         centre = np.average(found.mean[0], weights=usual)
         squares = (usual * (found.variance[0] + (found.mean[0] - centre) ** 2)).sum()
         return _Prior(
+            self.candidates,
             _shares(_of_the_others(near * by_law) + _LAWS_AT_FIRST),
             _shares(_of_the_others(kin * by_kind) + _KIND_COUNTS),
-            softmax(_of_the_others(near * by_tail_law), axis=1) @ _TAIL_LAWS,
+            tails,
             centre,
             (squares + _SPREAD_AT_FIRST * noise) / (usual.sum() + _SPREAD_AT_FIRST),
         )

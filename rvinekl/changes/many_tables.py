@@ -1,0 +1,209 @@
+"""The answer of `compare_samples` for any two of several tables, some perhaps vines."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import Any, Callable, Hashable, Mapping, NamedTuple, Sequence
+
+import numpy as np
+import pandas as pd
+from pandas.core.groupby import DataFrameGroupBy
+
+from .._common.arguments import Array, Data, Seed
+from .._common.parallel import Runner
+from .._common.workload import MOST_TABLES, check_count
+from ..errors import (
+    DataWarning,
+    InputError,
+    holding_warnings,
+    noting_warnings,
+    raise_warnings,
+    warn,
+)
+from ..fitting.data import Sample
+from ..fitting.repeats import is_fit_to
+from ..report import text
+from ..report.origin import Origin
+from ..series.order import days
+from ..vine import Vine
+from . import margins, sentences
+from .answer import Answer
+from .difference import TwoSets, test_difference
+from .fold_fits import Pair, net_distances
+from .matrix_result import DistanceMatrix, clustered
+from .settings import Settings
+from .sources import Source, described, prepared, tables_among, treatment_of
+from .staleness import Fitted, fit_noise, refit_differs
+
+
+def _groups(grouped: DataFrameGroupBy) -> Mapping[Hashable, Data]:
+    """Those that have rows, without the columns that made them."""
+    tables: dict[Hashable, pd.DataFrame] = {}
+    for name, rows in grouped:
+        if len(rows):
+            own = rows.drop(columns=list(grouped.exclusions), errors="ignore")
+            own.attrs = grouped.obj.attrs
+            is_wrapped = isinstance(name, tuple) and len(name) == 1  # by a list of one
+            tables[name[0] if is_wrapped else name] = own
+    if lost := len(grouped.obj) - sum(map(len, tables.values())):
+        warn(
+            f"{lost} of {len(grouped.obj)} rows have no group, and are left out; "
+            "fill in their key to have them compared",
+            DataWarning,
+        )
+    return tables
+
+
+def of_tables(
+    given: Mapping[Any, Data | Vine] | DataFrameGroupBy,
+    settings: Settings,
+    seed: Seed,
+    function: Callable[..., Any],
+    options: Mapping[str, object],
+) -> DistanceMatrix:
+    """The report names the `function` with its `options`."""
+    with noting_warnings() as warnings:
+        tables = _groups(given) if isinstance(given, DataFrameGroupBy) else given
+        if len(names := list(tables)) < 2:
+            raise InputError(f"a matrix needs two tables or more, got {len(names)}")
+        check_count(len(names), MOST_TABLES, "tables", "join some of them")
+        sources = prepared(tables, settings)
+        wanders = margins.warn_of_wandering(tables_among(sources), settings.block)
+        with holding_warnings() as held:
+            tests = _tests(sources, settings)
+        # Each once, and not if that would name the filter again.
+        raise_warnings([] if wanders else dict.fromkeys(held))
+        answers, differs, fitted = _answers(sources, tests, settings)
+    index = pd.Index(names, name="table", tupleize_cols=False)
+
+    def square(values: Sequence[float] | Array) -> pd.DataFrame:
+        cells = np.zeros((len(names),) * 2, np.asarray(values).dtype)
+        cells[tuple(zip(*tests))] = values
+        return pd.DataFrame(cells + cells.T, index, index.rename(None))
+
+    table, flags = square([answer.distance for answer in answers]), square(differs)
+    low, high = map(square, zip(*(answer.interval for answer in answers)))
+    order, groups = clustered(table, flags)
+    block = max(test.block for test in tests.values())
+    rows = sentences.Rows(block, wanders, False)
+    has_vine = len(tables_among(sources)) < len(sources)
+    kind = "tables and models" if has_vine else "tables"
+    said = sentences.of_matrix(table, low, high, flags, groups, rows, kind)
+    if fitted and len(names) == 2:
+        said = [*sentences.of_model(answers[0], *fitted.values()), said[-1]]
+    elif fitted:
+        doubt = said.pop() if len(said) == 4 else ""
+        said = [_of_first_model(fitted, flags), *said[: 2 + (not doubt)], doubt]
+    labels = [s.labels if isinstance(s, Sample) else pd.RangeIndex(1) for s in sources]
+    first_table = next(x for x in tables.values() if not isinstance(x, Vine))
+    origin = Origin.of(first_table, warnings, seed, settings.runner)
+    return DistanceMatrix(
+        table=table,
+        low=low,
+        high=high,
+        differs=flags,
+        groups=groups,
+        block=block,
+        finding=text.finding(said, treatment_of(sources)),
+        _order=_in_time(names, labels) or order,
+        _origin=origin.with_call(function, "tables", seed=seed, **options),
+        _about=described(names, sources),
+    )
+
+
+class _Test(NamedTuple):
+    """What is kept of a pair's permutation test."""
+
+    pvalue: float
+    extrapolated: float
+    block: int
+
+
+def _tests(sources: Sequence[Source], settings: Settings) -> dict[Pair, _Test]:
+    pairs = list(combinations(range(len(sources)), 2))
+    alone = settings._replace(runner=Runner())
+    tasks = ((sources[a], sources[b], alone) for a, b in pairs)
+    with settings.runner.bar("tests", len(pairs)) as tick:
+        return dict(zip(pairs, settings.runner.map(_test, tasks, tick)))
+
+
+def _test(a: Source, b: Source, settings: Settings) -> _Test:
+    difference = test_difference(TwoSets.of(a, b, settings), settings)
+    return _Test(difference.pvalue, difference.outcome.extrapolated, difference.block)
+
+
+def _answers(
+    sources: Sequence[Source], tests: Mapping[Pair, _Test], settings: Settings
+) -> tuple[list[Answer], Array, dict[Pair, Fitted]]:
+    """Each pair's own answer; whether it differs, allowing for their number; and the
+    diagnoses, by fitted vine and table."""
+    blocks = {pair: test.block for pair, test in tests.items()}
+    distances, alpha = net_distances(sources, blocks, settings), settings.alpha
+    differs = _by_holm([test.extrapolated for test in tests.values()], alpha)
+    differing = {frozenset(pair) for pair, flag in zip(tests, differs) if flag}
+    fitted = _diagnoses(sources, differing, settings)
+    answers = [
+        Answer.of(
+            [sources[a], sources[b]],
+            test.pvalue,
+            distances[a, b].whole,
+            fitted.get((a, b)) or fitted.get((b, a)),
+            alpha,
+        )
+        for (a, b), test in tests.items()
+    ]
+    is_certain = [answer.pvalue == 0 for answer in answers]  # of two exact vines
+    return answers, differs | is_certain, fitted
+
+
+def _diagnoses(
+    sources: Sequence[Source], differing: set[frozenset[int]], settings: Settings
+) -> dict[Pair, Fitted]:
+    """If the table of a vine's fit is there, it shows best whether another differs."""
+    tables = {k: x for k, x in enumerate(sources) if isinstance(x, Sample)}
+    diagnoses = {}
+    for v, vine in enumerate(sources):
+        if not isinstance(vine, Vine) or not vine.nobs:
+            continue
+        noise = fit_noise(vine, settings.runner)
+        own_tables = [t for t, table in tables.items() if is_fit_to(vine, table)]
+        for t, table in tables.items():
+            is_stale = {v, t} in differing and t not in own_tables
+            if is_stale and own_tables:
+                is_stale = {own_tables[0], t} in differing
+            elif is_stale:
+                is_stale = refit_differs(vine, table, settings)
+            diagnoses[v, t] = Fitted(vine.nobs, noise, t in own_tables, is_stale)
+    return diagnoses
+
+
+def _of_first_model(fitted: Mapping[Pair, Fitted], differs: pd.DataFrame) -> str:
+    """A finding has room for one."""
+    v, names = min(fitted)[0], differs.index
+    by_table = {t: fit for (vine, t), fit in fitted.items() if vine == v}
+    unsuited = [t for t, fit in by_table.items() if differs.iat[v, t] > fit.is_stale]
+    by_name = {names[t]: fit for t, fit in by_table.items()}
+    return sentences.of_model_among(names[v], by_name, list(names[unsuited]))
+
+
+def _by_holm(pvalues: list[float], alpha: float) -> Array:
+    """Which are rejected."""
+    order, rejected = np.argsort(pvalues), np.empty(len(pvalues), bool)
+    is_small = np.take(pvalues, order) * np.arange(len(order), 0, -1) <= alpha
+    rejected[order] = np.logical_and.accumulate(is_small)
+    return rejected
+
+
+def _in_time(names: list[Hashable], rows: list[Any]) -> list[int] | None:
+    """The tables' order, if their names are times or their rows follow each other."""
+    keys = pd.Index(names)  # with levels, if they are tuples such as year and quarter
+    try:
+        starts = days(keys.set_names(["time", *range(1, keys.nlevels)]))
+        dated = [days(index) for index in rows]
+    except InputError:  # a date is missing
+        return None
+    if starts is not None:
+        return list(map(int, np.argsort(starts)))
+    spans = sorted((x.min(), x.max(), k) for k, x in enumerate(dated) if x is not None)
+    follow = all(a[1] <= b[0] for a, b in zip(spans, spans[1:]))
+    return [k for *_, k in spans] if follow and len(spans) == len(rows) else None

@@ -1,0 +1,85 @@
+"""Why a fitted vine is off a table: by the noise of its fit, or because it is stale.
+
+A vine that was fitted to m rows is tested as if it were a table of m rows. If it then
+differs, either the dependence has changed, or its kind of model never suited it. A
+refit of the same kind has the same faults, so to compare the two tells which.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from .._common.arguments import Array
+from .._common.parallel import Runner
+from ..distances import kl
+from ..errors import holding_warnings
+from ..fitting.data import Sample
+from ..fitting.repeats import is_fit_to, refitted
+from ..fitting.selection import Request
+from ..vine import Vine
+from .difference import TwoSets, test_difference
+from .settings import Settings
+from .sources import Source, draws, tables_among
+
+# The noise is a mean over refits, which have about this many edges in all.
+_EDGES, _MOST_REFITS = 100, 20
+_MOST_ROWS = 1000  # of a refit; beyond, the noise falls as 1 / rows
+
+
+class Fitted(NamedTuple):
+    """What the record of a vine's fit says about a table."""
+
+    rows: int  # of the fit
+    noise: float
+    is_own_table: bool
+    is_stale: bool
+
+
+def diagnosis(
+    pair: Sequence[Source], differs: bool, settings: Settings
+) -> Fitted | None:
+    """None unless the pair is a table and a vine that records its fit."""
+    tables = tables_among(pair)
+    vine = next((source for source in pair if isinstance(source, Vine)), None)
+    if not tables or vine is None or not vine.nobs:
+        return None
+    is_own = is_fit_to(vine, tables[0])
+    is_stale = differs and not is_own and refit_differs(vine, tables[0], settings)
+    return Fitted(vine.nobs, fit_noise(vine, settings.runner), is_own, is_stale)
+
+
+def fit_noise(vine: Vine, runner: Runner) -> float:
+    """The symmetric KL by which such a fit is off when nothing has changed. By a
+    parametric bootstrap: the fit is repeated on the vine's own draws."""
+    assert vine.nobs
+    rows, edges = min(vine.nobs, _MOST_ROWS), math.comb(vine.dim, 2)
+    count = min(math.ceil(_EDGES / edges), _MOST_REFITS)
+    tasks = ((vine, u) for u in np.split(draws(vine, count * rows), count))
+    with runner.bar("refits", count) as tick:
+        distances = runner.map(_from_refit, tasks, tick)
+    return float(np.mean(distances)) * rows / vine.nobs
+
+
+def _from_refit(vine: Vine, u: Array) -> float:
+    request, sample = Request.recorded(vine), Sample(u, vine.names, None)
+    if request.controls.margins == "ranks":
+        sample = sample.like(u)
+    with holding_warnings():  # a tenth is all the precision that is needed
+        refit = refitted(request, sample)
+        return kl(
+            vine, refit, rtol=0.1, atol=1e-3, symmetric=True, progress=False
+        ).value
+
+
+def refit_differs(vine: Vine, table: Sample, settings: Settings) -> bool:
+    """Whether the same kind of fit to the table differs from the vine, by more than the
+    noise of both."""
+    assert vine.nobs
+    request = Request.recorded(vine)._replace(structure=vine)
+    if request.controls.ties != "latent":  # so that ties bias both fits alike
+        table = table._replace(spans=None)
+    sets = TwoSets.of_vines(vine, refitted(request, table), [vine.nobs, len(table.u)])
+    return test_difference(sets, settings).pvalue <= settings.alpha
