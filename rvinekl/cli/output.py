@@ -56,7 +56,7 @@ def _in_the_shell(part: Part) -> str:
     if isinstance(part, Spelling):
         return part.shell
     name, value = part
-    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    flag = _FLAGS.get(name, "--" + name.removeprefix("--").replace("_", "-"))
     if value is None or isinstance(value, bool):
         return flag.replace("--", "--no-") if value is False else flag
     items = value if isinstance(value, list) else [value]

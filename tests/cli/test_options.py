@@ -334,7 +334,8 @@ def test_each_option_of_each_command(run, monkeypatch, command, flag):
             with monkeypatch.context() as patch:
                 recording(patch, calls := [])
                 status, out, err = run(line)
-            assert "unexpected" not in err and "no effect" not in err
+            assert "unexpected" not in err
+            assert "no effect" not in err or line.endswith("''")
             # How a function takes another spelling is for its own tests.
             OUTCOMES[line] = (None if status else repr([out, calls]).lower()), err
         return OUTCOMES[line][0]
@@ -345,6 +346,9 @@ def test_each_option_of_each_command(run, monkeypatch, command, flag):
     result = outcome(line := f"{without} {flag} {case.value}")
     assert result is not None, OUTCOMES[line][1]
     assert result != outcome(without)
+    # An unset variable of the shell gives an empty value.
+    if case.value and outcome(empty := f"{without} {flag} ''") == outcome(without):
+        assert outcome(empty) is None or f"{flag} has no effect" in OUTCOMES[empty][1]
     if case.value and flag not in FREE:
         error = refusal(run(f"{without} {flag} nonsense"))
         assert "unexpected" not in error and ("nonsense" in error or flag in error)
@@ -369,3 +373,21 @@ def test_an_idle_option_of_a_command_draws_one_warning(run, line, idle):
     status, out, err = run(f"{line} {idle}")
     assert (status, out) == run(line)[:2] and status == 0
     assert err.count(f"warning: {idle.split()[0]} has no effect") == 1
+
+
+@pytest.mark.parametrize(
+    "line, flag",
+    [
+        ("test t.csv --fit --families 1", "--model"),
+        ("sample f.json -n 3 --data t.csv", "--filter"),
+        ("sample f.json -n 3 --data t.csv", "--gap-codes"),
+    ],
+)
+def test_an_empty_value_draws_one_warning_and_changes_nothing(run, line, flag):
+    status, out, err = run(f"{line} {flag} ''")
+    assert (status, out) == run(line)[:2] and status == 0
+    assert err.count(f"warning: {flag} has no effect with an empty value") == 1
+
+
+def test_no_gap_codes_are_not_an_empty_value(run):
+    assert "warning" not in run("sample f.json -n 3 --data t.csv --gap-codes none")[2]
