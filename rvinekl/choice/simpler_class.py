@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Sequence
 
 import numpy as np
+import pandas as pd
 
 from .._common import arguments
 from .._common.arguments import Array, Data, Seed, Unpack
@@ -23,6 +24,7 @@ from ..fitting.limits import check_fits
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..report import text
+from ..report.result import Finding
 from ..vine import Vine, columns_of, transforms
 from ..vine.families import Families
 from .null_class import Procedure
@@ -33,7 +35,7 @@ _SURE = 1e-3  # the chance that an early stop may have of changing the decision
 
 
 @dataclass(frozen=True, eq=False)
-class BootstrapResult:
+class BootstrapResult(Finding):
     """The test of whether a simpler class of vines is enough. It prints as its finding.
 
     Attributes
@@ -67,9 +69,10 @@ class BootstrapResult:
     simpler: Vine
     _treatment: tuple[str, ...] = ()
     _alpha: float = 0.05
+    _JSON = "statistic", "pvalue", "null_distribution", "finding"
 
     @property
-    def finding(self) -> str:
+    def finding(self) -> str:  # type: ignore[override]
         """The result in words, at the significance level of the call."""
         p, typical = p_equals(self.pvalue), np.median(self.null_distribution)
         if self.pvalue <= self._alpha:
@@ -85,9 +88,16 @@ class BootstrapResult:
         is_powerless = self._alpha * (count + 1) < 1
         return text.finding([verdict, size, doubt * is_powerless], self._treatment)
 
-    def _as_json(self) -> dict[str, object]:
-        keys = "statistic", "pvalue", "null_distribution", "finding"
-        return {key: getattr(self, key) for key in keys}
+    def _cells(self) -> pd.DataFrame:
+        distances = {
+            "the data": self.statistic,
+            "simulated tables, median": np.median(self.null_distribution),
+            "simulated tables, largest": self.null_distribution.max(),
+        }
+        return pd.Series(distances).map("{:.3g}".format).to_frame("KL")
+
+    def _legend(self) -> str:
+        return "KL: from the full fit to the simpler one."
 
     def __repr__(self) -> str:
         return text.wrapped(self.finding)

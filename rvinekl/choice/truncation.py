@@ -22,6 +22,7 @@ from ..fitting.folds import Folds
 from ..fitting.limits import check_fits
 from ..fitting.selection import Request, fit_sample
 from ..report import text
+from ..report.result import Finding
 from ..vine import Vine, columns as cols, columns_of, from_columns
 from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
@@ -36,7 +37,7 @@ _REMEDY = "; loosen rtol or tolerance"
 
 
 @dataclass(frozen=True, eq=False)
-class Truncation:
+class Truncation(Finding):
     """The number of trees that a vine needs.
 
     Attributes
@@ -81,7 +82,7 @@ class Truncation:
     _treatment: tuple[str, ...] = ()
 
     @property
-    def finding(self) -> str:
+    def finding(self) -> str:  # type: ignore[override]
         """The result in words."""
         if self.folds:
             rule = "that is not clearly worse than the best in cross-validation"
@@ -100,12 +101,36 @@ class Truncation:
     def _as_json(self) -> dict[str, object]:
         return {"level": self.level, "path": self.path, "finding": self.finding}
 
+    def _cells(self) -> pd.DataFrame:
+        path = self.path
+        cells = {
+            "KL": path["distance"].map(_figure),
+            "parameters": path["parameters"],
+        }
+        if "loss" in path:
+            cells["loss"] = path["loss"].map(_figure)
+            cells["s.e."] = path["loss_stderr"].map(_figure)
+            cells["clearly worse"] = path["clearly_worse"].map(
+                {True: "yes", False: "no"}
+            )
+        if "pvalue" in path:
+            cells["p-value"] = path["pvalue"].map(text.pvalue)
+        return pd.DataFrame(cells)
+
+    def _legend(self) -> str:
+        loss = " loss: the cross-validated log-likelihood per row, below the best."
+        return "KL: from the full vine." + loss * ("loss" in self.path)
+
     def __repr__(self) -> str:
         shown = self.path.drop(columns="heldout", errors="ignore")
         table = shown.reset_index().to_string(
             index=False, na_rep="", float_format="{:.3g}".format
         )
         return f"{table}\n{text.wrapped(self.finding)}"
+
+
+def _figure(value: float) -> str:
+    return "-" if pd.isna(value) else f"{value:.3g}"
 
 
 def select_truncation(
