@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from functools import partial
-from itertools import product, starmap
 from numbers import Real
-from typing import Collection, Iterator, Mapping, NamedTuple
+from typing import Collection, Mapping, NamedTuple
 
 from .._common.arguments import Data, Seed, listed
-from ..errors import InputError, holding_warnings
-from ..fitting.data import MARGINS, Preparation, Sample, checked_sample
+from ..errors import InputError
+from ..fitting.data import Sample
 from ..fitting.folds import Refit
-from ..fitting.repeats import other_loglik, refitted
+from ..fitting.repeats import is_fit_to_table, refitted
 from ..fitting.selection import Request
 from ..vine import Vine, columns_of, from_columns, record_of
 from ..vine.elliptical import path
@@ -62,13 +61,8 @@ def _how_to_judge(
     if vine.nobs is None or (vine.controls or {}).get("weighted"):
         why = "has no record of a fit" if vine.nobs is None else "had weights"
         return None, f"{name!r} {why}, {stands}"
-    with holding_warnings():
-        fits = (
-            own.paired_rows == vine.nobs and other_loglik(vine, own) is None
-            for own in _as_it_may_have_been_fitted(vine, data, seed)
-        )
-        if not any(fits):
-            return None, f"{name!r} was not fitted to this table, {stands}"
+    if not is_fit_to_table(vine, data, seed):
+        return None, f"{name!r} was not fitted to this table, {stands}"
     request = Request.recorded(vine)
     note = f"{name!r} was fitted to this table, so it is refitted in each fold"
     if vine.controls is None and not request.is_elliptical:
@@ -78,17 +72,6 @@ def _how_to_judge(
             "and each edge by AIC from the families that it has"
         )
     return request, note
-
-
-def _as_it_may_have_been_fitted(vine: Vine, data: Data, seed: Seed) -> Iterator[Sample]:
-    """A vine from R does not say whether its data were ranked."""
-    recorded = Request.recorded(vine).controls.preparation
-    others = starmap(Preparation, product(MARGINS, ("drop", "pairwise")))
-    for preparation in [recorded] if vine.controls else others:
-        try:
-            yield checked_sample(data, preparation, seed, takes_gaps=True)
-        except InputError:
-            pass
 
 
 def as_their_twins(

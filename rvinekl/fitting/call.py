@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Sequence
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._common import arguments
@@ -12,7 +13,7 @@ from .._common.arguments import Data, Seed
 from .._common.messages import option
 from .._common.parallel import Runner
 from ..errors import InputError
-from ..vine import Vine, columns_of
+from ..vine import Vine, columns_of, from_columns, record_of
 from ..vine.columns import degrees_of_freedom
 from ..vine.families import Families
 from ..vine.frames import as_frame
@@ -155,6 +156,8 @@ def fit(
     is_elliptical = isinstance(structure, str) and structure == ELLIPTICAL
     if isinstance(families, Vine):
         structure = of_held_families(structure, families)
+        rotations = arguments.flag("rotations", rotations)
+        arguments.warn_of_idle("where the families are held", fit, rotations=rotations)
         given.update(families=families.family.ravel(), rotations=False)
     elif is_elliptical and families is None:
         given["families"] = ["gaussian", "t"]
@@ -169,7 +172,8 @@ def fit(
         )
     if not simplified:
         check_can_vary(controls)
-    frame, weights, are_counts = counted_rows(as_frame(data, "data"), weights)
+    table = as_frame(data, "data")
+    frame, weights, are_counts = counted_rows(table, weights)
     if is_elliptical and not isinstance(families, Vine):
         elliptical.check_options(controls, simplified, weights is not None)
     if order is not None:
@@ -193,7 +197,19 @@ def fit(
         vine = with_variation(vine, drawn, controls, runner)
     vine = on_intervals(vine, sample)
     warn_of_fit(vine, len(sample.u))
+    if are_counts or (weights is not None and len(sample.u) < len(table.dropna())):
+        return _with_table_rows(vine, table)
     return vine
+
+
+def _with_table_rows(vine: Vine, table: pd.DataFrame) -> Vine:
+    """Where weights repeat or drop rows, `nobs` is not the length of the table."""
+    if (record := record_of(vine)) is None:
+        return vine
+    controls = {**(record.controls or {}), "table_rows": len(table.dropna())}
+    return from_columns(
+        columns_of(vine), vine.names, record._replace(controls=controls)
+    )
 
 
 def _holding(

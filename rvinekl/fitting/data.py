@@ -78,6 +78,12 @@ class Sample(NamedTuple):
             _ranks(x, weights), self.names, weights, None, spans, self.filters
         )
 
+    def with_ties(self, ties: str) -> Sample:
+        """The same rows, with their ties treated in another way."""
+        if ties == "latent" and self.spans:
+            return self
+        return _with_ties(self._replace(spans=None), self.u, ties, 0)
+
     def resampled(self, rows: Array, is_ranked: bool, seed: int) -> Sample:
         """Some rows, perhaps repeated. A repeat does not make a value an interval."""
         x, w = self.u[rows], None if self.weights is None else self.weights[rows]

@@ -49,16 +49,24 @@ def _predicts_well(vine: Vine, rows: int) -> bool:
     return vine.n_parameters * rows / spare_rows < (vine.loglik or 0) / 2
 
 
+def blurred_by_ranks(vine: Vine, margins: str) -> list[int]:
+    """The variables of the pairs that are so close that the error of their ranks
+    matters."""
+    taus = np.abs(np.nan_to_num(vine.tau[-1, :-1]))
+    strong = compress(columns_of(vine), (taus > _TOO_STRONG) & (margins == "ranks"))
+    return sorted({v for c in strong for v in (c.variable, c.partners[0])})
+
+
 def warn_of_ranks(vine: Vine, margins: str) -> None:
-    """For an interval or a test, which take the ranks for the true levels."""
+    """For an interval, which takes the ranks for the true levels."""
     taus = np.abs(np.nan_to_num(vine.tau[-1, :-1]))
     if margins == "ranks" and taus.max() > _TOO_STRONG:
         edge = cols.edge_at(columns_of(vine)[taus.argmax()], 0).label(vine.variables)
         warn(
             f"the pair {edge} has a |tau| of {taus.max():.2f}, and above {_TOO_STRONG} "
-            "the ranks blur what little parts the two, so intervals miss and right "
-            "models are rejected too often; drop one of them, or if you know the "
-            "margins, transform by those and use " + option("margins", "uniform"),
+            "the ranks blur what little parts the two, so intervals miss too often; "
+            "drop one of them, or if you know the margins, transform by those and use "
+            + option("margins", "uniform"),
             DataWarning,
         )
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import product, starmap
+
 import numpy as np
 
+from .._common.arguments import Data, Seed
 from .._common.parallel import Runner
-from ..errors import holding_warnings
+from ..errors import InputError, holding_warnings
 from ..vine import Vine, columns_of
-from .data import Sample
+from .data import MARGINS, Preparation, Sample, checked_sample
 from .non_simplified import with_variation
 from .selection import Request, fit_sample, imputed
 
@@ -29,6 +32,49 @@ def other_loglik(f: Vine, sample: Sample) -> float | None:
     share, more = _SLACK["tawn" if ties == "average" and f.family.max() > 100 else ties]
     more += 2 * f.n_parameters * (ties == "random")
     return None if abs(loglik - recorded) <= share * abs(recorded) + more else loglik
+
+
+def is_fit_to(f: Vine, sample: Sample) -> bool:
+    """Whether the sample has the rows of f's fit, by their number and log-likelihood.
+
+    It must have the `margins` of the fit, and no random ranks unless the fit had them.
+    Where it lacks the fit's weights or incomplete rows, the number alone decides.
+    """
+    record, complete = f.controls or {}, int(sample.complete.sum())
+    if had_weights(f) and sample.weights is None:
+        if complete == record.get("table_rows", f.nobs):
+            return True
+    if complete == len(sample.u) == record.get("complete_rows"):
+        return True
+    if complete < len(sample.u) and record.get("missing") == "drop":
+        u = sample.u[sample.complete]
+        is_ranked = record.get("margins") != "uniform"
+        sample = sample.like(u) if is_ranked else Sample(u, sample.names, None)
+    if sample.paired_rows != f.nobs:
+        return False
+    return other_loglik(f, sample.with_ties(record.get("ties", "average"))) is None
+
+
+def is_fit_to_table(f: Vine, data: Data, seed: Seed) -> bool:
+    """The same for a table. A vine from R does not say whether its data were ranked,
+    so each way is tried."""
+    recorded = Request.recorded(f).controls.preparation
+    possible = starmap(Preparation, product(MARGINS, ("drop", "pairwise")))
+    for preparation in [recorded] if f.controls else possible:
+        try:
+            with holding_warnings():
+                sample = checked_sample(data, preparation, seed, takes_gaps=True)
+        except InputError:
+            continue
+        if is_fit_to(f, sample):
+            return True
+    return False
+
+
+def had_weights(f: Vine) -> bool:
+    """Also counts, which leave the fit of the repeated rows."""
+    record = f.controls or {}
+    return bool(record.get("weighted")) or "table_rows" in record
 
 
 def refitted(request: Request, sample: Sample) -> Vine:

@@ -34,6 +34,7 @@ class Controls(PlainOptions, total=False):
     weighted: bool
     held_families: bool  # recorded only if True
     complete_rows: int  # recorded only if some rows lack a value
+    table_rows: int  # the complete ones, only if weights repeated or dropped some
     filters: list[str]  # of `residuals`, if the rows came from there
     simplified: bool  # recorded only if False
     effective_parameters: float  # of a pooled fit

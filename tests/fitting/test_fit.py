@@ -254,6 +254,8 @@ def test_held_families_against_RVineSeqEst(u):
     with pytest.warns(rk.DataWarning, match="a sign that its family cannot take"):
         mirrored = rk.fit(x * [1, 1, 1, -1], families=truth.truncate(1))
     assert_array_equal(mirrored.family, truth.truncate(1).family)
+    with pytest.warns(rk.DataWarning, match="rotations has no effect where the fam"):
+        assert rk.fit(x, families=truth, rotations=False, **options) == vine
 
 
 @pytest.mark.parametrize(
