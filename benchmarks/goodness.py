@@ -1,5 +1,5 @@
 """How often `check_fit` rejects at the 5% level. Arguments pick parts: level, power,
-speed."""
+strong, speed."""
 
 import sys
 from typing import Any
@@ -61,13 +61,28 @@ def power() -> None:
             report([1], (family, 0.5, d, 1000, "plain"), 100)
 
 
+def strong() -> None:
+    """Where the test allows for the ranks."""
+    for rows in (200, 800):
+        for family, code in (("gaussian", 1), ("clayton", 3), ("gumbel", 4)):
+            for tau in (0.75, 0.8, 0.85, 0.9, *[0.96] * (code == 1)):
+                report([code], (family, tau, 2, rows, "plain"), 200)
+        for case in ((3, rows, "plain"), (2, rows, "serial"), (2, rows, "zeros")):
+            report([1], ("gaussian", 0.9, *case), 100)
+        for tau in (0.85, 0.93):
+            report([1], ("gumbel", tau, 2, rows, "plain"), 100)
+
+
 def speed() -> None:
     f = halving(30, "t")
     x = f.sample(1000)
     print(f"d = 30, 1,000 rows: {timed(lambda: rk.check_fit(f, x))[0]:.1f} s")
+    for d in (10, 30):
+        x = (f := halving(d, "t", 0.85, df=4)).sample(1000)
+        print(f"d = {d}, tau = 0.85: {timed(lambda: rk.check_fit(f, x))[0]:.1f} s")
 
 
 if __name__ == "__main__":
-    for part in (level, power, speed):
+    for part in (level, power, strong, speed):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

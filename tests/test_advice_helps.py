@@ -263,10 +263,11 @@ def _():
 
 @advice("the ranks blur")
 def _():
-    f = rk.Vine.dvine(2, 1, 0.97)
+    x = rk.Vine.dvine(2, 1, 0.97).sample(200)
     for margins in ("ranks", "uniform"):
-        tables = (f.sample(800, seed) for seed in range(12))
-        yield sum(rk.check_fit(f, x, margins=margins).pvalue < 0.05 for x in tables)
+        f = rk.fit(x, families=1, method="quick", margins=margins)
+        tau = rk.bootstrap(f, x, n_resamples=39).interval(lambda g: g.tau[1, 0])
+        yield abs((tau.low + tau.high) / 2 - 0.97)
 
 
 @advice("include the noise of the fits")

@@ -80,7 +80,9 @@ def _private(*words: str) -> dict[str, str]:
 _SCHEMA: dict[type, dict[str, str]] = {
     BootstrapResult: _private("treatment", "alpha"),
     Changes: _private("origin", "course"),
-    Choice: _private("origin", "events", "method", "shows_reference", "notes", "check"),
+    Choice: _private(
+        "origin", "events", "method", "shows_reference", "notes", "check", "user_checks"
+    ),
     Distance: _private("vines"),
     DistanceMatrix: _private("order", "origin"),
     FitCheck: _private("vine", "u", "is_large", "origin"),

@@ -15,11 +15,10 @@ from ..distances.ranking import Ranking, check_reference, ranking, with_referenc
 from ..errors import holding_warnings, noting_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample, pseudo_observations
-from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.folds import Folds, Refit
 from ..fitting.limits import check_fits
 from ..fitting.selection import Request
-from ..goodness.check import LEAST_ROWS, check_sample
+from ..goodness.check import LEAST_ROWS, are_other_rows, check_sample
 from ..report import text
 from ..report.origin import Origin
 from ..vine import Vine
@@ -64,7 +63,8 @@ def choose(
     models : dict of Vine, optional
         Your own models by name, which join the candidates. One that was fitted to this
         table is refitted in each fold, and any other is judged as it stands. The
-        finding then says whether they are better or worse than ours.
+        finding then says whether they are better or worse than ours, and the report
+        tests each for goodness of fit.
     folds : int or None, default 5
         The number of folds. With 0 or None there is no cross-validation, and BIC picks.
     contiguous : bool, default False
@@ -128,6 +128,7 @@ def choose(
     if split is None:
         arguments.warn_of_idle("without folds", choose, contiguous=contiguous)
     warn_of_idle_effort(choose, [measure], max_points, max_evaluations)
+    inputs = ["data"] if models is None else ["data", "models=models"]
     with noting_warnings() as warnings, runner.job(**_STAGES) as begin:
         sample = checked_sample(
             data,
@@ -172,12 +173,19 @@ def choose(
         standing = [name for name, model in own.items() if not model.request]
         fits = {name: vine for name, vine in models.items() if name not in standing}
         warn_of_rivals(found, fits, held, len(sample.u))
-        pick, check = models[found.best], None
-        if len(u) >= LEAST_ROWS:
-            warn_of_ranks(pick, controls.margins)
-            check = check_sample(
-                pick, sample, finding.LEVEL, Origin.of(data, (), seed, runner)
+        tested = dict.fromkeys([found.best, *own]) if len(u) >= LEAST_ROWS else {}
+        checks = {
+            name: check_sample(
+                models[name],
+                sample,
+                controls.margins,
+                finding.LEVEL,
+                Origin.of(data, (), seed, runner),
+                name in standing and are_other_rows(models[name], data),
             )
+            for name in tested
+        }
+    pick, check = models[found.best], checks.pop(found.best, None)
     said = finding.sentences(
         found, pick, events, check, split is not None, bool(sample.filters)
     )
@@ -186,19 +194,34 @@ def choose(
         notes += tuple(model.note for model in own.values())
         table = found.ranking.table
         table["refitted"] = table["loss"].notna() & ~table.index.isin(standing)
+    origin = Origin.of(data, warnings, seed, runner, *notes).with_call(
+        choose,
+        *inputs,
+        folds=folds,
+        contiguous=contiguous,
+        reference=reference,
+        distance=distance,
+        rtol=rtol,
+        atol=atol,
+        max_points=max_points,
+        max_evaluations=max_evaluations,
+        seed=seed,
+        **fit_options,
+    )
     return Choice(
         best=found.best,
         decided=found.decided,
         models=models,
         table=found.ranking.labelled(),
         finding=text.finding(said, sample.treatment),
-        _origin=Origin.of(data, warnings, seed, runner, *notes),
+        _origin=origin,
         extremes=events.table,
         _events=events,
         _method=distance,
         _shows_reference=reference is not None,
         _notes=notes,
         _check=check,
+        _user_checks=tuple(checks.items()),
     )
 
 

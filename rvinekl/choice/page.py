@@ -42,11 +42,11 @@ class Content(NamedTuple):
     events: Extremes  # whose first model is the page's subject
     finding: str
     verdict: tuple[pd.DataFrame, str] | None = None  # its table as text, and the legend
-    check: FitCheck | None = None
+    checks: tuple[tuple[str, FitCheck], ...] = ()  # each with its model's name
 
 
 def write(path: PathLike, title: str | None, content: Content, origin: Origin) -> None:
-    models, ranking, events, finding, verdict, check = content
+    models, ranking, events, finding, verdict, checks = content
     subject, other = events.models[0], events.models[:2][-1]
     f = models[subject]
     with noting_warnings() as warnings:
@@ -72,8 +72,14 @@ def write(path: PathLike, title: str | None, content: Content, origin: Origin) -
         subject=the(subject),
         method=ranking.title,
         verdict=verdict,
-        check=check and check.finding,
-        misfit=check._pictures() if check and check.pvalue <= LEVEL else [],
+        checks=[
+            (
+                the(name),
+                check.finding,
+                check._pictures() if check.pvalue <= LEVEL else [],
+            )
+            for name, check in checks
+        ],
         capped=capped_df(columns_of(f), record_of(f)),
         ranking=ranking_cells(ranking),
         extremes=extremes_cells(events),

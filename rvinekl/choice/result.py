@@ -96,6 +96,7 @@ class Choice(Finding):
     _shows_reference: bool  # the printed KLs are from it, not from the best
     _notes: tuple[str, ...]
     _check: FitCheck | None = None  # of the recommended model
+    _user_checks: tuple[tuple[str, FitCheck], ...] = ()  # of the user's other models
 
     @property
     def _verdict(self) -> Verdict:
@@ -121,13 +122,14 @@ class Choice(Finding):
         verdict = self._verdict
         key = legend(verdict, self._shows_reference, ())  # the page has the notes
         judged = (self._cells(), key) if verdict.is_held_out else None
+        recommended = [(self.best, self._check)] if self._check else []
         content = page.Content(
             self.models,
             verdict.ranking,
             self._events,
             self.finding,
             judged,
-            self._check,
+            (*recommended, *self._user_checks),
         )
         page.write(path, title, content, self._origin)
 

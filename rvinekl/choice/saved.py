@@ -74,7 +74,12 @@ class RankedModels:
         events = joint_extremes({n: self.models[n] for n in names}, u, seed, runner)
         said = self.finding, describe_extremes(events), describe_misfit(events)
         content = page.Content(self.models, self.ranking, events, text.finding(said))
-        page.write(path, title, content, Origin.of(self.data, warnings, seed, runner))
+        inputs = ["models"] if self.data is None else ["models", "data=data"]
+        options = {k: v for k, v in self.settings.items() if k not in runner.keywords}
+        origin = Origin.of(self.data, warnings, seed, runner).with_call(
+            compare, *inputs, distance=self.ranking.method, **options
+        )
+        page.write(path, title, content, origin)
 
     def _as_json(self) -> pd.DataFrame:
         return self.table

@@ -129,20 +129,20 @@ def _check_fit(
     runner: Runner,
     settings: dict[str, Any],
 ) -> FitCheck:
-    seed, preparation = settings["seed"], {}
+    alpha, seed = settings["alpha"], settings["seed"]
     if model:
         preparation = options.preparation_only(fitting, "with --model")
         vine = options.model_from(model)
         frame = options.data_for(vine, table, reading)
-    else:
-        frame = options.table_from(table, reading)
-        own: dict[str, Any] = {"method": "quick", **fitting, **runner.keywords}
-        if "ties" not in own and own.get("margins") != "uniform":
-            own["ties"] = (
-                "latent" if is_heavy(finite_numbers(frame)).any() else "average"
-            )
-        vine = fit(frame, structure=options.structure_from(structure), seed=seed, **own)
-    return check_fit(vine, frame, alpha=settings["alpha"], seed=seed, **preparation)
+        return check_fit(vine, frame, alpha=alpha, seed=seed, **preparation)
+    frame = options.table_from(table, reading)
+    fitting = {"method": "quick", **fitting}
+    if "ties" not in fitting and fitting.get("margins") != "uniform":
+        is_tied = is_heavy(finite_numbers(frame)).any()
+        fitting["ties"] = "latent" if is_tied else "average"
+    fitting.update(structure=options.structure_from(structure), seed=seed)
+    vine = fit(frame, **fitting, **runner.keywords)
+    return check_fit(vine, frame, alpha=alpha, seed=seed)._after_fit(**fitting)
 
 
 COMMANDS = (test,)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,9 +15,11 @@ from .._common.parallel import Runner
 from .._common.wording import p_equals, some
 from ..errors import DataWarning, InputError, noting_warnings, warn
 from ..files.disk import PathLike
+from ..fitting import fit
 from ..fitting.data import Preparation, Sample, checked_sample
-from ..fitting.fit_warnings import warn_of_ranks
+from ..fitting.fit_warnings import blurred_by_ranks
 from ..fitting.latent import levels
+from ..fitting.repeats import is_fit_to_table
 from ..fitting.selection import Request
 from ..report import text
 from ..report.origin import Origin
@@ -120,6 +122,12 @@ class FitCheck(Finding):
             pairs=self._cells(),
         )
 
+    def _after_fit(self, **options: object) -> FitCheck:
+        """For a caller that fitted the model itself, so that the report says how."""
+        fitted = self._origin.with_call(fit, "data", **options).call
+        call = f"model = {fitted}\n{self._origin.call}"
+        return replace(self, _origin=self._origin._replace(call=call))
+
     def _pictures(self) -> list[Any]:
         from ..report import page, style
         from .pictures import over_contours
@@ -154,7 +162,8 @@ def check_fit(
 
     This is a smooth goodness-of-fit test on the Rosenblatt transform. It needs no
     refit, and is conservative on the rows that the vine was fitted to. It allows for
-    heavy ties and for serial dependence.
+    heavy ties, for serial dependence, and for the ranks of very close pairs. On other
+    rows, the noise of the fit is a misfit too, and the finding says so.
 
     Parameters
     ----------
@@ -178,6 +187,7 @@ def check_fit(
     See Also
     --------
     choose : Ranks models against each other, and runs this test on its pick.
+    compare_samples : Tells a stale model from the noise of its fit, on new rows.
 
     Notes
     -----
@@ -204,7 +214,8 @@ def check_fit(
     True
     """
     f, alpha = checked_vine("f", f), arguments.number("alpha", alpha, 0, 1)
-    controls = Request.recorded(f, margins=margins, missing=missing, ties=ties).controls
+    asked: dict[str, Any] = {"margins": margins, "missing": missing, "ties": ties}
+    controls = Request.recorded(f, **asked).controls
     rule = "drop" if controls.missing == "pairwise" else controls.missing
     is_settled = ties is not None or controls.ties == "latent"
     ties = controls.ties if is_settled else None
@@ -219,24 +230,39 @@ def check_fit(
             )
         preparation = Preparation(controls.margins, rule, ties)
         sample = checked_sample(frame, preparation, seed, needs_independence=False)
-        warn_of_ranks(f, controls.margins)
     if len(sample.u) < LEAST_ROWS:
         raise InputError(
             f"to check a fit takes {LEAST_ROWS} complete rows or more, "
             f"got {len(sample.u)}; pass a longer table"
         )
-    return check_sample(f, sample, alpha, Origin.of(data, warnings, seed, Runner()))
+    origin = Origin.of(data, warnings, seed, Runner()).with_call(
+        check_fit, "model", "data", alpha=alpha, **asked, seed=seed
+    )
+    has_other_rows = are_other_rows(f, frame)
+    return check_sample(f, sample, controls.margins, alpha, origin, has_other_rows)
 
 
-def check_sample(f: Vine, sample: Sample, alpha: float, origin: Origin) -> FitCheck:
+def are_other_rows(f: Vine, data: Data) -> bool:
+    """Whether f is a fit, but not to this table."""
+    return f.nobs is not None and not is_fit_to_table(f, data, 0)
+
+
+def check_sample(
+    f: Vine,
+    sample: Sample,
+    margins: str,
+    alpha: float,
+    origin: Origin,
+    has_other_rows: bool,
+) -> FitCheck:
     """Ties get latent values that are drawn under f, and so cannot speak against it."""
     columns, rows = columns_of(f), np.flatnonzero(sample.complete)
     u = sample.u[rows]
     is_serial = not is_sorted(u) and any(needed_filters(u))
     if sample.spans is not None:
         u = levels.drawn(sample.spans.at(rows), (), lambda _: columns)
-    found, edges = smooth_test(columns, u, alpha, is_serial), f.edges()
-    pairs = edges[["tree", "family"]].assign(
+    found = smooth_test(columns, u, alpha, is_serial, blurred_by_ranks(f, margins))
+    pairs = f.edges()[["tree", "family"]].assign(
         statistic=found.edge_statistics,
         pvalue=found.edge_pvalues,
         distance=found.edge_distances,
@@ -250,6 +276,8 @@ def check_sample(f: Vine, sample: Sample, alpha: float, origin: Origin) -> FitCh
         dependence = np.nanmean(log_density(columns, u, f.variables, tolerated=1))
         is_large = found.distance >= _LARGE_SHARE * dependence
     said = _sentences(found.pvalue, found.distance, pairs, is_large, len(u), alpha)
+    if has_other_rows:
+        said.append(_of_other_rows(found.pvalue <= alpha))
     finding = text.finding(said, sample.treatment)
     return FitCheck(*found[:2], pairs, finding, f, u, bool(is_large), origin)
 
@@ -269,6 +297,19 @@ def _sentences(
         + (", which is enough to matter." if is_large else "."),
         f"The misfit {place(pairs)}.",
     ]
+
+
+def _of_other_rows(is_rejected: bool) -> str:
+    call = "compare_samples(model, rows), or `rvinekl changes MODEL TABLE`,"
+    if is_rejected:
+        return (
+            "On these rows, which are other rows than the fit's, the noise of the fit "
+            f"alone can cause a misfit; {call} tells a stale model from that noise."
+        )
+    return (
+        f"These are other rows than the fit's; {call} tests whether the dependence "
+        "has changed."
+    )
 
 
 def place(pairs: pd.DataFrame) -> str:

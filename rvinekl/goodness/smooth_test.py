@@ -8,7 +8,7 @@ their Legendre polynomials is chi-squared. Fitted parameters only lower that sum
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import chdtrc, chndtrinc
 
 from .._common.arguments import Array
+from ..fitting.influence import rank_term
 from ..vine import columns as cols
 from ..vine.columns import Columns
 from ..vine.transforms import edge_conditionals
@@ -26,6 +27,7 @@ _MOST_LAGS = 50  # an AR(0.9) has under 1% left by then
 # The products are skewed, so on n rows their sum has a longer tail than chi-squared.
 # It is shrunk towards its mean by 1 + this / n.
 _FEW_ROWS = 15
+_MOST_SLOPES = 1000  # rows; they give a variance well enough, and bound the memory
 
 
 class Outcome(NamedTuple):
@@ -36,31 +38,26 @@ class Outcome(NamedTuple):
     edge_statistics: Array
 
 
-def smooth_test(columns: Columns, u: Array, alpha: float, is_serial: bool) -> Outcome:
+def smooth_test(
+    columns: Columns, u: Array, alpha: float, is_serial: bool, ranked: Sequence[int]
+) -> Outcome:
     """Half of the level goes to the sum over the Rosenblatt transform, which finds a
-    misfit that is spread thinly, and half to the worst edge."""
+    misfit that is spread thinly, and half to the worst edge. It allows for the error
+    of the ranks in the variables `ranked`."""
     rows, dim = u.shape
     lags = min(rows // 10, _MOST_LAGS) * is_serial
-    u1, u2, h1, h2 = np.nan_to_num(edge_conditionals(columns, u), nan=0.5)
-    edges = list(cols.edges(columns))
+    sides, rosenblatt = _independent_columns(columns, u)
+    of_sides, of_rosenblatt = np.split(_variances(columns, u, ranked), [len(sides)])
 
-    by_edge = np.array(
-        [
-            max(
-                _statistic(np.column_stack([a[:, k], b[:, k]]), lags)
-                for a, b in ((u1, h2), (u2, h1))
-            )
-            for k in range(len(edges))
-        ]
-    )
+    by_side = [_statistic(x, lags, variance) for x, variance in zip(sides, of_sides)]
+    by_edge = np.reshape(by_side, (2, -1)).max(axis=0)
     # With one edge, the sum is one of that edge's two statistics, and needs no share.
-    tests = 2 * 2 * len(edges) if dim > 2 else 2
+    tests = 2 * len(sides) if dim > 2 else 2
     edge_pvalues = np.minimum(tests * chdtrc(_TERMS, by_edge), 1)
     edge_distances = _least_kl(by_edge, _TERMS, rows, alpha / tests)
 
-    tops = {edge.second: k for k, edge in enumerate(edges)}  # each column's last edge
-    rosenblatt = np.column_stack([h2[:, list(tops.values())], u[:, columns[-1][0]]])
-    total, terms = _statistic(rosenblatt, lags), _TERMS * dim * (dim - 1) // 2
+    total = _statistic(rosenblatt, lags, of_rosenblatt)
+    terms = _TERMS * dim * (dim - 1) // 2
     return Outcome(
         float(min(2 * chdtrc(terms, total), edge_pvalues.min())),
         float(max(_least_kl(total, terms, rows, alpha / 2), edge_distances.max())),
@@ -70,17 +67,72 @@ def smooth_test(columns: Columns, u: Array, alpha: float, is_serial: bool) -> Ou
     )
 
 
-def _statistic(x: Array, lags: int) -> float:
+def _independent_columns(columns: Columns, u: Array) -> tuple[Array, Array]:
+    """The two sides of each edge, as (2 * edges, rows, 2), and the Rosenblatt
+    transform."""
+    u1, u2, h1, h2 = np.nan_to_num(edge_conditionals(columns, u), nan=0.5)
+    sides = np.stack([np.hstack([u1, u2]).T, np.hstack([h2, h1]).T], axis=-1)
+    last_edges = {edge.second: k for k, edge in enumerate(cols.edges(columns))}
+    conditionals = h2[:, list(last_edges.values())]
+    return sides, np.column_stack([conditionals, u[:, columns[-1][0]]])
+
+
+def _variances(columns: Columns, u: Array, ranked: Sequence[int]) -> Array:
+    """The variance of s + W for each product s of two polynomials, where W is the term
+    for the ranks, summed over the variables. It is 1 where they play no part. The shape
+    is (pairs, degree, degree): the sides of the edges, and then the pairs of the
+    Rosenblatt transform.
+
+    The slopes are central differences over one rank. The products' covariances are left
+    out: their estimate is so noisy that the test would lose its level.
+    """
+    rows, dim = u.shape
+    first, second = np.triu_indices(dim, 1)
+    if not len(ranked):
+        return np.ones((3 * len(first), 1, 1))
+
+    def pairs_at(points: Array) -> Array:
+        sides, rosenblatt = _independent_columns(columns, points)
+        return np.concatenate(
+            [sides, np.dstack([rosenblatt.T[first], rosenblatt.T[second]])]
+        )
+
+    u = u[:: -(-rows // _MOST_SLOPES)]
+    step = 0.5 / (rows + 1)
+    influence = np.array([_products(x) for x in pairs_at(u)])
+    is_moved = np.zeros(len(influence), bool)
+    for v in ranked:
+        shift = step * (np.arange(dim) == v)
+        above, below = pairs_at(u + shift), pairs_at(u - shift)
+        for k in np.flatnonzero((above != below).any(axis=(1, 2))):
+            slopes = (_products(above[k]) - _products(below[k])) / (2 * step)
+            influence[k] += rank_term(u[:, v], slopes)
+            is_moved[k] = True
+    variances = np.ones((len(influence), _DEGREE, _DEGREE))
+    for k in np.flatnonzero(is_moved):
+        variances[k] = np.maximum(influence[k].var(axis=0), 1e-9)
+    return variances
+
+
+def _products(x: Array) -> Array:
+    """Of the orthonormal polynomials in two columns, as (rows, degree, degree)."""
+    norms = np.sqrt(2 * np.arange(_DEGREE + 1) + 1)
+    a, b = (norms * legvander(2 * x.T - 1, _DEGREE))[..., 1:]
+    return np.asarray(a[:, :, None] * b[:, None, :])
+
+
+def _statistic(x: Array, lags: int, variances: Array) -> float:
     """Summed over all pairs of columns."""
     rows, dim = x.shape
     ranks = pd.DataFrame(x).rank().to_numpy() / (rows + 1)
     terms = legvander(2 * ranks - 1, _DEGREE)[..., 1:].reshape(rows, -1)
     terms -= terms.mean(axis=0)
     terms /= np.maximum(np.linalg.norm(terms, axis=0), 1e-9)
-    column = np.arange(dim).repeat(_DEGREE)
     squares = (rows - 1) * (terms.T @ terms) ** 2 / _inflation(terms, lags)
-    own = squares[column[:, None] < column]
-    return float(len(own) + (own.sum() - len(own)) / (1 + _FEW_ROWS / rows))
+    first, second = np.triu_indices(dim, 1)
+    squares = squares.reshape(dim, _DEGREE, dim, _DEGREE)[first, :, second]
+    total, mean = (squares / variances).sum(), squares.size
+    return float(mean + (total - mean) / (1 + _FEW_ROWS / rows))
 
 
 def _inflation(terms: Array, lags: int) -> Array | float:

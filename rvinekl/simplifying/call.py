@@ -126,7 +126,15 @@ def simplifying_test(
         finding=text.finding(said, given.treatment),
         _evidence=evidence,
         _controls=controls.as_record(),
-        _origin=Origin.of(data, warnings, seed, runner),
+        _origin=Origin.of(data, warnings, seed, runner).with_call(
+            simplifying_test,
+            "data",
+            structure=structure,
+            n_permutations=permutations,
+            alpha=alpha,
+            seed=seed,
+            **fit_options,
+        ),
     )
 
 

@@ -2,6 +2,7 @@
 
 import html
 import json
+import pickle
 import re
 import warnings
 
@@ -40,6 +41,22 @@ def test_a_model_of_another_table_is_judged_as_it_stands():
         "Your model 'old' is worse .*; 'true' cannot be told", choice.finding
     )
     assert "under 'old'" in choice.finding and "not fitted to this" in choice._legend()
+
+
+def test_the_report_tests_the_fit_of_each_of_the_users_models(tmp_path):
+    models = {
+        "old": rk.fit(TRUTH.sample(300, 1), families=1),
+        "here": rk.fit(X, families="frank"),
+        7: TRUTH,
+    }
+    choice = pickle.loads(pickle.dumps(rk.choose(X, models=models, folds=2, **FEW)))
+    choice.report(tmp_path / "r.html")
+    page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
+    for name, heading in [("old", "Where 'old' misses"), (7, "Does '7' fit?")]:
+        finding = rk.check_fit(models[name], X).finding
+        assert re.search(f"{re.escape(heading)}.*\n<p>{re.escape(finding)}", page)
+    assert rk.check_fit(models["here"], X).finding in page
+    assert page.count("other rows than") == page.count("Does '7' fit?") == 1
 
 
 def test_a_model_that_is_our_best_is_said_to_score_the_same():
