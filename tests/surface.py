@@ -550,4 +550,5 @@ def seen(result):
     if isinstance(result, rk.Refits):  # which also keeps the table as it came
         result = result.vines, result.block, result.alpha, repr(result)
     text = repr(pickles.plain(result))
+    text = re.sub(r"""(['"])rvinekl\.\w+\(.*?\)\1""", "", text)  # a report's call
     return re.sub(r'"controls": \{.*?\}', "", text.replace("\\n", ""))
