@@ -19,19 +19,18 @@ from ..distances.by_variable import largest_first
 from ..errors import holding_warnings
 from ..vine.labels import Label
 from .difference import Difference, TwoSets, test_difference
-from .net_distance import NetDistance
+from .net_distance import Part
 from .settings import Settings
 
 
 def variable_pvalues(
-    parts: Sequence[NetDistance], difference: Difference, alpha: float
+    parts: Sequence[Part], difference: Difference, alpha: float
 ) -> Array:
     """Of the hypothesis that a variable, given the others, is unchanged.
 
-    Two tests must both reject it, since each errs in a way of its own. Where another
-    pair has changed a lot, a fit is judged far outside its own rows, and its error
-    passes for a net distance. The scores need no such fit, but an edge's scores also
-    move if a change only passes through its ends.
+    Two tests must both reject it. That of the scores allows for all variables, but an
+    edge's scores also move if a change only passes through its ends. That of the net
+    distance does not have this fault, but relies on the fits.
     """
     by_scores = difference.outcome.adjusted(difference.variable_z)
     # By Bonferroni, among those that the scores let through.
@@ -41,14 +40,14 @@ def variable_pvalues(
 
 
 def variable_table(
-    parts: Sequence[NetDistance],
+    parts: Sequence[Part],
     pvalues: Array,
     alpha: float,
     variables: Sequence[Label],
 ) -> pd.DataFrame:
-    low, high = np.transpose([part.interval for part in parts])
+    low, high = np.transpose([part.distance.interval for part in parts])
     columns = {
-        "value": np.array([part.value for part in parts]),
+        "value": np.array([part.distance.value for part in parts]),
         "low": np.where(pvalues <= alpha, low, 0),
         "high": high,
         "pvalue": pvalues,

@@ -29,25 +29,27 @@ from ..fitting.influence import rank_term
 from ..fitting.latent.spans import Spans
 from ..fitting.selection import Request, fit_sample, imputed
 from ..vine import Vine, columns_of
+from ..vine.columns import Columns
 from ..vine.gradient import log_density_slopes
 from ..vine.program import normal_scores
 from ..vine.slices import Slices
-from .net_distance import NetDistance, jackknife_variance
+from ..vine.transforms import log_density
+from .net_distance import LogRatios, NetDistance, Part, jackknife_variance
 from .settings import FOLDS, Settings
 from .sources import Source, replicates
 
 Pair = tuple[int, int]  # the numbers of two sources
 
 _MOST_REPEATS = 4
-# One split moves the estimate by about h sqrt(edges), with h = 1 / n_a + 1 / n_b. It is
-# repeated until this much is left, as far as that is cheap.
-_SPLIT_NOISE = 0.03
+# The split moves the estimate by about 2 h sqrt(edges), with h = 1 / n_a + 1 / n_b. It
+# is repeated until this much is left, as far as that is cheap.
+_SPLIT_NOISE = 0.07
 _CHEAP = 250  # repeats times edges, where 1,000 rows count as much as the edge itself
 
 
 class Distances(NamedTuple):
     whole: NetDistance
-    by_variable: list[NetDistance]  # empty unless asked for
+    by_variable: list[Part]  # empty unless asked for
 
 
 def net_distances(
@@ -77,7 +79,8 @@ def _between_vines(
     whole, parts = kl(f, g, **options), []
     if by_variable:
         table = kl_by_variable(f, g, **options).loc[list(f.variables)]
-        parts = list(map(NetDistance.known, table["value"], table["stderr"]))
+        known = map(NetDistance.known, table["value"], table["stderr"])
+        parts = [Part(distance, distance.pvalue) for distance in known]
     return Distances(NetDistance.known(whole.value, whole.stderr or 0), parts)
 
 
@@ -86,7 +89,9 @@ class _Judged(NamedTuple):
 
     log_pdfs: Array  # of the fold's rows, with the term for the ranks
     mean: float  # of the log density over all rows, in the first repeat
-    conditionals: Array | None  # of the fold's rows, for each variable given the others
+    # Of the fold's rows, as (rows, variables, 2): the log density of each variable
+    # given the others, and that of the others.
+    terms: Array | None
     overflows: int
 
 
@@ -152,7 +157,7 @@ class _FoldFits:
         tables = [self._tables[k] for k in self._keys(pair) if isinstance(k, int)]
         sizes, dim = [len(table.u) for table in tables], tables[0].u.shape[1]
         edges, h = dim * (dim - 1) / 2, sum(1 / rows for rows in sizes)
-        wanted = math.ceil(edges * (h / _SPLIT_NOISE) ** 2)
+        wanted = math.ceil(edges * (2 * h / _SPLIT_NOISE) ** 2)
         cheap = int(_CHEAP / (edges * (1 + max(sizes) / 1000)))
         return max(min(wanted, cheap, _MOST_REPEATS), 1)
 
@@ -200,12 +205,13 @@ class _FoldFits:
         whole = NetDistance.of(in_a, in_b, block, float(parameters), refitted)
         if not self._by_variable:
             return Distances(whole, [])
-        in_a, in_b = (log_ratios(key, "conditionals", FOLDS) for key in keys)
-        dim = in_a.shape[-1]
-        per_variable = float(2 * parameters / dim)  # an edge's count for its two ends
+        in_a, in_b = (log_ratios(key, "terms", FOLDS) for key in keys)
+        by_variable = (np.moveaxis(x, (2, 3), (0, 1)) for x in (in_a, in_b))
+        # An edge's parameters count for its two ends.
+        per_variable = float(2 * parameters / in_a.shape[2])
         parts = [
-            NetDistance.of(in_a[..., j], in_b[..., j], block, per_variable)
-            for j in range(dim)
+            Part.of(LogRatios(*a), LogRatios(*b), block, per_variable)
+            for a, b in zip(*by_variable)
         ]
         return Distances(whole, parts)
 
@@ -244,11 +250,9 @@ class _Scorer(NamedTuple):
         points = [_untied(sample)[rows] for sample, rows in self.folds.values()]
         u, cuts = np.vstack(points), np.cumsum(list(map(len, points)))[:-1]
         slopes = np.split(log_density_slopes(columns, u), cuts)
-        conditionals: Sequence[Array | None] = [None] * len(points)
+        terms: Sequence[Array | None] = [None] * len(points)
         if self.by_variable and self.is_first_repeat:
-            slices = Slices((columns,))
-            logs = slices.conditionals(normal_scores(u), slices.knots()).log_densities
-            conditionals = np.split(without_overflow(logs[0]), cuts)
+            terms = np.split(_terms(columns, u), cuts)
         judged = {}
         for k, (key, (sample, rows)) in enumerate(self.folds.items()):
             # A tied value counts as its interval. At a point within it, fits differ far
@@ -260,10 +264,18 @@ class _Scorer(NamedTuple):
             judged[key] = _Judged(
                 log_pdfs[rows] + _rank_terms(sample, rows, slopes[k]),
                 float(log_pdfs.mean()),
-                conditionals[k],
+                terms[k],
                 int(np.isin(seen[~np.isfinite(raw)], rows).sum()),
             )
         return _Fit(vine.n_parameters, judged)
+
+
+def _terms(columns: Columns, u: Array) -> Array:
+    slices = Slices((columns,))
+    conditionals = slices.conditionals(normal_scores(u), slices.knots())
+    given_others = without_overflow(conditionals.log_densities[0])
+    joint = without_overflow(log_density(columns, u, range(len(columns)), tolerated=1))
+    return np.stack([given_others, joint[:, None] - given_others], axis=-1)
 
 
 def _untied(sample: Sample) -> Array:

@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 
 from .._common.arguments import Array
 from .._common.score_interval import score_interval
@@ -42,8 +42,9 @@ class NetDistance(NamedTuple):
         """From L in both tables, as (repeats, rows).
 
         With h = 1 / rows of a + 1 / rows of b, c is h for close copulas. For others we
-        take V, or the fits' `jackknife_variance` if that is larger, over the distance
-        between the fits with their noise.
+        take V over the distance between the fits with their noise. The fits'
+        `jackknife_variance` takes V's place if it is larger. It counts by the share of
+        that distance which is not noise: near 0 it shows only how selections flip.
         """
         estimates, a, b = in_a.mean(1) - in_b.mean(1), in_a.mean(0), in_b.mean(0)
         plain = a.var() / len(a) + b.var() / len(b)
@@ -53,7 +54,8 @@ class NetDistance(NamedTuple):
         h = (1 / len(a) + 1 / len(b)) * (shown / plain if plain else 1)
         estimate, repeats = float(estimates.mean()), len(estimates)
         between = max(estimate, 0) + h * max(parameters, 1) * FOLDS / (FOLDS - 1)
-        per_unit = max(h, max(shown, jackknife_variance) / between)
+        of_fits = jackknife_variance * max(estimate, 0) / between
+        per_unit = max(h, max(shown, of_fits) / between)
         # A single split's variance is part of V.
         of_splits = float(estimates.var(ddof=1)) / repeats if repeats > 1 else 0.0
         return cls(estimate, float(shown), float(per_unit), of_splits)
@@ -90,3 +92,34 @@ def _variance_in_blocks(x: Array, block: int) -> float:
 def jackknife_variance(by_fold: Array) -> Array:
     """Of a statistic, from its values under the fits that leave out one fold each."""
     return np.asarray((len(by_fold) - 1) * by_fold.var(axis=0))
+
+
+class LogRatios(NamedTuple):
+    """L in two terms, for one variable. Each is (repeats, rows)."""
+
+    given_others: Array
+    of_others: Array
+
+
+class Part(NamedTuple):
+    """Of a distance: that of one variable's distribution given the others."""
+
+    distance: NetDistance
+    pvalue: float
+
+    @classmethod
+    def of(
+        cls, in_a: LogRatios, in_b: LogRatios, block: int, parameters: float
+    ) -> Part:
+        """A fit's error cancels only where both tables have rows. If the other
+        variables have changed a lot, it passes for a distance. So the test gives the
+        rows overlap weights (Li, Morgan and Zaslavsky, 2018), under which the others
+        have one distribution in both tables."""
+        plain = NetDistance.of(in_a.given_others, in_b.given_others, block, parameters)
+        in_overlap = NetDistance.of(
+            in_a.given_others * expit(-in_a.of_others),
+            in_b.given_others * expit(in_b.of_others),
+            block,
+            parameters,
+        )
+        return cls(plain, in_overlap.pvalue)

@@ -86,7 +86,3 @@ def refitted(request: Request, sample: Sample) -> Vine:
         if request.controls.simplified:
             return vine
         return with_variation(vine, sample, request.controls, Runner())
-
-
-def is_fit_to(f: Vine, sample: Sample) -> bool:
-    return sample.paired_rows == f.nobs and other_loglik(f, sample) is None
