@@ -67,7 +67,7 @@ studies: setup-test
 	@$(PYTHON) -m benchmarks.any_order accuracy
 	@$(PYTHON) -m benchmarks.separate_fits coverage
 	@$(PYTHON) -m benchmarks.matrix flags coverage noise
-	@$(PYTHON) -m benchmarks.sharpness accuracy seeds
+	@$(PYTHON) -m benchmarks.sharpness
 	@$(PYTHON) -m benchmarks.changed_variables
 	@$(PYTHON) -m benchmarks.stale
 	@$(PYTHON) -m benchmarks.t_copula recommended

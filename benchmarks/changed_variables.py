@@ -66,7 +66,7 @@ def sensor_trial(rng: Any, information: float, count: int) -> Any:
     )
 
 
-def sensors(runs: int = 10) -> None:
+def sensors(runs: int = 8) -> None:
     print("| information | changed | precision | recall | a wrong name | as a doubt |")
     for information in (0.2, 0.05):
         for count in (1, 2, 3, 4):
@@ -75,7 +75,8 @@ def sensors(runs: int = 10) -> None:
             right, named, wrong, doubts = trials.sum(axis=0)
             print(
                 f"| {information} | {count} | {right / max(named, 1):.0%} "
-                f"| {right / (count * runs):.0%} | {wrong:.0f} of {runs} | {doubts:.0f} |",
+                f"| {right / (count * runs):.0%} | {wrong:.0f} of {runs} "
+                f"| {doubts:.0f} |",
                 flush=True,
             )
 
@@ -129,7 +130,7 @@ BYSTANDERS = {
 }
 
 
-def bystanders(runs: int = 60, first: int = 10**6) -> None:
+def bystanders(runs: int = 50, first: int = 10**6) -> None:
     print("| change | a wrong name | a wrong small p-value | both are named |")
     for label, case in BYSTANDERS.items():
         rates = over_seeds(bystander_trial, runs, *case, first=first).mean(axis=0)

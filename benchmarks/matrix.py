@@ -53,13 +53,11 @@ def coverage_trial(rng: Any, truths: Any, sizes: Any, floor: float) -> Any:
 def coverage() -> None:
     print("| d | rows | runs | true 0 | true 0.1 | true 1 |\n|--:|---|--:|---|---|---|")
     for d, sizes, floor, runs in [
-        (3, (2000, 2000), 0, 30),
-        (10, (2000, 2000), 0, 8),
-        (3, (100, 100), 0, 60),
-        (3, (100, 600), 0, 60),
-        (3, (300, 300), 0.3, 20),
-        (10, (100, 100), 0, 20),
-        (10, (100, 600), 0, 14),
+        (3, (2000, 2000), 0, 20),
+        (3, (100, 100), 0, 40),
+        (3, (100, 600), 0, 40),
+        (3, (300, 300), 0.3, 16),
+        (10, (100, 600), 0, 8),
     ]:
         truths = [changed(d, distance) for distance in (0, 0.1, 1)]
         found = over_seeds(coverage_trial, runs, truths, sizes, floor).mean(axis=0)
@@ -86,8 +84,7 @@ def flags() -> None:
     print("Eight tables: some entry differs; linkage finds two regimes; `groups` does")
     for d, rows, distance, runs in [
         (3, 100, 0, 60),
-        (8, 500, 0, 20),
-        (8, 500, 0.3, 20),
+        (8, 500, 0.3, 10),
     ]:
         pair = changed(d, 0), changed(d, distance)
         counts = over_seeds(flags_trial, runs, *pair, rows).sum(axis=0)

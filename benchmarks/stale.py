@@ -40,8 +40,10 @@ def verdict_trial(
     model = rk.fit(table(f, m, kind, rng), **options) if m else f
     settings = Settings.checked({}, None, 499, 0.05, rng, Runner())
     both: Any = sources.prepared({"a": model, "b": table(g, n, kind, rng)}, settings)
-    differs = test_difference(TwoSets.of(*both, settings), settings).pvalue <= 0.05
-    return differs, bool(differs and m and staleness.refit_differs(*both, settings))
+    test = test_difference(TwoSets.of(both[0], both[1], settings), settings)
+    if test.pvalue > 0.05 or not m:
+        return test.pvalue <= 0.05, False
+    return True, staleness.refit_differs(both[0], both[1], test.block, settings)
 
 
 QUICK = {"method": "quick"}
@@ -93,7 +95,7 @@ def coverage_trial(rng: Any, g: rk.Vine, m: int, n: int) -> Any:
     return low <= true <= high, true, value, high - low, noise
 
 
-def coverage(runs: int = 40, first: int = 10**6) -> None:
+def coverage(runs: int = 30, first: int = 10**6) -> None:
     print("| case | covered | true | estimate | width | the noise as stated |")
     for label, *case in [
         ("the truth itself, 500 rows", truth(), 0, 500),

@@ -1,4 +1,4 @@
-"""One answer for a pair: the test says whether they differ, the interval by how much."""
+"""One answer for a pair: the test says whether, and the interval by how much."""
 
 from __future__ import annotations
 

@@ -90,7 +90,7 @@ def changed_variables(
         if dropped:
             fewer = sets._replace(u=sets.u[:, kept], structure=None)
             with holding_warnings():  # the whole test has given them
-                test = test_difference(fewer, settings)
+                test = test_difference(fewer, settings, difference.outcome)
         stands_out = test.outcome.adjusted(test.variable_z) <= settings.alpha
         suspicion = {
             v: float(test.suspicion[k])

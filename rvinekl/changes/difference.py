@@ -123,7 +123,11 @@ class Difference(NamedTuple):
         return largest
 
 
-def test_difference(sets: TwoSets, settings: Settings) -> Difference:
+def test_difference(
+    sets: TwoSets, settings: Settings, whole: Outcome | None = None
+) -> Difference:
+    """For some of the variables, the outcome for the `whole` may spare the
+    permutations: a z beyond all of its own is beyond those of fewer too."""
     scores = row_scores(sets.u, settings.controls.truncation, sets.structure)
     n, others = sets.first_rows, len(sets.u) - sets.first_rows
     if sets.has_replicates:
@@ -142,15 +146,15 @@ def test_difference(sets: TwoSets, settings: Settings) -> Difference:
     else:
         blocks = Blocks.of(scores, np.r_[of_first, n + of_others])
         noise = 1 / n + 1 / others
-    outcome = permutation_test(
-        blocks,
-        np.array([len(of_first)]),
-        settings.permutations,
-        settings.alpha,
-        settings.stream(),
-        settings.runner,
-        excused=math.sqrt(1 + sets.fit_variance / noise),
-    )
+    cut, excused = np.array([len(of_first)]), math.sqrt(1 + sets.fit_variance / noise)
+    z = blocks.z(np.arange(len(blocks.sums))[None], cut)[0] / excused
+    if whole and np.abs(z).max() > whole.largest_z.max():
+        outcome = whole._replace(z=z)
+    else:
+        count, alpha, stream = settings.permutations, settings.alpha, settings.stream()
+        outcome = permutation_test(
+            blocks, cut, count, alpha, stream, settings.runner, excused=excused
+        )
     fewer = min(len(of_first), len(of_others), 20)
     arrangements = math.comb(len(blocks.sums), fewer)
     return Difference(outcome, scores.structure, scores.edges, block, arrangements)

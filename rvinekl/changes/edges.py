@@ -6,13 +6,13 @@ from typing import Sequence
 
 import pandas as pd
 
+from .._common.parallel import Runner
 from ..fitting.data import Sample
-from ..fitting.selection import Request
+from ..fitting.selection import Request, fit_sample
 from ..vine import Vine, columns_of, from_columns
 from ..vine.columns import edges as all_edges
 from ..vine.transforms import edge_arguments
 from .difference import Difference
-from .fold_fits import fit_alone
 from .scores import ASPECTS
 from .settings import Settings
 from .sources import Source, draws, tables_among
@@ -27,8 +27,12 @@ def shared_fits(
     structure = from_columns(difference.structure, sources[0].names)
     request = Request(structure, settings.controls)
     tasks = ((sample, request) for sample in tables_among(sources))
-    fits = iter(settings.runner.map(fit_alone, tasks))
+    fits = iter(settings.runner.map(_fit_alone, tasks))
     return [source if isinstance(source, Vine) else next(fits) for source in sources]
+
+
+def _fit_alone(sample: Sample, request: Request) -> Vine:
+    return fit_sample(sample, request, Runner(), strict=False)
 
 
 def edge_table(

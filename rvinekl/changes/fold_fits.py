@@ -27,14 +27,14 @@ from ..fitting.folds import (
 )
 from ..fitting.influence import rank_term
 from ..fitting.latent.spans import Spans
-from ..fitting.selection import Request, fit_sample, imputed
+from ..fitting.selection import Request, fit_unrecorded, imputed
 from ..vine import Vine, columns_of
 from ..vine.columns import Columns
 from ..vine.gradient import log_density_slopes
 from ..vine.program import normal_scores
 from ..vine.slices import Slices
 from ..vine.transforms import log_density
-from .net_distance import LogRatios, NetDistance, Part, jackknife_variance
+from .net_distance import Fits, LogRatios, NetDistance, Part, jackknife_variance
 from .settings import FOLDS, Settings
 from .sources import Source, replicates
 
@@ -112,6 +112,7 @@ class _FoldFits:
         by_variable: bool,
     ) -> None:
         self._sources, self._by_variable = sources, by_variable
+        self._are_shrunk = settings.fold_controls.method == "pooled"
         self._tables: dict[Hashable, Sample] = {}
         self._folds: dict[Hashable, list[Array]] = {}
         # For each source and repeat, the tables on which its fits are judged.
@@ -183,7 +184,7 @@ class _FoldFits:
     def distances(self, pair: Pair, block: int) -> Distances:
         keys, count = self._keys(pair), FOLDS * self._repeats(pair)
         of_a, of_b = ([self._fits[source, k] for k in range(count)] for source in pair)
-        parameters = np.mean([fit.parameters for fit in of_a + of_b])
+        parameters = float(np.mean([fit.parameters for fit in of_a + of_b]))
 
         def log_ratios(key: Hashable, field: str, folds: int) -> Array:
             """By repeat and row."""
@@ -202,13 +203,15 @@ class _FoldFits:
         ]
         in_a, in_b = (log_ratios(key, "log_pdfs", count) for key in keys)
         refitted = float(jackknife_variance(np.transpose(gaps)).sum())
-        whole = NetDistance.of(in_a, in_b, block, float(parameters), refitted)
+        whole = NetDistance.of(
+            in_a, in_b, block, Fits(parameters, self._are_shrunk, refitted)
+        )
         if not self._by_variable:
             return Distances(whole, [])
         in_a, in_b = (log_ratios(key, "terms", FOLDS) for key in keys)
         by_variable = (np.moveaxis(x, (2, 3), (0, 1)) for x in (in_a, in_b))
         # An edge's parameters count for its two ends.
-        per_variable = float(2 * parameters / in_a.shape[2])
+        per_variable = Fits(2 * parameters / in_a.shape[2], self._are_shrunk)
         parts = [
             Part.of(LogRatios(*a), LogRatios(*b), block, per_variable)
             for a, b in zip(*by_variable)
@@ -231,11 +234,7 @@ def _refit(
     """Each table selects its own structure. A shared one would miss much of a change
     that alters the first tree. Ties take many fits, and so get the quicker ones."""
     kept = imputed(kept, Request("rvine", controls), Runner())
-    return {"fit": fit_alone(kept, Request("rvine", fold_controls))}
-
-
-def fit_alone(sample: Sample, request: Request) -> Vine:
-    return fit_sample(sample, request, Runner(), strict=False)
+    return {"fit": fit_unrecorded(kept, fold_controls)}
 
 
 class _Scorer(NamedTuple):

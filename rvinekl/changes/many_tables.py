@@ -21,7 +21,7 @@ from ..errors import (
     warn,
 )
 from ..fitting.data import Sample
-from ..fitting.repeats import is_fit_to
+from ..fitting.repeats import is_surely_fit_to
 from ..report import text
 from ..report.origin import Origin
 from ..series.order import days
@@ -141,7 +141,7 @@ def _answers(
     distances, alpha = net_distances(sources, blocks, settings), settings.alpha
     differs = _by_holm([test.extrapolated for test in tests.values()], alpha)
     differing = {frozenset(pair) for pair, flag in zip(tests, differs) if flag}
-    fitted = _diagnoses(sources, differing, settings)
+    fitted = _diagnoses(sources, differing, blocks, settings)
     answers = [
         Answer.of(
             [sources[a], sources[b]],
@@ -157,7 +157,10 @@ def _answers(
 
 
 def _diagnoses(
-    sources: Sequence[Source], differing: set[frozenset[int]], settings: Settings
+    sources: Sequence[Source],
+    differing: set[frozenset[int]],
+    blocks: Mapping[Pair, int],
+    settings: Settings,
 ) -> dict[Pair, Fitted]:
     """If the table of a vine's fit is there, it shows best whether another differs."""
     tables = {k: x for k, x in enumerate(sources) if isinstance(x, Sample)}
@@ -166,13 +169,14 @@ def _diagnoses(
         if not isinstance(vine, Vine) or not vine.nobs:
             continue
         noise = fit_noise(vine, settings.runner)
-        own_tables = [t for t, table in tables.items() if is_fit_to(vine, table)]
+        own_tables = [t for t, table in tables.items() if is_surely_fit_to(vine, table)]
         for t, table in tables.items():
             is_stale = {v, t} in differing and t not in own_tables
             if is_stale and own_tables:
                 is_stale = {own_tables[0], t} in differing
             elif is_stale:
-                is_stale = refit_differs(vine, table, settings)
+                block = blocks[min(v, t), max(v, t)]
+                is_stale = refit_differs(vine, table, block, settings)
             diagnoses[v, t] = Fitted(vine.nobs, noise, t in own_tables, is_stale)
     return diagnoses
 

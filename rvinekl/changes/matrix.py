@@ -50,8 +50,8 @@ def distance_matrix(
 ) -> pd.DataFrame | DistanceMatrix:
     r"""Compute the distance between any two of several tables, or of several vines.
 
-    Between tables it is the symmetric KL net of fitting noise, with the interval and the
-    test of `compare_samples`. Vines may stand among the tables.
+    Between tables it is the symmetric KL net of fitting noise, with the interval and
+    the test of `compare_samples`. Vines may stand among the tables.
     Between vines that were fitted it includes that noise, which is often most of it.
     So pass the tables if you have them. Filter a time series first.
 

@@ -19,6 +19,14 @@ from ..series.blocks import block_starts
 from .settings import FOLDS
 
 
+class Fits(NamedTuple):
+    """What an interval must know of the folds' fits."""
+
+    parameters: float  # of one, on average
+    are_shrunk: bool
+    jackknife_variance: float = 0.0  # that they add to the estimate
+
+
 class NetDistance(NamedTuple):
     """The estimate is a U-statistic of order two, as each row is both judged by fits
     and part of others. By Hoeffding's decomposition, its variance at the distance J is
@@ -29,6 +37,7 @@ class NetDistance(NamedTuple):
     variance: float  # V
     per_unit: float  # c
     split_variance: float = 0.0
+    hidden: float = 0.0  # by shrinkage, at most
 
     @classmethod
     def of(
@@ -36,29 +45,33 @@ class NetDistance(NamedTuple):
         in_a: Array,
         in_b: Array,
         block: int,
-        parameters: float,
-        jackknife_variance: float = 0.0,
+        fits: Fits,
     ) -> NetDistance:
         """From L in both tables, as (repeats, rows).
 
         With h = 1 / rows of a + 1 / rows of b, c is h for close copulas. For others we
         take V over the distance between the fits with their noise. The fits'
-        `jackknife_variance` takes V's place if it is larger. It counts by the share of
+        jackknife variance takes V's place if it is larger. It counts by the share of
         that distance which is not noise: near 0 it shows only how selections flip.
+
+        Shrunk fits make a distance too small, by about h for each parameter at most. We
+        allow for that up to the estimate itself.
         """
         estimates, a, b = in_a.mean(1) - in_b.mean(1), in_a.mean(0), in_b.mean(0)
         plain = a.var() / len(a) + b.var() / len(b)
         shown = max(
             plain, _variance_in_blocks(a, block) + _variance_in_blocks(b, block)
         )
-        h = (1 / len(a) + 1 / len(b)) * (shown / plain if plain else 1)
+        h = 1 / len(a) + 1 / len(b)
+        hidden = np.clip(estimates.mean(), 0, h * fits.parameters * fits.are_shrunk)
+        h *= shown / plain if plain else 1
         estimate, repeats = float(estimates.mean()), len(estimates)
-        between = max(estimate, 0) + h * max(parameters, 1) * FOLDS / (FOLDS - 1)
-        of_fits = jackknife_variance * max(estimate, 0) / between
+        between = max(estimate, 0) + h * max(fits.parameters, 1) * FOLDS / (FOLDS - 1)
+        of_fits = fits.jackknife_variance * max(estimate, 0) / between
         per_unit = max(h, max(shown, of_fits) / between)
         # A single split's variance is part of V.
         of_splits = float(estimates.var(ddof=1)) / repeats if repeats > 1 else 0.0
-        return cls(estimate, float(shown), float(per_unit), of_splits)
+        return cls(estimate, float(shown), float(per_unit), of_splits, float(hidden))
 
     @classmethod
     def known(cls, value: float, stderr: float) -> NetDistance:
@@ -81,7 +94,8 @@ class NetDistance(NamedTuple):
         """Above the estimate, V would have grown by c per unit too."""
         c = self.per_unit
         variance = 2 * (self.variance + c * self.value) + self.split_variance
-        return score_interval(self.value, variance, 2 * c, 4 * c)
+        low, high = score_interval(self.value, variance, 2 * c, 4 * c)
+        return low, high + self.hidden
 
 
 def _variance_in_blocks(x: Array, block: int) -> float:
@@ -108,18 +122,16 @@ class Part(NamedTuple):
     pvalue: float
 
     @classmethod
-    def of(
-        cls, in_a: LogRatios, in_b: LogRatios, block: int, parameters: float
-    ) -> Part:
+    def of(cls, in_a: LogRatios, in_b: LogRatios, block: int, fits: Fits) -> Part:
         """A fit's error cancels only where both tables have rows. If the other
         variables have changed a lot, it passes for a distance. So the test gives the
         rows overlap weights (Li, Morgan and Zaslavsky, 2018), under which the others
         have one distribution in both tables."""
-        plain = NetDistance.of(in_a.given_others, in_b.given_others, block, parameters)
+        plain = NetDistance.of(in_a.given_others, in_b.given_others, block, fits)
         in_overlap = NetDistance.of(
             in_a.given_others * expit(-in_a.of_others),
             in_b.given_others * expit(in_b.of_others),
             block,
-            parameters,
+            fits,
         )
         return cls(plain, in_overlap.pvalue)

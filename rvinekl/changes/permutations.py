@@ -82,7 +82,8 @@ class Blocks(NamedTuple):
         # A row of ones for the blocks between one cut and the next.
         ends = np.r_[0, (cuts[-1] * np.arange(len(orders))[:, None] + cuts).ravel()]
         ones = np.ones(taken.size), taken.ravel(), ends
-        between = sparse.csr_matrix(ones, (len(ends) - 1, count))
+        # By columns, the blocks are read once and in their order.
+        between = sparse.csr_matrix(ones, (len(ends) - 1, count)).tocsc()
         sums = between @ self.sums.reshape(count, -1)
         before = sums.reshape(len(orders), len(cuts), *self.sums.shape[1:]).cumsum(1)
         spread = np.sqrt(cuts * (float(count) - cuts) / (count - 1))

@@ -122,11 +122,14 @@ def _with_rank_terms(u: Array, z: Array, first: Array, second: Array) -> Array:
     by_a = (_scores(a + _STEP, b, abs(rho)) - plain) / _STEP
     by_b = (_scores(a, b + _STEP, abs(rho)) - plain) / _STEP
     dz_by_du = np.sqrt(2 * np.pi) * np.exp(z**2 / 2)
-    values = plain.copy()
+    # Pair by pair, so that those which have a variable lie together in memory.
+    values, by_a, by_b = (np.ascontiguousarray(x.T) for x in (plain, by_a, by_b))
     for v in range(u.shape[1]):
         at = np.flatnonzero((first[v] != 0) | (second[v] != 0))
-        slopes = by_a[..., at] * first[v, at] + by_b[..., at] * second[v, at]
-        values[..., at] += rank_term(u[:, v], slopes * dz_by_du[:, v, None, None])
+        slopes = by_a[at] * first[v, at, None, None]
+        slopes += by_b[at] * second[v, at, None, None]
+        values[at] += rank_term(u[:, v], slopes * dz_by_du[:, v])
+    values = values.T
     # A negative edge has no lower tail; which one counts as that must not depend on
     # the order of the columns.
     values[:, 1] *= np.where((rho < 0) & (plain[:, 1].mean(axis=0) < 0), -1, 1)

@@ -16,11 +16,13 @@ from .._common.arguments import Array
 from .._common.parallel import Runner
 from ..distances import kl
 from ..errors import holding_warnings
-from ..fitting.data import Sample
-from ..fitting.repeats import is_fit_to, refitted
+from ..fitting.data import Sample, pseudo_observations
+from ..fitting.repeats import is_surely_fit_to, refitted
 from ..fitting.selection import Request
-from ..vine import Vine
+from ..series.blocks import block_starts
+from ..vine import Vine, columns_of
 from .difference import TwoSets, test_difference
+from .scores import row_scores
 from .settings import Settings
 from .sources import Source, draws, tables_among
 
@@ -39,15 +41,17 @@ class Fitted(NamedTuple):
 
 
 def diagnosis(
-    pair: Sequence[Source], differs: bool, settings: Settings
+    pair: Sequence[Source], differs: bool, block: int, settings: Settings
 ) -> Fitted | None:
     """None unless the pair is a table and a vine that records its fit."""
     tables = tables_among(pair)
     vine = next((source for source in pair if isinstance(source, Vine)), None)
     if not tables or vine is None or not vine.nobs:
         return None
-    is_own = is_fit_to(vine, tables[0])
-    is_stale = differs and not is_own and refit_differs(vine, tables[0], settings)
+    is_own = is_surely_fit_to(vine, tables[0])
+    is_stale = (
+        differs and not is_own and refit_differs(vine, tables[0], block, settings)
+    )
     return Fitted(vine.nobs, fit_noise(vine, settings.runner), is_own, is_stale)
 
 
@@ -74,12 +78,24 @@ def _from_refit(vine: Vine, u: Array) -> float:
         ).value
 
 
-def refit_differs(vine: Vine, table: Sample, settings: Settings) -> bool:
+def refit_differs(vine: Vine, table: Sample, block: int, settings: Settings) -> bool:
     """Whether the same kind of fit to the table differs from the vine, by more than the
     noise of both."""
     assert vine.nobs
     request = Request.recorded(vine)._replace(structure=vine)
     if request.controls.ties != "latent":  # so that ties bias both fits alike
         table = table._replace(spans=None)
-    sets = TwoSets.of_vines(vine, refitted(request, table), [vine.nobs, len(table.u)])
+    inflation = _inflation(vine, table, block)
+    worth = [rows / inflation for rows in (vine.nobs, len(table.u))]
+    sets = TwoSets.of_vines(vine, refitted(request, table), worth)
     return test_difference(sets, settings).pvalue <= settings.alpha
+
+
+def _inflation(vine: Vine, table: Sample, block: int) -> float:
+    """Both fits vary as the rows do, and not as the vine's draws. Heavier tails or
+    serial dependence make that more, by this factor in the variance."""
+    columns, rows = columns_of(vine), len(table.u)
+    drawn = pseudo_observations(draws(vine, max(rows, _MOST_ROWS)))
+    of_rows, of_draws = (row_scores(u, 1, columns).first_tree for u in (table.u, drawn))
+    in_blocks = np.add.reduceat(of_rows, block_starts(rows, block))
+    return max(float(((in_blocks**2).sum(0) / rows / of_draws.var(0)).mean()), 1.0)

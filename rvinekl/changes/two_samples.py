@@ -160,7 +160,9 @@ def describe_difference(
     with noting_warnings() as warnings:
         blocks = {(0, 1): difference.block}
         net, parts = net_distances(sources, blocks, settings, by_variable=True)[0, 1]
-        fitted = diagnosis(sources, difference.pvalue <= alpha, settings)
+        fitted = diagnosis(
+            sources, difference.pvalue <= alpha, difference.block, settings
+        )
         answer = Answer.of(sources, difference.pvalue, net, fitted, alpha)
         f, g = shared_fits(sources, difference, settings)
         plain = net.value

@@ -11,7 +11,7 @@ def rank_term(u: Array, slopes: Array) -> Array:
     """The term W of Genest, Ghoudi and Rivest (1995), for one variable.
 
     For the mean of a function s over pseudo-observations, `slopes` has ds/du at each
-    of the rows `u`, and perhaps further axes. The row i also moves the rank of each row
+    of the rows `u`, along its last axis. The row i also moves the rank of each row
     k above it, so it counts with s(u_i) + W_i, where
 
         W_i = mean over k != i of slope_k (1{u_i <= u_k} - u_k).
@@ -19,12 +19,12 @@ def rank_term(u: Array, slopes: Array) -> Array:
     Equal values count half. Without the row itself, W has the mean 0.
     """
     order = np.argsort(u, kind="stable")
-    up_to = np.concatenate([np.zeros_like(slopes[:1]), slopes[order].cumsum(axis=0)])
-    first, last = (u[order].searchsorted(u, side) for side in ("left", "right"))
-    above = up_to[-1] - (up_to[first] + up_to[last]) / 2
-    u = u.reshape(-1, *[1] * (slopes.ndim - 1))
-    itself = slopes * (0.5 - u)
-    return np.asarray((above - (slopes * u).sum(axis=0) - itself) / (len(u) - 1))
+    up_to = np.zeros((*slopes.shape[:-1], len(u) + 1))
+    np.cumsum(slopes.take(order, axis=-1), axis=-1, out=up_to[..., 1:])
+    first, last = u[order].searchsorted(u, "left"), u[order].searchsorted(u, "right")
+    below = (up_to.take(first, axis=-1) + up_to.take(last, axis=-1)) / 2
+    total = up_to[..., -1:] - (slopes * u).sum(axis=-1, keepdims=True)
+    return np.asarray((total - below - slopes * (0.5 - u)) / (len(u) - 1))
 
 
 def correlation_influence(a: Array, b: Array, rho: Array) -> Array:

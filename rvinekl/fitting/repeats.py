@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import product, starmap
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._common.arguments import Data, Seed
 from .._common.parallel import Runner
 from ..errors import InputError, holding_warnings
 from ..vine import Vine, columns_of
+from ..vine.transforms import log_density
 from .data import MARGINS, Preparation, Sample, checked_sample
 from .non_simplified import with_variation
 from .selection import Request, fit_sample, imputed
@@ -22,6 +24,7 @@ _SLACK = {
     "latent": (0.02, 2.0),  # an integral on other points
     "random": (0.25, 5.0),  # other ranks, which its noise does not fit
 }
+_ROUNDED = 1e-6  # a file may hold seven digits
 
 
 def other_loglik(f: Vine, sample: Sample) -> float | None:
@@ -53,6 +56,15 @@ def is_fit_to(f: Vine, sample: Sample) -> bool:
     if sample.paired_rows != f.nobs:
         return False
     return other_loglik(f, sample.with_ties(record.get("ties", "average"))) is None
+
+
+def is_surely_fit_to(f: Vine, sample: Sample) -> bool:
+    """For a claim that it is. Weights and ties as intervals leave a doubt, and so does
+    a vine without dependence, which has one likelihood on all tables."""
+    if not f.loglik or len(sample.u) != f.nobs:
+        return False
+    loglik = log_density(columns_of(f), sample.u, f.variables, tolerated=1).sum()
+    return math.isclose(loglik, f.loglik, rel_tol=_ROUNDED, abs_tol=100 * _ROUNDED)
 
 
 def is_fit_to_table(f: Vine, data: Data, seed: Seed) -> bool:

@@ -137,6 +137,15 @@ def fit_sample(
     return from_columns(columns, sample.names, statistics)
 
 
+def fit_unrecorded(sample: Sample, controls: FitControls) -> Vine:
+    """A fold's R-vine, of rows whose ties have their latent values. It is judged on
+    other rows, so it is spared the likelihood for a record."""
+    _check_countable(sample)
+    estimator = Estimator(sample, controls, False, Runner(), lambda: None, None)
+    columns = _fit_by_loop(sample, "rvine", None, controls, estimator)
+    return from_columns(coarse.refitted(columns, sample, controls), sample.names)
+
+
 def fit_without_spikes(
     sample: Sample, request: Request, runner: Runner, shared: SharedFits | None = None
 ) -> Vine:

@@ -106,7 +106,7 @@ def _variances(columns: Columns, u: Array, ranked: Sequence[int]) -> Array:
         above, below = pairs_at(u + shift), pairs_at(u - shift)
         for k in np.flatnonzero((above != below).any(axis=(1, 2))):
             slopes = (_products(above[k]) - _products(below[k])) / (2 * step)
-            influence[k] += rank_term(u[:, v], slopes)
+            influence[k] += rank_term(u[:, v], slopes.T).T
             is_moved[k] = True
     variances = np.ones((len(influence), _DEGREE, _DEGREE))
     for k in np.flatnonzero(is_moved):

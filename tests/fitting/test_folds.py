@@ -44,7 +44,7 @@ def test_the_term_for_the_ranks_is_its_definition():
     u, slopes = rng.integers(1, 9, 30) / 10, rng.normal(size=(30, 2))
     moves = (u[:, None] < u) + (u[:, None] == u) / 2 - u
     np.fill_diagonal(moves, 0)
-    assert_allclose(rank_term(u, slopes), moves @ slopes / 29)
+    assert_allclose(rank_term(u, slopes.T).T, moves @ slopes / 29)
     assert_allclose(rank_term(u, slopes[:, 0]), moves @ slopes[:, 0] / 29)
 
 

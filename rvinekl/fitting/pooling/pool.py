@@ -26,6 +26,7 @@ _SURE, _COLUMNS, _VALUES = (0.4, 0.8), (3, 8), (600, 1200)
 # surely is. That costs a part of what one free parameter would.
 _NEGLIGIBLE = 0.2
 _GAUSSIAN_TAIL = 0.012  # of 1 / df: about halfway from 0 to the least that a t gets
+_PLAIN_TAUS = 1e-6, 0.999  # beyond which R holds tau at a bound
 _IS_ELLIPTICAL = CODES <= 2
 _INDEPENDENT = (0, 0.0, 0.0, 0.0)
 
@@ -83,7 +84,7 @@ class Pool:
         code = int(CODES[best])
         if IS_SHAPED[best]:  # these are not shrunk
             return code, evidence.par[edge, best], evidence.par2[edge, best], 2.0
-        par = float(bridge.call("signed_parameter", code, math.tanh(means.z))[0])
+        par = _parameter(code, math.tanh(means.z))
         freedom = _freedom(means.z_variance, noise)
         if code > 2:
             return code, par, 0.0, freedom
@@ -130,6 +131,13 @@ class _Means(NamedTuple):
         """`noise` is the sampling variance of z."""
         is_weak = abs(self.z) < (_NEGLIGIBLE + self.alone) * math.sqrt(noise)
         return is_weak and self.tail < _GAUSSIAN_TAIL * (1 + 2 * self.alone)
+
+
+def _parameter(code: int, tau: float) -> float:
+    """Most edges are elliptical, and to ask R would be a tenth of their time."""
+    if code <= 2 and _PLAIN_TAUS[0] < abs(tau) < _PLAIN_TAUS[1]:
+        return math.sin(math.pi / 2 * tau)
+    return float(bridge.call("signed_parameter", code, tau)[0])
 
 
 def _freedom(posterior_variance: float, noise: float) -> float:
