@@ -1,10 +1,10 @@
 """
-Stocks by year: regimes, and the stock that changed
-===================================================
+Stocks by year: regimes, and a model that went stale
+====================================================
 
 Did German stocks move together differently once the financial crisis had begun? We
 measure the distance between any two years, find the regimes, and ask which stock makes
-the difference.
+the difference. Last, we ask whether a model of the calm years has gone stale.
 """
 
 # %%
@@ -63,4 +63,18 @@ ax = rk.plots.shares(found.by_variable)
 
 # %%
 # Each bar is how much of the distance would go if we dropped that stock. Daimler has
-# the largest. BMW comes next, since the two car makers have moved closer together.
+# the largest, and without it the other five show no difference. ``found.changed`` has
+# such variables.
+
+# %%
+# Has the model gone stale?
+# -------------------------
+# A validator has a model that was fitted to the first two years, and the rows of a
+# later one. The model may stand in the place of a table.
+
+model = rk.fit(returns[year <= 2006], families="t", method="quick")
+print(rk.compare_samples(model, returns[year == 2008], families="t").finding)
+
+# %%
+# No fit is exactly right, so some distance would be there without any change. The
+# finding says how much that is, and calls the model stale only for what lies beyond it.

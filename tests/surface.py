@@ -204,6 +204,7 @@ CALLS = {
             },
             "seed": 1,
             "block": 4,
+            "n_permutations": Case(199, {"models": {"u": U, "v": V}, "alpha": 0.3}),
             "alpha": Case(1e-300, {"models": {"u": U, "v": MIRRORED}}),
         },
         is_slow=True,
@@ -292,7 +293,12 @@ CALLS = {
     ),
     "compare_samples": Call(
         given(a=U, b=V, n_permutations=199, **FEW),
-        {**fit_cases("a", without=NO_MARGINS), **PERMUTED, "block": 4},
+        {
+            **fit_cases("a", without=NO_MARGINS),
+            **PERMUTED,
+            "block": 4,
+            "names": ["u", "v"],
+        },
         is_slow=True,
     ),
     "find_changes": Call(

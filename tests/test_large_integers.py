@@ -48,7 +48,7 @@ def test_the_z_of_a_step_in_the_middle_is_the_root_of_the_rows(narrow):
     step, middle = np.repeat([1.0, -1.0], ROWS // 2), ROWS // 2
     assert_allclose(running_z(step, middle)[1], ROWS**0.5)
     blocks = Blocks(step[:, None, None], 1)
-    z = blocks.z(np.arange(ROWS), np.array([middle], np.int32))
+    z = blocks.z(np.arange(ROWS)[None], np.array([middle], np.int32))
     assert_allclose(z, (ROWS - 1) ** 0.5)
 
 

@@ -1,10 +1,11 @@
 """Has the dependence changed? Between two tables (`two_samples.py`), among many
-(`matrix.py`), or within one (`over_time.py`).
+(`matrix.py`, `many_tables.py`), or within one (`over_time.py`, `splits.py`). A vine may
+stand for a table (`sources.py`).
 
-One vine is fitted to all rows, and each row gets `scores.py` for each edge. That fit
-does not depend on which row is in which set, so `permutations.py` needs no refit.
-`splits.py` searches for the cuts, `margins.py` allows for margins that shift, and
-`net_distance.py` gives the size of a difference.
+Whether: each row gets `scores.py` for each edge, and `difference.py` runs
+`permutations.py` on them. `margins.py` allows for margins that shift.
+How much: `net_distance.py`, from the cross-validation in `fold_fits.py`.
+Where: `changed.py` and `edges.py`. Why a fitted vine is off: `staleness.py`.
 """
 
 from .matrix import distance_matrix

@@ -59,6 +59,10 @@ class Cause(NamedTuple):
     variable: int
     other_end: int | None  # which could be dropped in its place
 
+    @property
+    def ends(self) -> list[int]:
+        return sorted(v for v in (self.variable, self.other_end) if v is not None)
+
 
 class Changed(NamedTuple):
     causes: list[Cause]
@@ -66,7 +70,7 @@ class Changed(NamedTuple):
 
     @property
     def variables(self) -> list[int]:
-        return sorted({v for cause in self.causes for v in cause if v is not None})
+        return sorted({v for cause in self.causes for v in cause.ends})
 
 
 class Rest(NamedTuple):

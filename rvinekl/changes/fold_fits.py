@@ -173,13 +173,13 @@ class _FoldFits:
                 Fold(self._tables[table], self._folds[table][k])
                 for table, k in of_tables
             ],
-            [scorers[key] for key in of_tables],
+            [scorers[key].score for key in of_tables],
             settings.runner,
         )
         fits = {key: fit for key, (fit,) in zip(of_tables, scores)}
         of_vines = [key for key in scorers if key not in fits]
         tasks = ((scorers[key], {"fit": self._sources[key[0]]}) for key in of_vines)
-        return fits | dict(zip(of_vines, settings.runner.map(_Scorer.__call__, tasks)))
+        return fits | dict(zip(of_vines, settings.runner.map(_Scorer.score, tasks)))
 
     def distances(self, pair: Pair, block: int) -> Distances:
         keys, count = self._keys(pair), FOLDS * self._repeats(pair)
@@ -244,7 +244,7 @@ class _Scorer(NamedTuple):
     is_first_repeat: bool
     by_variable: bool
 
-    def __call__(self, fits: Mapping[Any, Any]) -> _Fit:
+    def score(self, fits: Mapping[Any, Any]) -> _Fit:
         columns = columns_of(vine := fits["fit"])
         points = [_untied(sample)[rows] for sample, rows in self.folds.values()]
         u, cuts = np.vstack(points), np.cumsum(list(map(len, points)))[:-1]

@@ -118,26 +118,27 @@ def _beyond(answer: Answer, noise: float) -> str:
 def where(
     changed: Changed,
     variables: Sequence[Hashable],
+    largest: Hashable,
     edges: pd.DataFrame,
     rows: Rows,
     alpha: float,
 ) -> str:
+    """`largest` is the variable with the largest part of the distance."""
     at_edge = _at_edge(edges, rows, alpha)
     if len(variables) == 2 or not changed.causes:
         return at_edge or "No single variable or edge stands out."
-    in_variables = _in_variables(changed, list(map(str, variables)))
+    in_variables = _in_variables(changed, list(map(str, variables)), str(largest))
     return f"{in_variables}; t{at_edge[1:]}" if at_edge else f"{in_variables}."
 
 
-def _in_variables(changed: Changed, names: list[str]) -> str:
+def _in_variables(changed: Changed, names: list[str], largest: str) -> str:
     causes = changed.causes
     if len(causes) > min(len(names) / 2, _MOST_NAMED):
         count = len(changed.variables)
         share = "all" if count == len(names) else f"{count} of the"
-        return f"It is spread over {share} {len(names)} variables"
-    *most, last = (
-        " or ".join(names[v] for v in sorted(set(cause) - {None})) for cause in causes
-    )
+        spread = f"It is spread over {share} {len(names)} variables"
+        return f"{spread}, with the largest estimate for the variable {largest}"
+    *most, last = (" or ".join(names[v] for v in cause.ends) for cause in causes)
     is_unsure = any(cause.other_end is not None for cause in causes)
     joined = f"{', '.join(most)}{',' * is_unsure} and {last}" if most else last
     listed = f"the variable{'s' * bool(most)} {joined}"

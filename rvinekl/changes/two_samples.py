@@ -175,7 +175,10 @@ def describe_difference(
     edges = edge_table(difference, sources, (f, g), settings)
     are_residuals = any(sample.filters for sample in tables)
     rows = sentences.Rows(difference.block, wanders, are_residuals)
-    where = sentences.where(causes, f.variables, edges, rows, alpha)
+    by_variable = changed.variable_table(parts, pvalues, alpha, f.variables)
+    where = sentences.where(
+        causes, f.variables, by_variable.index[0], edges, rows, alpha
+    )
     if len(tables) == 1:
         said = sentences.of_model(answer, fitted)
     else:
@@ -192,7 +195,7 @@ def describe_difference(
         finding=text.finding(said, treatment_of(sources)),
         _origin=origin._replace(warnings=(*origin.warnings, *warnings)),
         _tau=rows.tau,
-        by_variable=changed.variable_table(parts, pvalues, alpha, f.variables),
+        by_variable=by_variable,
         changed=tuple(f.variables[v] for v in causes.variables),
         _about=about,
     )

@@ -188,7 +188,7 @@ def _with_dates(
     plain = {key: x for key, x in reading.items() if key not in ("filter", "period")}
     for name, path in zip(_names(paths), paths):
         file, sheet = options.split_model(path)
-        given = {**plain, **({"sheet": sheet} if sheet else {}), "dated": True}
+        given = {"sheet": sheet, **plain, "dated": True}
         with suppress(InputError), holding_warnings():  # a model, or no dates
             frame = table_in(file, Options.checked(**given, groups=by))
             for key, rows in (_groups(frame) if by else {name: frame}).items():

@@ -7,6 +7,7 @@ an overflow in `without_overflow`.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, Callable, Mapping, NamedTuple, Sequence, TypeVar
 
 import numpy as np
@@ -89,16 +90,11 @@ def _fit_and_score(
     return scorer(refit(kept))
 
 
-class _LogPdfs(NamedTuple):
-    """The plainest scorer."""
-
-    fold: Fold
-
-    def __call__(self, fits: Mapping[Any, Vine]) -> pd.DataFrame:
-        sample, rows = self.fold
-        vines = list(map(columns_of, fits.values()))
-        # Clamping only softens the blow of a row that a fit finds all but impossible.
-        return pd.DataFrame(sample.log_likelihoods(vines, rows), rows, list(fits))
+def _log_pdfs(fold: Fold, fits: Mapping[Any, Vine]) -> pd.DataFrame:
+    vines = list(map(columns_of, fits.values()))
+    # Clamping only softens the blow of a row that a fit finds all but impossible.
+    values = fold.sample.log_likelihoods(vines, fold.held_out)
+    return pd.DataFrame(values, fold.held_out, list(fits))
 
 
 def held_out_log_pdfs(
@@ -110,7 +106,8 @@ def held_out_log_pdfs(
 ) -> pd.DataFrame:
     """A column for each fit, with the rows fold by fold. An overflow is NaN."""
     folds = [Fold(sample, rows) for rows in held_out]
-    scores = cross_validate(refits, folds, list(map(_LogPdfs, folds)), runner, prepare)
+    scorers = [partial(_log_pdfs, fold) for fold in folds]
+    scores = cross_validate(refits, folds, scorers, runner, prepare)
     return pd.concat([pd.concat(by_refit, axis=1) for by_refit in scores])
 
 

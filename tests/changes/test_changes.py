@@ -5,8 +5,6 @@ import json
 import re
 from pathlib import Path
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,10 +15,7 @@ import rvinekl as rk
 from benchmarks import changes, oracles
 from benchmarks.models import chain
 from benchmarks.studies import quietly
-from rvinekl.changes import sentences
 from rvinekl.changes.scores import row_scores
-from rvinekl._common.parallel import Runner
-from rvinekl.vine import columns_of
 
 from ..support import INPUTS, numbers, pair, refusal
 from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
@@ -76,7 +71,7 @@ def test_the_scores_have_the_variance_of_a_rank_correlation():
     # That of the normal scores' correlation is (1 - rho^2)^2 (Klaassen and Wellner).
     f = pair(1, 0.8)
     u = rk.pseudo_observations(f.sample(20_000))
-    strength = row_scores(columns_of(f), u, None, Runner()).values[:, 0, 0]
+    strength = row_scores(u, None).first_tree[:, 0]
     assert strength.std() == pytest.approx(1 - 0.8**2, rel=0.04)
 
 
@@ -142,30 +137,6 @@ def test_a_change_that_reverts():
     found = rk.find_changes(pd.read_csv(INPUTS / "crisis_episode.csv"), families=[1, 4])
     assert found.at == pytest.approx((900, 1100), abs=40)
     assert found.finding.count(". ") < 4 and found.path.max() > 1
-
-
-@pytest.mark.parametrize(
-    "pvalue, low, edge, start",
-    [
-        (0.2, 0, 0.3, "No difference"),
-        (0.2, 0.001, 0.3, "The evidence is mixed"),
-        (0.2, 0, 0.019, "The evidence is mixed"),
-        (
-            0.01,
-            0,
-            0.3,
-            "The dependence differs (p = 0.01), though the evidence is mixed",
-        ),
-        (0.01, 0.1, 0.01, "The dependence differs (p = 0.01)."),
-    ],
-)
-def test_the_sentence_agrees_with_interval_and_edges(pvalue, low, edge, start):
-    edges = pd.DataFrame({"pvalue": [edge], "tau_a": 0, "tau_b": 0, "aspect": ""})
-    net, plain = SimpleNamespace(value=0.2, interval=(low, 0.5)), sentences.Rows(
-        1, False, False
-    )
-    said = sentences.of_samples(pvalue, net, 0.3, edges, [], plain, 0.05)
-    assert said[0].startswith(start) and ("interval 0.00 to" in said[1]) == (low == 0)
 
 
 QUARTERS = pd.period_range("1950", periods=240, freq="Q")

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from rvinekl.changes import net_distance
+from rvinekl.changes import fold_fits
 
 from ..support import numbers, rscript
 
@@ -62,9 +62,11 @@ def test_the_intervals_cover_a_closed_form():
 
 def test_each_table_costs_five_fits_and_workers_change_nothing(found, monkeypatch):
     assert rk.distance_matrix(TABLES, n_jobs=2, **FEW).table.equals(found.table)
-    fits, fit = [], net_distance.fit_alone
-    monkeypatch.setattr(net_distance, "fit_alone", lambda *x: fits.append(1) or fit(*x))
-    rk.distance_matrix(TABLES, **FEW)
+    fits, fit = [], fold_fits.fit_unrecorded
+    monkeypatch.setattr(
+        fold_fits, "fit_unrecorded", lambda *x: fits.append(1) or fit(*x)
+    )
+    rk.distance_matrix(TABLES, block=1, **FEW)
     assert len(fits) == 5 * len(TABLES)
 
 

@@ -1,0 +1,100 @@
+"""A vine against tables."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import rvinekl as rk
+
+from ..support import numbers, refusal
+
+FEW = {"families": "gaussian"}
+THEN, NOW = (rk.Vine.dvine(list("xyz"), "gaussian", [[t, 0.5]]) for t in (0.5, 0.15))
+DEV, SAME, OTHER = THEN.sample(200, 5), THEN.sample(1000, 2), NOW.sample(300, 4)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return rk.fit(DEV, method="quick", **FEW)
+
+
+@pytest.fixture(scope="module")
+def stale(model):
+    return rk.compare_samples(model, OTHER, **FEW)
+
+
+def test_a_stale_model_is_measured_beside_the_noise_of_its_fit(model, stale):
+    true = rk.kl(model, NOW, symmetric=True).value  # in closed form
+    assert stale.pvalue < 0.01 and stale.interval[0] < true < stale.interval[1]
+    assert "gone stale" in stale.finding and "x" in stale.changed
+    assert "z" not in stale.changed
+    # A correlation that is fitted to m ranks costs (1 + rho^2) / m.
+    noise = numbers(stale.finding.split("is about")[1])[0]
+    assert noise == pytest.approx((1.5 + 1.5 + 1) / 200, rel=0.4)
+    assert repr(pickle.loads(pickle.dumps(stale))) == repr(stale)
+
+
+def test_the_noise_of_a_fit_is_not_taken_for_a_change(model):
+    as_if_exact = rk.Vine(model.matrix, model.family, model.par, names=model.names)
+    rows = THEN.sample(2000, 2)
+    options = {"method": "quick", "n_permutations": 199, **FEW}
+    assert rk.compare_samples(as_if_exact, rows, **options).pvalue < 0.05
+    result = rk.compare_samples(model, rows, **options)
+    assert result.pvalue > 0.05 and "stale" not in result.finding
+
+
+def test_a_model_of_the_wrong_kind_is_not_stale():
+    truth = rk.Vine.dvine(2, "gumbel", 0.5)
+    wrong = rk.fit(truth.sample(400, 1), families="clayton", rotations=False)
+    result = rk.compare_samples(wrong, truth.sample(400, 2), families="gumbel")
+    assert result.pvalue < 0.01 and "stale" not in result.finding
+
+
+def test_a_matrix_gives_the_same_figures_and_knows_the_table_of_the_fit(model, stale):
+    extra = OTHER[list("zxy")].assign(w=1)
+    tables = {"fitted to": DEV, "model": model, "2008": extra, "2009": SAME}
+    result = rk.distance_matrix(tables, **FEW)
+    squares = result.table, result.low, result.high
+    at_2008 = [square.loc["model", "2008"] for square in squares]
+    assert_allclose(at_2008, [stale.distance, *stale.interval])
+    assert result.groups == (("fitted to", "model", "2009"), ("2008",))
+    assert result.finding.startswith("The model has gone stale on 2008;")
+    # Its own rows hide a fit's noise, which the entry must have all the same.
+    true = rk.kl(model, THEN, symmetric=True).value
+    assert result.table.loc["model", "fitted to"] > 3 / 200 / 2
+    assert true < result.high.loc["model", "fitted to"]
+
+
+def test_two_vines_are_at_their_symmetric_kl():
+    result = rk.compare_samples(THEN, NOW, n_permutations=199)
+    assert result.distance == pytest.approx(rk.kl(THEN, NOW, symmetric=True).value)
+    assert result.pvalue == 0 and "z" not in result.changed
+    with pytest.raises(rk.InputError, match="families is no option for two vines"):
+        rk.compare_samples(THEN, NOW, **FEW)
+
+
+def test_a_table_must_have_the_models_variables(model):
+    with pytest.raises(rk.InputError, match="b has no column 'z'"):
+        rk.compare_samples(model, OTHER[["x", "y"]])
+
+
+def test_the_commands_take_a_model_file(cli, model, stale):
+    rk.save(model, "model.rds")
+    rk.save(model, "model.json")
+    days = pd.date_range("2008", periods=len(OTHER), name="date")
+    OTHER.set_axis(days).to_csv("2008.csv")
+    line = "changes model.json 2008.csv --families 1 --json --report r.html"
+    printed = json.loads(cli(*line.split())[1])
+    assert printed["finding"] == stale.finding
+    assert printed["changed"] == list(stale.changed)
+    assert "2008-01-01 to 2008-10-26" in Path("r.html").read_text("utf-8")
+    pd.concat({"n": DEV, "s": OTHER}, names=["site"]).reset_index(0).to_csv(
+        "all.csv", index=False
+    )
+    line = "matrix model.rds all.csv --by site --families 1"
+    assert cli(*line.split())[1].startswith("The model has gone stale on s;")
+    assert "not a table" in refusal(cli("changes", "model.json"))
