@@ -4,7 +4,8 @@ stand for a table (`sources.py`).
 
 Whether: each row gets `scores.py` for each edge, and `difference.py` runs
 `permutations.py` on them. `margins.py` allows for margins that shift.
-How much: `net_distance.py`, from the cross-validation in `fold_fits.py`.
+How much: `net_distance.py`, from the cross-validation in `fold_fits.py` and
+`fold_scores.py`.
 Where: `changed.py` and `edges.py`. Why a fitted vine is off: `staleness.py`.
 """
 

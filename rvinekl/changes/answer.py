@@ -6,7 +6,7 @@ from typing import NamedTuple, Sequence
 
 from ..vine import Vine
 from .net_distance import NetDistance
-from .sources import Source
+from .sources import Source, fitted_rows
 from .staleness import Fitted
 
 
@@ -27,13 +27,12 @@ class Answer(NamedTuple):
     ) -> Answer:
         distance, (low, high) = net.value, net.interval
         vines = [source for source in pair if isinstance(source, Vine)]
-        has_fit = any(vine.nobs for vine in vines)
+        has_fit = any(map(fitted_rows, vines))
         if len(vines) == 2 and not has_fit:  # nothing is uncertain
             pvalue = float(low == 0)
-        # The interval has 0 if the test does not rule it out. But a fitted vine is
-        # never at 0, and its test does not ask that.
-        if pvalue > alpha and not has_fit:
-            low = 0.0
+        # The interval has what the test does not rule out: 0, or a fitted vine's noise.
+        if pvalue > alpha and len(vines) < 2:
+            low = min(low, fitted.noise if fitted else 0.0)
         # The rows of its own fit cannot show a vine's noise.
         if fitted and fitted.is_own_table:
             distance, high = distance + fitted.noise, high + 2 * fitted.noise

@@ -20,7 +20,7 @@ from ..vine.columns import Columns, Edge
 from .permutations import Blocks, Outcome, permutation_test
 from .scores import row_scores
 from .settings import Settings
-from .sources import Source, draws, has_sorted_table, replicates
+from .sources import Source, draws, fitted_rows, has_sorted_table, replicates
 
 _TIES_SEED = 0  # so that the user's seed moves a p-value by its permutations alone
 # Of each of two vines: so many for each row of their fits, within these bounds.
@@ -47,7 +47,7 @@ class TwoSets(NamedTuple):
             a, b = sorted([a, b], key=lambda x: (len(x.u), (x.u.sum(1) ** 2).sum()))
             return cls(pooled_rows([a, b], settings), len(a.u), block)
         if isinstance(a, Vine) and isinstance(b, Vine):
-            return cls.of_vines(a, b, [vine.nobs for vine in (a, b) if vine.nobs])
+            return cls.of_vines(a, b, list(filter(None, map(fitted_rows, (a, b)))))
         table, vine = (a, b) if isinstance(a, Sample) else (b, a)
         assert isinstance(table, Sample) and isinstance(vine, Vine)
         columns = columns_of(vine)
@@ -56,17 +56,17 @@ class TwoSets(NamedTuple):
             table = Sample(levels.drawn(spans, (), lambda _: columns), None, None)
         parts = [table.like(table.u), *replicates(vine, table)]
         u, fit_variance = np.vstack([part.u for part in parts]), 1 / (
-            vine.nobs or np.inf
+            fitted_rows(vine) or np.inf
         )
         return cls(u, len(table.u), block, columns, fit_variance, True)
 
     @classmethod
-    def of_vines(cls, f: Vine, g: Vine, fitted_rows: Sequence[float]) -> TwoSets:
+    def of_vines(cls, f: Vine, g: Vine, sizes: Sequence[float]) -> TwoSets:
         """Both are drawn from the same random numbers, so the draws add little noise,
-        and the fits' noise takes the place of theirs."""
-        count = int(np.clip(_DRAWS_PER_ROW * max(fitted_rows, default=np.inf), *_DRAWS))
+        and that of fits to so many rows takes its place."""
+        count = int(np.clip(_DRAWS_PER_ROW * max(sizes, default=np.inf), *_DRAWS))
         u = np.vstack([pseudo_observations(draws(vine, count)) for vine in (f, g)])
-        fit_variance = max(sum(1 / rows for rows in fitted_rows) - 2 / count, 0)
+        fit_variance = max(sum(1 / rows for rows in sizes) - 2 / count, 0)
         return cls(u, count, 1, columns_of(f), fit_variance)
 
 

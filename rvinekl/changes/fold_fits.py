@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from functools import partial
-from typing import Any, Hashable, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Hashable, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
@@ -18,22 +18,11 @@ from .._common.parallel import Runner
 from ..distances import kl, kl_by_variable
 from ..fitting.controls import FitControls
 from ..fitting.data import Sample
-from ..fitting.folds import (
-    Fold,
-    Folds,
-    cross_validate,
-    warn_of_overflow,
-    without_overflow,
-)
-from ..fitting.influence import rank_term
+from ..fitting.folds import Fold, Folds, cross_validate, warn_of_overflow
 from ..fitting.latent.spans import Spans
 from ..fitting.selection import Request, fit_unrecorded, imputed
-from ..vine import Vine, columns_of
-from ..vine.columns import Columns
-from ..vine.gradient import log_density_slopes
-from ..vine.program import normal_scores
-from ..vine.slices import Slices
-from ..vine.transforms import log_density
+from ..vine import Vine
+from .fold_scores import Judged, ScoredFit, Scorer
 from .net_distance import Fits, LogRatios, NetDistance, Part, jackknife_variance
 from .settings import FOLDS, Settings
 from .sources import Source, replicates
@@ -84,22 +73,6 @@ def _between_vines(
     return Distances(NetDistance.known(whole.value, whole.stderr or 0), parts)
 
 
-class _Judged(NamedTuple):
-    """One fit, on one table."""
-
-    log_pdfs: Array  # of the fold's rows, with the term for the ranks
-    mean: float  # of the log density over all rows, in the first repeat
-    # Of the fold's rows, as (rows, variables, 2): the log density of each variable
-    # given the others, and that of the others.
-    terms: Array | None
-    overflows: int
-
-
-class _Fit(NamedTuple):
-    parameters: int
-    judged: dict[Hashable, _Judged]  # by table
-
-
 class _FoldFits:
     """Tables go by their source's number, and a vine's replicates by the pair."""
 
@@ -125,7 +98,7 @@ class _FoldFits:
                 for repeat in range(self._repeats(pair)):
                     wanted[source, repeat] |= dict.fromkeys(self._keys(pair))
         scorers = {
-            (source, k): _Scorer(
+            (source, k): Scorer(
                 {key: Fold(self._tables[key], self._folds[key][k]) for key in keys},
                 is_first_repeat=not repeat,
                 by_variable=by_variable,
@@ -135,7 +108,7 @@ class _FoldFits:
         }
         self._fits = self._scored(scorers, settings)
         judged = [x for fit in self._fits.values() for x in fit.judged.values()]
-        rows = sum(len(x.log_pdfs) for x in judged)
+        rows = sum(len(x.joint) for x in judged)
         warn_of_overflow("a fold's fit", sum(x.overflows for x in judged), rows)
 
     def _keys(self, pair: Pair) -> list[Hashable]:
@@ -163,8 +136,8 @@ class _FoldFits:
         return max(min(wanted, cheap, _MOST_REPEATS), 1)
 
     def _scored(
-        self, scorers: Mapping[tuple[int, int], _Scorer], settings: Settings
-    ) -> dict[tuple[int, int], _Fit]:
+        self, scorers: Mapping[tuple[int, int], Scorer], settings: Settings
+    ) -> dict[tuple[int, int], ScoredFit]:
         """By source and fold."""
         of_tables = [key for key in scorers if key[0] in self._tables]
         scores = cross_validate(
@@ -179,44 +152,62 @@ class _FoldFits:
         fits = {key: fit for key, (fit,) in zip(of_tables, scores)}
         of_vines = [key for key in scorers if key not in fits]
         tasks = ((scorers[key], {"fit": self._sources[key[0]]}) for key in of_vines)
-        return fits | dict(zip(of_vines, settings.runner.map(_Scorer.score, tasks)))
+        return fits | dict(zip(of_vines, settings.runner.map(Scorer.score, tasks)))
 
     def distances(self, pair: Pair, block: int) -> Distances:
-        keys, count = self._keys(pair), FOLDS * self._repeats(pair)
-        of_a, of_b = ([self._fits[source, k] for k in range(count)] for source in pair)
-        parameters = float(np.mean([fit.parameters for fit in of_a + of_b]))
-
-        def log_ratios(key: Hashable, field: str, folds: int) -> Array:
-            """By repeat and row."""
-            judged = [(f.judged[key], g.judged[key]) for f, g in zip(of_a, of_b)]
-            parts = [getattr(f, field) - getattr(g, field) for f, g in judged[:folds]]
-            rows = np.concatenate(self._folds[key][:folds]).reshape(folds // FOLDS, -1)
-            ratios = np.concatenate(parts).reshape(*rows.shape, *parts[0].shape[1:])
-            return np.array([x[order.argsort()] for x, order in zip(ratios, rows)])
-
-        gaps = [
-            [
-                fit.judged[keys[0]].mean - fit.judged[keys[1]].mean
-                for fit in fits[:FOLDS]
-            ]
-            for fits in (of_a, of_b)
-        ]
-        in_a, in_b = (log_ratios(key, "log_pdfs", count) for key in keys)
-        refitted = float(jackknife_variance(np.transpose(gaps)).sum())
-        whole = NetDistance.of(
-            in_a, in_b, block, Fits(parameters, self._are_shrunk, refitted)
-        )
+        fits = [self._fits[source, k] for source in pair for k in range(FOLDS)]
+        parameters = float(np.mean([fit.parameters for fit in fits]))
+        in_a, in_b = self._log_ratios(pair, lambda x: x.joint, self._repeats(pair))
+        of_fits = Fits(parameters, self._are_shrunk, self._jackknife_variance(pair))
+        whole = NetDistance.of(in_a, in_b, block, of_fits)
         if not self._by_variable:
             return Distances(whole, [])
-        in_a, in_b = (log_ratios(key, "terms", FOLDS) for key in keys)
-        by_variable = (np.moveaxis(x, (2, 3), (0, 1)) for x in (in_a, in_b))
+        given_a, given_b = self._log_ratios(pair, lambda x: x.given_others, 1)
+        others_a, others_b = self._log_ratios(pair, lambda x: x.of_others, 1)
+        dim = given_a.shape[-1]
         # An edge's parameters count for its two ends.
-        per_variable = Fits(2 * parameters / in_a.shape[2], self._are_shrunk)
+        of_variable = Fits(2 * parameters / dim, self._are_shrunk)
         parts = [
-            Part.of(LogRatios(*a), LogRatios(*b), block, per_variable)
-            for a, b in zip(*by_variable)
+            Part.of(
+                LogRatios(given_a[..., j], others_a[..., j]),
+                LogRatios(given_b[..., j], others_b[..., j]),
+                block,
+                of_variable,
+            )
+            for j in range(dim)
         ]
         return Distances(whole, parts)
+
+    def _log_ratios(
+        self, pair: Pair, log_pdfs: Callable[[Judged], Array], repeats: int
+    ) -> list[Array]:
+        """Of the first one's fits to the second one's, in each of their tables. The
+        axes are the repeat, the row, and any that `log_pdfs` adds."""
+
+        def in_table(table: Hashable, repeat: int) -> Array:
+            folds = range(FOLDS * repeat, FOLDS * (repeat + 1))
+            f, g = (
+                np.concatenate(
+                    [log_pdfs(self._fits[s, k].judged[table]) for k in folds]
+                )
+                for s in pair
+            )
+            rows = np.concatenate([self._folds[table][k] for k in folds])
+            return np.asarray((f - g)[rows.argsort()])
+
+        return [
+            np.array([in_table(table, repeat) for repeat in range(repeats)])
+            for table in self._keys(pair)
+        ]
+
+    def _jackknife_variance(self, pair: Pair) -> float:
+        a, b = self._keys(pair)
+        variance = 0.0
+        for source in pair:
+            by_fold = [self._fits[source, k].judged for k in range(FOLDS)]
+            gaps = np.array([judged[a].mean - judged[b].mean for judged in by_fold])
+            variance += jackknife_variance(gaps)
+        return variance
 
 
 def _stacked(tables: Sequence[Sample]) -> Sample:
@@ -235,58 +226,3 @@ def _refit(
     that alters the first tree. Ties take many fits, and so get the quicker ones."""
     kept = imputed(kept, Request("rvine", controls), Runner())
     return {"fit": fit_unrecorded(kept, fold_controls)}
-
-
-class _Scorer(NamedTuple):
-    """Judges one fit, on the same fold of several tables."""
-
-    folds: Mapping[Hashable, Fold]
-    is_first_repeat: bool
-    by_variable: bool
-
-    def score(self, fits: Mapping[Any, Any]) -> _Fit:
-        columns = columns_of(vine := fits["fit"])
-        points = [_untied(sample)[rows] for sample, rows in self.folds.values()]
-        u, cuts = np.vstack(points), np.cumsum(list(map(len, points)))[:-1]
-        slopes = np.split(log_density_slopes(columns, u), cuts)
-        terms: Sequence[Array | None] = [None] * len(points)
-        if self.by_variable and self.is_first_repeat:
-            terms = np.split(_terms(columns, u), cuts)
-        judged = {}
-        for k, (key, (sample, rows)) in enumerate(self.folds.items()):
-            # A tied value counts as its interval. At a point within it, fits differ far
-            # more than the data can show.
-            seen = np.arange(len(sample.u)) if self.is_first_repeat else rows
-            raw = sample.log_likelihoods([columns], seen)[:, 0]
-            log_pdfs = np.full(len(sample.u), np.nan)
-            log_pdfs[seen] = without_overflow(raw)
-            judged[key] = _Judged(
-                log_pdfs[rows] + _rank_terms(sample, rows, slopes[k]),
-                float(log_pdfs.mean()),
-                terms[k],
-                int(np.isin(seen[~np.isfinite(raw)], rows).sum()),
-            )
-        return _Fit(vine.n_parameters, judged)
-
-
-def _terms(columns: Columns, u: Array) -> Array:
-    slices = Slices((columns,))
-    conditionals = slices.conditionals(normal_scores(u), slices.knots())
-    given_others = without_overflow(conditionals.log_densities[0])
-    joint = without_overflow(log_density(columns, u, range(len(columns)), tolerated=1))
-    return np.stack([given_others, joint[:, None] - given_others], axis=-1)
-
-
-def _untied(sample: Sample) -> Array:
-    """A value that stands for an interval gets a place in it that favours no fit."""
-    if (spans := sample.spans) is None:
-        return sample.u
-    return np.asarray(np.random.default_rng(spans.seed).uniform(spans.low, spans.high))
-
-
-def _rank_terms(sample: Sample, rows: Array, slopes: Array) -> Array:
-    """The ranks tie a fold to the rows of its fit, which would count as a difference.
-    With these terms it is as if it were ranked alone."""
-    if sample.spans:
-        slopes = np.where(sample.spans.is_open[rows], 0, slopes)
-    return np.asarray(sum(map(rank_term, sample.u[rows].T, slopes.T)))

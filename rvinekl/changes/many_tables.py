@@ -32,7 +32,14 @@ from .difference import TwoSets, test_difference
 from .fold_fits import Pair, net_distances
 from .matrix_result import DistanceMatrix, clustered
 from .settings import Settings
-from .sources import Source, described, prepared, tables_among, treatment_of
+from .sources import (
+    Source,
+    described,
+    fitted_rows,
+    prepared,
+    tables_among,
+    treatment_of,
+)
 from .staleness import Fitted, fit_noise, refit_differs
 
 
@@ -85,7 +92,7 @@ def of_tables(
     low, high = map(square, zip(*(answer.interval for answer in answers)))
     order, groups = clustered(table, flags)
     block = max(test.block for test in tests.values())
-    rows = sentences.Rows(block, wanders, False)
+    rows = sentences.Rows(block, wanders, False, settings.has_families)
     has_vine = len(tables_among(sources)) < len(sources)
     kind = "tables and models" if has_vine else "tables"
     said = sentences.of_matrix(table, low, high, flags, groups, rows, kind)
@@ -106,7 +113,9 @@ def of_tables(
         block=block,
         finding=text.finding(said, treatment_of(sources)),
         _order=_in_time(names, labels) or order,
-        _origin=origin.with_call(function, "tables", seed=seed, **options),
+        _origin=origin.with_call(function, "tables", seed=seed, **options).with_remark(
+            "tables has those that are listed above, by their names"
+        ),
         _about=described(names, sources),
     )
 
@@ -166,7 +175,7 @@ def _diagnoses(
     tables = {k: x for k, x in enumerate(sources) if isinstance(x, Sample)}
     diagnoses = {}
     for v, vine in enumerate(sources):
-        if not isinstance(vine, Vine) or not vine.nobs:
+        if not isinstance(vine, Vine) or not (rows := fitted_rows(vine)):
             continue
         noise = fit_noise(vine, settings.runner)
         own_tables = [t for t, table in tables.items() if is_surely_fit_to(vine, table)]
@@ -177,7 +186,7 @@ def _diagnoses(
             elif is_stale:
                 block = blocks[min(v, t), max(v, t)]
                 is_stale = refit_differs(vine, table, block, settings)
-            diagnoses[v, t] = Fitted(vine.nobs, noise, t in own_tables, is_stale)
+            diagnoses[v, t] = Fitted(rows, noise, t in own_tables, is_stale)
     return diagnoses
 
 

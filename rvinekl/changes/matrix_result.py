@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
-from typing import Hashable
+from typing import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from ..files.disk import PathLike
 from ..report.origin import Origin
 from ..report.result import Finding
 from .sentences import span
+from .sources import with_dates
 
 Groups = tuple[tuple[Hashable, ...], ...]
 
@@ -97,6 +98,9 @@ class DistanceMatrix(Finding):
             picture=page.picture("All tables", "", draw, style.WIDTH - 0.4),
             pairs=pd.DataFrame(cells, [f"{a} and {b}" for a, b in pairs.index]),
         )
+
+    def _dated(self, dates: Mapping[str, str]) -> DistanceMatrix:
+        return replace(self, _about=with_dates(self._about, dates))
 
     def _in_order(self) -> list[pd.DataFrame]:
         """The distances and `differs`, for a reader."""

@@ -103,9 +103,9 @@ def _variance_in_blocks(x: Array, block: int) -> float:
     return float((sums**2).sum() / len(x) ** 2)
 
 
-def jackknife_variance(by_fold: Array) -> Array:
+def jackknife_variance(by_fold: Array) -> float:
     """Of a statistic, from its values under the fits that leave out one fold each."""
-    return np.asarray((len(by_fold) - 1) * by_fold.var(axis=0))
+    return float((len(by_fold) - 1) * by_fold.var())
 
 
 class LogRatios(NamedTuple):

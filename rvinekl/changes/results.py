@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Hashable, Iterator, Mapping, Sequence
 
@@ -15,6 +15,7 @@ from ..report.result import Finding
 from ..vine import Vine
 from . import sentences
 from .course import Course
+from .sources import with_dates
 
 _LISTED_EDGES = 30  # about a page's length
 
@@ -117,12 +118,17 @@ class SampleComparison(Finding):
         """
         _write(path, title, self, {"": self}, [])
 
+    def _dated(self, dates: Mapping[str, str]) -> SampleComparison:
+        return replace(self, _about=with_dates(self._about, dates))
+
     @property
     def _names(self) -> list[str]:
         return ["a", "b"] if self._about is None else list(self._about.index)
 
     def _cells(self) -> pd.DataFrame:
-        return sentences.edge_cells(self.edges, self._tau)
+        has_model = self._about is not None and any(self._about["kind"] != "table")
+        names = self._names if has_model else ["a", "b"]
+        return sentences.edge_cells(self.edges, self._tau, names)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -41,34 +41,45 @@ class Rows(NamedTuple):
     block: int
     wander: bool
     are_residuals: bool
+    has_families: bool = False  # whether the user has limited them
 
     @property
     def tau(self) -> str:
         return "residual tau" if self.are_residuals else "tau"
 
-    def doubt(self, differs: bool) -> str:
+    def doubt(self, differs: bool, may_be_unseen: bool = False) -> str:
         if self.wander and differs:
             return "But a column's level or spread wanders, which can pass for this."
+        if self.has_families and differs and may_be_unseen:
+            return "The distance has only what the given families can describe."
         return f"The rows were permuted in blocks of {self.block}." * (self.block > 1)
 
 
-def of_samples(answer: Answer, plain: float | None) -> list[str]:
-    """Of two tables, whose fits are `plain` apart, or else of two vines."""
-    p = p_equals(answer.pvalue)
-    verdict = f"The dependence differs ({p})."
-    if not answer.differs:
-        verdict = f"No difference in dependence was found ({p})."
-    size = _size(answer.distance, answer.interval, answer.differs)
-    if plain is None:
-        return [
-            verdict,
-            f"The two vines are {answer.distance:.2g} apart in symmetric KL.",
-        ]
+def may_be_unseen(answer: Answer, edges: pd.DataFrame, alpha: float) -> bool:
+    """Whether the test may have found what the fits cannot follow."""
+    shapes = edges["aspect"].isin(list(_SHAPES)) & (edges["pvalue"] <= alpha)
+    return not answer.interval[0] or bool(shapes.any())
+
+
+def _verdict(answer: Answer) -> str:
+    if answer.differs:
+        return f"The dependence differs ({p_equals(answer.pvalue)})."
+    return f"No difference in dependence was found ({p_equals(answer.pvalue)})."
+
+
+def of_samples(answer: Answer, plain: float) -> list[str]:
+    """Of two tables, whose fits are `plain` apart."""
     return [
-        verdict,
+        _verdict(answer),
         f"The two fits are {plain:.2f} apart in symmetric KL; net of their noise it is "
-        f"{size}.",
+        f"{_size(answer.distance, answer.interval, answer.differs)}.",
     ]
+
+
+def of_vines(answer: Answer, has_fit: bool) -> list[str]:
+    noise = ", with the noise of fitting, for which the test allows" * has_fit
+    size = f"The two vines are {answer.distance:.2g} apart in symmetric KL{noise}."
+    return [_verdict(answer), size]
 
 
 def of_model(answer: Answer, fitted: Fitted | None) -> list[str]:
@@ -80,7 +91,7 @@ def of_model(answer: Answer, fitted: Fitted | None) -> list[str]:
         verdict = f"The model agrees with the rows as far as they show ({p})."
         if answer.differs:
             verdict = f"The model differs from the rows ({p})."
-            size += "; it has no record of a fit, so all of that counts"
+            size += "; it does not record the size of a fit, so all of that counts"
         return [verdict, f"{size}."]
     if fitted.is_own_table and answer.differs:
         verdict = f"The model does not suit the rows that it was fitted to ({p})."
@@ -90,9 +101,9 @@ def of_model(answer: Answer, fitted: Fitted | None) -> list[str]:
         verdict = f"The model has gone stale: the rows have another dependence ({p})."
     elif answer.differs:
         verdict = (
-            f"The model does not suit the rows ({p}), and a refit of the same kind "
-            "would be much like it; compare them with the table of its fit to see "
-            "whether anything has changed."
+            f"The model is further from the rows than its noise explains ({p}); to see "
+            "whether they have changed or its kind never suited them, compare them "
+            "with the table of its fit."
         )
     else:
         verdict = f"The rows show no change since the model was fitted ({p})."
@@ -112,7 +123,7 @@ def _beyond(answer: Answer, noise: float) -> str:
         return ""
     if low > noise:
         return f", which leaves {answer.distance - noise:.2f}"
-    return f", which leaves at most {high - noise:.2f}"
+    return f", and up to {high - noise:.2f} may lie beyond that"
 
 
 def where(
@@ -142,7 +153,7 @@ def _in_variables(changed: Changed, names: list[str], largest: str) -> str:
     is_unsure = any(cause.other_end is not None for cause in causes)
     joined = f"{', '.join(most)}{',' * is_unsure} and {last}" if most else last
     listed = f"the variable{'s' * bool(most)} {joined}"
-    listed += " (the rows cannot tell which end of that edge changed)" * is_unsure
+    listed += " (the rows cannot tell which end of their edge it is)" * is_unsure
     if changed.is_complete:
         return f"No difference is left without {listed}"
     return f"It is clearest in {listed}, and reaches into the others too"
@@ -199,7 +210,8 @@ def of_matrix(
     a, b = above[0][k], above[1][k]
     size = _size(values[k], (low.iat[a, b], high.iat[a, b]), flags[k])
     size += f", between {moment(table.index[a])} and {moment(table.index[b])}"
-    doubt = rows.doubt(True) * bool(rows.wander and flags.any())
+    # The blocks differ from pair to pair.
+    doubt = rows._replace(block=1).doubt(flags.any(), not low.iat[a, b])
     if len(flags) == 1:
         return [
             "The dependence differs."
@@ -229,14 +241,18 @@ def of_matrix(
 def of_model_among(
     name: Hashable, fitted: Mapping[Hashable, Fitted], unsuited: Sequence[Hashable]
 ) -> str:
-    """Of a fitted vine and each of several tables. Those of which it is `unsuited`
-    differ from it without having changed."""
+    """Of a fitted vine and each of several tables. The `unsuited` ones differ from it,
+    but cannot be shown to have changed."""
     stale = [moment(table) for table, fit in fitted.items() if fit.is_stale]
     verdicts = [f"has gone stale on {some(stale)}"] * bool(stale)
     if unsuited:
         tables = some(list(map(moment, unsuited)))
-        verdicts.append(f"does not suit {tables}, where no change shows")
-    verdict = ", and ".join(verdicts) or "is no further from any table than its noise"
+        verdicts.append(
+            f"is further from {tables} than its noise explains, by a change or by a "
+            "fault of its kind"
+        )
+    unmarked = "cannot be told from any table, allowing for the number of pairs"
+    verdict = ", and ".join(verdicts) or unmarked
     model = "The model" + f" {moment(name)}" * (moment(name).lower() != "model")
     return f"{model} {verdict}; {_noise(next(iter(fitted.values())))}."
 

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     seed: int
     runner: Runner
     preparation: Preparation
+    has_families: bool  # whether the user has limited them
 
     @classmethod
     def checked(
@@ -82,6 +83,7 @@ class Settings(NamedTuple):
             int(stream.integers(2**63)),
             runner,
             controls.asked(fit_options),
+            fit_options.get("families") is not None,
         )
 
     def stream(self) -> np.random.Generator:

@@ -44,9 +44,11 @@ def prepared(given: Mapping[Hashable, Data | Vine], settings: Settings) -> list[
 
 
 def _sample(name: Hashable, frame: pd.DataFrame, settings: Settings) -> Sample:
+    # Another stream than that of the folds, which would else follow the order of ties.
+    stream = np.random.default_rng([settings.seed, 1])
     try:
         sample = checked_sample(
-            frame, settings.preparation, settings.stream(), needs_independence=False
+            frame, settings.preparation, stream, needs_independence=False
         )
     except InputError as error:
         raise type(error)(f"in sample {moment(name)}, " + str(error)) from None
@@ -117,6 +119,14 @@ def treatment_of(sources: Sequence[Source]) -> list[str]:
     return list(dict.fromkeys(treatments))
 
 
+def fitted_rows(vine: Vine) -> int | None:
+    """The number of independent rows that its fit is worth, if its record says."""
+    record = vine.controls or {}
+    if record.get("weighted"):
+        return record.get("effective_rows")
+    return record.get("complete_rows", vine.nobs)
+
+
 def draws(vine: Vine, count: int) -> Array:
     """The same for any seed, so that they add no noise from one call to the next, and
     for any numbering of the variables."""
@@ -160,3 +170,10 @@ def dates_of(index: pd.Index | None) -> str:
         return ""
     first, last = index[[when.argmin(), when.argmax()]]
     return f"{moment(first)} to {moment(last)}"
+
+
+def with_dates(about: pd.DataFrame | None, dates: Mapping[str, str]) -> pd.DataFrame:
+    """The table of `described`, with these dates for those that lack theirs."""
+    assert about is not None
+    known = about["dates"].items()
+    return about.assign(dates=[text or dates.get(name, "") for name, text in known])

@@ -16,7 +16,7 @@ from .._common.arguments import Array
 from .._common.parallel import Runner
 from ..distances import kl
 from ..errors import holding_warnings
-from ..fitting.data import Sample, pseudo_observations
+from ..fitting.data import LEAST_ROWS, Sample, pseudo_observations
 from ..fitting.repeats import is_surely_fit_to, refitted
 from ..fitting.selection import Request
 from ..series.blocks import block_starts
@@ -24,7 +24,7 @@ from ..vine import Vine, columns_of
 from .difference import TwoSets, test_difference
 from .scores import row_scores
 from .settings import Settings
-from .sources import Source, draws, tables_among
+from .sources import Source, draws, fitted_rows, tables_among
 
 # The noise is a mean over refits, which have about this many edges in all.
 _EDGES, _MOST_REFITS = 100, 20
@@ -46,25 +46,25 @@ def diagnosis(
     """None unless the pair is a table and a vine that records its fit."""
     tables = tables_among(pair)
     vine = next((source for source in pair if isinstance(source, Vine)), None)
-    if not tables or vine is None or not vine.nobs:
+    if not tables or vine is None or not (rows := fitted_rows(vine)):
         return None
     is_own = is_surely_fit_to(vine, tables[0])
     is_stale = (
         differs and not is_own and refit_differs(vine, tables[0], block, settings)
     )
-    return Fitted(vine.nobs, fit_noise(vine, settings.runner), is_own, is_stale)
+    return Fitted(rows, fit_noise(vine, settings.runner), is_own, is_stale)
 
 
 def fit_noise(vine: Vine, runner: Runner) -> float:
     """The symmetric KL by which such a fit is off when nothing has changed. By a
     parametric bootstrap: the fit is repeated on the vine's own draws."""
-    assert vine.nobs
-    rows, edges = min(vine.nobs, _MOST_ROWS), math.comb(vine.dim, 2)
+    size = max(fitted_rows(vine) or 0, LEAST_ROWS)
+    rows, edges = min(size, _MOST_ROWS), math.comb(vine.dim, 2)
     count = min(math.ceil(_EDGES / edges), _MOST_REFITS)
     tasks = ((vine, u) for u in np.split(draws(vine, count * rows), count))
     with runner.bar("refits", count) as tick:
         distances = runner.map(_from_refit, tasks, tick)
-    return float(np.mean(distances)) * rows / vine.nobs
+    return float(np.mean(distances)) * rows / size
 
 
 def _from_refit(vine: Vine, u: Array) -> float:
@@ -81,12 +81,11 @@ def _from_refit(vine: Vine, u: Array) -> float:
 def refit_differs(vine: Vine, table: Sample, block: int, settings: Settings) -> bool:
     """Whether the same kind of fit to the table differs from the vine, by more than the
     noise of both."""
-    assert vine.nobs
     request = Request.recorded(vine)._replace(structure=vine)
     if request.controls.ties != "latent":  # so that ties bias both fits alike
         table = table._replace(spans=None)
     inflation = _inflation(vine, table, block)
-    worth = [rows / inflation for rows in (vine.nobs, len(table.u))]
+    worth = [rows / inflation for rows in (fitted_rows(vine) or 1, len(table.u))]
     sets = TwoSets.of_vines(vine, refitted(request, table), worth)
     return test_difference(sets, settings).pvalue <= settings.alpha
 

@@ -23,7 +23,14 @@ from .edges import edge_table, shared_fits
 from .fold_fits import net_distances
 from .results import SampleComparison
 from .settings import Settings
-from .sources import Source, described, prepared, tables_among, treatment_of
+from .sources import (
+    Source,
+    described,
+    fitted_rows,
+    prepared,
+    tables_among,
+    treatment_of,
+)
 from .staleness import diagnosis
 
 
@@ -51,6 +58,7 @@ def compare_samples(
     a, b : DataFrame, array_like or Vine
         The two tables, each of 30 rows or more. Columns are matched by name. A vine may
         stand for a table. If it was fitted, the test allows for the noise of its fit.
+        Two vines are tested by their draws, and their distance is their symmetric KL.
     names : sequence of two str, optional
         What the report calls the two, such as ``("2007", "2008")``.
     $block
@@ -104,25 +112,20 @@ def compare_samples(
         for unused in [*fit_options, *["block"] * (block is not None)]:
             raise InputError(f"{unused} is no option for two vines; leave it out")
     with noting_warnings() as warnings:
-        sources = prepared({"a": a, "b": b}, settings)
+        sources = prepared(
+            dict(zip("ab" if names is None else labels, (a, b))), settings
+        )
         wanders = margins.warn_of_wandering(tables_among(sources), settings.block)
         with holding_warnings() as held:
             sets = TwoSets.of(sources[0], sources[1], settings)
             difference = test_difference(sets, settings)
         check_resolution(difference, settings.alpha)
         raise_warnings([] if wanders else held)  # which would name the filter again
-    origin = Origin.of(
-        b if isinstance(a, Vine) else a, warnings, seed, runner
-    ).with_call(
-        compare_samples,
-        "a",
-        "b",
-        names=names,
-        block=block,
-        n_permutations=n_permutations,
-        alpha=alpha,
-        seed=seed,
-        **fit_options,
+    options = dict(names=names, block=block, n_permutations=n_permutations, alpha=alpha)
+    origin = (
+        Origin.of(b if isinstance(a, Vine) else a, warnings, seed, runner)
+        .with_call(compare_samples, "a", "b", **options, seed=seed, **fit_options)
+        .with_remark("a: {}; b: {}".format(*labels))
     )
     about = described(labels, sources)
     return describe_difference(
@@ -174,16 +177,21 @@ def describe_difference(
         causes = changed.changed_variables(sets, difference, candidates, settings)
     edges = edge_table(difference, sources, (f, g), settings)
     are_residuals = any(sample.filters for sample in tables)
-    rows = sentences.Rows(difference.block, wanders, are_residuals)
+    rows = sentences.Rows(
+        difference.block, wanders, are_residuals, settings.has_families
+    )
     by_variable = changed.variable_table(parts, pvalues, alpha, f.variables)
     where = sentences.where(
         causes, f.variables, by_variable.index[0], edges, rows, alpha
     )
     if len(tables) == 1:
         said = sentences.of_model(answer, fitted)
+    elif tables:
+        said = sentences.of_samples(answer, plain)
     else:
-        said = sentences.of_samples(answer, plain if tables else None)
-    said += [where * answer.differs, rows.doubt(answer.differs)]
+        said = sentences.of_vines(answer, any(map(fitted_rows, (f, g))))
+    is_unseen = sentences.may_be_unseen(answer, edges, alpha)
+    said += [where * answer.differs, rows.doubt(answer.differs, is_unseen)]
     return SampleComparison(
         pvalue=answer.pvalue,
         distance=answer.distance,

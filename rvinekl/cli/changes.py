@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Sequence
@@ -100,7 +99,7 @@ def changes(
         else:
             result = find_changes(frame, **settings)
     if report and (by or tables[1:]):
-        result = _with_dates(result, tables, by, reading)
+        result = result._dated(_dates(tables, by, reading))
     output.show(result, as_json, report, tables)
 
 
@@ -147,7 +146,7 @@ def matrix(
         parts |= groups
     result: Any = distance_matrix(parts, **settings, **fitting, **runner.keywords)
     if report:
-        result = _with_dates(result, tables, by, reading)
+        result = result._dated(_dates(tables, by, reading))
     output.show(result, as_json, report, tables)
     if csv_file:
         disk.write_bytes(csv_file, safe_csv(result._pairs().reset_index()))
@@ -171,6 +170,10 @@ def _tables_and_models(
         for path in paths
         if options.is_model(path, table_first=True)
     }
+    for path in paths:
+        if path not in vines and options.is_model(path):
+            note = f"{path} is read as a table; for a vine in it, write {path}:NAME"
+            output.say("note", note)
     if all(path in vines for path in paths):
         options.refuse_unused(reading, "without a table")
     read: Any = options.table_from
@@ -179,12 +182,12 @@ def _tables_and_models(
     return [vines[path] if path in vines else read(path, reading) for path in paths]
 
 
-def _with_dates(
-    result: Any, paths: Sequence[str], by: str | None, reading: dict[str, Any]
-) -> Any:
+def _dates(
+    paths: Sequence[str], by: str | None, reading: dict[str, Any]
+) -> dict[str, str]:
     """The tables were read by their lines, which errors must name. For the report they
     are read once more, by their dates."""
-    about = result._about.copy()
+    dates = {}
     plain = {key: x for key, x in reading.items() if key not in ("filter", "period")}
     for name, path in zip(_names(paths), paths):
         file, sheet = options.split_model(path)
@@ -192,9 +195,8 @@ def _with_dates(
         with suppress(InputError), holding_warnings():  # a model, or no dates
             frame = table_in(file, Options.checked(**given, groups=by))
             for key, rows in (_groups(frame) if by else {name: frame}).items():
-                if key in about.index and not about.at[key, "dates"]:
-                    about.at[key, "dates"] = dates_of(rows.index)
-    return replace(result, _about=about)
+                dates[key] = dates_of(rows.index)
+    return dates
 
 
 COMMANDS = (changes, matrix)

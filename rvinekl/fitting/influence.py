@@ -28,6 +28,5 @@ def rank_term(u: Array, slopes: Array) -> Array:
 
 
 def correlation_influence(a: Array, b: Array, rho: Array) -> Array:
-    """The influence function of the correlation `rho` of the standard scores a and b
-    (Devlin, Gnanadesikan and Kettenring, 1975)."""
+    """The influence function of the correlation `rho` of standard scores a and b."""
     return np.asarray(a * b - rho * (a**2 + b**2) / 2)

@@ -108,6 +108,8 @@ def fit_sample(
     (shape, fixed), controls = _structure(sample, request), request.controls
     record = controls.as_record()
     record.update(structure=shape, weighted=sample.weights is not None)
+    if sample.weights is not None:
+        record["effective_rows"] = round(len(sample.u) / np.mean(sample.weights**2))
     if sample.filters:
         record["filters"] = list(sample.filters)
     if request.is_elliptical:

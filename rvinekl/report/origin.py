@@ -45,6 +45,10 @@ class Origin(NamedTuple):
         listed = ", ".join([*inputs, *given])
         return self._replace(call=f"rvinekl.{function.__name__}({listed})")
 
+    def with_remark(self, remark: str) -> Origin:
+        """On what the inputs of the call stand for."""
+        return self._replace(call=f"{self.call}  # {' '.join(remark.split())}")
+
 
 def _as_code(value: Any) -> str:
     """A value that has no literal, such as a vine, is named by its class."""

@@ -100,6 +100,8 @@ def positions(
                 f"{what} has no column {listed(missing)}; it has {listed(own)}"
                 + "; label its columns, or pass an array"
                 * (own == tuple(counted(dim, 0)))
+                + "; give the vine these names, as with its rename()"
+                * (list(names) == [f"V{k}" for k in counted(dim, 1)])
             )
         return places(names, own, dim)
     if frame.shape[1] != dim:

@@ -32,6 +32,7 @@ class Controls(PlainOptions, total=False):
     families: list[int] | None
     structure: str
     weighted: bool
+    effective_rows: int  # Kish's number, of a fit with weights
     held_families: bool  # recorded only if True
     complete_rows: int  # recorded only if some rows lack a value
     table_rows: int  # the complete ones, only if weights repeated or dropped some

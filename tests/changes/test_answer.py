@@ -104,7 +104,7 @@ def test_splits_that_disagree_and_shrinkage_widen_the_interval():
 
 
 def test_a_fits_error_outside_its_own_rows_is_no_change_of_a_variable():
-    """x moves from 2 to -2, and y is noise. Each fit has y's mean right at its own x."""
+    """x moves from 2 to -2, and y is noise. Each fit has y right at its own x."""
     rng, terms = np.random.default_rng(0), []
     for centre in (2, -2):
         x, y = centre + rng.normal(size=(1, 2000)), rng.normal(size=(1, 2000))

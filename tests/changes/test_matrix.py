@@ -135,7 +135,8 @@ def test_the_command_reads_the_table_beside_a_vine_in_a_workspace(cli, tmp_path)
     pd.concat(TABLES, names=["site"]).reset_index(0).to_csv("all.csv", index=False)
     code = "x <- read.csv('all.csv'); v <- VineCopula::D2RVine(1:2, 1, 0.5); "
     rscript(code + "save(x, v, file = 'w.RData')", tmp_path)
-    printed = cli(*"matrix w.RData --by site --families 1 --json".split())[1]
+    _, printed, notes = cli(*"matrix w.RData --by site --families 1 --json".split())
+    assert "write w.RData:NAME" in notes
     assert json.loads(printed)["groups"] == [["n", "s"], ["e", "w"]]
 
 

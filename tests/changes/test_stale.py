@@ -4,6 +4,7 @@ import json
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -45,6 +46,20 @@ def test_the_noise_of_a_fit_is_not_taken_for_a_change(model):
     assert rk.compare_samples(as_if_exact, rows, **options).pvalue < 0.05
     result = rk.compare_samples(model, rows, **options)
     assert result.pvalue > 0.05 and "stale" not in result.finding
+
+
+def test_a_fit_with_weights_counts_for_its_effective_rows():
+    weights = np.exp(np.linspace(-12, 0, len(DEV)))
+    kish = round(weights.sum() ** 2 / (weights**2).sum())
+    weighted = rk.fit(DEV, weights=weights, method="quick", **FEW)
+    result = rk.distance_matrix({"model": weighted, "new": SAME}, **FEW)
+    assert f"to {kish} rows" in result.finding and "stale" not in result.finding
+
+
+def test_a_distance_within_too_few_families_says_so():
+    rows = rk.Vine.dvine(2, "clayton", 0.5).sample(400)
+    result = rk.compare_samples(rk.Vine.dvine(2, "gaussian", 0.5), rows, **FEW)
+    assert result.pvalue < 0.01 and "only what the given families" in result.finding
 
 
 def test_a_model_of_the_wrong_kind_is_not_stale():
