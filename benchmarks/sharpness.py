@@ -23,9 +23,9 @@ ROOT, RELEASE = Path(__file__).parents[1], "78728e4"
 ROWS, FIRST_SEED = 250, 10**6
 
 
-def distance(a: Any, b: Any, seed: int) -> list[float]:
+def distance(a: Any, b: Any, seed: int, block: int | None = None) -> list[float]:
     """With the ends of its interval."""
-    result: Any = rk.distance_matrix({"a": a, "b": b}, seed=seed)
+    result: Any = rk.distance_matrix({"a": a, "b": b}, seed=seed, block=block)
     return [x.iat[0, 1] for x in (result.table, result.low, result.high)]
 
 
@@ -120,8 +120,8 @@ def accuracy(runs: int = 24) -> None:
 
 def seeds() -> None:
     f, g = cases()["first tree stronger"]
-    a, b = tables(f, g, 100, 0)
-    for values in before_and_now("distance", [(a, b, seed) for seed in range(8)]):
+    a, b = tables(f, g, 100, 1)
+    for values in before_and_now("distance", [(a, b, seed, 1) for seed in range(8)]):
         print(f"100 rows: from {values[:, 0].min():.2f} to {values[:, 0].max():.2f}")
     sides = (rk.Vine.dvine(3, family, 0.25) for family in ("gumbel", "gumbel-180"))
     a, b = tables(next(sides), next(sides), 300, 0)
