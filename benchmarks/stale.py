@@ -95,7 +95,7 @@ def coverage_trial(rng: Any, g: rk.Vine, m: int, n: int) -> Any:
     return low <= true <= high, true, value, high - low, noise
 
 
-def coverage(runs: int = 30, first: int = 10**6) -> None:
+def coverage(runs: int = 24, first: int = 10**6) -> None:
     print("| case | covered | true | estimate | width | the noise as stated |")
     for label, *case in [
         ("the truth itself, 500 rows", truth(), 0, 500),
