@@ -53,11 +53,11 @@ def coverage_trial(rng: Any, truths: Any, sizes: Any, floor: float) -> Any:
 def coverage() -> None:
     print("| d | rows | runs | true 0 | true 0.1 | true 1 |\n|--:|---|--:|---|---|---|")
     for d, sizes, floor, runs in [
-        (3, (2000, 2000), 0, 12),
-        (3, (100, 100), 0, 30),
-        (3, (100, 600), 0, 30),
-        (3, (300, 300), 0.3, 10),
-        (10, (100, 600), 0, 6),
+        (3, (2000, 2000), 0, 20),
+        (3, (100, 100), 0, 40),
+        (3, (100, 600), 0, 40),
+        (3, (300, 300), 0.3, 16),
+        (10, (100, 600), 0, 8),
     ]:
         truths = [changed(d, distance) for distance in (0, 0.1, 1)]
         found = over_seeds(coverage_trial, runs, truths, sizes, floor).mean(axis=0)
@@ -83,8 +83,8 @@ def flags_trial(rng: Any, f: rk.Vine, g: rk.Vine, rows: int) -> Any:
 def flags() -> None:
     print("Eight tables: some entry differs; linkage finds two regimes; `groups` does")
     for d, rows, distance, runs in [
-        (3, 100, 0, 40),
-        (8, 500, 0.3, 6),
+        (3, 100, 0, 60),
+        (8, 500, 0.3, 10),
     ]:
         pair = changed(d, 0), changed(d, distance)
         counts = over_seeds(flags_trial, runs, *pair, rows).sum(axis=0)

@@ -21,6 +21,7 @@ from ..fitting.data import Sample
 from ..fitting.folds import Fold, Folds, cross_validate, warn_of_overflow
 from ..fitting.latent.spans import Spans
 from ..fitting.selection import Request, fit_unrecorded, imputed
+from ..ties import hidden_variance
 from ..vine import Vine
 from .fold_scores import Judged, ScoredFit, Scorer
 from .net_distance import Fits, LogRatios, NetDistance, Part, jackknife_variance
@@ -158,7 +159,10 @@ class _FoldFits:
         fits = [self._fits[source, k] for source in pair for k in range(FOLDS)]
         parameters = float(np.mean([fit.parameters for fit in fits]))
         in_a, in_b = self._log_ratios(pair, lambda x: x.joint, self._repeats(pair))
-        of_fits = Fits(parameters, self._are_shrunk, self._jackknife_variance(pair))
+        tables = (self._tables[key] for key in self._keys(pair))
+        tied = np.mean([_hidden_by_ties(table) for table in tables])
+        refitted = self._jackknife_variance(pair)
+        of_fits = Fits(parameters, self._are_shrunk, refitted, float(tied))
         whole = NetDistance.of(in_a, in_b, block, of_fits)
         if not self._by_variable:
             return Distances(whole, [])
@@ -208,6 +212,10 @@ class _FoldFits:
             gaps = np.array([judged[a].mean - judged[b].mean for judged in by_fold])
             variance += jackknife_variance(gaps)
         return variance
+
+
+def _hidden_by_ties(table: Sample) -> float:
+    return float(hidden_variance(table.u).mean()) if table.spans else 0.0
 
 
 def _stacked(tables: Sequence[Sample]) -> Sample:

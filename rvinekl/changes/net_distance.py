@@ -25,6 +25,7 @@ class Fits(NamedTuple):
     parameters: float  # of one, on average
     are_shrunk: bool
     jackknife_variance: float = 0.0  # that they add to the estimate
+    tied: float = 0.0  # the share of a column's variance that ties hide, on average
 
 
 class NetDistance(NamedTuple):
@@ -37,7 +38,7 @@ class NetDistance(NamedTuple):
     variance: float  # V
     per_unit: float  # c
     split_variance: float = 0.0
-    hidden: float = 0.0  # by shrinkage, at most
+    hidden: float = 0.0  # by shrinkage and by ties
 
     @classmethod
     def of(
@@ -55,7 +56,8 @@ class NetDistance(NamedTuple):
         that distance which is not noise: near 0 it shows only how selections flip.
 
         Shrunk fits make a distance too small, by about h for each parameter at most. We
-        allow for that up to the estimate itself.
+        allow for that up to the estimate itself. Ties attenuate it as they do a squared
+        correlation, once for each end of an edge.
         """
         estimates, a, b = in_a.mean(1) - in_b.mean(1), in_a.mean(0), in_b.mean(0)
         plain = a.var() / len(a) + b.var() / len(b)
@@ -64,6 +66,7 @@ class NetDistance(NamedTuple):
         )
         h = 1 / len(a) + 1 / len(b)
         hidden = np.clip(estimates.mean(), 0, h * fits.parameters * fits.are_shrunk)
+        hidden += max(estimates.mean(), 0) * ((1 - fits.tied) ** -2 - 1)
         h *= shown / plain if plain else 1
         estimate, repeats = float(estimates.mean()), len(estimates)
         between = max(estimate, 0) + h * max(fits.parameters, 1) * FOLDS / (FOLDS - 1)

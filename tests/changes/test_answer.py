@@ -89,7 +89,7 @@ def test_the_net_distance_of_normal_means_is_unbiased_and_its_interval_covers(sh
     assert np.mean(high - low) < 7 * estimates.std()  # 3.9 for a known variance
 
 
-def test_splits_that_disagree_and_shrinkage_widen_the_interval():
+def test_splits_that_disagree_shrinkage_and_ties_widen_the_interval():
     rows = np.random.default_rng(0).normal(size=(2, 1, 200))
     a, b, plain = (
         np.repeat(rows[0] + 0.5, 2, 0),
@@ -101,6 +101,8 @@ def test_splits_that_disagree_and_shrinkage_widen_the_interval():
     assert apart[0] < low and apart[1] > high
     shrunk = NetDistance.of(a, b, 1, Fits(9, True)).interval
     assert_allclose(shrunk, [low, high + 9 * 2 / 200])
+    tied = NetDistance.of(a, b, 1, Fits(9, False, tied=0.5))
+    assert_allclose(tied.interval, [low, high + 3 * tied.value])
 
 
 def test_a_fits_error_outside_its_own_rows_is_no_change_of_a_variable():
