@@ -21,7 +21,6 @@ from ..errors import (
     warn,
 )
 from ..fitting.data import Sample
-from ..fitting.repeats import is_surely_fit_to
 from ..report import text
 from ..report.origin import Origin
 from ..series.order import days
@@ -35,12 +34,11 @@ from .settings import Settings
 from .sources import (
     Source,
     described,
-    fitted_rows,
     prepared,
     tables_among,
     treatment_of,
 )
-from .staleness import Fitted, fit_noise, refit_differs
+from .staleness import Fitted, diagnoses
 
 
 def _groups(grouped: DataFrameGroupBy) -> Mapping[Hashable, Data]:
@@ -150,7 +148,7 @@ def _answers(
     distances, alpha = net_distances(sources, blocks, settings), settings.alpha
     differs = _by_holm([test.extrapolated for test in tests.values()], alpha)
     differing = {frozenset(pair) for pair, flag in zip(tests, differs) if flag}
-    fitted = _diagnoses(sources, differing, blocks, settings)
+    fitted = diagnoses(sources, differing, blocks, settings)
     answers = [
         Answer.of(
             [sources[a], sources[b]],
@@ -163,31 +161,6 @@ def _answers(
     ]
     is_certain = [answer.pvalue == 0 for answer in answers]  # of two exact vines
     return answers, differs | is_certain, fitted
-
-
-def _diagnoses(
-    sources: Sequence[Source],
-    differing: set[frozenset[int]],
-    blocks: Mapping[Pair, int],
-    settings: Settings,
-) -> dict[Pair, Fitted]:
-    """If the table of a vine's fit is there, it shows best whether another differs."""
-    tables = {k: x for k, x in enumerate(sources) if isinstance(x, Sample)}
-    diagnoses = {}
-    for v, vine in enumerate(sources):
-        if not isinstance(vine, Vine) or not (rows := fitted_rows(vine)):
-            continue
-        noise = fit_noise(vine, settings.runner)
-        own_tables = [t for t, table in tables.items() if is_surely_fit_to(vine, table)]
-        for t, table in tables.items():
-            is_stale = {v, t} in differing and t not in own_tables
-            if is_stale and own_tables:
-                is_stale = {own_tables[0], t} in differing
-            elif is_stale:
-                block = blocks[min(v, t), max(v, t)]
-                is_stale = refit_differs(vine, table, block, settings)
-            diagnoses[v, t] = Fitted(rows, noise, t in own_tables, is_stale)
-    return diagnoses
 
 
 def _of_first_model(fitted: Mapping[Pair, Fitted], differs: pd.DataFrame) -> str:

@@ -8,7 +8,7 @@ refit of the same kind has the same faults, so to compare the two tells which.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Sequence
+from typing import Mapping, NamedTuple, Sequence
 
 import numpy as np
 
@@ -22,9 +22,10 @@ from ..fitting.selection import Request
 from ..series.blocks import block_starts
 from ..vine import Vine, columns_of
 from .difference import TwoSets, test_difference
+from .fold_fits import Pair
 from .scores import row_scores
 from .settings import Settings
-from .sources import Source, draws, fitted_rows, tables_among
+from .sources import Source, draws, fitted_rows
 
 # The noise is a mean over refits, which have about this many edges in all.
 _EDGES, _MOST_REFITS = 100, 20
@@ -40,19 +41,30 @@ class Fitted(NamedTuple):
     is_stale: bool
 
 
-def diagnosis(
-    pair: Sequence[Source], differs: bool, block: int, settings: Settings
-) -> Fitted | None:
-    """None unless the pair is a table and a vine that records its fit."""
-    tables = tables_among(pair)
-    vine = next((source for source in pair if isinstance(source, Vine)), None)
-    if not tables or vine is None or not (rows := fitted_rows(vine)):
-        return None
-    is_own = is_surely_fit_to(vine, tables[0])
-    is_stale = (
-        differs and not is_own and refit_differs(vine, tables[0], block, settings)
-    )
-    return Fitted(rows, fit_noise(vine, settings.runner), is_own, is_stale)
+def diagnoses(
+    sources: Sequence[Source],
+    differing: set[frozenset[int]],
+    blocks: Mapping[Pair, int],
+    settings: Settings,
+) -> dict[Pair, Fitted]:
+    """By the numbers of each vine that records its fit, and of each table. If the table
+    of the fit is there, it shows best whether another has changed."""
+    tables = {k: x for k, x in enumerate(sources) if isinstance(x, Sample)}
+    fitted = {}
+    for v, vine in enumerate(sources):
+        if not (tables and isinstance(vine, Vine) and (rows := fitted_rows(vine))):
+            continue
+        noise = fit_noise(vine, settings.runner)
+        own_tables = [t for t, table in tables.items() if is_surely_fit_to(vine, table)]
+        for t, table in tables.items():
+            is_stale = {v, t} in differing and t not in own_tables
+            if is_stale and own_tables:
+                is_stale = {own_tables[0], t} in differing
+            elif is_stale:
+                block = blocks[min(v, t), max(v, t)]
+                is_stale = refit_differs(vine, table, block, settings)
+            fitted[v, t] = Fitted(rows, noise, t in own_tables, is_stale)
+    return fitted
 
 
 def fit_noise(vine: Vine, runner: Runner) -> float:

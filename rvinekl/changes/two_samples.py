@@ -31,7 +31,7 @@ from .sources import (
     tables_among,
     treatment_of,
 )
-from .staleness import diagnosis
+from .staleness import diagnoses
 
 
 def compare_samples(
@@ -163,9 +163,9 @@ def describe_difference(
     with noting_warnings() as warnings:
         blocks = {(0, 1): difference.block}
         net, parts = net_distances(sources, blocks, settings, by_variable=True)[0, 1]
-        fitted = diagnosis(
-            sources, difference.pvalue <= alpha, difference.block, settings
-        )
+        differing = {frozenset((0, 1))} if difference.pvalue <= alpha else set()
+        by_pair = diagnoses(sources, differing, blocks, settings)
+        fitted = next(iter(by_pair.values()), None)
         answer = Answer.of(sources, difference.pvalue, net, fitted, alpha)
         f, g = shared_fits(sources, difference, settings)
         plain = net.value
