@@ -1,1 +1,1 @@
-"""Measurements, run as `python -m benchmarks.NAME`. Tests share their models."""
+"""Measurements, run as `python -m benchmarks.NAME`."""

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 import rvinekl as rk
-from tests.two_orders import by_integration, clayton_on, on_order_of, t_on
+from tests.known.two_orders import by_integration, clayton_on, on_order_of, t_on
+from tests.known.models import Pair
 
 from . import stocks
-from .models import Pair
 from .studies import each
 from .timing import hardware, on_one_core, timed
 

@@ -11,8 +11,8 @@ from joblib import Parallel, delayed
 from scipy.stats import binom
 
 import rvinekl as rk
+from tests.known.models import halving
 
-from .models import halving
 
 ROWS, RESAMPLES, ALPHA = 200, 19, 0.05
 _GAUSSIAN_NULL = {"families": ["gaussian", "t", "frank"]}

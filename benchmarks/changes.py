@@ -9,84 +9,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal, special
+from scipy import special
 
 import rvinekl as rk
 from rvinekl.bridge import packages
-from rvinekl.changes import over_time, sources, splits
-from rvinekl.changes.difference import TwoSets, test_difference
-from rvinekl.changes.settings import Settings
-from rvinekl._common.parallel import Runner
 from rvinekl.series.dependence import needed_filters
+from tests.known.models import halving
+from tests.known.tables import NULLS, garch, null_table
+from tests.trials import difference_test, edge_tests, first_search, null_trial
 
-from . import simplifying
 from .baselines import in_r, python
-from .models import halving
 from .studies import over_seeds
 from .timing import timed
 
 TABLES = 200
 
 
-def tested(rng: Any, a: Any, b: Any, **options: Any) -> Any:
-    """The test of `compare_samples`, without the folds that give the distance."""
-    settings = Settings.checked(options, None, 999, 0.05, rng, Runner())
-    first, second = sources.prepared({"a": a, "b": b}, settings)
-    return test_difference(TwoSets.of(first, second, settings), settings)
-
-
-def searched(rng: Any, x: Any, **options: Any) -> Any:
-    """The first search of `find_changes`."""
-    settings = Settings.checked(options, None, 499, 0.05, rng, Runner())
-    return splits.search_stretch(
-        over_time.in_time_order(x, settings, rng)[0], settings, rng
-    )
-
-
-def garch(z: Any) -> Any:
-    x, variance = np.zeros(z.shape), np.ones(z.shape[1])
-    for t, shock in enumerate(z):
-        x[t] = np.sqrt(variance) * shock
-        variance = 0.05 + 0.1 * x[t] ** 2 + 0.85 * variance
-    return x
-
-
-def null_table(rng: Any, kind: str) -> tuple[Any, int, dict[str, Any]]:
-    """400 rows of 3 variables with one copula, where to cut them, and the options."""
-    truth = {
-        "Gaussian, tau = 0.7": halving(3, "gaussian", 0.7),
-        "t, fitted without t": halving(3, "t", df=4),
-    }.get(kind, halving(3, "gumbel"))
-    z, time = special.ndtri(truth.sample(400, rng)), np.linspace(0, 1, 400)[:, None]
-    if kind == "different margins":
-        z = np.vstack([z[:200], np.exp(z[200:])])
-    elif kind == "a season":
-        z = z + 2 * np.sin(2 * np.pi * np.arange(400) / 12)[:, None]
-    elif kind == "AR(0.6) margins":
-        z = signal.lfilter([1], [1, -0.6], z, axis=0)
-    elif kind == "GARCH margins":
-        z = garch(z)
-    elif kind == "a trend in two margins":
-        z = z + time * [3, 3, 0]
-    options = {"families": [1, 3, 4, 5, 6]} if kind[0] == "t" else {}
-    return z, 60 if kind == "60 and 340 rows" else 200, options
-
-
-NULLS = (
-    "Gaussian, tau = 0.7|t, fitted without t|60 and 340 rows|different margins|"
-    "AR(0.6) margins|GARCH margins"
-).split("|")
 FILTERED = {
     "GARCH margins": {"model": "garch"},
     "a season": {"model": "season", "period": 12},
     "a trend in two margins": {"model": "season", "period": 12},
 }
-
-
-def null_trial(rng: Any, kind: str) -> tuple[bool, bool]:
-    z, cut, options = null_table(rng, kind)
-    pair = tested(rng, z[:cut], z[cut:], **options).pvalue
-    return pair <= 0.05, searched(rng, z, **options).pvalue <= 0.05
 
 
 def level() -> None:
@@ -120,7 +63,7 @@ def cramer_von_mises(rng: Any, a: Any, b: Any) -> float:
 
 def power_trial(rng: Any, changed: rk.Vine, has_npcp: bool) -> tuple[float, ...]:
     a, b = gumbel([0.5] * 4).sample(200, rng), changed.sample(200, rng)
-    found = tested(rng, a, b)
+    found = difference_test(rng, a, b)
     z = found.edge_z.max(axis=0)
     is_named = found.outcome.adjusted(z).min() <= 0.05
     is_right = set(found.edges[z.argmax()][:2]) == {1, 2} if is_named else np.nan
@@ -181,8 +124,8 @@ def place() -> None:
 
 def filtered_trial(rng: Any, kind: str) -> tuple[bool, ...]:
     z = rk.residuals(null_table(rng, kind)[0], **FILTERED[kind])
-    edges = simplifying.test_difference(rng, z, permutations=199)[0]
-    pvalues = tested(rng, z[:200], z[200:]).pvalue, searched(rng, z).pvalue
+    edges = edge_tests(rng, z, permutations=199)[0]
+    pvalues = difference_test(rng, z[:200], z[200:]).pvalue, first_search(rng, z).pvalue
     return tuple(p <= 0.05 for p in (*pvalues, edges["pvalue"].iloc[0]))
 
 

@@ -17,9 +17,9 @@ import psutil
 
 import rvinekl as rk
 from rvinekl.choice.noise import Measured
+from tests.known.models import equicorrelated, halving, mixed
 
 from . import stocks
-from .models import equicorrelated, halving, mixed
 from .studies import each
 
 # The dimension, the rows, and the number of tables.

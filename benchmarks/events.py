@@ -8,10 +8,10 @@ from typing import Any, Iterator
 import numpy as np
 
 import rvinekl as rk
+from tests.known import oracles
+from tests.known.models import clayton, equicorrelated, halving
 
-from . import oracles
 from .baselines import in_r
-from .models import clayton, equicorrelated, halving
 from .studies import over_seeds
 from .timing import HEADING, on_one_core, row, timed
 

@@ -10,9 +10,9 @@ from typing import Any, Iterator
 import numpy as np
 
 import rvinekl as rk
+from tests.known.models import ROOT, of_family
 
 from .baselines import in_r
-from .models import ROOT, of_family
 from .studies import each
 from .timing import HEADING, hardware, on_one_core, row, timed
 

@@ -8,9 +8,9 @@ from joblib import Parallel, delayed
 from scipy.stats import spearmanr
 
 import rvinekl as rk
+from tests.known import oracles
+from tests.known.models import PAPER, disguised, halving, random_gaussian
 
-from . import oracles
-from .models import PAPER, disguised, halving, random_gaussian
 
 VINES = 50
 PUBLISHED = PAPER["gaussian_study"]

@@ -4,12 +4,11 @@ strong, speed."""
 import sys
 from typing import Any
 
-import numpy as np
-from scipy import signal, special
 
 import rvinekl as rk
+from tests.known.models import halving
+from tests.known.tables import distorted
 
-from .models import halving
 from .studies import over_seeds
 from .timing import timed
 
@@ -28,17 +27,11 @@ RIGHT = (
 )
 
 
-def table(rng: Any, family: str, tau: float, d: int, rows: int, kind: str) -> Any:
-    u = halving(d, family, tau, df=4).sample(rows, rng)
-    if kind == "serial":
-        return signal.lfilter([1], [1, -0.7], special.ndtri(u), axis=0)
-    if kind == "hump":
-        u[:, 0] = np.sin(np.pi * u[:, 1] ** 1.5) + 0.3 * rng.normal(size=rows)
-    return {"zeros": np.maximum(u, 0.6), "ratings": np.ceil(5 * u)}.get(kind, u)
-
-
 def trial(rng: Any, families: list[int], *case: Any) -> list[bool]:
-    x, ties = table(rng, *case), "latent" if case[-1] in ("zeros", "ratings") else None
+    x, ties = (
+        distorted(rng, *case),
+        "latent" if case[-1] in ("zeros", "ratings") else None,
+    )
     f = rk.fit(x, families=families, method="quick", ties=ties or "average")
     check = rk.check_fit(f, x)
     return [check.pvalue <= 0.05, check._matters]

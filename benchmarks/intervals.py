@@ -15,8 +15,8 @@ import pandas as pd
 from scipy import signal, special, stats
 
 import rvinekl as rk
+from tests.known.models import halving
 
-from .models import halving
 from .studies import over_seeds
 from .timing import timed
 

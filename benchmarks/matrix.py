@@ -13,10 +13,11 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.optimize import brentq
 
 import rvinekl as rk
+from tests.known.models import mixed
+from tests.trials import quietly
 
-from .models import mixed
 from .separate_fits import halves
-from .studies import over_seeds, quietly
+from .studies import over_seeds
 from .timing import hardware, timed
 
 FAMILIES = "gumbel t clayton frank gaussian gumbel-180 clayton-180".split()

@@ -9,9 +9,9 @@ import pandas as pd
 
 import rvinekl as rk
 from rvinekl import bridge
+from tests.known.models import ROOT, halving, mixed, shaped
 
 from . import stocks
-from .models import ROOT, halving, mixed, shaped
 from .studies import each, over_seeds
 
 RIVALS: dict[str, dict[str, Any]] = {

@@ -16,8 +16,8 @@ import numpy as np
 
 import rvinekl as rk
 from rvinekl.distances.alignment import on_one_order
+from tests.known.models import fading, halving, with_gaussian
 
-from .models import fading, halving, with_gaussian
 from .timing import hardware, on_one_core, timed
 
 # Method, dimension, family, options. Each Clayton job is repeated with ten times

@@ -24,10 +24,20 @@ import pandas as pd
 
 import rvinekl as rk
 from rvinekl.distances.samplers import multilevel
+from tests.known.models import (
+    ROOT,
+    Pair,
+    chain,
+    fading,
+    halving,
+    mixed,
+    shaped,
+    with_gaussian,
+)
+from tests.trials import quietly
 
 from . import stocks
-from .models import ROOT, Pair, chain, fading, halving, mixed, shaped, with_gaussian
-from .studies import each, quietly
+from .studies import each
 from .timing import HEADING, checkout, hardware, on_one_core, row
 
 HERE = Path(__file__).parent

@@ -12,44 +12,16 @@ from scipy import special
 
 import rvinekl as rk
 from rvinekl.bridge import packages
-from rvinekl.fitting.controls import FitControls
-from rvinekl.fitting.data import Preparation, checked_sample
-from rvinekl.fitting.selection import Request, fit_sample, imputed
-from rvinekl._common.parallel import Runner
-from rvinekl.simplifying.evidence import edges_to_test, evidence_of
+from tests.known.models import ROOT, clayton, equicorrelated, halving, varying
+from tests.trials import edge_tests, quietly, rejects_simplifying
 
 from .baselines import in_r
-from .models import ROOT, clayton, equicorrelated, halving, varying
-from .studies import over_seeds, quietly
+from .studies import over_seeds
 from .timing import HEADING, on_one_core, row, timed
 
 TABLES, ROWS = 400, 300
 _AT_FAULT = {"1, 3 | 2", "3, 1 | 2"}
 _PER_PROCESS = 20  # tables that one start of R serves
-
-
-def tested(
-    rng: Any,
-    data: Any,
-    families: Any = range(1, 7),
-    structure: Any = "rvine",
-    permutations: int = 999,
-) -> tuple[Any, ...]:
-    """The test of `simplifying_test`, without the folds that give the size."""
-    request = Request(structure, FitControls.checked(families=families, method="quick"))
-    sample = imputed(
-        checked_sample(data, Preparation(ties=None), rng), request, Runner()
-    )
-    u, vine = sample.u, fit_sample(sample, request, Runner())
-    edges = edges_to_test(vine, sample, None)
-    evidence = evidence_of(edges, u, vine.variables, permutations, rng, Runner())
-    return evidence.table, u, vine
-
-
-def rejects(rng: Any, truth: rk.Vine, families: Any, steps: int) -> bool:
-    data = truth.sample(ROWS, rng)
-    table = tested(rng, np.ceil(data * steps) if steps else data, families)[0]
-    return table["pvalue"].iloc[0] <= 0.05
 
 
 def level() -> None:
@@ -66,7 +38,7 @@ def level() -> None:
     print("| copula | d = 3 | d = 5 | 2,000 tables: d = 3 | d = 5 |")
     print("|---|" + "--:|" * 4)
     for name, (truth, tables, *how) in cases.items():
-        runs = [over_seeds(rejects, tables, truth(d), *how) for d in (3, 5)]
+        runs = [over_seeds(rejects_simplifying, tables, truth(d), *how) for d in (3, 5)]
         cells = [f"{run[:TABLES].mean():.1%}" for run in runs]
         cells += [f"{run.mean():.1%}" * (tables > TABLES) for run in runs]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
@@ -74,7 +46,7 @@ def level() -> None:
 
 def wide_trial(rng: Any, truth: rk.Vine, rows: int, structure: Any) -> bool:
     data = truth.sample(rows, rng)
-    table = tested(rng, data, structure=structure, permutations=199)[0]
+    table = edge_tests(rng, data, structure=structure, permutations=199)[0]
     return table["pvalue"].iloc[0] <= 0.05
 
 
@@ -104,7 +76,8 @@ def power_trials(seeds: range, truth: rk.Vine, has_peer: bool) -> Any:
     """Both tests get the same ranks and the same fitted vine, which need not have the
     edge that varies."""
     found = [
-        quietly(lambda rng: tested(rng, truth.sample(500, rng)), seed) for seed in seeds
+        quietly(lambda rng: edge_tests(rng, truth.sample(500, rng)), seed)
+        for seed in seeds
     ]
     inputs = [item for _, u, vine in found for item in (u, vine)]
     theirs = in_r("paco", 0, *inputs)[1:] if has_peer else [np.nan] * len(found)
@@ -187,7 +160,7 @@ def speed() -> None:
     data = rk.read_table(ROOT / "data" / "uranium.csv")
     whole, found = timed(lambda: rk.simplifying_test(data), repeats=3)
     rng = np.random.default_rng(0)
-    alone, (_, u, vine) = timed(lambda: tested(rng, data.to_numpy()), repeats=3)
+    alone, (_, u, vine) = timed(lambda: edge_tests(rng, data.to_numpy()), repeats=3)
     print(found, HEADING, sep="\n\n", flush=True)
     for every_tree, name in enumerate(("to its first rejection", "every edge")):
         theirs, p = in_r("paco", every_tree, u, vine)

@@ -11,8 +11,8 @@ import time
 from distributed import Client, LocalCluster
 
 import rvinekl as rk
+from tests.known.models import halving
 
-from .models import halving
 
 _PATIENCE = 120  # seconds for one round
 

@@ -12,9 +12,16 @@ from joblib.externals.loky import get_reusable_executor
 import rvinekl as rk
 from rvinekl import bridge
 from rvinekl.bridge import packages, session
+from tests.known.models import (
+    Pair,
+    disguised,
+    euro_stoxx,
+    halving,
+    random_gaussian,
+    with_gaussian,
+)
 
 from .baselines import in_r
-from .models import Pair, disguised, euro_stoxx, halving, random_gaussian, with_gaussian
 from .timing import HEADING, hardware, on_one_core, row, timed
 
 HERE = Path(__file__).resolve().parent

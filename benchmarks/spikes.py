@@ -7,13 +7,12 @@ from typing import Any, Iterator
 import numpy as np
 
 import rvinekl as rk
-from rvinekl.vine.families import FAMILIES
+from tests.known.models import ROOT
+from tests.trials import held_out
 
 from . import stocks
-from .models import ROOT
 from .studies import each
 
-NO_TAWN = [code for code in FAMILIES if code < 100]
 SPLITS = range(100, 108)
 
 
@@ -30,15 +29,6 @@ def tables() -> Iterator[tuple[str, Any, int | None]]:
         yield "Euro Stoxx, 21 to 32", euro.iloc[:, 20:32], None
         few["Euro Stoxx, 41 to 48"] = euro.iloc[:, 40:48]
     yield from ((name, x, rows) for name, x in few.items() for rows in (60, 250))
-
-
-def held_out(x: Any, rows: int | None, method: str, seed: int) -> list[float]:
-    """The mean log density with Tawn and without, and the lowest with it."""
-    u = np.random.default_rng(seed).permutation(rk.pseudo_observations(np.asarray(x)))
-    seen, new = np.split(u, [rows or 2 * len(u) // 3])
-    fits = (rk.fit(seen, method=method, families=own) for own in (None, NO_TAWN))
-    allowed, without = (vine.logpdf(new) for vine in fits)
-    return [allowed.mean(), without.mean(), allowed.min()]
 
 
 def cost() -> None:

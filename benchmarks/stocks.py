@@ -9,8 +9,8 @@ import pandas as pd
 
 from rvinekl.bridge import packages
 from rvinekl.bridge.installation import last_words, rscript
+from tests.known.models import ROOT
 
-from .models import ROOT
 
 _KEPT = ROOT / "build" / "euro_stoxx.csv"
 _NEEDED = ("qrmdata", "fGarch")

@@ -12,18 +12,15 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-from numpy.random import default_rng
-
 import rvinekl as rk
-from benchmarks.models import mixed
 from benchmarks.timing import forget
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     name, arguments, keywords, seeds = pickle.load(sys.stdin.buffer)
-    for seed in range(3):  # starts R, and lets it compile
-        rk.kl(mixed(6, default_rng(seed)), mixed(6, default_rng(seed + 1)))
+    for family in ("clayton", "gumbel", "t"):  # starts R, and lets it compile
+        rk.kl(*(rk.Vine.dvine(6, x, [0.5, 0.2], par2=4) for x in (family, "frank")))
     seconds = 0.0
     for seed in range(seeds):
         work = partial(getattr(rk, name), *arguments, **keywords, seed=seed)

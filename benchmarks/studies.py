@@ -1,12 +1,11 @@
 """What the simulation studies share."""
 
-import warnings
 from typing import Any, Callable, Iterable
 
 import numpy as np
 from joblib import Parallel, delayed
 
-import rvinekl as rk
+from tests.trials import quietly
 
 
 def each(work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
@@ -18,9 +17,3 @@ def over_seeds(
 ) -> Any:
     streams = (np.random.default_rng(first + seed) for seed in range(count))
     return np.array(each(trial, ((rng, *arguments) for rng in streams)), dtype=float)
-
-
-def quietly(work: Callable[..., Any], *arguments: Any) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rk.RvineklWarning)
-        return work(*arguments)

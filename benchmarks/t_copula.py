@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 import rvinekl as rk
+from tests.known.models import ROOT, halving, mixed
+from tests.trials import quietly
 
 from . import stocks
 from .choice import one_tree
-from .models import ROOT, halving, mixed
 from .separate_fits import RELEASE
-from .studies import each, quietly
+from .studies import each
 from .timing import checkout, hardware, on_one_core, timed
 
 # The dimension, the rows, and the number of tables.

@@ -5,37 +5,30 @@ Arguments pick parts: threshold, fits, level, power, verdicts, speed.
 
 import sys
 from functools import partial
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
-from scipy import stats
 
 import rvinekl as rk
 from rvinekl.ties import is_heavy
+from tests.known.models import halving
+from tests.trials import difference_test, edge_tests, first_search, quietly
+from tests.known.tables import TIES
 
-from . import changes, simplifying
-from .models import halving
-from .studies import over_seeds, quietly
+from .studies import over_seeds
 from .timing import timed
-
-KINDS: dict[str, Callable[[Any], Any]] = {
-    "20% at a floor": partial(np.maximum, 0.2),
-    "60% at a floor": partial(np.maximum, 0.6),
-    "Poisson(1)": lambda u: stats.poisson.ppf(u, 1),
-    "five points": partial(np.searchsorted, [0.1, 0.3, 0.6, 0.85]),
-}
 
 
 def fitted(rng: Any, kind: str, family: str, method: str) -> tuple[float, float]:
     truth = halving(4, family, 0.45)
-    x = KINDS[kind](truth.sample(1000, rng))
+    x = TIES[kind](truth.sample(1000, rng))
     vine = rk.fit(x, ties="latent", method=method, seed=rng)
     chances = (v.probability(lower=0.95, rtol=0.02).value for v in (vine, truth))
     return vine.tau[-1, :-1].mean(), np.log(np.divide(*chances))
 
 
 def fits() -> None:
-    for kind in KINDS:
+    for kind in TIES:
         for family in ("gumbel", "gaussian"):
             for method in ("quick", "pooled"):
                 tau, logs = over_seeds(fitted, 6, kind, family, method).T
@@ -67,7 +60,7 @@ def pair_rejects(
         tie(halving(3, "gumbel", t).sample(rows, rng))
         for tie, t in ((tie_a, 0.5), (tie_b, tau))
     )
-    return bool(changes.test_difference(rng, a, b, **ties).pvalue <= 0.05)
+    return bool(difference_test(rng, a, b, **ties).pvalue <= 0.05)
 
 
 def threshold() -> None:
@@ -86,12 +79,12 @@ def threshold() -> None:
 
 
 def three_tests(rng: Any, kind: str) -> tuple[bool, ...]:
-    x = KINDS[kind](halving(3, "gumbel").sample(400, rng))
+    x = TIES[kind](halving(3, "gumbel").sample(400, rng))
     # The other two draw their levels in the same way, so one draw serves both.
-    edges, levels, _ = simplifying.test_difference(rng, x, permutations=199)
+    edges, levels, _ = edge_tests(rng, x, permutations=199)
     pvalues = (
-        changes.test_difference(rng, x[:200], x[200:]).pvalue,
-        changes.searched(rng, levels).pvalue,
+        difference_test(rng, x[:200], x[200:]).pvalue,
+        first_search(rng, levels).pvalue,
         edges["pvalue"].iloc[0],
     )
     return tuple(p <= 0.05 for p in pvalues)
@@ -99,7 +92,7 @@ def three_tests(rng: Any, kind: str) -> tuple[bool, ...]:
 
 def level() -> None:
     print("Rejections by compare_samples, find_changes and simplifying_test")
-    for kind in KINDS:
+    for kind in TIES:
         rates = over_seeds(three_tests, 200, kind).mean(axis=0)
         print(f"{kind}:", *(f"{rate:.1%}" for rate in rates), flush=True)
     floors = partial(np.maximum, 0.3), partial(np.maximum, 0.6)
@@ -114,13 +107,13 @@ def power() -> None:
 
 
 def names_gaussian(rng: Any, kind: str, family: str) -> bool:
-    x = KINDS[kind](halving(3, family, 0.45).sample(1000, rng))
+    x = TIES[kind](halving(3, family, 0.45).sample(1000, rng))
     choice = rk.choose(x, method="quick", seed=rng)
     return bool(choice.models[choice.best].family.max() <= 1)
 
 
 def verdicts() -> None:
-    for kind in KINDS:
+    for kind in TIES:
         rates = [over_seeds(names_gaussian, 8, kind, f).mean() for f in ("1", "4")]
         print(
             f"{kind}: a Gaussian model for {rates[0]:.0%} of Gaussian tables, "

@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Callable, Iterator, TypeVar
 
+from tests.trials import forget
+
 Result = TypeVar("Result")
 HEADING = """\
 | work | baseline | its time | ours | ratio | target |
@@ -24,14 +26,6 @@ def on_one_core() -> None:
         os.execve(
             sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | single
         )
-
-
-def forget() -> None:
-    """Empty the package's caches, so that a repeat does all its work again."""
-    for name, module in list(sys.modules.items()):
-        for value in vars(module).values() if name.startswith("rvinekl") else ():
-            if not isinstance(value, type):
-                getattr(value, "cache_clear", lambda: None)()
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:

@@ -9,8 +9,8 @@
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
+from . import pickles as _pickles
 from ._common import docstrings as _docstrings
-from ._common import pickles as _pickles
 from ._version import VERSION as __version__
 from .changes import (
     Changes,

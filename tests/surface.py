@@ -17,8 +17,7 @@ import pytest
 from matplotlib.axes import Axes
 
 import rvinekl as rk
-from rvinekl import bridge
-from rvinekl._common import pickles
+from rvinekl import bridge, pickles
 from rvinekl.fitting.controls import DEFAULTS
 
 from .support import r_eval

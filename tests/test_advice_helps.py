@@ -15,9 +15,10 @@ import pytest
 from scipy import signal, stats
 
 import rvinekl as rk
-from benchmarks.changes import garch
 
+from .known.tables import garch
 from .support import INPUTS, ROOT, pair
+
 
 F = pair(1, 0.5**0.5, names=["a", "b"])  # tau is 0.5
 U = F.sample(600)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
-from benchmarks.models import euro_stoxx, halving
 from rvinekl.bridge import installation
 from rvinekl.distances.grids import quadrature
 
+from .known.models import euro_stoxx, halving
+from .known.two_orders import clayton_on
 from .support import MIXED, named, pair, relabelled, rscript
-from .two_orders import clayton_on
 
 
 def test_plain_R_reproduces_the_paper(tmp_path):

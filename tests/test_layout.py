@@ -33,7 +33,6 @@ def imports_of(path):
 def imports():
     for path in (ROOT / "rvinekl").rglob("*.py"):
         part = path.relative_to(ROOT).with_suffix("").parts[1]
-        part = "pickles" if path.stem == "pickles" else part
         yield from ((part, target) for target in imports_of(path))
 
 
@@ -52,7 +51,12 @@ def test_the_tests_mirror_the_folders():
         {path.parent.name for path in (ROOT / top).glob("*/__init__.py")}
         for top in ("rvinekl", "tests")
     )
-    assert ours - {"_common"} == theirs
+    assert ours - {"_common"} == theirs - {"known"}
+
+
+def test_no_test_imports_a_benchmark():
+    for path in (ROOT / "tests").rglob("*.py"):
+        assert all(target[0] != "benchmarks" for target in imports_of(path)), path
 
 
 def test_only_the_vines_own_folder_reaches_into_it():

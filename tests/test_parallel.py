@@ -18,10 +18,11 @@ from distributed import Client, LocalCluster
 from tqdm import tqdm
 
 import rvinekl as rk
-from benchmarks.models import halving, with_gaussian
 from rvinekl._common.parallel import AllCoresWhenLong, Runner
 
+from .known.models import halving, with_gaussian
 from .support import python
+
 
 F, G = halving(5, "gumbel"), halving(5, "frank")
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import rvinekl as rk
-from rvinekl._common import pickles
+from rvinekl import pickles
 
 from .support import CASES, python
 

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import clayton, halving
 
+from .known import oracles
+from .known.models import clayton, halving
 from .support import INPUTS, named, pair
+
 
 SAID = "with tied values taken as intervals"
 FEW = {"families": [1, 4], "method": "quick"}

@@ -1,1 +1,1 @@
-"""Helpers that know nothing of vines, and the format of pickles, which knows all."""
+"""Helpers that know nothing of vines."""

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
-from benchmarks.models import halving
 from rvinekl import bridge
 
+from ..known.models import halving
 from ..support import pair, python
 
 

@@ -12,14 +12,16 @@ from scipy import signal, special
 from scipy.stats import kendalltau
 
 import rvinekl as rk
-from benchmarks import changes, oracles
-from benchmarks.models import chain
-from benchmarks.studies import quietly
 from rvinekl.changes.scores import row_scores
 
+from ..known import oracles
+from ..known.models import chain
+from ..known.tables import NULLS
 from ..support import INPUTS, numbers, pair, refusal
 from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
 from ..tables.test_tables import CLEAN
+from ..trials import null_trial, quietly
+
 
 FEW = {"families": [1, 4], "n_permutations": 199}
 
@@ -76,10 +78,10 @@ def test_the_scores_have_the_variance_of_a_rank_correlation():
 
 
 @pytest.mark.study
-@pytest.mark.parametrize("kind", changes.NULLS[::2])
+@pytest.mark.parametrize("kind", NULLS[::2])
 def test_true_nulls_are_seldom_rejected(kind):
     rejected = [
-        quietly(changes.null_trial, rng, kind)
+        quietly(null_trial, rng, kind)
         for rng in map(np.random.default_rng, range(10**6, 10**6 + 8))
     ]
     assert np.sum(rejected) <= 3  # of 16, each with a chance of 5%

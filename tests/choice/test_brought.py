@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
-from benchmarks.models import equicorrelated
 
+from ..known.models import equicorrelated
 from ..support import in_r, rscript
+
 
 TRUTH = rk.Vine.dvine(list("abc"), "clayton", [0.6, 0.2])
 X = TRUTH.sample(300)

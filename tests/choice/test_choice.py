@@ -11,13 +11,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import equicorrelated, halving
 from rvinekl._common import progress
 from rvinekl.choice.held_out import HeldOut
 from rvinekl.fitting.folds import Folds
 
+from ..known import oracles
+from ..known.models import equicorrelated, halving
 from ..support import CASES, PRICES, in_r, named, numbers, pair
+
 
 FEW = {"families": [1, 3, 5], "method": "quick", "rtol": 0.05}
 GAUSSIAN = "Gaussian copula"

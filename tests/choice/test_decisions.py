@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import halving
 
+from ..known import oracles
+from ..known.models import halving
 from ..support import in_r, named, random_vine
+
 
 FAST = {"families": ["gaussian", "clayton"], "method": "itau"}
 

@@ -9,8 +9,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import clayton
 from rvinekl.choice import extremes as extremes
 from rvinekl.choice.extremes import joint_extremes, of_verdict
 from rvinekl.choice.verdict import Verdict
@@ -18,7 +16,10 @@ from rvinekl.distances.pair_measures import pair_differences
 from rvinekl.distances.ranking import Ranking
 from rvinekl._common.parallel import Runner
 
+from ..known import oracles
+from ..known.models import clayton
 from ..support import named, numbers, r_eval, relabelled
+
 
 QUICK = {"method": "quick", "rtol": 0.2}
 

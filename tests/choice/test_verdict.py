@@ -8,11 +8,12 @@ import pytest
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks.changes import garch
 from rvinekl.choice.verdict import Verdict, verdicts
 from rvinekl.distances.ranking import Ranking
 
+from ..known.tables import garch
 from ..support import INPUTS, pair
+
 
 QUICK = {"method": "quick", "rtol": 0.5}
 

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import rvinekl as rk
-from benchmarks.models import euro_stoxx, halving
 
+from ..known.models import euro_stoxx, halving
 from ..support import PRICES, named, numbers, refusal, rscript
+
 
 RETURNS = (PRICES, "--log-returns")
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import rvinekl as rk
 
 from ..support import pair
-from ..two_orders import by_integration, clayton_on, on_order_of, t_on
+from ..known.two_orders import by_integration, clayton_on, on_order_of, t_on
 
 D = rk.Vine.dvine
 PATH = D([1, 2, 3, 4], "gumbel", [0.4, 0.2])

@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from scipy.special import ndtr
 
 import rvinekl as rk
-from benchmarks.models import varying
 
+from ..known.models import varying
 from ..support import in_r, random_vine
+
 
 PATH, OTHER = rk.Vine.dvine(4, 4, 0.3), rk.Vine.dvine([2, 4, 1, 3], 3, 0.2)
 

@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 import rvinekl as rk
-from benchmarks.models import disguised, halving, with_gaussian
 from rvinekl import bridge
 from rvinekl.distances.grids import diagonal
 
+from ..known.models import disguised, halving, with_gaussian
 from ..support import MIXED, generators, named, pair, random_vine, relabelled, rscript
+
 
 GRIDS = [partial(rk.akl, n=4), rk.dkl, rk.sdkl]
 # Random rivals are far apart, and warn as they should.

@@ -3,10 +3,10 @@ import pytest
 from scipy.stats import spearmanr
 
 import rvinekl as rk
-from benchmarks import count, coverage, oracles
-from benchmarks.models import chain, halving, random_gaussian
 from rvinekl.distances.samplers import tally
 
+from ..known import divergences, oracles
+from ..known.models import chain, halving, random_gaussian
 from ..support import MIXED, in_r, pair, random_vine
 
 
@@ -33,9 +33,9 @@ def test_the_closed_form_against_the_papers_formula():
 
 @pytest.mark.study
 def test_error_bars_cover_the_truth():
-    directions = [one for case in coverage.cases() for one in case.directions()]
-    hits = [coverage.covers(*one, seed) for seed, one in enumerate(8 * directions)]
-    assert np.mean(hits) >= coverage.TARGET
+    directions = [one for case in divergences.cases() for one in case.directions()]
+    hits = [divergences.covers(*one, seed) for seed, one in enumerate(8 * directions)]
+    assert np.mean(hits) >= divergences.LEAST_COVERAGE
 
 
 def test_the_sampler_ranks_far_apart_gaussian_vines_as_the_exact_kl_does():
@@ -131,8 +131,11 @@ def test_the_daxreturns_fits_all_get_a_kl_and_no_warning(dax):
 
 @pytest.mark.parametrize("k", [2, 3, 4, 6, 7, 9, 14])
 def test_the_count_against_a_simulation_in_scipy(k):
-    pair = count.PAIRS[k]
-    assert count.agrees(count.stated(*pair), count.simulated(*pair, draws=300_000))
+    pair = divergences.COUNTED_PAIRS[k]
+    assert divergences.counts_agree(
+        divergences.stated_count(*pair),
+        divergences.simulated_count(*pair, draws=300_000),
+    )
 
 
 def test_mckl_and_the_sampler_count_as_the_closed_form_does():
@@ -153,7 +156,7 @@ def test_control_variates_sharpen_the_value_and_each_term(monkeypatch):
 
 def test_mass_that_f_hardly_reaches_does_not_bias_the_value():
     # Plain exp(-t) - 1 has a sample mean near -0.05 here, which is most of the KL.
-    f, truth = pair(*coverage.TAWN), oracles.pair_kl(coverage.TAWN, (0, 0))
+    f, truth = pair(*divergences.TAWN), oracles.pair_kl(divergences.TAWN, (0, 0))
     values = [rk.kl(f, f.truncate(0), rtol=1, seed=k).value for k in range(20)]
     assert np.mean(values) == pytest.approx(truth, abs=4 * np.std(values) / 20**0.5)
 

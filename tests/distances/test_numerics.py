@@ -9,10 +9,11 @@ from numpy.testing import assert_allclose
 from scipy.special import ndtr
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import chain, disguised, halving, random_gaussian
 
+from ..known import oracles
+from ..known.models import chain, disguised, halving, random_gaussian
 from ..support import in_r, pair
+
 
 RIGHT, WARNS = "right", "warns"
 # What must happen with the edge in f, and with it in g.

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
-from benchmarks import paper
-from benchmarks.models import PAPER, euro_stoxx, halving, plausibility_pair
 from rvinekl.distances.alignment import aligned
 from rvinekl.distances.grids.diagonal import starting_diagonal
 from rvinekl.vine import from_columns
 from rvinekl.vine.columns import Column
 from rvinekl.vine.families import PairCopula
 from rvinekl.vine.reorder import completed
+
+from ..known import paper
+from ..known.models import PAPER, euro_stoxx, halving, plausibility_pair
 
 QUICK = [entry for entry in paper.entries() if not entry.slow]
 

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import chain, halving, random_gaussian
 
+from ..known import oracles
+from ..known.models import chain, halving, random_gaussian
 from ..support import in_r
 
 

@@ -8,12 +8,13 @@ import pytest
 from scipy.special import logsumexp, ndtri
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import chain
 from rvinekl.vine import columns_of
 from rvinekl.vine.slices import Slices
 
+from ..known import oracles
+from ..known.models import chain
 from ..support import pair
+
 
 RIDGE, BROAD = (104, 8, 0.3), (1, 0.4)
 Z = np.arange(-7, 7, 0.002)

@@ -9,9 +9,6 @@ from numpy.testing import assert_allclose
 from scipy.special import ndtr, ndtri
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import chain, disguised, halving, mixed, random_gaussian
-from benchmarks.timing import forget
 from rvinekl.distances.alignment import aligned
 from rvinekl.distances.log_ratio import Plan, Scores, log_ratios
 from rvinekl.distances.samplers import multilevel, sobol
@@ -19,7 +16,11 @@ from rvinekl.vine import tabulation
 from rvinekl.vine.families import PairCopula
 from rvinekl.vine.recursion import Kind
 
+from ..known import oracles
+from ..known.models import chain, disguised, halving, mixed, random_gaussian
 from ..support import CODES, in_r, random_parameters, random_vine
+from ..trials import forget
+
 
 F, G = (2, 0.6, 4), (4, 1.7)
 

@@ -6,19 +6,20 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks.models import halving
-from benchmarks.ties import KINDS
 
+from ..known.models import halving
+from ..known.tables import TIES
 from ..support import in_r, named, pair
+
 
 LATENT = {"ties": "latent", "method": "quick"}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", TIES)
 @pytest.mark.parametrize("method", ["quick", "pooled"])
 def test_tau_is_that_before_the_ties(kind, method):
     truth = halving(3, "gumbel", 0.45)
-    x = KINDS[kind](truth.sample(1500))
+    x = TIES[kind](truth.sample(1500))
     vine = rk.fit(x, ties="latent", method=method, families=range(1, 7))
     assert_allclose(vine.tau[-1, :2], 0.45, atol=0.05)
     assert vine.controls["ties"] == "latent"

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rvinekl as rk
-from benchmarks.models import equicorrelated, halving, shaped
 
+from ..known.models import equicorrelated, halving, shaped
 from ..support import in_r, named, numbers
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
-from benchmarks.spikes import held_out
 
 from ..support import pair
+from ..trials import held_out
 
 
 @pytest.fixture(scope="module")

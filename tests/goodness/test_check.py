@@ -9,12 +9,12 @@ import pytest
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.goodness import table
-from benchmarks.models import halving
 from rvinekl.fitting.data import Preparation, checked_sample
 from rvinekl.fitting.repeats import is_fit_to
 
+from ..known import oracles
+from ..known.models import halving
+from ..known.tables import distorted
 from ..support import INPUTS, pair, refusal
 
 
@@ -22,14 +22,14 @@ from ..support import INPUTS, pair, refusal
 @pytest.mark.parametrize("kind", ["plain", "serial"])
 def test_the_truth_is_rejected_no_more_often_than_the_level(kind):
     truth, rng = halving(3, "gaussian"), np.random.default_rng(0)
-    tables = (table(rng, "gaussian", 0.5, 3, 200, kind) for _ in range(60))
+    tables = (distorted(rng, "gaussian", 0.5, 3, 200, kind) for _ in range(60))
     rejected = sum(rk.check_fit(truth, x).pvalue <= 0.05 for x in tables)
     assert rejected <= stats.binom.ppf(0.95, 60, 0.05)
 
 
 @pytest.mark.parametrize("kind", ["zeros", "ratings"])
 def test_heavy_ties_are_no_misfit_and_hide_none(kind):
-    x = table(np.random.default_rng(0), "gumbel", 0.5, 2, 1000, kind)
+    x = distorted(np.random.default_rng(0), "gumbel", 0.5, 2, 1000, kind)
     check = rk.check_fit(pair(4, 2), x)
     assert check.pvalue > 0.05 and "taken as intervals" in check.finding
     assert rk.check_fit(pair(3, 0.5), x).pvalue < 0.001

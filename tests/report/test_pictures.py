@@ -11,11 +11,12 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import disguised, halving
 from rvinekl.distances.pair_densities import pair_densities
 
+from ..known import oracles
+from ..known.models import disguised, halving
 from ..support import pair, random_vine, rscript
+
 
 NAMES = ["$a_{$", "<script>x</script>", "_c", "\u6771 & d"]
 

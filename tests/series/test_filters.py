@@ -13,9 +13,10 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import rvinekl as rk
-from benchmarks.changes import garch
 
+from ..known.tables import garch
 from ..support import PRICES, numbers, python, r_without, rscript
+
 
 NOISE = np.random.default_rng(0).normal(size=(900, 2))
 DAYS = pd.date_range("2001", periods=900, name="date")

@@ -11,10 +11,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks import oracles, simplifying
-from benchmarks.models import clayton, halving, varying
 
+from ..known import oracles
+from ..known.models import clayton, halving, varying
 from ..support import ROOT, in_r, named
+from ..trials import rejects_simplifying
+
 
 QUICK = {"families": range(1, 7), "method": "quick"}
 
@@ -180,7 +182,7 @@ def test_a_vine_that_is_simplified_in_its_own_structure_need_not_be_in_another()
 @pytest.mark.parametrize("families", [[3], [1]])
 def test_the_level_also_where_the_lower_trees_have_the_wrong_family(families):
     rng = np.random.default_rng(0)
-    rejected = [simplifying.rejects(rng, clayton(3, 2), families, 0) for _ in range(60)]
+    rejected = [rejects_simplifying(rng, clayton(3, 2), families, 0) for _ in range(60)]
     assert sum(rejected) <= stats.binom.ppf(0.995, 60, 0.05)
 
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks import intervals
 
+from ..known.tables import distorted
 from ..support import in_r, numbers
 
 TRUTH = rk.Vine.dvine(["a", "b"], "gaussian", 1 / 3)  # a correlation of 0.5
@@ -114,9 +114,8 @@ def test_a_column_and_a_family_are_resampled_and_a_distribution_is_not(frame):
 
 
 def test_serial_rows_are_drawn_in_blocks_in_the_order_of_their_dates():
-    x = intervals.table_of(
-        intervals.Cell("gaussian", 2, 1500, "serial"), np.random.default_rng(0)
-    )
+    x = distorted(np.random.default_rng(0), "gaussian", 0.5, 2, 1600, "serial")
+    x = pd.DataFrame(x[100:], columns=["1", "2"])  # once the AR(0.7) filter has settled
     x = x.set_axis(pd.date_range("2000", periods=len(x))).sample(frac=1, random_state=0)
     found = rk.bootstrap(f := rk.fit(x, **QUICK), x)
     bartlett = np.sqrt((1 + 0.49) / (1 - 0.49) / len(x)) * (1 - rho(f) ** 2)

@@ -7,10 +7,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks import conditions, oracles
-from benchmarks.models import clayton, halving
 
-THETA = conditions.THETA
+from ..known import events, oracles
+from ..known.models import clayton, halving
+
+THETA = events.THETA
 PAIR = rk.Vine.dvine(["peak", "volume"], "clayton", 0.5)
 
 
@@ -20,14 +21,14 @@ def pair_cdf(u, v):
 
 @pytest.mark.study
 def test_events_against_closed_forms_and_mvtnorm():
-    for name, vine, event, truth in conditions.cases():
+    for name, vine, event, truth in events.cases():
         found = vine.probability(**event)
         assert abs(found.value - truth) <= 4 * found.stderr, name
         assert found.stderr <= 0.01 * min(truth, 1 - truth) * 1.05, name
 
 
 def test_near_1_the_reading_is_of_the_complement():
-    found = conditions.survival_clayton(4).probability(upper=0.9999)
+    found = events.survival_clayton(4).probability(upper=0.9999)
     rest = 1 - oracles.clayton_box(THETA, [1e-4] * 4, [1] * 4)
     assert 1 - found.value == pytest.approx(rest, rel=0.01)
     assert found.reading == f"in all rows but one in {round(1 / rest, -2):,.0f}"
@@ -84,7 +85,7 @@ def test_draws_given_rare_ranges(ranged):
 @pytest.mark.parametrize("rows", [2, 40])
 @pytest.mark.parametrize("known", [[1], [0, 1, 3, 4], [0, 4]])
 def test_quantiles_against_the_t_and_clayton_formulas(known, rows):
-    t, f = halving(5, "t", df=4), conditions.survival_clayton(5)
+    t, f = halving(5, "t", df=4), events.survival_clayton(5)
     u = t.sample(rows)
     given = np.where(np.isin(range(5), known), u, np.nan)
     sigma = oracles.dvine_correlation(t.par)
@@ -97,7 +98,7 @@ def test_quantiles_against_the_t_and_clayton_formulas(known, rows):
 
 
 def test_quantiles_of_a_varying_vine_and_given_a_range():
-    f = conditions.varying()
+    f = events.varying()
     q = f.quantile(2, 0.3, given={1: (None, 0.1), 3: (0.8, None)})
     short, past, whole = (
         oracles.varying_box(0.3, 0.3, [0, 0, 0.8], [0.1, top, 1])

@@ -5,9 +5,9 @@ import json
 import pytest
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import clayton, equicorrelated
 
+from ..known import oracles
+from ..known.models import clayton, equicorrelated
 from ..support import named, numbers, refusal
 
 

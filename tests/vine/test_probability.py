@@ -8,9 +8,9 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import clayton, halving
 
+from ..known import oracles
+from ..known.models import clayton, halving
 from ..support import (
     CODES,
     generators,

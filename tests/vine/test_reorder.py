@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from benchmarks.models import halving
 from rvinekl.distances.alignment import on_one_order
 
+from ..known.models import halving
 from ..support import CODES, generators, in_r, interior, named, random_vine, vines
+
 
 DEPENDENT = CODES[1:]
 

@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import clayton, halving
 from rvinekl.vine.events import conditional
 
+from ..known import oracles
+from ..known.models import clayton, halving
 from ..support import generators, in_r, numbers, pair, refusal, vines
 
 

@@ -13,10 +13,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import rvinekl as rk
-from benchmarks import oracles
-from benchmarks.models import varying
 from rvinekl import bridge
 
+from ..known import oracles
+from ..known.models import varying
 from ..support import (
     CASES,
     generators,
@@ -26,6 +26,7 @@ from ..support import (
     relabelled,
     rscript,
 )
+
 
 ONE_TAILED = [base + turn for base in (3, 4, 6) for turn in (0, 10, 20, 30)]
 CAN_VARY = [1, 2, 5, *ONE_TAILED]

@@ -12,7 +12,7 @@ from rvinekl.vine import columns_of, elliptical, from_columns
 from rvinekl.vine.columns import trimmed
 from rvinekl.vine.reorder import headed_by
 
-from .support import relabelled
+from ..support import relabelled
 
 
 def clayton_on(structure, theta):

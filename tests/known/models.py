@@ -8,7 +8,7 @@ import numpy as np
 
 import rvinekl as rk
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PAPER = json.loads((ROOT / "data" / "paper.json").read_text())
 
 Pair = tuple[rk.Vine, rk.Vine]

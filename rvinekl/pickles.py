@@ -20,29 +20,29 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 import pandas as pd
 
-from ..changes import Changes, DistanceMatrix, SampleComparison
-from ..changes.course import Course
-from ..choice import BootstrapResult, Choice, Truncation
-from ..choice.extremes import Extremes
-from ..crosscheck import Crosscheck
-from ..distances import Distance
-from ..errors import InputError
-from ..files import native
-from ..fitting.data import Sample
-from ..fitting.edges import EdgeRows
-from ..fitting.latent.spans import Spans
-from ..goodness import FitCheck
-from ..report.origin import Origin
-from ..simplifying import SimplifyingTest
-from ..simplifying.curve import Curve
-from ..simplifying.evidence import Evidence
-from ..uncertainty import IntervalEstimate, Refits
-from ..uncertainty.resampling import Table
-from ..vine import FitRecord, Probability, Vine, from_columns
-from ..vine.columns import Column, Edge
-from ..vine.families import PairCopula, Term, Variation
-from .messages import Message, Option, Spelling
-from .parallel import AllCoresWhenLong, Runner
+from ._common.messages import Message, Option, Spelling
+from ._common.parallel import AllCoresWhenLong, Runner
+from .changes import Changes, DistanceMatrix, SampleComparison
+from .changes.course import Course
+from .choice import BootstrapResult, Choice, Truncation
+from .choice.extremes import Extremes
+from .crosscheck import Crosscheck
+from .distances import Distance
+from .errors import InputError
+from .files import native
+from .fitting.data import Sample
+from .fitting.edges import EdgeRows
+from .fitting.latent.spans import Spans
+from .goodness import FitCheck
+from .report.origin import Origin
+from .simplifying import SimplifyingTest
+from .simplifying.curve import Curve
+from .simplifying.evidence import Evidence
+from .uncertainty import IntervalEstimate, Refits
+from .uncertainty.resampling import Table
+from .vine import FitRecord, Probability, Vine, from_columns
+from .vine.columns import Column, Edge
+from .vine.families import PairCopula, Term, Variation
 
 VERSION = 2  # version 1 had no number, and named the internal classes below
 
@@ -325,14 +325,12 @@ _MOVED: dict[str, dict[str, Any]] = {
     "choice.bootstrap": {"BootstrapResult": BootstrapResult},
     "messages": {"Message": Message, "Option": Option, "Spelling": Spelling},
     "parallel": {"Runner": Runner, "AllCoresWhenLong": AllCoresWhenLong},
-    "pickles": {"restore": restore},
     "vine.scenarios": {},
     "vine.scenarios.result": {"Probability": Probability},
 }
 
 
 def register() -> None:
-    restore.__module__ = "rvinekl.pickles"
     for cls in _PUBLIC.values():
         copyreg.pickle(cls, _reduce)
     for name, classes in _MOVED.items():
