@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 import rvinekl as rk
-from rvinekl.distances.samplers import multilevel
+from rvinekl.distances.samplers import kl_sampler
 from tests.known.models import (
     ROOT,
     Pair,
@@ -201,7 +201,7 @@ def _kl(
     pair: Pair, seed: int, start: float, options: dict[str, float]
 ) -> tuple[float, float]:
     """An infinite `start` keeps to the exact path."""
-    with patch.object(multilevel, "_START", start):
+    with patch.object(kl_sampler, "_START", start):
         found = rk.kl(*pair, seed=seed, **options)
     return found.value, found.stderr
 
@@ -211,7 +211,7 @@ def coverage() -> None:
     print("| pair | KL | covered | spread / stated | bias |\n|---|--:|--:|--:|--:|")
     for label, pair in pairs():
         seeds = SEEDS * (6 if label == "negative" else 1)  # 400 leave its bias in doubt
-        tasks = [(pair, seed, multilevel._START, {}) for seed in range(seeds)]
+        tasks = [(pair, seed, kl_sampler._START, {}) for seed in range(seeds)]
         values, errors = np.transpose(each(_kl, tasks))
         count, finer = 2 if pair[0].dim > 15 else 16, {"atol": errors.mean() / 5}
         tasks = [

@@ -8,7 +8,7 @@ few_points <- 32L # on which a slot takes too little memory to be worth freeing
 # nolint start: object_usage_linter. These are in pairs.R and varying.R.
 # Slots 1..length(inputs) hold the inputs, and step i fills the next one. An
 # argument shorter than its partner is recycled. Returns the slots `outputs`,
-# and per mishap c(step, cause, length of the step's result, positions...).
+# and per failure c(step, cause, length of the step's result, positions...).
 # A `limit` above 0 clamps probabilities to [limit, 1 - limit].
 run_steps <- function(inputs, steps, outputs, limit) {
   kind <- steps$kind
@@ -27,10 +27,10 @@ run_steps <- function(inputs, steps, outputs, limit) {
     inputs[read] <- lapply(inputs[read], clamped, limit)
   }
   slots <- c(inputs, vector("list", length(kind)))
-  mishaps <- list()
+  failures <- list()
   report <- function(cause, where) {
     if (length(where) > 0) {
-      mishaps[[length(mishaps) + 1]] <<- c(i, cause, n, where)
+      failures[[length(failures) + 1]] <<- c(i, cause, n, where)
     }
   }
   # On a few points R's own calls cost more than VineCopula's work. So a step
@@ -70,7 +70,7 @@ run_steps <- function(inputs, steps, outputs, limit) {
     # R looks for Ctrl-C once in a thousand evaluations, and when it sleeps.
     if (n > 2000L) Sys.sleep(0)
   }
-  list(slots[outputs], mishaps)
+  list(slots[outputs], failures)
 }
 
 # Step i, of any kind but a sum. `varied` has the parameters of an edge that

@@ -1,6 +1,9 @@
 """The distances. Each is a weighted sum of log f - log g over points that f warps.
 
-log_ratio/   that log ratio at given points, and how far to trust it
+"The paper" is that of Killiches, Kraus and Czado. docs/paper.md numbers its Definitions
+and Propositions, and lists the code and the tests of each.
+
+log_ratio/   that log ratio at given points, and a bound on its numerical error
 grids/       the paper's fixed points: aKL, dKL and sdKL
 samplers/    random points: `kl` and MCKL
 

@@ -1,5 +1,6 @@
 """Brings two vines onto the same variables and, where needed, one diagonal.
 
+The paper takes both matrices to have the diagonal 1:d. Here that is 0, 1, ....
 What comes out is numbered by position on f's diagonal, so that nothing after
 this point can depend on how the user labels or lists the variables.
 """
@@ -18,7 +19,7 @@ from ..vine.reorder import common_order, headed_by, reordered
 
 
 class Aligned(NamedTuple):
-    """f with the diagonal 0, 1, ..., and its rivals on the same numbers."""
+    """f with the diagonal 0, 1, ..., and each candidate g on the same numbers."""
 
     f: Columns
     gs: tuple[Columns, ...]

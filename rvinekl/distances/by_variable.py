@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from .._common import arguments
 from .._common.arguments import Array, Seed
@@ -24,18 +25,19 @@ from ..vine.slices import slices_of
 from ..vine.tabulation import Knots
 from .alignment import Aligned, aligned
 from .log_ratio import Plan
-from .log_ratio.doubt import Doubt
-from .samplers.sobol import widening
+from .log_ratio.error_bound import ErrorBound
+from .result import EXCHANGED
+from .samplers.sobol import Mean, SobolSample, widened
 from .samplers.tally import tallies
+from .samplers.two_levels import Costs, Sizes, TwoLevelMean, sample_two_levels
 
 NO_SUM = "need not sum to the KL"
 
 _SCRAMBLINGS = 16  # as for `kl` in many variables
-_FIRST = (512, 32)  # points from tables, and exact ones that correct them
-_COSTS = (1, 10)  # of one of each; measured
+_FIRST_ROUND = Sizes(main=512, correction=32)
+_COSTS = Costs(main=1, correction=10)  # measured
 _MOST_POINTS = 2**16  # a hundred times the first round
 _PER_TASK = 1024  # points, whose nodes then take a few MB
-_PREFIXES = "", "with f and g exchanged: "
 
 
 def kl_by_variable(
@@ -112,25 +114,18 @@ def kl_by_variable(
     {'hub': 0.11, 'a': 0.09, 'b': 0.09}
     """
     g, runner = matched(f, g), Runner(n_jobs, progress)
-    target = Target.checked(rtol, atol, max_points, _FIRST[0])
-    pair, stream = (columns_of(f), columns_of(g)), arguments.generator(seed)
-    count = 1 + arguments.flag("symmetric", symmetric)
-    directions = [pair, pair[::-1]][:count]
-    if arguments.flag("closed_form", closed_form) and all(map(is_gaussian, pair)):
-        values, variances = np.sum([_of_gaussians(*p) for p in directions], axis=0)
+    target = Target.checked(rtol, atol, max_points, _FIRST_ROUND.main)
+    stream = arguments.generator(seed)
+    directions = [_Direction(f, g, prefix="")]
+    if arguments.flag("symmetric", symmetric):
+        directions.append(_Direction(g, f, prefix=EXCHANGED))
+    both_are_gaussian = is_gaussian(columns_of(f)) and is_gaussian(columns_of(g))
+    if arguments.flag("closed_form", closed_form) and both_are_gaussian:
+        values = np.sum([_of_gaussians(pair.f, pair.g) for pair in directions], axis=0)
+        stderrs = np.zeros(f.dim)
     else:
-        draws, probes = arguments.streams(stream, 2)
-        ordered = [aligned(a, [b]) for a, b in [(f, g), (g, f)][:count]]
-        doubts = [_doubt(vines, probes) for vines in ordered]
-        estimates = [_sampled(p, target, draws, runner) for p in directions]
-        values, variances = np.sum(estimates, axis=0)
-        largest, allowed = values.max(), target.allowed(values.max())
-        for prefix, vines, doubt in zip(_PREFIXES, ordered, doubts):
-            weight = doubt.total_weight
-            for message in doubt.warnings(largest, allowed, vines.order, weight):
-                warn(prefix + message, NumericsWarning)
-    columns = {"value": values.clip(0), "stderr": np.sqrt(variances)}
-    return largest_first(columns, g.variables)
+        values, stderrs = _sampled(directions, target, stream, runner)
+    return largest_first({"value": values.clip(0), "stderr": stderrs}, g.variables)
 
 
 def largest_first(
@@ -141,89 +136,145 @@ def largest_first(
     return frame.sort_values("value", ascending=False, kind="stable")
 
 
-def _of_gaussians(f: Columns, g: Columns) -> tuple[Array, Array]:
-    """Given the others, a score is normal with the precision P[j, j], and lies
-    P[j] @ x / P[j, j] above its mean."""
-    (warp, ours), theirs = gaussian_form(f), gaussian_form(g).whiten
-    p, q = ours.T @ ours, theirs.T @ theirs
-    shifts = (p / np.diag(p) - q / np.diag(q)).T @ warp
+class _Direction(NamedTuple):
+    f: Vine
+    g: Vine
+    prefix: str  # of its warnings
+
+
+def _of_gaussians(f: Vine, g: Vine) -> Array:
+    """With P the precision matrix, a score x[j] given the others is normal with the
+    precision P[j, j], and lies P[j] @ x / P[j, j] above its mean."""
+    f_form, g_form = gaussian_form(columns_of(f)), gaussian_form(columns_of(g))
+    p, q = f_form.whiten.T @ f_form.whiten, g_form.whiten.T @ g_form.whiten
+    shifts = (p / np.diag(p) - q / np.diag(q)).T @ f_form.warp
     ratio = np.diag(q) / np.diag(p)
-    values = ratio - 1 - np.log(ratio) + np.diag(q) * (shifts**2).sum(axis=1)
-    return values / 2, np.zeros(len(f))
+    twice = ratio - 1 - np.log(ratio) + np.diag(q) * (shifts**2).sum(axis=1)
+    return np.asarray(twice / 2)
 
 
 def _sampled(
-    pair: tuple[Columns, Columns],
+    directions: list[_Direction],
     target: Target,
     stream: np.random.Generator,
     runner: Runner,
 ) -> tuple[Array, Array]:
-    """The values and their variances. The level that does most for its cost doubles."""
-    dim, knots = len(pair[0]), slices_of(pair).knots()
-    engines = [
-        [scrambled(dim, own) for own in arguments.streams(stream, _SCRAMBLINGS)]
-        for _ in _FIRST
-    ]
-    sums, points = np.zeros((2, _SCRAMBLINGS, dim + 1)), np.zeros(2, np.int64)
-    most = target.max_points or _MOST_POINTS
+    """The values, summed over the directions, and their standard errors."""
+    for_draws, for_probes = arguments.streams(stream, 2)
+    values, variances = np.zeros((2, directions[0].f.dim))
+    for pair in directions:
+        integrand = _ConditionalKls(columns_of(pair.f), columns_of(pair.g))
+        means = _means(integrand, target, for_draws, runner)
+        values += [mean.value for mean in means]
+        variances += [mean.stderr**2 for mean in means]
 
-    def tasks(level: int, count: int) -> Iterator[tuple[object, ...]]:
-        for w in batches(engines[level], *np.array([count, _PER_TASK]) // _SCRAMBLINGS):
-            yield pair, w, knots, bool(level)
+    largest, allowed = values.max(), target.allowed(values.max())
+    for pair in directions:
+        vines = aligned(pair.f, [pair.g])
+        bound = _error_bound(vines, for_probes)
+        for message in bound.warnings(
+            largest, allowed, vines.order, bound.total_weight
+        ):
+            warn(pair.prefix + message, NumericsWarning)
+    return values, np.sqrt(variances)
+
+
+@dataclass(frozen=True)
+class _WeightedSums:
+    """Each has an entry for each scrambling."""
+
+    weights: Array
+    values: Array  # of the weight times one variable's conditional KL
+
+    def __add__(self, other: _WeightedSums) -> _WeightedSums:
+        return _WeightedSums(self.weights + other.weights, self.values + other.values)
+
+    @property
+    def mean(self) -> Mean:
+        return Mean.self_normalised(self.values[None], self.weights)
+
+
+class _ConditionalKls(NamedTuple):
+    """The integrand: for each variable, the KL between its two conditional
+    distributions, given all other variables of a draw from f."""
+
+    f: Columns
+    g: Columns
+
+    @property
+    def dim(self) -> int:
+        return len(self.f)
+
+    def batch_size(self, is_exact: bool) -> int:
+        return _PER_TASK
+
+    def sums(self, w: Array, knots: Knots | None) -> list[_WeightedSums]:
+        z, weights = widened(w)
+        uniforms = ndtr(z).reshape(weights.size, -1)
+        u = transforms.inverse_rosenblatt(
+            self.f, uniforms, range(self.dim), tolerated=1
+        )
+        rows = np.nan_to_num(normal_scores(u))
+        kls = slices_of((self.f, self.g)).conditionals(rows, knots).kl
+        sums = (weights[..., None] * kls.reshape(*weights.shape, -1)).sum(axis=1)
+        return [_WeightedSums(weights.sum(axis=1), values) for values in sums.T]
+
+
+def _means(
+    integrand: _ConditionalKls,
+    target: Target,
+    stream: np.random.Generator,
+    runner: Runner,
+) -> list[Mean]:
+    """For each variable. Each round doubles the level that does most for its cost."""
+    knots = slices_of((integrand.f, integrand.g)).knots()
+    main, correction = (
+        SobolSample(integrand, _SCRAMBLINGS, stream, is_exact=is_exact, knots=knots)
+        for is_exact in (False, True)
+    )
+    budget = target.max_points or _MOST_POINTS
+
+    def estimate(*sums: _WeightedSums) -> TwoLevelMean:
+        return TwoLevelMean.of(*(level.mean for level in sums))
+
+    def worst_stderr(means: list[TwoLevelMean]) -> float:
+        return max(mean.total.stderr for mean in means)
+
+    def allowed(means: list[TwoLevelMean]) -> float:
+        return target.allowed(max(mean.total.value for mean in means))
+
+    def next_sizes(means: list[TwoLevelMean], sizes: Sizes) -> Sizes:
+        if worst_stderr(means) <= allowed(means):
+            return sizes
+        main_cost = sizes.main * _COSTS.main
+        correction_cost = sizes.correction * _COSTS.correction
+        main_variance = max(mean.main.stderr for mean in means) ** 2
+        correction_variance = max(mean.correction.stderr for mean in means) ** 2
+        if main_variance / main_cost >= correction_variance / correction_cost:
+            doubled, cost = sizes._replace(main=2 * sizes.main), 2 * main_cost
+        else:
+            doubled = sizes._replace(correction=2 * sizes.correction)
+            cost = 2 * correction_cost
+        return doubled if cost <= budget else sizes
 
     with runner.bar("KL by variable") as tick:
-        more = dict(enumerate(_FIRST))
-        while True:
-            for level, count in more.items():
-                sums[level] += sum(runner.map(_sums, tasks(level, count), tick))
-                points[level] += count
-            means = sums[..., 1:] / sums[..., :1].mean(axis=1, keepdims=True)
-            values = means.mean(axis=1)
-            weights = sums[..., :1] / sums[..., :1].mean(axis=1, keepdims=True)
-            variances = (means - weights * values[:, None]).var(axis=1, ddof=1)
-            values, variances = values.sum(axis=0), variances / _SCRAMBLINGS
-            worst, allowed = variances.sum(axis=0).max(), target.allowed(values.max())
-            level = int(np.argmax(variances.max(axis=1) / points / _COSTS))
-            if worst <= allowed**2 or 2 * points[level] * _COSTS[level] > most:
-                break
-            more = {level: points[level]}
-    if worst > allowed**2:
+        means = sample_two_levels(
+            main, correction, _FIRST_ROUND, estimate, next_sizes, runner, tick
+        )
+    if worst_stderr(means) > allowed(means):
         warn(
-            f"the budget ended with a standard error of {worst**0.5:.2g}, above the "
-            f"{allowed:.2g} asked for; raise " + option("max_points"),
+            f"the budget ended with a standard error of {worst_stderr(means):.2g}, "
+            f"above the {allowed(means):.2g} asked for; raise " + option("max_points"),
             NumericsWarning,
         )
-    return values, variances.sum(axis=0)
+    return [mean.total for mean in means]
 
 
-def _doubt(vines: Aligned, stream: np.random.Generator) -> Doubt:
-    """What VineCopula's arithmetic does to the KL, all of which may fall on one
-    variable. The draws are a small part of the work: one short call to R."""
+def _error_bound(vines: Aligned, stream: np.random.Generator) -> ErrorBound:
+    """What VineCopula's failures do to the KL, all of which may fall on one variable.
+    The draws are a small part of the work: one short call to R."""
     plan = Plan(vines.f, vines.gs)
-    count = max(plan.batch_size // 4, _FIRST[0])
+    count = max(plan.batch_size // 4, _FIRST_ROUND.main)
     (w,) = batches([scrambled(len(vines.f), stream)], count, count)
-    return tallies(plan, *_widened(w))[0].doubt
-
-
-def _widened(w: Array) -> tuple[Array, Array]:
-    """Normal scores that are widened as those of `kl` are, and their weights."""
-    z, sigma = ndtri(w), widening(w.shape[-1], controlled=False)
-    return sigma * z, sigma.prod() * np.exp(
-        ((1 - sigma**2) * z**2).sum(axis=-1) / 2
-    )
-
-
-def _sums(
-    pair: tuple[Columns, Columns], w: Array, knots: Knots, is_correction: bool
-) -> Array:
-    """For each scrambling, the sum of the weights and then the weighted sums of the
-    conditional KLs."""
-    z, weights = _widened(w)
-    uniforms = ndtr(z).reshape(weights.size, -1)
-    u = transforms.inverse_rosenblatt(pair[0], uniforms, range(w.shape[-1]), 1)
-    rows, slices = np.nan_to_num(normal_scores(u)), slices_of(pair)
-    found = slices.conditionals(rows, knots).kl
-    if is_correction:
-        found = slices.conditionals(rows).kl - found
-    terms = np.c_[np.ones(len(found)), found].reshape(*weights.shape, -1)
-    return np.asarray((weights[..., None] * terms).sum(axis=1))
+    (tally,) = tallies(plan, *widened(w))
+    return tally.error_bound

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from .._common.arguments import Array, listed, shown
 from ..errors import InputError
 from ..vine import Vine, columns as cols, columns_of, transforms
-from ..vine.families import INDEPENDENCE, PairCopula
+from ..vine.families import GAUSSIAN, INDEPENDENCE, PairCopula
 from ..vine.gaussian import gaussian_form
 from ..vine.labels import Label, index_of
 from ..vine.matching import matched
@@ -37,10 +37,10 @@ def pair_densities(
     if pair is None:
         column = columns_of(f)[int(np.abs(f.tau[-1]).argmax())]
         pair = variables[column.partners[0]], variables[column.variable]
-    found = [] if isinstance(pair, str) else [index_of(v, variables) for v in pair]
-    if len(found) != 2 or found[0] == found[1]:
+    indices = [] if isinstance(pair, str) else [index_of(v, variables) for v in pair]
+    if len(indices) != 2 or indices[0] == indices[1]:
         raise InputError(f"pair must be two of {listed(variables)}, got {shown(pair)}")
-    a, b = found
+    a, b = indices
     pair = variables[a], variables[b]
     exact = [copula for vine in vines if (copula := _pair_copula(vine, a, b))]
     # If one must be smoothed then both are, so that they are blurred alike.
@@ -58,7 +58,7 @@ def _pair_copula(vine: Vine, a: int, b: int) -> PairCopula | None:
     if cols.is_gaussian(columns_of(vine)):
         warp = gaussian_form(columns_of(vine)).warp
         rho = float(warp[a] @ warp[b])
-        return PairCopula(1, rho) if rho else INDEPENDENCE
+        return PairCopula(GAUSSIAN, rho) if rho else INDEPENDENCE
     return None
 
 

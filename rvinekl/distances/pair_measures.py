@@ -13,7 +13,7 @@ from .._common.quasi_random import HALF_CELL, scrambled
 from ..vine import Vine, columns_of, transforms
 from ..vine.matching import matched
 
-TAIL = 0.05  # the usual level of a value at risk
+TAIL = 0.05  # the usual tail probability of a value at risk
 _DRAWS, _DRAWS_FOR_TAU = 2**15, 2**13  # for errors near 0.01 in tail and tau
 _MANY_EDGES = 60  # from which the draws for tau must do for the tails too
 
@@ -43,7 +43,7 @@ def _measures(vine: Vine) -> Array:
     u = draws(vine)
     first, second = np.triu_indices(vine.dim, 1)
     few = u[:_DRAWS_FOR_TAU].T
-    taus = [kendalltau(few[j], few[k])[0] for j, k in zip(first, second)]
+    taus = [kendalltau(few[j], few[k]).correlation for j, k in zip(first, second)]
     tails = []
     for beyond in (u < TAIL, u > 1 - TAIL):
         both = beyond.T.astype(float) @ beyond

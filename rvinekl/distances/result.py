@@ -30,6 +30,7 @@ NOISE = (
     + " for two tables"
 )
 
+EXCHANGED = "with f and g exchanged: "  # before a warning about the second direction
 _INTEGRATED = ", from integrating out variables, as the orders of the vines differ"
 
 TITLES = {"kl": "KL", "akl": "aKL", "dkl": "dKL", "sdkl": "sdKL", "mckl": "MCKL"}
@@ -84,10 +85,10 @@ class Distance(ActsAsNumber):
     --------
     >>> import rvinekl as rk
     >>> f = rk.Vine.dvine(["a", "b", "c"], "gaussian", [0.5, 0.1])
-    >>> found = rk.kl(f, f.truncate(1))
-    >>> round(found.value, 4), round(found.correlation, 2)
+    >>> distance = rk.kl(f, f.truncate(1))
+    >>> round(distance.value, 4), round(distance.correlation, 2)
     (0.0124, 0.16)
-    >>> f"{found:.3f}", found < 1
+    >>> f"{distance:.3f}", distance < 1
     ('0.012', True)
     """
 
@@ -191,7 +192,7 @@ def _added(there: Distance, back: Distance) -> Distance:
         points=there.points + back.points,
         terms=None,
         warnings=there.warnings
-        + tuple("with f and g exchanged: " + message for message in back.warnings),
+        + tuple(EXCHANGED + message for message in back.warnings),
         directions=(there, back),
     )
     if there.terms is not None and back.terms is not None:

@@ -14,7 +14,7 @@ from typing import Collection, Sequence
 import numpy as np
 
 from .._common.arguments import Array
-from .program import Mishap, Program
+from .program import NumericalFailure, Program
 from .recursion import schedule
 
 TRUNK = -1
@@ -59,23 +59,23 @@ class Branches:
 
     def run(
         self, inputs: Sequence[Array], wanted: Array, limit: float = 0.0
-    ) -> tuple[Array, list[Mishap], float]:
-        """The values as (outputs, points), the mishaps, and the cost in evaluations.
+    ) -> tuple[Array, list[NumericalFailure], float]:
+        """The values as (outputs, points), the failures, and the cost in evaluations.
 
         `wanted` is a mask of the shape (branches, points), and some branch wants each
         point. An output is NaN at the points that its branch does not want.
         """
         points = wanted.shape[1]
         known = dict(zip(self.program.inputs, inputs))
-        mishaps, evaluations = [], 0
+        failures, evaluations = [], 0
         for k, program in self._programs.items():
             at = np.arange(points) if k == TRUNK else np.flatnonzero(wanted[k])
             values = np.full((len(program.outputs), points), np.nan)
             if len(at):
                 arguments = [known[node][at] for node in program.inputs]
                 values[:, at], reported = program.run_in_batches(arguments, limit)
-                mishaps += [m.among(at, points) for m in reported]
+                failures += [failure.among(at, points) for failure in reported]
                 evaluations += len(at) * program.cost
             known.update(zip(program.outputs, values))
         outputs = np.array([known[node] for node in self.program.outputs])
-        return outputs, mishaps, evaluations
+        return outputs, failures, evaluations

@@ -29,6 +29,8 @@ class Family(NamedTuple):
         return f"{self.base}-{self.rotation}" if self.rotation else self.base
 
 
+GAUSSIAN, STUDENT_T = 1, 2  # their codes
+
 _CORRELATION = Interval(-1, 1, "()")
 _TAWN = (Interval(1, math.inf, "[)"), Interval(0, 1, "(]"))
 _UNROTATED = {

@@ -56,7 +56,12 @@ def _matrix(
 
 
 def with_same_tau(columns: Columns, tau: Array) -> Columns:
-    """Gaussian on each edge that has a family; `tau` is the vine's matrix of them."""
+    """Definition 2 of the paper, the nearest Gaussian vine: the same structure, and on
+    each edge the Gaussian copula with the correlation sin(pi k / 2), where k is the
+    edge's entry in `tau`, the matrix K of Kendall's taus.
+
+    An edge that is independent stays so, which is the same copula with no parameter.
+    """
 
     def gaussian(edge: Edge, tau: float) -> Edge:
         is_elliptical = edge.copula.family in (1, 2)

@@ -35,7 +35,7 @@ def model_index(names: Iterable[Hashable], title: str = "model") -> pd.Index:
 
 
 def naming_model(models: Mapping[str, Vine], reference: str) -> Vine:
-    """A reference without names takes those of a rival, as in the distances."""
+    """A reference without names takes those of another vine, as in the distances."""
     candidates = (models[reference], *models.values())
     return next((vine for vine in candidates if vine.names), models[reference])
 

@@ -1006,6 +1006,8 @@ class Vine:
     def nearest_gaussian(self) -> Vine:
         """Replace each pair-copula by the Gaussian one with the same tau.
 
+        This is Definition 2 of Killiches, Kraus and Czado.
+
         Returns
         -------
         Vine

@@ -30,7 +30,7 @@ class Cause(Enum):
     INVERSE = "a failed inverse h-function"
 
 
-class Mishap(NamedTuple):
+class NumericalFailure(NamedTuple):
     """The positions at which one step cannot be trusted."""
 
     cause: Cause
@@ -40,12 +40,18 @@ class Mishap(NamedTuple):
     length: int  # of the step's result, which may be a recycled one
     where: Array
 
-    def among(self, positions: Array, length: int) -> Mishap:
+    def among(self, positions: Array, length: int) -> NumericalFailure:
         """If the step ran on these positions of a longer array."""
         return self._replace(length=length, where=positions[self.where])
 
 
-Report = tuple[int, Cause, int, Array]  # a mishap's node, cause, length and positions
+class FailureReport(NamedTuple):
+    """A numerical failure as R reports it, before its edge is looked up."""
+
+    node: int
+    cause: Cause
+    length: int
+    where: Array
 
 
 def normal_scores(u: Array) -> Array:
@@ -112,41 +118,47 @@ class Program:
 
     def run(
         self, inputs: Sequence[Array], limit: float = 0.0
-    ) -> tuple[list[Array], list[Mishap]]:
+    ) -> tuple[list[Array], list[NumericalFailure]]:
         """Inputs may differ in length; R recycles the shorter one of a pair.
 
         A `limit` clamps probabilities sooner than VineCopula does.
         """
         values, reports = self.reported(inputs, limit)
-        return values, [
-            Mishap(cause, node, *self.graph.origin(node, self.steps[node]), size, where)
-            for node, cause, size, where in reports
-        ]
+        failures = []
+        for node, cause, length, where in reports:
+            vine, edge = self.graph.origin(node, self.steps[node])
+            failures.append(NumericalFailure(cause, node, vine, edge, length, where))
+        return values, failures
 
     def run_in_batches(
         self, inputs: Sequence[Array], limit: float = 0.0
-    ) -> tuple[Array, list[Mishap]]:
+    ) -> tuple[Array, list[NumericalFailure]]:
         """For any number of points. The values are (outputs, points)."""
-        points, size, mishaps = len(inputs[0]), batch_size(len(self)), []
+        points, size, failures = len(inputs[0]), batch_size(len(self)), []
         values = np.empty((len(self.outputs), points))
         for start in range(0, points, size):
             part = slice(start, start + size)
-            values[:, part], own = self.run([x[part] for x in inputs], limit)
-            mishaps += [m._replace(length=points, where=start + m.where) for m in own]
-        return values, mishaps
+            values[:, part], in_batch = self.run([x[part] for x in inputs], limit)
+            failures += [
+                failure._replace(length=points, where=start + failure.where)
+                for failure in in_batch
+            ]
+        return values, failures
 
     def reported(
         self, inputs: Sequence[Array], limit: float = 0.0
-    ) -> tuple[list[Array], list[Report]]:
-        """With reports of mishaps that name no edge."""
+    ) -> tuple[list[Array], list[FailureReport]]:
+        """With reports of failures that name no edge."""
         values, reports = bridge.call(
             "run_steps", list(inputs), self._table, self._outputs, limit
         )
-        causes = list(Cause)
-        return values, [
-            (self.nodes[r[0] - 1], causes[r[1] - 1], int(r[2]), r[3:] - 1)
-            for r in reports
-        ]
+        return values, list(map(self._read_report, reports))
+
+    def _read_report(self, report: Array) -> FailureReport:
+        """R sends c(step, cause, length, positions...), and counts from 1."""
+        (step, cause, length), positions = report[:3], report[3:]
+        node = self.nodes[step - 1]
+        return FailureReport(node, list(Cause)[cause - 1], int(length), positions - 1)
 
 
 def _last_reads(reads: Array, kept: Array, slots: int) -> Array:

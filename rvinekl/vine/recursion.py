@@ -80,25 +80,30 @@ class Graph:
         return graph
 
     def add(self, columns: Columns, level: int | None = None) -> Trace:
-        """Add the steps of a vine, or of the last columns of one, up to a tree."""
+        """Add the steps of a vine, or of the last columns of one, up to a tree.
+
+        A column's `log_pdfs` are the factors of Proposition 1 in the paper: their
+        product is the density of the column's variable, given all later ones.
+        """
         trace = Trace({}, {}, {})
         # F(variable | given), with `given` a bit mask.
         known = {(column.variable, 0): column.variable for column in columns}
         for column in reversed(trimmed(columns, level)):
-            variable = own = column.variable
+            variable = u2 = column.variable
             given, log_pdfs, trace.arguments[variable] = 0, [], []
-            for tree, (partner, copula) in enumerate(zip(*column[1:])):
-                other = known[partner, given]
-                trace.arguments[variable].append((other, own))
+            edges = zip(column.partners, column.copulas)
+            for tree, (partner, copula) in enumerate(edges):
+                u1 = known[partner, given]
+                trace.arguments[variable].append((u1, u2))
                 if not copula.is_independent:
                     origin = (self._vines, column, tree)
                     par = self._parameter(copula) if copula.variation else None
-                    log_pdfs.append(self._log_pdf(copula, other, own, par, origin))
-                    other, own = self.conditionals(copula, other, own, origin)
-                known[partner, given | 1 << variable] = other
+                    log_pdfs.append(self._log_pdf(copula, u1, u2, par, origin))
+                    u1, u2 = self.conditionals(copula, u1, u2, origin)
+                known[partner, given | 1 << variable] = u1
                 given |= 1 << partner
-                known[variable, given] = own
-            trace.log_pdfs[variable], trace.conditional[variable] = log_pdfs, own
+                known[variable, given] = u2
+            trace.log_pdfs[variable], trace.conditional[variable] = log_pdfs, u2
         self._vines += 1
         return trace
 

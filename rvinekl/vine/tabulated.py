@@ -3,7 +3,7 @@
 Probabilities go in and come out as normal scores. A step without a table is left to
 R. So is a point that leaves the tables or meets a hole in one, with all the steps of
 the branch in which it does. Those are the points at which VineCopula clamps or
-overflows, so its mishaps are still reported.
+overflows, so its failures are still reported.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from scipy.special import ndtr
 
 from .._common.arguments import Array
 from .branches import TRUNK, Branches
-from .program import Mishap, Program, batch_size, normal_scores
+from .program import NumericalFailure, Program, batch_size, normal_scores
 from .recursion import Kind, Step
 from .tabulation import END, Knots, Place, cells_at, looked_up, tables_of, upright
 
@@ -23,9 +23,9 @@ LOOKUPS_PER_EVALUATION = 32  # measured: a lookup takes about 8 ns
 _INSET = 1e-3  # from a table's end: more than single precision rounds
 
 
-class Outcome(NamedTuple):
+class Evaluated(NamedTuple):
     values: list[Array]
-    mishaps: list[Mishap]
+    failures: list[NumericalFailure]
     evaluations: float  # what it cost
 
 
@@ -77,7 +77,7 @@ class TabulatedProgram:
             most = max(most, held)
         self._batch_size = batch_size(most // 2)  # in single precision
 
-    def run(self, inputs: Sequence[Array]) -> Outcome:
+    def run(self, inputs: Sequence[Array]) -> Evaluated:
         """The inputs have one length."""
         program, points = self._program, len(inputs[0])
         values = np.empty((len(program.outputs), points))
@@ -87,19 +87,19 @@ class TabulatedProgram:
                 part = slice(start, start + self._batch_size)
                 is_off[:, part] = self._fill(values[:, part], [x[part] for x in inputs])
         if not len(off := np.flatnonzero(is_off.any(axis=0))):
-            return Outcome(list(values), [], points * self._cost)
+            return Evaluated(list(values), [], points * self._cost)
 
         arguments = self._probabilities(program.inputs, [x[off] for x in inputs])
-        exact, mishaps, evaluations = self._branches.run(arguments, is_off[:, off])
+        exact, failures, evaluations = self._branches.run(arguments, is_off[:, off])
         for row, node, x in zip(
             values, program.outputs, self._scores(program.outputs, exact)
         ):
             branch = self._branches.branch_of[node]
             is_new = slice(None) if branch == TRUNK else is_off[branch, off]
             row[off[is_new]] = x[is_new]
-        return Outcome(
+        return Evaluated(
             list(values),
-            [mishap.among(off, points) for mishap in mishaps],
+            [failure.among(off, points) for failure in failures],
             points * self._cost + evaluations,
         )
 
@@ -149,21 +149,21 @@ class TabulatedProgram:
     def _step_in_r(
         self, node: int, step: Step, known: dict[int, Array], reach: Array
     ) -> Array:
-        """A mishap puts its point out of `reach`."""
+        """A failure puts its point out of `reach`."""
         alone = Program(self._program.graph, {node: step}, step.reads, [node])
-        (value,), mishaps = self._in_r(
+        (value,), failures = self._in_r(
             alone, [np.nan_to_num(known[read]) for read in step.reads]
         )
-        for mishap in mishaps:
-            reach[mishap.where] = self._end
+        for failure in failures:
+            reach[failure.where] = self._end
         return value.astype(np.float32)
 
     def _in_r(
         self, program: Program, inputs: Sequence[Array]
-    ) -> tuple[list[Array], list[Mishap]]:
+    ) -> tuple[list[Array], list[NumericalFailure]]:
         arguments = self._probabilities(program.inputs, inputs)
-        values, mishaps = program.run_in_batches(arguments)
-        return self._scores(program.outputs, values), mishaps
+        values, failures = program.run_in_batches(arguments)
+        return self._scores(program.outputs, values), failures
 
     def _probabilities(
         self, nodes: Sequence[int], values: Sequence[Array]

@@ -91,6 +91,8 @@ def rosenblatt(columns: Columns, u: Array, names: Sequence[object]) -> Array:
 def inverse_rosenblatt(
     columns: Columns, w: Array, names: Sequence[object], tolerated: float = 0.0
 ) -> Array:
+    """The paper's warp T_c: u_d = w_d, and u_j = C^-1_{j|(j+1):d}(w_j | u_{(j+1):d})
+    for j = d - 1, ..., 1, with the variables numbered along the diagonal."""
     graph = Graph(len(columns))
     trace = graph.add(columns)
     inputs = [trace.conditional[variable] for variable in range(graph.dim)]
@@ -106,13 +108,13 @@ def blame(cause: Cause, edge: Edge, names: Sequence[object]) -> str:
 def _run(
     program: Program, points: Array, names: Sequence[object], tolerated: float = 0.0
 ) -> Array:
-    """Warns if more than the share `tolerated` of the rows met with a mishap."""
+    """Warns if more than the share `tolerated` of the rows met with a failure."""
     touched = np.asarray(((points < LOWEST) | (points > 1 - LOWEST)).any(axis=1))
     causes = Counter({"clamping of an input within 1e-12 of 0 or 1": touched.sum()})
-    values, mishaps = program.run_in_batches(list(points.T))
-    for mishap in mishaps:
-        touched[mishap.where] = True
-        causes[blame(mishap.cause, mishap.edge, names)] += len(mishap.where)
+    values, failures = program.run_in_batches(list(points.T))
+    for failure in failures:
+        touched[failure.where] = True
+        causes[blame(failure.cause, failure.edge, names)] += len(failure.where)
     if touched.mean() > tolerated:
         warn(
             f"VineCopula's result may be wrong or NaN in {touched.sum()} of "

@@ -140,7 +140,11 @@ def _square(name: str, value: object, dim: int | None = None) -> Array:
 
 
 def _checked_structure(matrix: Array, entry: Any) -> list[list[int]]:
-    """Per column: the diagonal variable, then its partners from tree 1 up."""
+    """Per column: the diagonal variable, then its partners from tree 1 up.
+
+    The three checks are the properties 2, 1 and 3 of a vine structure matrix, in
+    Definition 1 of the paper.
+    """
     d = len(matrix)
     outside = np.argwhere(np.tril(~np.isin(matrix, range(1, d + 1))))
     if len(outside):

@@ -112,11 +112,13 @@ def test_a_tie_keeps_the_starting_diagonal():
     assert set(sum(rk.sdkl(f, halving(4, 5)).diagonals.values(), ())) == {1}
 
 
-def test_many_rivals_share_one_search(monkeypatch):
-    f, climbs, climb = halving(5, "clayton", 0.41), [], diagonal._climb
-    monkeypatch.setattr(diagonal, "_climb", lambda *a: climbs.append(a) or climb(*a))
+def test_many_candidates_share_one_search(monkeypatch):
+    f, searches, search = halving(5, "clayton", 0.41), [], diagonal._local_search
+    monkeypatch.setattr(
+        diagonal, "_local_search", lambda *a: searches.append(a) or search(*a)
+    )
     values = [rk.sdkl(f, f.truncate(level)).value for level in (1, 2, 3)]
-    assert len(climbs) == 1 and values[0] > values[1] > values[2] > 0
+    assert len(searches) == 1 and values[0] > values[1] > values[2] > 0
 
 
 def test_whole_grids_go_to_R(monkeypatch):

@@ -78,7 +78,7 @@ def test_clamping_that_matters_is_never_silent(seed):
     check_kl(disguised(f), disguised(g), truth, RIGHT if seed in (0, 2) else WARNS)
 
 
-def test_only_the_rival_that_overflows_is_doubted():
+def test_only_the_candidate_that_overflows_gets_a_warning():
     models = {"f": pair(1, 0.9), "wild": pair(8, 6, 6), "tame": pair(5, 8)}
     with pytest.warns(rk.NumericsWarning, match="to 'wild'"):
         table = rk.compare(models)

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 import rvinekl as rk
 from rvinekl.distances.alignment import aligned
 from rvinekl.distances.log_ratio import Plan, Scores, log_ratios
-from rvinekl.distances.samplers import multilevel, sobol
+from rvinekl.distances.samplers import kl_sampler, sobol
 from rvinekl.vine import tabulation
 from rvinekl.vine.families import PairCopula
 from rvinekl.vine.recursion import Kind
@@ -28,13 +28,13 @@ F, G = (2, 0.6, 4), (4, 1.7)
 @pytest.fixture
 def points(monkeypatch):
     """How many points the last call evaluated exactly, and how many from tables."""
-    sizes, grow = {}, sobol.Sample.grow
+    sizes, grow = {}, sobol.SobolSample.grow
 
     def counting(sample, size, *arguments):
-        sizes["exact" if None in sample._ways else "tables"] = size
+        sizes["exact" if sample.is_exact else "tables"] = size
         grow(sample, size, *arguments)
 
-    monkeypatch.setattr(sobol.Sample, "grow", counting)
+    monkeypatch.setattr(sobol.SobolSample, "grow", counting)
     forget()
     yield sizes
     forget()
@@ -42,7 +42,7 @@ def points(monkeypatch):
 
 def exactly(monkeypatch, *vines, **options):
     with monkeypatch.context() as patch:
-        patch.setattr(multilevel, "_START", math.inf)
+        patch.setattr(kl_sampler, "_START", math.inf)
         return rk.kl(*vines, **options)
 
 
@@ -163,8 +163,8 @@ def test_tables_keep_the_warning_about_clamping(points, monkeypatch):
         exact = exactly(monkeypatch, *pair, **options)
     (ours,), (theirs,) = found.warnings, exact.warnings
     assert ours.split("mostly")[1] == theirs.split("mostly")[1]
-    doubts = [float(w.split("roughly ")[1].split(":")[0]) for w in (ours, theirs)]
-    assert doubts[0] == pytest.approx(doubts[1], rel=0.3)
+    bounds = [float(w.split("roughly ")[1].split(":")[0]) for w in (ours, theirs)]
+    assert bounds[0] == pytest.approx(bounds[1], rel=0.3)
 
 
 def sharp(family):
@@ -185,15 +185,19 @@ def test_a_stray_point_is_exact_for_the_vine_whose_tables_it_leaves():
     of_near, of_far = (ratio.terms.sum(axis=0)[0] for ratio in ratios)
     assert of_far[0] == pytest.approx((log_f - log_gs[1])[0], rel=1e-6)
     assert_allclose(of_near, log_f - log_gs[0], atol=0.02)
-    assert ratios[1].doubt.slope > 0 and ratios[0].doubt.share == 0
+    assert (
+        ratios[1].error_bound.clamped_slope > 0
+        and ratios[0].error_bound.failed_share == 0
+    )
     assert ratios[0].evaluations < plan.program.cost
 
 
-def test_each_rivals_probe_of_the_clamping_is_the_one_that_it_gets_alone():
+def test_each_candidates_probe_of_the_clamping_is_the_one_that_it_gets_alone():
     vines = aligned(chain(3, 5, 2), [sharp(3), sharp(13)])
     z = np.random.default_rng(0).normal(size=(3, 200))
     points = Scores(z[:1], z[1:]), np.ones((1, 200))
     together = log_ratios(Plan(vines.f, vines.gs, conditionals=True), *points)
     for g, ratio in zip(vines.gs, together):
         (alone,) = log_ratios(Plan(vines.f, (g,), conditionals=True), *points)
-        assert ratio.doubt == alone.doubt and alone.doubt.slope > 0
+        assert ratio.error_bound == alone.error_bound
+        assert alone.error_bound.clamped_slope > 0

@@ -16,7 +16,7 @@ from ..alignment import on_one_order
 from ..limits import MAX_EVALUATIONS
 from .diagonal import heaviest_diagonals
 from .integrated import integrated_sum
-from .points import OneDiagonal, even_line
+from .points import OneDiagonal, diagonal_eps, even_line
 from .sums import ACCURACY, GridSettings, check_grids, checked_accuracy
 
 _TITLE = "conditional KL"
@@ -72,11 +72,15 @@ def conditional_kl(
 
     Notes
     -----
-    Given the values u of the later variables on the diagonal, the variable j has
+    Given the values u of the later variables in the order, the variable j has the
+    densities :math:`f_j` and :math:`g_j`, and
 
-    .. math:: KL_j(u) = \int f_j(t | u) \log \frac{f_j(t | u)}{g_j(t | u)} \, dt.
+    .. math:: \kappa_j(u) = \int_0^1 f_j(x | u)
+              \log \frac{f_j(x | u)}{g_j(x | u)} \, dx.
 
-    The integral is a Gauss-Hermite sum.
+    This is the summand of the paper's three distances. Here u is a point of the
+    diagonal, warped by f's inverse Rosenblatt transform. The points are evenly spaced,
+    and have no weights.
 
     References
     ----------
@@ -90,15 +94,14 @@ def conditional_kl(
     >>> bool(curve.iloc[0] > curve.iloc[-1])  # they differ most in the lower tail
     True
     """
-    settings = GridSettings.checked("sdkl", n, beta, 1)
-    accuracy, runner = checked_accuracy(rtol, atol, max_evaluations), Runner(
-        n_jobs, progress
-    )
+    settings = GridSettings.checked("sdkl", n, beta, a=1)  # a curve makes no use of a
+    accuracy = checked_accuracy(rtol, atol, max_evaluations)
+    runner = Runner(n_jobs, progress)
     vines = on_one_order(f, [g], order)
     check_grids(vines, settings, accuracy, _TITLE)
 
     # Each diagonal is turned so that the last variable rises along it.
-    line = even_line(settings.n, (1 - settings.beta) / 2)
+    line = even_line(settings.n, diagonal_eps(settings.beta))
     grids = [
         OneDiagonal(tuple(sign * signs[-1] for sign in signs), line)
         for signs in heaviest_diagonals(vines.f, runner)
@@ -111,7 +114,7 @@ def conditional_kl(
     table = pd.DataFrame(values, pd.Index(line.t, name="t"), list(vines.order[:-1]))
 
     mean = values.sum(axis=1).mean()
-    for message in curves.doubt.warnings(mean, ACCURACY * mean, vines.order):
+    for message in curves.error_bound.warnings(mean, ACCURACY * mean, vines.order):
         warn(f"as a mean over the diagonal, {message}", NumericsWarning)
     for message in curves.shortfall:
         warn(message, NumericsWarning)

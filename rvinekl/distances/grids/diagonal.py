@@ -1,49 +1,50 @@
-"""The diagonal of the sdKL: Procedures 1 and 2 of the paper, at every level.
+"""The diagonal of the sdKL, k* in Definition 7: Procedures 1 and 2 of the paper.
 
-Within this module a diagonal of the last m variables is (m, bits): bit i is set if
-the i-th variable from the end runs against the last one. The warp also runs from
-the end, so one long diagonal yields the weights of all its shorter forms, and the
-levels climb in step to share them.
+Each summand j has a search of its own, among the diagonals of its m = d - j later
+variables. A diagonal is its direction vector v, of m signs. The vectors v and -v are
+one diagonal.
+
+Within this module, v starts with the last variable, whose sign is +1. The warp also
+starts there, so the pass that weighs v also weighs each v[:m]. The searches for all m
+therefore advance in step, and share their passes.
 """
 
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Iterator
 
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
 from ..._common.arguments import Array
 from ..._common.parallel import Runner
+from ..._common.progress import Tick
 from ...vine import columns as cols
 from ...vine.columns import Columns
 from ...vine.gaussian import gaussian_form
 from ...vine.program import Program, batch_size, normal_scores
 from ...vine.recursion import Graph
 
-Diagonal = tuple[int, int]
 Signs = tuple[int, ...]
 
+# The paper asks for "an equidistant discretization" of a weight's integral. Ours does
+# not depend on the n of the distance, so that the diagonal depends on f alone.
 _T = np.arange(1, 11) / 11
 _STEP = 1e-4  # of the central difference along the curve
 _TIE = 1e-6  # log weights this close differ by that difference's noise alone
 
 
-def heaviest_diagonals(f: Columns, runner: Runner) -> list[Signs]:
-    """Per column, the signs of the later variables, the first of them +1.
-
-    f has the diagonal 0, 1, .... The search is remembered for the next g.
-    """
-    found = _remembered(f)
-    if not found:
-        found[:] = [_signs(diagonal) for diagonal in _climb(f, runner)][::-1]
-    return found
+@lru_cache(maxsize=16)  # for the next g
+def heaviest_diagonals(f: Columns, runner: Runner) -> tuple[Signs, ...]:
+    """For each column of f, which has the diagonal 0, 1, ..., the signs of its later
+    variables in that order. The first sign is +1."""
+    by_length = _local_search(f, _starting_value(f), runner)
+    return tuple(_in_order_of_f(by_length[m]) for m in range(len(f) - 1, 0, -1))
 
 
-@lru_cache(maxsize=16)
-def _remembered(f: Columns) -> list[Signs]:
-    return []
+def starting_diagonal(f: Columns) -> Signs:
+    """The result of Procedure 1 for all variables, in the order of f's diagonal."""
+    return _in_order_of_f(_starting_value(f))
 
 
 def search_evaluations(f: Columns) -> int:
@@ -52,95 +53,103 @@ def search_evaluations(f: Columns) -> int:
     return len(f) * 2 * len(_T) * edges
 
 
-def starting_diagonal(f: Columns) -> Signs:
-    """Procedure 1, for all of f: signs spread along the first tree."""
-    return _signs((len(f), _starting_bits(f)))
+def _in_order_of_f(v: Signs) -> Signs:
+    return tuple(sign * v[-1] for sign in reversed(v))
 
 
-def _starting_bits(f: Columns) -> int:
-    falling = {len(f) - 1: False}
-    for variable, partners, copulas in reversed(f[:-1]):
-        falling[variable] = bool(partners) and (
-            falling[partners[0]] != copulas[0].is_negative
-        )
-    return cols.mask([len(f) - 1 - v for v in falling if falling[v]])
+def _starting_value(f: Columns) -> Signs:
+    """Procedure 1: signs spread along the first tree, and turn at each negative tau.
+
+    The paper gives the first + to the variable 1. We give it to the last variable,
+    which yields the same diagonal. Then v[:m] is the start for the last m variables.
+    The paper has no rule for a tau of 0; it counts as positive.
+    """
+    signs = {f[-1].variable: 1}
+    for column in reversed(f[:-1]):
+        if not column.partners:  # the vine has no tree at all
+            signs[column.variable] = 1
+            continue
+        neighbour, copula = column.partners[0], column.copulas[0]  # in the first tree
+        signs[column.variable] = signs[neighbour] * (-1 if copula.is_negative else 1)
+    return tuple(signs.values())
 
 
-def _signs(diagonal: Diagonal) -> Signs:
-    m, bits = diagonal
-    falling = [bits >> i & 1 for i in reversed(range(m))]
-    return tuple(1 if bit == falling[0] else -1 for bit in falling)
+def _local_search(f: Columns, start: Signs, runner: Runner) -> dict[int, Signs]:
+    """Procedure 2, for each m: move to the heaviest neighbour, until none is heavier.
 
-
-def _shortened(bits: int, m: int) -> Diagonal:
-    return m, bits & ((1 << m) - 1)
-
-
-def _neighbours(diagonal: Diagonal) -> list[Diagonal]:
-    """One sign reversed, in the order of f's diagonal."""
-    m, bits = diagonal
-    flips = [1 << i for i in range(m - 1, 0, -1)]
-    # To reverse the last variable is to reverse all the others.
-    return [(m, bits ^ flip) for flip in (*flips, sum(flips))]
-
-
-def _climb(f: Columns, runner: Runner) -> list[Diagonal]:
-    """Procedure 2, for m = 1, ..., d - 1."""
-    start = _starting_bits(f)
-    current = {m: _shortened(start, m) for m in range(1, len(f))}
-    climbing = list(range(2, len(f)))
-    weight: dict[Diagonal, float] = {}
+    Departure: the weights come from numerical derivatives, so a neighbour must be
+    heavier by more than their noise. Of neighbours that tie, the first is taken.
+    """
+    current = {m: start[:m] for m in range(1, len(f))}
+    searching = list(range(2, len(f)))  # one variable has only one diagonal
+    log_weight: dict[Signs, float] = {}
     with runner.bar("sdKL: search") as tick:
-        while climbing:
-            near = {m: _neighbours(current[m]) for m in climbing}
-            wanted = {item for m in climbing for item in (current[m], *near[m])}
-            weight = {item: weight[item] for item in wanted if item in weight}
-            tasks = list(_batches(f, wanted - weight.keys()))
-            for (_, batch), rows in zip(tasks, runner.map(log_weights, tasks, tick)):
-                for (length, bits), row in zip(batch, rows):
-                    for m in range(2, length + 1):
-                        if (item := _shortened(bits, m)) in wanted:
-                            weight.setdefault(item, float(row[m - 1]))
-            for m in list(climbing):
-                best = max(weight[item] for item in near[m])
-                if best > weight[current[m]] + _TIE:
-                    current[m] = next(
-                        x for x in near[m] if weight[x] >= best - _TIE / 2
+        while searching:
+            neighbours = {m: _neighbours(current[m]) for m in searching}
+            needed = {v for m in searching for v in (current[m], *neighbours[m])}
+            log_weight = {v: log_weight[v] for v in needed if v in log_weight}
+            log_weight |= _weighed(f, needed - log_weight.keys(), runner, tick)
+            for m, candidates in neighbours.items():
+                heaviest = max(log_weight[v] for v in candidates)
+                if heaviest > log_weight[current[m]] + _TIE:
+                    tied = (
+                        v for v in candidates if log_weight[v] >= heaviest - _TIE / 2
                     )
+                    current[m] = next(tied)
                 else:
-                    climbing.remove(m)
-    return list(current.values())
+                    searching.remove(m)
+    return current
 
 
-def _batches(
-    f: Columns, wanted: set[Diagonal]
-) -> Iterator[tuple[Columns, list[Diagonal]]]:
-    """Tasks that cover `wanted`, leaving out the shorter forms of longer ones."""
-    longest: list[Diagonal] = []
-    for m, bits in sorted(wanted, reverse=True):
-        if (m, bits) in wanted:
-            longest.append((m, bits))
-            wanted -= {_shortened(bits, k) for k in range(2, m + 1)}
+def _neighbours(v: Signs) -> list[Signs]:
+    """v with one sign reversed, for each variable in the order of f's diagonal."""
+    others = [(*v[:i], -v[i], *v[i + 1 :]) for i in range(len(v) - 1, 0, -1)]
+    # To reverse the last variable is to reverse all the others.
+    return [*others, (1, *(-sign for sign in v[1:]))]
+
+
+def _weighed(
+    f: Columns, diagonals: set[Signs], runner: Runner, tick: Tick
+) -> dict[Signs, float]:
+    """The log weight of each diagonal. One that starts a longer one needs no pass."""
+    passes: list[Signs] = []
+    pass_of: dict[Signs, int] = {}
+    for v in sorted(diagonals, key=lambda v: (len(v), v), reverse=True):
+        if v not in pass_of:
+            for m in range(2, len(v) + 1):
+                pass_of.setdefault(v[:m], len(passes))
+            passes.append(v)
     size = batch_size(4 * sum(len(column.partners) for column in f)) // (2 * len(_T))
-    for start in range(0, len(longest), size):
-        yield f, longest[start : start + size]
+    tasks = ((f, passes[at : at + size]) for at in range(0, len(passes), size))
+    rows = [row for batch in runner.map(log_weights, tasks, tick) for row in batch]
+    return {v: float(rows[pass_of[v]][len(v) - 1]) for v in diagonals}
 
 
-def log_weights(f: Columns, diagonals: list[Diagonal]) -> Array:
-    """[k, m - 1] is log mean c(curve) |curve'| for diagonal k cut to m variables."""
-    m = max(length for length, _ in diagonals)
+def log_weights(f: Columns, diagonals: list[Signs]) -> Array:
+    """Definition 6, the weight of a diagonal, in the discrete form of Procedure 2:
+
+        lambda_c(D) = mean over t of c(gamma(t)) |gamma'(t)|,
+
+    where gamma is the diagonal warped by f. The entry [k, m - 1] of the result is
+    log lambda_c of the k-th diagonal's first m signs.
+    """
+    m = max(map(len, diagonals))
     # A radially symmetric f weighs both halves of a curve alike.
     t = _T[: len(_T) // 2] if cols.is_radially_symmetric(f) else _T
-    falling = np.array([[bits >> i & 1 for _, bits in diagonals] for i in range(m)])
-    z = (1 - 2 * falling)[:, :, None, None] * ndtri([t - _STEP, t + _STEP])
+    signs = np.array([v + (1,) * (m - len(v)) for v in diagonals]).T
+    # Normal scores just before and after each t, as (variables, diagonals, 2, points)
+    z = signs[:, :, None, None] * ndtri([t - _STEP, t + _STEP])
     x, log_pdfs = (a.reshape(z.shape) for a in _warp(f, z.reshape(m, -1)))
 
-    # u' = phi(x) x', in logs, since u itself rounds to 1 far out in the tail.
+    # gamma = Phi(x), so gamma' = phi(x) x'. That is taken in logarithms, since gamma
+    # itself rounds to 1 far out in the tail.
+    before, after = x[:, :, 0], x[:, :, 1]
     with np.errstate(divide="ignore"):
-        log_slope = np.log(np.abs(x[:, :, 1] - x[:, :, 0]) / (2 * _STEP))
+        log_slope = np.log(np.abs(after - before) / (2 * _STEP))
     log_slope -= (x.mean(axis=2) ** 2 + np.log(2 * np.pi)) / 2
     log_speed = np.logaddexp.accumulate(2 * log_slope) / 2
-    log_terms = log_pdfs.mean(axis=2).cumsum(axis=0) + log_speed
+    log_c = log_pdfs.mean(axis=2).cumsum(axis=0)
+    log_terms = log_c + log_speed
     log_terms[np.isnan(log_terms)] = -np.inf
     with np.errstate(divide="ignore"):
         return logsumexp(log_terms, axis=-1).T - np.log(len(t))

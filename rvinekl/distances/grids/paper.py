@@ -1,4 +1,8 @@
-"""aKL, dKL and sdKL of Killiches, Kraus and Czado: one sum, over three grids."""
+"""aKL, dKL and sdKL of Killiches, Kraus and Czado: one sum, over three grids.
+
+These are the public functions. `points.py` has the grids of the Definitions, with each
+departure from the paper's text.
+"""
 
 from __future__ import annotations
 
@@ -33,8 +37,9 @@ def akl(
 ) -> Distance:
     r"""Compute the approximate KL distance of Killiches, Kraus and Czado.
 
-    It is a sum over a lattice, and tends to the KL as `n` grows and `beta` nears 1. The
-    lattice has n^(d-1) points, so it is practical up to about five variables.
+    It is a sum over a lattice, and tends to the KL as `n` grows and `beta` nears 1, by
+    the paper's Proposition 3. The lattice has n^(d-1) points, so it is practical up to
+    about five variables.
 
     Parameters
     ----------
@@ -67,12 +72,16 @@ def akl(
 
     Notes
     -----
-    For the variable j, let :math:`KL_j(u)` be the KL between its conditional densities
-    under f and g, given the values u of the later variables on the diagonal. Then
+    Number the variables 1, ..., d in the `order`. Let :math:`\kappa_j(u)` be the KL
+    between f's and g's densities of the variable j, given the values u of the
+    m = d - j later ones. Let T be f's inverse Rosenblatt transform for those.
+    Definition 3 of the paper is
 
-    .. math:: aKL = \sum_j \frac{1}{|G_j|} \sum_{u \in G_j} KL_j(u),
+    .. math:: aKL = \sum_{j=1}^{d-1} \frac{1}{n^m} \sum_{w \in W_j} \kappa_j(T(w)).
 
-    where :math:`G_j` is a regular lattice, warped by f's inverse Rosenblatt transform.
+    The lattice :math:`W_j` has `n` evenly spaced values from :math:`\epsilon` to
+    :math:`1 - \epsilon` in each of its m coordinates, where
+    :math:`\epsilon = (1 - \beta^{1/m}) / 2`.
 
     References
     ----------
@@ -140,13 +149,23 @@ def dkl(
 
     Notes
     -----
-    For the variable j, let :math:`KL_j(u)` be the KL between its conditional densities
-    under f and g, given the values u of the later variables on the diagonal. Then
+    Number the variables 1, ..., d in the `order`. Let :math:`\kappa_j(u)` be the KL
+    between f's and g's densities of the variable j, given the values u of the
+    m = d - j later ones. Let T be f's inverse Rosenblatt transform for those.
+    Definition 5 of the paper, with its tail transformation, is
 
-    .. math:: dKL = \sum_j \sum_{u \in D_j} w(u) \, KL_j(u),
+    .. math:: dKL = \sum_{j=1}^{d-1} \frac{1}{2^{m-1}} \sum_{k=1}^{2^{m-1}}
+              \sum_{i=1}^n \omega_i \, \kappa_j(T(D_k(t_i))).
 
-    where :math:`D_j` holds `n` points on each diagonal of the unit cube, warped by f's
-    inverse Rosenblatt transform. The weights w undo the tail transform of the points.
+    :math:`D_k(t)` is the point at the position t of the unit cube's k-th diagonal. The
+    positions run from :math:`(1 - \beta) / 2` to :math:`(1 + \beta) / 2`. For m > 1
+    they are :math:`t_i = \Psi(s_i)` for evenly spaced :math:`s_i`, with the weights
+    :math:`\omega_i = \Psi'(s_i) / n`, where
+
+    .. math:: \Psi(s) = \frac{\Phi(2a(s - 1/2)) - \Phi(-a)}{2 \Phi(a) - 1}.
+
+    These weights are not normalised: at the defaults they sum to 1.79. For m = 1 the
+    positions are evenly spaced and :math:`\omega_i = 1 / n`, as in the paper's tables.
 
     References
     ----------
@@ -214,12 +233,18 @@ def sdkl(
 
     Notes
     -----
-    For the variable j, let :math:`KL_j(u)` be the KL between its conditional densities
-    under f and g, given the values u of the later variables on the diagonal. Then
+    Number the variables 1, ..., d in the `order`. Let :math:`\kappa_j(u)` be the KL
+    between f's and g's densities of the variable j, given the values u of the
+    m = d - j later ones. Let T be f's inverse Rosenblatt transform for those.
+    Definition 7 of the paper, with its tail transformation, is
 
-    .. math:: sdKL = \sum_j \sum_{u \in D_j} w(u) \, KL_j(u),
+    .. math:: sdKL = \sum_{j=1}^{d-1} \sum_{i=1}^n
+              \frac{\Psi'(s_i)}{n} \, \kappa_j(T(D^*_j(\Psi(s_i)))).
 
-    as in `dkl`, but :math:`D_j` holds only the diagonal along which f has most weight.
+    :math:`D^*_j` is the diagonal of the unit cube on which f has most weight, as found
+    by the paper's local search. :math:`\Psi` and the :math:`s_i` are those of `dkl`.
+    Unlike there, they also serve for m = 1. So the two distances differ even for two
+    variables, which have only one diagonal.
 
     References
     ----------

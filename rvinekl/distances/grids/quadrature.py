@@ -1,13 +1,17 @@
-"""The one computation behind aKL, dKL and sdKL: a weighted sum, over a grid, of
-the KL between the two vines' conditional densities of one variable.
+"""The one computation behind aKL, dKL and sdKL: a weighted sum of kappa_j over a grid.
 
-Substituting f's conditional quantile makes that KL a mean of log f - log g over a
-standard normal score. A fixed Gauss-Hermite rule then serves all grid points at
-once, and follows the narrow conditionals of strong dependence.
+kappa_j(u) is the KL between the two vines' densities of the variable j, given u.
+Substituting f's conditional quantile makes it a mean of log f - log g over a standard
+normal score.
+
+Departure: the paper calls R's `integrate` at each grid point, as r/reference.R does. We
+use a fixed Gauss-Hermite rule for that mean. It serves all grid points at once, and
+follows the narrow conditional densities of strong dependence.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Iterator, NamedTuple, Sequence
 
 import numpy as np
@@ -16,8 +20,8 @@ from scipy.special import ndtri, roots_hermitenorm
 from ..._common.arguments import Array
 from ..._common.parallel import Runner
 from ...vine.columns import Columns, is_radially_symmetric
-from ..log_ratio import Scores, log_ratios, plan_for
-from ..log_ratio.doubt import Doubt
+from ..log_ratio import LogRatio, Scores, log_ratios, plan_for
+from ..log_ratio.error_bound import ErrorBound
 from .points import Grid
 
 _POINTS_PER_TASK = 256  # far more work than handing them out
@@ -32,20 +36,31 @@ def _rule() -> tuple[Array, Array]:
 NODES, NODE_WEIGHTS = _rule()
 
 
-class GridSum(NamedTuple):
+@dataclass(frozen=True)
+class GridSum:
     terms: Array  # per column
-    doubt: Doubt
+    error_bound: ErrorBound
+
+    def __add__(self, other: GridSum) -> GridSum:
+        return GridSum(self.terms + other.terms, self.error_bound + other.error_bound)
+
+
+def log_ratios_at_nodes(
+    f: Columns, gs: tuple[Columns, ...], column: int, w: Array, weights: Array
+) -> list[LogRatio]:
+    """For each g, one column's log ratio at each node of the rule and each point."""
+    z = Scores(head=np.repeat(NODES[:, None], w.shape[1], axis=1), body=ndtri(w))
+    return log_ratios(plan_for(f, gs, column), z, np.outer(NODE_WEIGHTS, weights))
 
 
 def conditional_kls(
     f: Columns, gs: tuple[Columns, ...], column: int, w: Array, weights: Array
-) -> Iterator[tuple[Array, Doubt]]:
-    """Per g, the conditional KL at each of the points `w`, before the warp."""
-    z = Scores(np.repeat(NODES[:, None], w.shape[1], axis=1), ndtri(w))
-    plan = plan_for(f, gs, column)
-    for ratio in log_ratios(plan, z, np.outer(NODE_WEIGHTS, weights)):
+) -> Iterator[tuple[Array, ErrorBound]]:
+    """For each g, kappa_j at the points that f's warp makes of the points `w`."""
+    for ratio in log_ratios_at_nodes(f, gs, column, w, weights):
+        (at_nodes,) = ratio.terms
         # Only the rule's own error can make a KL negative.
-        yield np.maximum(NODE_WEIGHTS @ ratio.terms[0], 0), ratio.doubt
+        yield np.maximum(NODE_WEIGHTS @ at_nodes, 0), ratio.error_bound
 
 
 class Block(NamedTuple):
@@ -88,19 +103,14 @@ def grid_sums(
     blocks = blocks_of(grids, _POINTS_PER_TASK, folded)
     with runner.bar(label, len(blocks)) as tick:
         parts = runner.map(_partial_sums, ((f, gs, block) for block in blocks), tick)
-    columns = [block.column for block in blocks]
-    return [
-        GridSum(
-            np.bincount(columns, [part.terms[0] for part in of_g], len(f)),
-            sum((part.doubt for part in of_g), Doubt()),
-        )
-        for of_g in zip(*parts)
-    ]
+    return [sum(of_g, GridSum(np.zeros(len(f)), ErrorBound())) for of_g in zip(*parts)]
 
 
 def _partial_sums(f: Columns, gs: tuple[Columns, ...], block: Block) -> list[GridSum]:
     w, weights = block.points()
-    return [
-        GridSum(np.array([kl @ weights]), doubt)
-        for kl, doubt in conditional_kls(f, gs, block.column, w, weights)
-    ]
+    sums = []
+    for kappa, error_bound in conditional_kls(f, gs, block.column, w, weights):
+        terms = np.zeros(len(f))
+        terms[block.column] = kappa @ weights
+        sums.append(GridSum(terms, error_bound))
+    return sums

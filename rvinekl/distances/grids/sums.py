@@ -18,11 +18,11 @@ from ...vine.labels import Label
 from ..alignment import Aligned, on_one_order
 from ..limits import check_size, checked_limit
 from ..log_ratio.closed_form import conditioning_warnings
-from ..log_ratio.doubt import Doubt
+from ..log_ratio.error_bound import ErrorBound
 from ..result import TITLES, Distance, Setting
 from .diagonal import heaviest_diagonals, search_evaluations
 from .integrated import Accuracy, first_evaluations, integrated_sum
-from .points import AllDiagonals, Grid, Lattice, OneDiagonal, even_line, tail_line
+from .points import Grid, OneDiagonal, akl_grid, dkl_grid, sdkl_grid
 from .quadrature import NODES, grid_sums
 
 ACCURACY = 0.002  # the relative error from VineCopula's arithmetic that is let pass
@@ -51,19 +51,17 @@ class GridSettings:
         """Of the grid for m later variables."""
         if self.method == "akl":
             return int(self.n**m)
-        return self.n << (m - 1) if self.method == "dkl" else self.n
+        return int(self.n * 2 ** (m - 1)) if self.method == "dkl" else self.n
 
     def grids(self, f: Columns, runner: Runner) -> list[Grid]:
         """One per column, of the dimension m of the later variables."""
-        n, dims, eps = self.n, range(len(f) - 1, 0, -1), (1 - self.beta) / 2
-        if self.a is None:
-            return [Lattice(m, n, self.beta) for m in dims]
-        tails = tail_line(n, eps, self.a)
-        if self.method == "sdkl":
-            return [
-                OneDiagonal(signs, tails) for signs in heaviest_diagonals(f, runner)
-            ]
-        return [AllDiagonals(m, tails if m > 1 else even_line(n, eps)) for m in dims]
+        n, beta, dims = self.n, self.beta, range(len(f) - 1, 0, -1)
+        if self.method == "akl":
+            return [akl_grid(m, n, beta) for m in dims]
+        assert self.a is not None
+        if self.method == "dkl":
+            return [dkl_grid(m, n, beta, self.a) for m in dims]
+        return [sdkl_grid(v, n, beta, self.a) for v in heaviest_diagonals(f, runner)]
 
 
 def checked_accuracy(
@@ -81,7 +79,11 @@ def grid_distances(
     accuracy: Accuracy,
     runner: Runner,
 ) -> list[Distance]:
-    """From f to each g, all on one order, so that they can be compared."""
+    """From f to each g, all on one order, so that they can be compared.
+
+    Departure: the paper takes both vines to have one diagonal. Here a g that cannot
+    take f's order has its earlier variables integrated out.
+    """
     vines, title = on_one_order(f, gs, order), TITLES[settings.method]
     check_grids(vines, settings, accuracy, title)
     grids = settings.grids(vines.f, runner)
@@ -94,7 +96,7 @@ def grid_distances(
     def distance(
         g: Columns,
         terms: Array,
-        doubt: Doubt,
+        error_bound: ErrorBound,
         stderr: float | None = None,
         shortfall: tuple[str, ...] = (),
     ) -> Distance:
@@ -113,7 +115,7 @@ def grid_distances(
             terms=pd.Series(terms, vines.order),
             order=vines.order,
             diagonals=dict(signs) or None,
-            warnings=doubt.warnings(value, ACCURACY * value, vines.order)
+            warnings=error_bound.warnings(value, ACCURACY * value, vines.order)
             + shortfall
             + conditioning_warnings(vines.f, g),
         )
@@ -122,16 +124,16 @@ def grid_distances(
     if on_order := tuple(g for g in vines.gs if diagonal(g) == diagonal(vines.f)):
         sums = grid_sums(vines.f, on_order, grids, runner, title)
         for g, exact in zip(on_order, sums):
-            distances[g] = distance(g, exact.terms, exact.doubt)
+            distances[g] = distance(g, exact.terms, exact.error_bound)
     for g in vines.gs:
         if g not in distances:
             integral = integrated_sum(vines.f, g, grids, accuracy, runner, title)
-            terms = integral.terms[:, 0]
+            terms = integral.terms.ravel()
             if terms.sum() <= 0:  # by noise alone, and then 0 is nearer the truth
                 terms = np.zeros(len(terms))
-            stderr = float(integral.stderr[0])
+            stderr = float(integral.stderr.item())
             distances[g] = distance(
-                g, terms, integral.doubt, stderr, integral.shortfall
+                g, terms, integral.error_bound, stderr, integral.shortfall
             )
     return [distances[g] for g in vines.gs]
 

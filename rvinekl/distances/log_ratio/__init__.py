@@ -6,8 +6,9 @@ One point, from draw to term:
 2. f's inverse Rosenblatt transform turns z into a draw from f (`draw.py`). The same
    pass through R evaluates the edges that f and g do not share (`plan.py`).
 3. A column's term is the log of f's conditional density of its variable, less g's
-   (`terms.py`). Its mean is that variable's part of the KL.
-4. Where VineCopula's arithmetic gave way, the point adds to the doubt (`doubt.py`).
+   (`terms.py`). Its mean is that variable's summand in Proposition 2 of the paper.
+4. Where VineCopula's arithmetic failed, the point adds to the error bound
+   (`error_bound.py`).
 
 A vine that is Gaussian throughout skips R, and with it the clamping. Between two of
 them the mean itself is known (`closed_form.py`).
@@ -15,6 +16,6 @@ them the mean itself is known (`closed_form.py`).
 
 from .plan import Plan, plan_for
 from .scores import Scores
-from .terms import Ratio, log_ratios
+from .terms import LogRatio, log_ratios
 
-__all__ = ["Plan", "Ratio", "Scores", "log_ratios", "plan_for"]
+__all__ = ["LogRatio", "Plan", "Scores", "log_ratios", "plan_for"]

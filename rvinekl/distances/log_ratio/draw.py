@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._common.arguments import Array
-from ...vine.program import Mishap, normal_scores
+from ...vine.program import NumericalFailure, normal_scores
 from ...vine.tabulation import Knots
 from .plan import Plan
 from .scores import Scores
@@ -18,7 +18,7 @@ class Draw(NamedTuple):
     independent: Scores
     warped: Scores | None  # None where no term needs it
     values: dict[int, Array]  # of the plan's nodes
-    mishaps: list[Mishap]
+    failures: list[NumericalFailure]
     evaluations: float  # what it cost
 
     def at(self, node: int | None) -> Array | float:
@@ -35,7 +35,7 @@ def drawn(
     wanted: Array | None = None,
 ) -> Draw:
     """A `limit` clamps probabilities sooner than VineCopula does. With `knots`, its
-    values are looked up in tables. A mask `wanted`, (rivals, points), spares R the
+    values come from lookup tables. A mask `wanted`, (candidates, points), spares R the
     other values of an exact draw at a single node."""
     warped = None
     if plan.f_form:
@@ -46,19 +46,19 @@ def drawn(
     # R starts from the draw if that is known, and else from the uniforms behind it.
     inputs = (warped or z).rows()
     if wanted is not None:
-        rows, mishaps, evaluations = plan.branches.run(ndtr(inputs), wanted, limit)
+        rows, failures, evaluations = plan.branches.run(ndtr(inputs), wanted, limit)
         results = list(rows)
     elif knots is None:
-        results, mishaps = plan.program.run([ndtr(row) for row in inputs], limit)
+        results, failures = plan.program.run([ndtr(row) for row in inputs], limit)
         evaluations = float(z.head.size * plan.program.cost)
     else:
-        results, mishaps, evaluations = plan.tabulated(knots).run(inputs)
+        results, failures, evaluations = plan.tabulated(knots).run(inputs)
     values = dict(zip(plan.outputs, results))
     if plan.needs_warp:
         draws = (values[variable] for variable in plan.variables)
         head, *body = map(normal_scores, draws) if knots is None else draws
         warped = Scores(head.reshape(z.head.shape), np.array(body))
     if knots is not None:
-        conditionals = {node for g in plan.rivals for node in g.conditionals or ()}
+        conditionals = {node for g in plan.candidates for node in g.conditionals or ()}
         values |= {node: ndtr(values[node]) for node in conditionals}
-    return Draw(z, warped, values, mishaps, evaluations)
+    return Draw(z, warped, values, failures, evaluations)

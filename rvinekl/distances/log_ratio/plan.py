@@ -1,4 +1,4 @@
-"""What R must compute for the log ratios of f to its rivals, worked out once."""
+"""What R must compute for the log ratios of f to each candidate g, worked out once."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from typing import NamedTuple, Sequence
 from ...vine.branches import Branches
 from ...vine.columns import Columns, diagonal, is_gaussian
 from ...vine.gaussian import GaussianForm, gaussian_form
-from ...vine.program import Program, batch_size
+from ...vine.program import NumericalFailure, Program, batch_size
 from ...vine.recursion import Graph, Trace, schedule
 from ...vine.tabulated import TabulatedProgram
 from ...vine.tabulation import Knots
 
 
-class Rival(NamedTuple):
+class CandidateNodes(NamedTuple):
     """The nodes that one g's terms are read from, each list by column."""
 
     is_f: bool
@@ -23,6 +23,11 @@ class Rival(NamedTuple):
     f_edges: list[int | None]  # the sum of log densities over f's edges that g lacks
     g_edges: list[int | None]  # and the reverse
     conditionals: list[int] | None  # G(variable | later ones), if they are wanted
+
+
+class _OnKnots(NamedTuple):
+    knots: Knots
+    program: TabulatedProgram
 
 
 class Plan:
@@ -46,32 +51,41 @@ class Plan:
         self.columns = slice(first, len(f) if column is None else first + 1)
         self.within = within
         self.f_form = _form(f)
-        self.rivals = [
-            Rival(
-                g == f,
-                _form(g),
-                f_edges[self.columns],
-                g_edges[self.columns],
-                _conditionals(f, g, trace) if conditionals else None,
+        self.candidates = [
+            CandidateNodes(
+                is_f=g == f,
+                form=_form(g),
+                f_edges=f_edges[self.columns],
+                g_edges=g_edges[self.columns],
+                conditionals=_conditionals(f, g, trace) if conditionals else None,
             )
             for g, trace, (f_edges, g_edges) in zip(gs, shared.traces, shared.unshared)
         ]
-        self.needs_warp = any(map(self._needs_warp, self.rivals))
-        wanted = [self._term_nodes(g) + (g.conditionals or []) for g in self.rivals]
+        self.needs_warp = any(map(self._needs_warp, self.candidates))
+        wanted = [self._term_nodes(g) + (g.conditionals or []) for g in self.candidates]
         self.outputs = list(dict.fromkeys(node for nodes in wanted for node in nodes))
         self.program = Program(
             shared.graph, shared.steps, shared.inputs[first:], self.outputs
         )
         self.branches = Branches(self.program, wanted)
-        self._tabulated: tuple[Knots, TabulatedProgram] | None = None
+        self._tabulated: _OnKnots | None = None
 
     def tabulated(self, knots: Knots) -> TabulatedProgram:
-        """The program on these tables. Every round of a distance asks for the same."""
+        """The program on these lookup tables. It is kept, since every round of a
+        distance asks for the same."""
         kept = self._tabulated
-        if kept is None or kept[0] != knots:
+        if kept is None or kept.knots != knots:
             program = TabulatedProgram(self.program, knots, branches=self.branches)
-            kept = self._tabulated = knots, program
-        return kept[1]
+            kept = self._tabulated = _OnKnots(knots, program)
+        return kept.program
+
+    def model_of(self, failure: NumericalFailure) -> str:
+        """The graph got f first, unless f is Gaussian and needs no steps."""
+        return "f" if failure.vine == 0 and not self.f_form else "g"
+
+    @property
+    def has_conditionals(self) -> bool:
+        return any(g.conditionals is not None for g in self.candidates)
 
     @property
     def batch_size(self) -> int:
@@ -79,15 +93,16 @@ class Plan:
 
     @cached_property
     def steps_behind(self) -> list[set[int]]:
-        """Per rival: a mishap casts doubt only on those whose terms need its step."""
+        """For each candidate, the steps that its terms need. Only a failure in one of
+        these counts for its error bound."""
         steps = self._shared.steps
-        return [set(schedule(steps, self._term_nodes(g))) for g in self.rivals]
+        return [set(schedule(steps, self._term_nodes(g))) for g in self.candidates]
 
-    def _needs_warp(self, g: Rival) -> bool:
+    def _needs_warp(self, g: CandidateNodes) -> bool:
         """Whether R must hand back the draw itself."""
         return not self.f_form and (bool(g.form) or self.within < math.inf)
 
-    def _term_nodes(self, g: Rival) -> list[int]:
+    def _term_nodes(self, g: CandidateNodes) -> list[int]:
         sums = [node for node in g.f_edges + g.g_edges if node is not None]
         return sums + list(self.variables if self._needs_warp(g) else ())
 
@@ -107,7 +122,7 @@ def _conditionals(f: Columns, g: Columns, trace: Trace | None) -> list[int] | No
 
 
 class _SharedGraph:
-    """f and its rivals in one graph, to be run from f's independent uniforms."""
+    """f and its candidates in one graph, to be run from f's independent uniforms."""
 
     def __init__(self, f: Columns, gs: Sequence[Columns]) -> None:
         self.graph = graph = Graph(len(f))
@@ -124,7 +139,7 @@ class _SharedGraph:
         shared = set.intersection(
             *({node for nodes in side.values() for node in nodes} for side in sides)
         )
-        # From the top tree down, so that rivals which truncate f share partial sums.
+        # From the top tree down, so that truncations of f share their partial sums.
         return [
             [
                 self.graph.total(n for n in side.get(j, [])[::-1] if n not in shared)

@@ -1,49 +1,59 @@
-"""From a draw to each column's log ratio, and to the doubt about their sum."""
+"""From a draw to each column's log ratio, and to the error bound of their sum.
+
+By Proposition 1 of the paper, the density of the variable j given the later ones,
+c_{j|(j+1):d}, is the product of the pair-copula densities in the column j of the
+matrix. So a column's term is a sum of log densities of f's edges, less those of g's.
+"""
 
 from __future__ import annotations
 
-import math
 from typing import Iterator, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..._common.arguments import Array
+from ...vine.clamping import probed_change, slope_in_limit
 from ...vine.gaussian import GaussianForm
 from ...vine.program import LOWEST, Cause
 from ...vine.tabulation import Knots
-from .doubt import Culprit, Doubt, Suspect, touched
 from .draw import Draw, drawn
-from .plan import Plan, Rival
+from .error_bound import ErrorBound, FailedPoints, FailureSite, failure_mask
+from .plan import CandidateNodes, Plan
 from .scores import Scores
 
-PROBE = 10 * LOWEST  # a second clamping limit, to see what the first one costs
 
-
-class Ratio(NamedTuple):
-    terms: Array  # (columns, nodes, points); 0 at a point where one came out NaN
-    doubt: Doubt
+class LogRatio(NamedTuple):
+    terms: Array  # (columns, nodes, points); 0 at a point where any came out NaN
+    error_bound: ErrorBound
     conditionals: Array | None  # G(variable | later ones), shaped as the terms
-    evaluations: float  # the cost of all rivals together
+    evaluations: float  # the cost of all candidates together
     warped: Scores | None  # the draw from f, if some vine is Gaussian throughout
 
 
 def log_ratios(
     plan: Plan, z: Scores, weights: Array, knots: Knots | None = None
-) -> list[Ratio]:
-    """One per rival. `weights`, (nodes, points), are those of the coming sum."""
+) -> list[LogRatio]:
+    """One for each candidate g. `weights`, (nodes, points), are those of the sum that
+    the ratios will enter."""
     draw = drawn(plan, z, knots=knots)
-    terms = [_terms(plan, g, draw) for g in plan.rivals]
+    terms = [_terms(plan, g, draw) for g in plan.candidates]
     totals = np.array([columns.sum(axis=0) for columns in terms])
-    suspects = [list(_suspects(plan, k, draw)) for k in range(len(terms))]
-    slopes = _clamping_slopes(plan, z, totals, suspects)
-    doubts = (Doubt.of(*parts, weights) for parts in zip(suspects, totals, slopes))
-    conditionals = (_conditionals(plan, g, draw) for g in plan.rivals)
-    parts = zip(terms, doubts, conditionals)
-    return [Ratio(*of_g, draw.evaluations, draw.warped) for of_g in parts]
+    failures = [list(_failures(plan, k, draw)) for k in range(len(terms))]
+    slopes = _clamping_slopes(plan, z, totals, failures)
+    return [
+        LogRatio(
+            terms=terms[k],
+            error_bound=ErrorBound.of(failures[k], totals[k], slopes[k], weights),
+            conditionals=_conditionals(plan, g, draw),
+            evaluations=draw.evaluations,
+            warped=draw.warped,
+        )
+        for k, g in enumerate(plan.candidates)
+    ]
 
 
-def _terms(plan: Plan, g: Rival, draw: Draw) -> Array:
+def _terms(plan: Plan, g: CandidateNodes, draw: Draw) -> Array:
     terms = np.zeros((len(g.f_edges), *draw.independent.head.shape))
     if g.is_f:
         return terms
@@ -73,7 +83,7 @@ def _gaussian_log_pdfs(
     return (x.first(len(white)) ** 2 - white**2) / 2 + log_scale[:, None, None]
 
 
-def _conditionals(plan: Plan, g: Rival, draw: Draw) -> Array | None:
+def _conditionals(plan: Plan, g: CandidateNodes, draw: Draw) -> Array | None:
     if g.conditionals is None:
         return None
     if g.form and draw.warped:
@@ -81,33 +91,37 @@ def _conditionals(plan: Plan, g: Rival, draw: Draw) -> Array | None:
     return np.array([draw.at(node) for node in g.conditionals])
 
 
-def _suspects(plan: Plan, rival: int, draw: Draw) -> Iterator[Suspect]:
-    g = plan.rivals[rival]
+def _failures(plan: Plan, k: int, draw: Draw) -> Iterator[FailedPoints]:
+    """The failures that touch the terms of the k-th candidate."""
+    g = plan.candidates[k]
     if g.is_f:
         return
-    for mishap in draw.mishaps:
-        if mishap.node in plan.steps_behind[rival]:
-            model = "f" if mishap.vine == 0 and not plan.f_form else "g"
-            culprit = Culprit(mishap.cause, model, mishap.edge)
-            yield Suspect(culprit, mishap.length, mishap.where)
+    for failure in draw.failures:
+        if failure.node in plan.steps_behind[k]:
+            model = plan.model_of(failure)
+            site = FailureSite(failure.cause, model, failure.edge)
+            yield FailedPoints(site, failure.length, failure.where)
     if plan.f_form and not g.form and draw.warped:
         # The closed form can draw beyond the range of VineCopula.
         for variable, row in zip(plan.variables, draw.warped.rows()):
             if len(where := np.flatnonzero(np.abs(row) > -ndtri(LOWEST))):
-                yield Suspect(Culprit(Cause.CLAMPED, "g", variable), len(row), where)
+                site = FailureSite(Cause.CLAMPED, "g", variable)
+                yield FailedPoints(site, len(row), where)
 
 
 def _clamping_slopes(
-    plan: Plan, z: Scores, totals: Array, suspects: list[list[Suspect]]
+    plan: Plan, z: Scores, totals: Array, failures: list[list[FailedPoints]]
 ) -> Array:
-    """|d log ratio / d log(clamping limit)|, from drawing the clamped points again."""
-    slopes = np.zeros(totals.shape)
-    is_clamped = np.array([touched(of_g, z.head.shape, True) for of_g in suspects])
-    node, point = np.nonzero(is_clamped.any(axis=0))
-    if len(point):
-        clamped = Scores(z.head[node, point][None], z.body[:, point])
-        again = drawn(plan, clamped, PROBE, wanted=is_clamped[:, node, point])
-        moved = [_terms(plan, g, again).sum(axis=0)[0] for g in plan.rivals]
-        change = np.abs(totals[:, node, point] - moved)
-        slopes[:, node, point] = change / math.log(PROBE / LOWEST)
-    return slopes
+    """|d log ratio / d log(clamping limit)|, as (candidates, nodes, points)."""
+    is_clamped = np.array(
+        [failure_mask(of_g, z.head.shape, clamping=True) for of_g in failures]
+    )
+    is_clamped_for_any = is_clamped.any(axis=0)
+
+    def totals_at_clamped(limit: float) -> Array:
+        node, point = np.nonzero(is_clamped_for_any)
+        scores = Scores(head=z.head[node, point][None], body=z.body[:, point])
+        draw = drawn(plan, scores, limit, wanted=is_clamped[:, node, point])
+        return np.array([_terms(plan, g, draw).sum(axis=0)[0] for g in plan.candidates])
+
+    return slope_in_limit(probed_change(totals, is_clamped_for_any, totals_at_clamped))

@@ -17,13 +17,12 @@ from ..alignment import Aligned, aligned
 from ..log_ratio.closed_form import conditioning_warnings, exact_kl
 from ..result import Distance, Setting, reported, with_reading
 from . import count
-from .levels import Levels
-from .multilevel import FIRST_ROUND, estimates
+from .kl_sampler import FIRST_ROUND, PointLimits, SampledKl, sampled_kls
 from .tally import labelled_terms
 
 _EVALUATIONS = 5 * 10**8  # of pair-copulas: the default budget
-_ROUGH_POINTS, _ROUGH_EVALUATIONS = (2**10, 2**13), 2**19  # for two digits
-_INTERNAL = ("remedy", "is_rough")
+# A rough KL, of two digits, takes this many evaluations, within these points.
+_ROUGH_EVALUATIONS, _ROUGH_POINTS = 2**19, PointLimits(first=2**10, most=2**13)
 
 
 def kl(
@@ -74,9 +73,11 @@ def kl(
     .. math:: KL(f, g) = \int f(u) \log \frac{f(u)}{g(u)} \, du.
 
     The integral is a mean over scrambled Sobol points that f has transformed. Most of
-    them are evaluated from tables of VineCopula's values. A few are also evaluated
-    exactly, and the mean difference corrects the result. So the tables cause no bias,
-    and the standard error counts both samples. This is multilevel Monte Carlo.
+    them are evaluated from lookup tables of VineCopula's values. A few are also
+    evaluated exactly, and the mean difference corrects the result. So the lookup tables
+    cause no bias, and the standard error counts both samples. This is multilevel Monte
+    Carlo. The result's `terms` are the summands of Proposition 2 of Killiches, Kraus
+    and Czado.
 
     References
     ----------
@@ -107,28 +108,32 @@ class Options(NamedTuple):
     seed: int | None
     closed_form: bool
     max_points: int | None
-    remedy: str = (
-        "; raise " + option("max_points") + ", or loosen rtol or atol"
-    )  # that the caller has
+    # What the caller's user can do when the budget ends
+    remedy: str = "; raise " + option("max_points") + ", or loosen rtol or atol"
     is_rough: bool = False  # a small budget, whose end needs no warning
 
     @property
     def settings(self) -> dict[str, Setting]:
-        own = {
-            key: value for key, value in self._asdict().items() if key not in _INTERNAL
+        return {
+            "rtol": self.rtol,
+            "atol": self.atol,
+            "seed": self.seed,
+            "closed_form": self.closed_form,
+            "max_points": self.max_points,
+            "symmetric": False,
         }
-        return {**own, "symmetric": False}
 
     @property
     def target(self) -> Target:
         return Target(self.rtol, self.atol, self.max_points)
 
-    def points(self, edges: int) -> tuple[int, int]:
-        """Of the first round, and the most."""
+    def point_limits(self, edges: int) -> PointLimits:
         if self.is_rough:
-            least, most = _ROUGH_POINTS
-            return least, int(np.clip(_ROUGH_EVALUATIONS // edges, least, most))
-        return FIRST_ROUND, self.target.budget(_EVALUATIONS // edges, FIRST_ROUND)
+            first, most = _ROUGH_POINTS.first, _ROUGH_POINTS.most
+            affordable = int(np.clip(_ROUGH_EVALUATIONS // edges, first, most))
+            return PointLimits(first, affordable)
+        most = self.target.budget(_EVALUATIONS // edges, FIRST_ROUND)
+        return PointLimits(FIRST_ROUND, most)
 
     @classmethod
     def checked(
@@ -146,8 +151,8 @@ class Options(NamedTuple):
 
 
 class Replicated(NamedTuple):
-    """A distance, with the `errors` of its `Mean`. For two rivals of one f, the length
-    of their difference is the standard error of the gap."""
+    """A distance, with the `errors` of its `Mean`. For two distances from one f,
+    the length of the difference of their errors is the standard error of their gap."""
 
     distance: Distance
     errors: Array
@@ -162,60 +167,60 @@ def kl_distances(
 ) -> list[Replicated]:
     """From f to each g, on common random numbers."""
     vines = aligned(f, gs)
-    exact = options.closed_form and is_gaussian(vines.f)
-    sampled = tuple(
-        g
-        for g in dict.fromkeys(vines.gs)
-        if g != vines.f and not (exact and is_gaussian(g))
-    )
-    found = {g: _exact(vines, g, options) for g in vines.gs if g not in sampled}
-    if sampled:
+
+    def has_closed_form(g: Columns) -> bool:
+        both_are_gaussian = is_gaussian(vines.f) and is_gaussian(g)
+        return g == vines.f or (options.closed_form and both_are_gaussian)
+
+    distinct = dict.fromkeys(vines.gs)
+    kls = {g: _exact(vines, g, options) for g in distinct if has_closed_form(g)}
+    if sampled := tuple(g for g in distinct if g not in kls):
         edges = edge_count(vines.f) + max(map(edge_count, sampled))
-        target, span = options.target, options.points(max(edges, 1))
-        results, points = estimates(vines.f, sampled, target, span, stream, runner)
-        for g, estimate in zip(sampled, results):
-            found[g] = _sampled(vines, g, options, estimate, points, target)
-    return [
-        Replicated(with_reading(distance, observations, f, g), errors)
-        for g, (distance, observations, errors) in zip(
-            gs, map(found.__getitem__, vines.gs)
+        limits = options.point_limits(max(edges, 1))
+        estimates, points = sampled_kls(
+            vines.f, sampled, options.target, limits, stream, runner
         )
+        for g, estimate in zip(sampled, estimates):
+            kls[g] = _sampled(vines, g, options, estimate, points)
+    in_order = [kls[g] for g in vines.gs]
+    return [
+        Replicated(with_reading(kl.distance, kl.observations, f, g), kl.errors)
+        for g, kl in zip(gs, in_order)
     ]
 
 
-class _Found(NamedTuple):
+class _Kl(NamedTuple):
     distance: Distance
-    observations: float
-    errors: Array
+    observations: float  # that tell the two vines apart
+    errors: Array  # see `Replicated`
 
 
-def _exact(vines: Aligned, g: Columns, options: Options) -> _Found:
+def _exact(vines: Aligned, g: Columns, options: Options) -> _Kl:
     terms, scales = exact_kl(vines.f, g)
     distance = _distance(vines, g, options, terms, stderr=0.0, points=0)
     observations = count.from_gaussians(scales, distance.value)
-    return _Found(distance, observations, np.zeros(1))
+    return _Kl(distance, observations, errors=np.zeros(1))
 
 
 def _sampled(
-    vines: Aligned,
-    g: Columns,
-    options: Options,
-    estimate: Levels,
-    points: int,
-    target: Target,
-) -> _Found:
-    mean, doubt, draws = estimate.mean, estimate.doubt, estimate.draws
-    (terms, errors), value, stderr = mean, mean.value, mean.stderr
-    allowed = max(target.allowed(value), stderr * options.is_rough)
-    notes = doubt.warnings(value, allowed, vines.order, doubt.total_weight)
+    vines: Aligned, g: Columns, options: Options, estimate: SampledKl, points: int
+) -> _Kl:
+    value, stderr = estimate.mean.value, estimate.mean.stderr
+    allowed = options.target.allowed(value)
+    if options.is_rough:
+        allowed = max(allowed, stderr)
+    bound = estimate.error_bound
+    notes = bound.warnings(value, allowed, vines.order, divisor=bound.total_weight)
     if stderr > allowed:
         notes += (
             f"the budget ended after {points:,} points with a standard error of "
             f"{stderr:.2g}, above the {allowed:.2g} asked for" + options.remedy,
         )
     # Only noise can make the estimate negative, and then 0 is nearer the truth.
-    distance = _distance(vines, g, options, terms * (value > 0), stderr, points, notes)
-    return _Found(distance, count.from_draws(*draws, value), errors)
+    terms = estimate.mean.terms * (value > 0)
+    distance = _distance(vines, g, options, terms, stderr, points, notes)
+    observations = count.from_draws(estimate.draws, value)
+    return _Kl(distance, observations, estimate.mean.errors)
 
 
 def _distance(

@@ -18,7 +18,8 @@ from ..log_ratio import plan_for
 from ..log_ratio.closed_form import conditioning_warnings
 from ..result import Distance, reported, with_reading
 from . import count
-from .tally import Tally, accumulated, labelled_terms, tallies
+from .sobol import accumulated
+from .tally import Tally, labelled_terms, tallies
 
 _ACCURACY = 0.01  # the relative error from VineCopula's arithmetic that is let pass
 
@@ -84,21 +85,22 @@ def mckl(
 
     def one_way(f: Vine, g: Vine) -> Distance:
         vines = aligned(f, [g])
-        d, (rival,) = f.dim, vines.gs
-        edges = edge_count(vines.f + rival)
+        d, (g_columns,) = f.dim, vines.gs
+        edges = edge_count(vines.f + g_columns)
         check_size(f"MCKL at d = {d}", n, n * max(edges, 1), max_evaluations, "kl")
+        # The normal score of the edge of the central cube, whose volume is beta
         within = float(-ndtri((1 - beta ** (1 / d)) / 2))
         size = plan_for(vines.f, vines.gs, None, within).batch_size
         starts = range(0, n, size)
         draws = (stream.standard_normal((1, min(size, n - at), d)) for at in starts)
-        tasks = ((vines.f, vines.gs, within, z) for z in draws)
+        tasks = ((vines.f, g_columns, within, z) for z in draws)
         with runner.bar("MCKL", len(starts)) as tick:
-            (tally,) = accumulated([], _tallies, tasks, runner, tick)
-        value = float(tally.terms.sum() / n)
+            tally = accumulated(None, _tally, tasks, runner, tick)
+        value = float(tally.wt.sum() / n)
         variance = max(tally.squares / n - value**2, 0) * n / (n - 1)
         stderr = math.sqrt(variance / n)
         allowed = max(stderr, _ACCURACY * value)
-        doubts = tally.doubt.warnings(value, allowed, vines.order, divisor=n)
+        of_failures = tally.error_bound.warnings(value, allowed, vines.order, divisor=n)
         distance = Distance(
             value=value,
             stderr=stderr,
@@ -110,18 +112,18 @@ def mckl(
                 "symmetric": False,
             },
             points=n,
-            terms=labelled_terms(tally.terms[:, 0] / n, rival, vines),
+            terms=labelled_terms(tally.wt[:, 0] / n, g_columns, vines),
             order=vines.order,
-            warnings=doubts + conditioning_warnings(vines.f, rival),
+            warnings=of_failures + conditioning_warnings(vines.f, g_columns),
         )
         if beta < 1 or value < 0:
             return distance
-        return with_reading(distance, count.from_draws(*tally.draws, value), f, g)
+        return with_reading(distance, count.from_draws(tally.draws, value), f, g)
 
     return reported(one_way, f, g, symmetric)
 
 
-def _tallies(
-    f: Columns, gs: tuple[Columns, ...], within: float, z: Array
-) -> list[Tally]:
-    return tallies(plan_for(f, gs, None, within), z, np.ones(z.shape[:2]))
+def _tally(f: Columns, g: Columns, within: float, z: Array) -> Tally:
+    """The draws `z` are one scrambling, and all have the weight 1."""
+    (tally,) = tallies(plan_for(f, (g,), None, within), z, np.ones(z.shape[:2]))
+    return tally

@@ -24,8 +24,8 @@ class Estimate(NamedTuple):
     means: Array  # per scrambling
     points: int = 0
     effective: float = np.inf  # as many points of equal weight would be as accurate
-    doubt: float = 0.0  # how far VineCopula's arithmetic may have moved the value
-    cause: str = ""  # of most of the doubt
+    error_bound: float = 0.0  # how far VineCopula's failures may have moved it
+    cause: str = ""  # of most of that error
 
     @classmethod
     def exact(cls, value: float) -> Estimate:
@@ -39,7 +39,7 @@ class Estimate(NamedTuple):
             means=sums.totals / size,
             points=points,
             effective=sums.totals.sum() ** 2 / sums.squares if sums.squares else 0,
-            doubt=sums.doubt / points,
+            error_bound=sums.error_bound / points,
             cause=max(sums.causes, key=sums.causes.__getitem__, default=""),
         )
 
@@ -53,20 +53,20 @@ class Estimate(NamedTuple):
             means,
             sum(part.points for part in parts),
             min((part.effective for part in weighty), default=np.inf),
-            sum(part.doubt for part in parts),
-            max(parts, key=lambda part: part.doubt).cause if parts else "",
+            sum(part.error_bound for part in parts),
+            max(parts, key=lambda part: part.error_bound).cause if parts else "",
         )
 
     def over(self, whole: Estimate) -> Estimate:
         """The ratio, with its errors to first order."""
         ratio = self.value / whole.value
-        doubts = self.doubt, ratio * whole.doubt
+        bounds = self.error_bound, ratio * whole.error_bound
         return Estimate(
             ratio + (self.means - ratio * whole.means) / whole.value,
             self.points + whole.points,
             min(self.effective, whole.effective),
-            sum(doubts) / whole.value,
-            self.cause if doubts[0] >= doubts[1] else whole.cause,
+            sum(bounds) / whole.value,
+            self.cause if bounds[0] >= bounds[1] else whole.cause,
         )
 
     @property
@@ -82,7 +82,7 @@ class Estimate(NamedTuple):
 
     def is_final(self, target: Target) -> bool:
         """More points are no help against VineCopula's arithmetic."""
-        enough = max(target.allowed(self.value), self.doubt / 10)
+        enough = max(target.allowed(self.value), self.error_bound / 10)
         return self.is_sure(target) and self.stderr <= enough
 
     def reported(self, target: Target, is_complement: bool = False) -> Probability:
@@ -91,9 +91,9 @@ class Estimate(NamedTuple):
         allowed, notes = target.allowed(self.value), []
         if not allowed and not self.value and self.points:
             notes.append(f"the {what} was lost to {Cause.CLAMPED.value}; widen the box")
-        if self.doubt > allowed:
-            is_slight = self.doubt < self.value / 2
-            off = f"off by roughly {self.doubt:.2g}" if is_slight else "far off"
+        if self.error_bound > allowed:
+            is_slight = self.error_bound < self.value / 2
+            off = f"off by roughly {self.error_bound:.2g}" if is_slight else "far off"
             notes.append(
                 f"the {what} {self.value:.4g} may be {off}, mostly from {self.cause}"
             )

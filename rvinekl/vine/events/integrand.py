@@ -14,14 +14,12 @@ from typing import Collection, NamedTuple, Sequence
 import numpy as np
 
 from ..._common.arguments import Array
+from ..clamping import probed_change
 from ..columns import Columns, diagonal, edge_count, trimmed
-from ..program import LOWEST
 from ..reorder import headed_by
 from .boxes import Box
 from .importance import Proposal
 from .sequential import SequentialSampler, last_columns
-
-_PROBE = 10 * LOWEST  # a second clamping limit, to see what the first one costs
 
 
 class Sums(NamedTuple):
@@ -29,11 +27,16 @@ class Sums(NamedTuple):
 
     totals: Array  # per scrambling
     squares: float
-    doubt: float  # how far VineCopula's arithmetic may have moved the total
+    error_bound: float  # how far VineCopula's failures may have moved the total
     causes: Counter[str]
 
     def plus(self, other: Sums) -> Sums:
-        return Sums(*(a + b for a, b in zip(self, other)))  # type: ignore
+        return Sums(
+            totals=self.totals + other.totals,
+            squares=self.squares + other.squares,
+            error_bound=self.error_bound + other.error_bound,
+            causes=self.causes + other.causes,
+        )
 
 
 class Integrand(NamedTuple):
@@ -81,17 +84,20 @@ class Integrand(NamedTuple):
         v, log_weights = proposal.uniforms(points.reshape(-1, self.dim))
         sampler = SequentialSampler(len(v), self.names)
         values = np.exp(self._logs(v, sampler) + log_weights)
-        doubts = np.zeros(len(v))
-        if (at := sampler.clamped).any():
-            probe = SequentialSampler(int(at.sum()), self.names, _PROBE)
-            again = np.exp(self._logs(v[at], probe) + log_weights[at])
-            doubts[at] = np.minimum(abs(again - values[at]), values[at])
-        doubts[sampler.beyond] = values[sampler.beyond]
+
+        def values_at_clamped(limit: float) -> Array:
+            at = sampler.clamped
+            probe = SequentialSampler(int(at.sum()), self.names, limit)
+            return np.asarray(np.exp(self._logs(v[at], probe) + log_weights[at]))
+
+        change = probed_change(values, sampler.clamped, values_at_clamped)
+        bounds = np.minimum(abs(change), values)
+        bounds[sampler.beyond] = values[sampler.beyond]
         # An overflow may as well have made a typical value vanish.
-        doubts[sampler.wrong] = np.maximum(values[sampler.wrong], values.mean())
+        bounds[sampler.wrong] = np.maximum(values[sampler.wrong], values.mean())
         steadied = values - proposal.level * np.expm1(log_weights)
         totals = steadied.reshape(len(points), -1).sum(axis=1)
-        return Sums(totals, float(values @ values), doubts.sum(), sampler.causes)
+        return Sums(totals, float(values @ values), bounds.sum(), sampler.causes)
 
     def _logs(self, v: Array, sampler: SequentialSampler) -> Array:
         return sampler.through(self.columns, self.box, self.held, v[:, : self.draws])[1]

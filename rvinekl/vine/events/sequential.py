@@ -146,11 +146,11 @@ class SequentialSampler:
         beyond = np.minimum(own, 1 - own) < LOWEST
         self._note(np.flatnonzero(beyond), self.beyond, Cause.CLAMPED.value)
         inputs = [own, *(self._known[node] for node in stage.reads)]
-        values, mishaps = program.run(inputs, self._limit)
-        for cause, _, _, edge, _, where in mishaps:
-            marks = self.clamped if cause == Cause.CLAMPED else self.wrong
-            where = where[~self.beyond[where]]
-            self._note(where, marks, blame(cause, edge, self._names))
+        values, failures = program.run(inputs, self._limit)
+        for failure in failures:
+            marks = self.clamped if failure.cause == Cause.CLAMPED else self.wrong
+            where = failure.where[~self.beyond[failure.where]]
+            self._note(where, marks, blame(failure.cause, failure.edge, self._names))
         return values
 
     def _note(self, where: Array, marks: Array, cause: str) -> None:

@@ -16,7 +16,7 @@ _VARIANCE = 0.01**2  # of a stage's log density; the draws' own error is larger
 
 
 class TabulatedSampler(SequentialSampler):
-    """What one stage passes to another stays a score. It marks no mishaps."""
+    """What one stage passes to another stays a score. It marks no failures."""
 
     def _run(self, stage: Stage, program: Program, own: Array) -> list[Array]:
         inputs = [normal_scores(own), *(self._known[node] for node in stage.reads)]

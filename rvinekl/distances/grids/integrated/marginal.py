@@ -29,12 +29,12 @@ from scipy.special import ndtr
 
 from ...._common.arguments import Array
 from ....vine.columns import Columns, diagonal
-from ....vine.program import Mishap, Program
+from ....vine.program import NumericalFailure, Program
 from ....vine.recursion import Graph, Trace, schedule
 from ....vine.tabulated import TabulatedProgram
 from ....vine.tabulation import CLAMP, Knots, budget_within, knots_for
 
-_TABLE_BYTES = 2**26  # for finer lookup tables
+_LOOKUP_BYTES = 2**26  # for finer lookup tables
 LOG_OF_NOTHING = math.log(np.finfo(float).tiny)  # stands in where VineCopula gives NaN
 
 
@@ -45,15 +45,15 @@ def margin_from(g: Columns, j: int) -> Columns:
 
 class Marginal:
     def __init__(
-        self, g: Columns, j: int, table_error: float, is_transformed: bool
+        self, g: Columns, j: int, lookup_error: float, is_transformed: bool
     ) -> None:
-        """`table_error` is what the lookup tables may add to g's log density."""
+        """`lookup_error` is what the lookup tables may add to g's log density."""
         graph, margin = Graph(len(g)), margin_from(g, j)
         trace = graph.add(margin)
         earlier = [v for v in diagonal(margin) if v < j]
         transformed = {v: trace.conditional[v] for v in earlier if is_transformed}
         others = sorted(v for v in diagonal(margin) if v not in transformed)
-        self.is_transformed = is_transformed
+        self.j, self.is_transformed = j, is_transformed
 
         # Only the steps that read t or an earlier variable change within the integrals.
         moving = graph.reading([j, *earlier])
@@ -62,10 +62,11 @@ class Marginal:
         scores = [
             trace.conditional[i] for i in others if trace.conditional[i] in moving
         ]
-        moving = graph.reading([j, *earlier])
+        moving = graph.reading([j, *earlier])  # again, for the nodes of that sum
         steps = graph.inverted(Trace({}, transformed, {}))
         moving_steps = {node: step for node, step in steps.items() if node in moving}
 
+        # The integrand's inputs: t and z are free, and what it reads of u is held.
         needed = schedule(moving_steps, log_product)
         reads = {node for step in needed for node in moving_steps[step].reads}
         z_nodes = [transformed.get(v, v) for v in earlier]
@@ -77,7 +78,7 @@ class Marginal:
 
         def tabulated(outputs: list[int]) -> TabulatedProgram:
             program = Program(graph, moving_steps, free + held, outputs)
-            knots = _knots(g, table_error)
+            knots = _knots(g, lookup_error)
             return TabulatedProgram(program, knots, clips=True, end=CLAMP)
 
         self._held = TabulatedProgram(Program(graph, steps, later, held), {})
@@ -106,11 +107,11 @@ class Marginal:
 
     def exact_log_density(
         self, t: Array, z: Array, u: Array, limit: float = 0.0
-    ) -> tuple[Array, list[Mishap]]:
+    ) -> tuple[Array, list[NumericalFailure]]:
         """From VineCopula. A `limit` clamps probabilities sooner than it does."""
         inputs = [ndtr(row) for row in (*_rows(t, z, ()), *u)]
-        values, mishaps = self._exact.run(inputs, limit)
-        return _with_normal(values, z), mishaps
+        values, failures = self._exact.run(inputs, limit)
+        return _with_normal(values, z), failures
 
 
 marginal_of = lru_cache(maxsize=2)(Marginal)
@@ -118,9 +119,9 @@ marginal_of = lru_cache(maxsize=2)(Marginal)
 
 @lru_cache(maxsize=8)
 def _knots(g: Columns, error: float) -> Knots:
-    """The tables reach as far as VineCopula's probabilities, as the grids do."""
+    """The lookup tables reach as far as VineCopula's probabilities, as the grids do."""
     copulas = [c for column in g for c in column.copulas if not c.is_independent]
-    return knots_for(copulas, error**2, budget_within(_TABLE_BYTES, copulas), CLAMP)
+    return knots_for(copulas, error**2, budget_within(_LOOKUP_BYTES, copulas), CLAMP)
 
 
 def _rows(t: Array, z: Array, held: Array | Sequence[Array]) -> list[Array]:

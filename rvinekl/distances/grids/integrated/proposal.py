@@ -34,7 +34,7 @@ class Normal(NamedTuple):
     factor: Array  # of the covariance, lower triangular
 
 
-class Proposal(NamedTuple):
+class LaplaceProposal(NamedTuple):
     t_mean: Array  # of t under g, for each point
     t_spread: Array
     anchors: Array  # rising values of t, as (anchors, points)
@@ -42,7 +42,7 @@ class Proposal(NamedTuple):
     z_factor: Array  # (anchors, points, k, k)
 
     @classmethod
-    def fitted(cls, marginal: Marginal, held: Array, f_nodes: Array) -> Proposal:
+    def fitted(cls, marginal: Marginal, held: Array, f_nodes: Array) -> LaplaceProposal:
         """`f_nodes` are the values of t at which f needs g, as (nodes, points)."""
 
         def of_t_and_z(x: Array) -> tuple[Array, Array]:
@@ -51,10 +51,11 @@ class Proposal(NamedTuple):
             return log_density - t**2 / 2, scores
 
         points, k = f_nodes.shape[1], marginal.k
-        patience = 1 if marginal.is_transformed else _UNTRANSFORMED
+        repeats = 1 if marginal.is_transformed else _UNTRANSFORMED
         start = np.c_[np.median(f_nodes, axis=0), np.zeros((points, k))]
         standard = Normal(start, np.tile(np.eye(k + 1), (points, 1, 1)))
-        mean, factor = _gauss_newton(of_t_and_z, standard, _JOINT_STEPS * patience)
+        # The first coordinate is t, and the others are z.
+        mean, factor = _gauss_newton(of_t_and_z, standard, _JOINT_STEPS * repeats)
         t_mean, t_spread = mean[:, 0], factor[:, 0, 0]
 
         some_nodes = np.linspace(0, len(f_nodes) - 1, _F_ANCHORS).astype(int)
@@ -69,13 +70,16 @@ class Proposal(NamedTuple):
         def of_z(z: Array) -> tuple[Array, Array]:
             return marginal.log_density_and_scores(anchors, z, held)
 
-        given_t = _gauss_newton(of_z, given_t, _ANCHOR_STEPS * patience if k else 0)
-        return cls(t_mean, t_spread, anchors, *given_t)
+        given_t = _gauss_newton(of_z, given_t, _ANCHOR_STEPS * repeats if k else 0)
+        return cls(t_mean, t_spread, anchors, given_t.mean, given_t.factor)
 
-    def at_points(self, index: Array) -> Proposal:
-        t_mean, t_spread, *by_anchor = self
-        return Proposal(
-            t_mean[index], t_spread[index], *(x[:, index] for x in by_anchor)
+    def at_points(self, index: Array) -> LaplaceProposal:
+        return LaplaceProposal(
+            t_mean=self.t_mean[index],
+            t_spread=self.t_spread[index],
+            anchors=self.anchors[:, index],
+            z_mean=self.z_mean[:, index],
+            z_factor=self.z_factor[:, index],
         )
 
     def moved(self, t: Array, e: Array) -> tuple[Array, Array]:
