@@ -9,6 +9,7 @@
 # if there is one such variable, and 60 times as long for each further one.
 # As everywhere in VineCopula, variables are matched by number, not by name.
 
+# Definition 3.
 akl <- function(f, g, n = 20, beta = 0.95, levels = all_levels(f)) {
   sum_over_levels(f, g, levels = levels, function(rest, m) {
     eps <- (1 - beta^(1 / m)) / 2
@@ -18,6 +19,9 @@ akl <- function(f, g, n = 20, beta = 0.95, levels = all_levels(f)) {
   })
 }
 
+# Definitions 4 and 5, with the tail transformation. Two details depart from the
+# text, since only they reproduce the paper's tables: eps does not depend on m,
+# and for m = 1 the points stay evenly spaced.
 dkl <- function(f, g, n = 10, beta = 0.95, a = 4, levels = all_levels(f)) {
   eps <- (1 - beta) / 2
   sum_over_levels(f, g, levels = levels, function(rest, m) {
@@ -37,6 +41,7 @@ dkl <- function(f, g, n = 10, beta = 0.95, a = 4, levels = all_levels(f)) {
   })
 }
 
+# Definition 7, with the same eps, and the tail transformation for every m.
 sdkl <- function(f, g, n = 10, beta = 0.95, a = 4, levels = all_levels(f)) {
   line <- tail_points(n, (1 - beta) / 2, a)
   sum_over_levels(f, g, levels = levels, function(rest, m) {
@@ -68,7 +73,7 @@ all_levels <- function(vine) {
   seq_len(nrow(vine$Matrix) - 1)
 }
 
-# The sum over the variables j of a weighted sum of conditional KLs.
+# Proposition 2, with each mean replaced by a weighted sum over a grid.
 # make_grid(rest, m) gives the points and weights for the m variables after j,
 # whose vine under f is `rest`.
 sum_over_levels <- function(f, g, make_grid, levels = all_levels(f)) {
@@ -282,7 +287,8 @@ best_diagonal <- function(vine) {
   }
 }
 
-# The logarithm of the mean of c(curve) * |curve'| on the warped diagonal.
+# Definition 6: the logarithm of the mean of c(curve) * |curve'| on the warped
+# diagonal.
 log_weight <- function(signs, vine, step = 1e-4) {
   t <- (1:10) / 11
   curve <- function(t) warp(along(signs, t), vine)

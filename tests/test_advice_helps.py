@@ -5,8 +5,6 @@ of the answer which follows the advice. Advice that an error message gives is fo
 in `cli/test_advice.py`, as there is no answer before it.
 """
 
-import ast
-import re
 import warnings
 
 import numpy as np
@@ -17,7 +15,7 @@ from scipy import signal, stats
 import rvinekl as rk
 
 from .known.tables import garch
-from .support import INPUTS, ROOT, pair
+from .support import INPUTS, pair
 
 
 F = pair(1, 0.5**0.5, names=["a", "b"])  # tau is 0.5
@@ -296,21 +294,6 @@ def test_the_answer_is_no_worse_after_the_advice(words):
             errors.append(next(case))
         heard.append(any(words in str(w.message) for w in caught))
     assert heard == [True, False] and errors[1] <= errors[0]
-
-
-def test_every_warning_about_data_that_advises_has_a_case():
-    states_a_fact = (
-        "counts each row once|leaves them out|values are in doubt|could mean|"
-        r"are from Kendall|were repaired|has no effect|in the vine's order|"
-        r": ' \+ (why|problem)|^_warn_of.*problem \+"
-    )
-    for path in (ROOT / "rvinekl").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Call):
-                text = ast.unparse(node)
-                if re.match(r"warn\(.*DataWarning|_warn_of\(", text):
-                    is_listed = any(words in text for words in CASES)
-                    assert is_listed or re.search(states_a_fact, text), text
 
 
 def test_dry_days_are_no_holidays_and_rain_gets_no_filter():

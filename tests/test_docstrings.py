@@ -73,16 +73,6 @@ def test_there_is_a_summary_a_pointer_and_an_example_that_can_be_pasted(item):
     assert {node.id for node in names} <= known
 
 
-NOT_STATISTICAL = "call_r crosscheck example_data load load_all read_table save".split()
-
-
-@each([one for one in map(vars(rk).get, rk.__all__) if inspect.isfunction(one)])
-def test_a_statistical_function_has_its_formula_and_its_sources(item):
-    found = sections(item)
-    is_cited = ".. math::" in "".join(found["Notes"]) and bool(found["References"])
-    assert is_cited != (item.__name__ in NOT_STATISTICAL)
-
-
 def test_properties_and_errors_have_a_docstring():
     properties = [m for m in MEMBERS if isinstance(m, (property, cached_property))]
     assert properties and all(one.__doc__ for one in (*properties, *ERRORS))

@@ -68,9 +68,10 @@ def test_the_readme_example_in_a_notebook_with_its_bar(checkout):
     assert "fit:" in everything
     pattern, shown = r"^(\w*KL) = (\S+)", blocks(ROOT / "README.md", "text")[0]
     found, stated = (dict(re.findall(pattern, t, re.M)) for t in (printed, shown))
-    assert list(found) == list(stated) == ["KL", "dKL", "sdKL"]
+    assert list(found) == list(stated) == ["KL", "aKL", "dKL", "sdKL"]
     for name, value in stated.items():
-        assert float(found[name]) == pytest.approx(float(value), rel=0.05)
+        assert float(found[name]) == pytest.approx(float(value), rel=0.03)
+    assert printed.split()[-1] == shown.split()[-1] == "True"
 
 
 @pages_with("pycon")
@@ -114,3 +115,14 @@ def test_links_lead_somewhere(page):
                 re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
             ]
             assert anchor in slugs, (path, anchor)
+
+
+def test_the_map_of_the_paper_leads_to_code_that_names_it_and_to_tests():
+    text = (ROOT / "docs" / "paper.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| (\w+?)s? (\d).*`(\S+\.py)` \| `(\w+)` \|$", text)
+    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/*.py"))
+    assert len(rows) == text.count("\n| ") - 1
+    for kind, number, module, test in rows:
+        code = " ".join((ROOT / "rvinekl" / module).read_text("utf-8").split())
+        assert re.search(rf"{kind}s? {number}", code), module
+        assert f"def {test}(" in tests

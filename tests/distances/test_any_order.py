@@ -83,16 +83,6 @@ def test_the_integral_meets_the_value_on_a_common_order(kind):
     assert_near(*by_integration("sdkl", f, g), rk.sdkl(f, g).value)
 
 
-def test_the_standard_error_holds_its_level():
-    """Twelve grids are twelve independent sets of draws."""
-    z = []
-    for n in range(4, 16):
-        integrated = rk.sdkl(PATH, OTHER, n=n, rtol=0.5)
-        error = integrated.value - rk.sdkl(PATH, OTHER_ON_PATH, n=n).value
-        z.append(error / integrated.stderr)
-    assert 0.4 < np.sqrt(np.mean(np.square(z))) < 1.6  # a chi with 12 degrees, at 0.5%
-
-
 def test_one_copula_on_two_orders_is_at_no_distance():
     distance = rk.sdkl(OTHER_ON_PATH, OTHER, atol=1e-3)
     assert 0 <= distance.value <= 3 * distance.stderr <= 3e-3

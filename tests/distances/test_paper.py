@@ -2,17 +2,21 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.special import ndtri
 
 import rvinekl as rk
 from rvinekl.distances.alignment import aligned
-from rvinekl.distances.grids.diagonal import starting_diagonal
+from rvinekl.distances.grids import points, sums
+from rvinekl.distances.grids.diagonal import log_weights, starting_diagonal
 from rvinekl.vine import from_columns
 from rvinekl.vine.columns import Column
 from rvinekl.vine.families import PairCopula
 from rvinekl.vine.reorder import completed
 
-from ..known import paper
+from ..known import oracles, paper
 from ..known.models import PAPER, euro_stoxx, halving, plausibility_pair
+from ..support import pair
 
 QUICK = [entry for entry in paper.entries() if not entry.slow]
 
@@ -22,6 +26,65 @@ def test_published_figure(entry):
     found = entry.distance(*entry.pair())
     assert found.value == pytest.approx(entry.published, abs=entry.tolerance(found))
     assert found.warnings == ()
+
+
+def line_by_the_text(m, n, beta, a):
+    """Definition 4 takes eps from the lattice, and Remark 1 transforms every line."""
+    return points.tail_line(n, (1 - beta ** (1 / m)) / 2, a)
+
+
+@pytest.mark.parametrize(
+    "line, expected",
+    [
+        (line_by_the_text, 0.144),
+        (lambda m, n, beta, a: line_by_the_text(1, n, beta, a), 0.131),
+        (
+            lambda m, n, beta, a: line_by_the_text(m, n, beta, a)
+            if m > 1
+            else points.even_line(n, (1 - beta) / 2),
+            0.136,
+        ),
+    ],
+    ids=["neither departure", "one eps alone", "the even line alone"],
+)
+def test_the_published_dkl_needs_both_departures(monkeypatch, line, expected):
+    """These are the figures that docs/paper.md sets against the printed one."""
+    monkeypatch.setattr(
+        sums,
+        "dkl_grid",
+        lambda m, *settings: points.AllDiagonals(m, line(m, *settings)),
+    )
+    value = rk.dkl(*euro_stoxx()).value
+    assert abs(value - PAPER["euro_stoxx"]["dkl"]["10"]) > 0.005
+    assert value == pytest.approx(expected, abs=0.0005)
+
+
+def test_the_akl_tends_to_the_kl():
+    """Proposition 3, against the trapezoidal rule on the textbook densities."""
+    f, g = (3, 2), (4, 2)
+    errors = [
+        abs(rk.akl(pair(*f), pair(*g), n=n, beta=beta) / oracles.pair_kl(f, g) - 1)
+        for n, beta in [(20, 0.95), (200, 0.995), (5000, 0.9998)]
+    ]
+    assert errors[0] > errors[1] > errors[2] and errors[2] < 0.002
+
+
+def test_the_weight_of_a_diagonal():
+    """Definition 6. Under independence c = 1, so a weight is the diagonal's length. A
+    Gaussian pair warps Phi(z) to (Phi(z), Phi(k z)), k = rho +- sqrt(1 - rho^2)."""
+    f = aligned(independent := halving(4, "gaussian").truncate(0), [independent]).f
+    weights = np.exp(log_weights(f, [(1, -1, 1, 1)]))
+    assert_allclose(weights, [np.sqrt([1, 2, 3, 4])], rtol=1e-6)
+
+    rho, z = 0.6, ndtri(np.arange(1, 11) / 11)
+    f = aligned(pair(1, rho), [pair(1, rho)]).f
+    for sign in (1, -1):
+        k = rho + sign * np.sqrt(1 - rho**2)
+        sigma = np.array([[1, rho], [rho, 1]])
+        c = np.exp(oracles.elliptical_log_pdf(np.c_[z, k * z], sigma, np.inf))
+        speed = np.hypot(1, k * np.exp((1 - k**2) * z**2 / 2))
+        weight = np.exp(log_weights(f, [(1, sign)])[0, 1])
+        assert weight == pytest.approx((c * speed).mean(), rel=1e-5)
 
 
 @pytest.mark.parametrize("table", ["df", "tau", "family"])
