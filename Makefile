@@ -6,6 +6,21 @@ QUICK := $(patsubst %,tests/%.py,test_layout test_docstrings test_call_r \
   distances/test_ranking fitting/test_fit files/test_model_files tables/test_tables \
   goodness/test_check uncertainty/test_percentiles)
 
+# Modules of benchmarks/, each with the parts to run after its commas.
+BENCH := speed any_order,speed separate_fits,peer,release,strays matrix,speed \
+  t_copula,real,speed fitting release choice,speed reading changes,speed \
+  sharpness,speed events,speed conditions,quantiles,rare simplifying,speed \
+  intervals,speed goodness,speed scale
+STUDIES := coverage any_order,accuracy separate_fits,coverage \
+  matrix,flags,coverage,noise sharpness changed_variables stale \
+  t_copula,recommended count gaussian_study bootstrap_level pooled spikes \
+  choice,verdicts tails goodness,level,power intervals,coverage \
+  intervals,margins intervals,noise intervals,strong ties changes events \
+  conditions,coverage simplifying soak
+# All of them run, and the status is 1 if any missed a target.
+measure = status=0; for job in $(1); do \
+  $(PYTHON) -m benchmarks.$$(echo $$job | tr , ' ') || status=1; done; exit $$status
+
 .PHONY: run test quick quick-tests lint docs test-debian paper bench studies setup-run setup-test
 
 run: setup-run
@@ -42,53 +57,12 @@ paper: setup-run
 
 # Speed and memory, each beside its baseline.
 bench: setup-test
-	@$(PYTHON) -m benchmarks.speed
-	@$(PYTHON) -m benchmarks.any_order speed
-	@$(PYTHON) -m benchmarks.separate_fits peer release strays
-	@$(PYTHON) -m benchmarks.matrix speed
-	@$(PYTHON) -m benchmarks.t_copula real speed
-	@$(PYTHON) -m benchmarks.fitting
-	@$(PYTHON) -m benchmarks.release
-	@$(PYTHON) -m benchmarks.choice speed
-	@$(PYTHON) -m benchmarks.reading
-	@$(PYTHON) -m benchmarks.changes speed
-	@$(PYTHON) -m benchmarks.sharpness speed
-	@$(PYTHON) -m benchmarks.events speed
-	@$(PYTHON) -m benchmarks.conditions quantiles rare
-	@$(PYTHON) -m benchmarks.simplifying speed
-	@$(PYTHON) -m benchmarks.intervals speed
-	@$(PYTHON) -m benchmarks.goodness speed
-	@$(PYTHON) -m benchmarks.scale
+	@$(call measure,$(BENCH))
 
 # Accuracy: error bars, rankings, the tests' level and power, and the verdicts.
 studies: setup-test
 	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n 2 -m study
-	@$(PYTHON) -m benchmarks.coverage
-	@$(PYTHON) -m benchmarks.any_order accuracy
-	@$(PYTHON) -m benchmarks.separate_fits coverage
-	@$(PYTHON) -m benchmarks.matrix flags coverage noise
-	@$(PYTHON) -m benchmarks.sharpness
-	@$(PYTHON) -m benchmarks.changed_variables
-	@$(PYTHON) -m benchmarks.stale
-	@$(PYTHON) -m benchmarks.t_copula recommended
-	@$(PYTHON) -m benchmarks.count
-	@$(PYTHON) -m benchmarks.gaussian_study
-	@$(PYTHON) -m benchmarks.bootstrap_level
-	@$(PYTHON) -m benchmarks.pooled
-	@$(PYTHON) -m benchmarks.spikes
-	@$(PYTHON) -m benchmarks.choice verdicts
-	@$(PYTHON) -m benchmarks.tails
-	@$(PYTHON) -m benchmarks.goodness level power
-	@$(PYTHON) -m benchmarks.intervals coverage
-	@$(PYTHON) -m benchmarks.intervals margins
-	@$(PYTHON) -m benchmarks.intervals noise
-	@$(PYTHON) -m benchmarks.intervals strong
-	@$(PYTHON) -m benchmarks.ties
-	@$(PYTHON) -m benchmarks.changes
-	@$(PYTHON) -m benchmarks.events
-	@$(PYTHON) -m benchmarks.conditions coverage
-	@$(PYTHON) -m benchmarks.simplifying
-	@$(PYTHON) -m benchmarks.soak
+	@$(call measure,$(STUDIES))
 
 setup-run setup-test: setup-%:
 	@bash scripts/setup.sh $* $(if $(CONDA),conda)

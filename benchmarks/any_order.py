@@ -20,6 +20,7 @@ from tests.known.models import Pair
 
 from . import stocks
 from .studies import each
+from .targets import flag, run
 from .timing import hardware, on_one_core, timed
 
 FIRST_SEED = 2 * 10**6
@@ -153,6 +154,8 @@ def accuracy(first_seed: int = FIRST_SEED) -> pd.DataFrame:
             f"| {kind} | {len(rows)} | {rows['within'].sum()} "
             f"| {relative.mean():+.2%} | {relative.abs().max():.1%} |"
         )
+    share = trials["within"].mean()
+    print(f"Within the limit: {share:.1%}{flag(share >= 0.95)}; the target is 95%.")
     missed = trials[~trials["within"]]
     print(f"Of {len(missed)} outside, the exact value warns in {missed.warned.sum()}.")
     return trials
@@ -196,8 +199,8 @@ def speed() -> None:
         ratio = seconds / common
         print(
             f"| {method} | {d} | {common:.2f} s | {seconds:.2f} s "
-            f"| {ratio:.1f}x{' (MISS)' * (ratio > _MOST_TIMES)} "
-            f"| {peak:.0f} MB{' (MISS)' * (peak > _MOST_MB)} |",
+            f"| {ratio:.1f}x{flag(ratio <= _MOST_TIMES)} "
+            f"| {peak:.0f} MB{flag(peak <= _MOST_MB)} |",
             flush=True,
         )
 
@@ -205,6 +208,4 @@ def speed() -> None:
 if __name__ == "__main__":
     on_one_core()
     print(hardware())
-    for part in (accuracy, speed):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(accuracy, speed)

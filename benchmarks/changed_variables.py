@@ -6,7 +6,6 @@ are shuffled together, which keeps their joint distribution and cuts them off fr
 rest. The edges' weight gives the middle sensor a set mutual information with the rest.
 """
 
-import sys
 from itertools import combinations
 from typing import Any
 
@@ -17,6 +16,7 @@ from scipy.optimize import brentq
 import rvinekl as rk
 
 from .studies import over_seeds
+from .targets import flag, run
 
 SENSORS, MIDDLE, ROWS = 25, 12, 1000
 GRAPHS = ("complete", "cycle", "grid", "random")
@@ -134,9 +134,10 @@ def bystanders(runs: int = 50, first: int = 10**6) -> None:
     print("| change | a wrong name | a wrong small p-value | both are named |")
     for label, case in BYSTANDERS.items():
         rates = over_seeds(bystander_trial, runs, *case, first=first).mean(axis=0)
-        print(f"| {label} |", *(f"{rate:.0%} |" for rate in rates), flush=True)
+        *wrong, both_named = rates
+        cells = [f"{rate:.0%}{flag(rate <= 0.05)} |" for rate in wrong]
+        print(f"| {label} |", *cells, f"{both_named:.0%} |", flush=True)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("bystanders", "sensors"):
-        globals()[part]()
+    run(bystanders, sensors)

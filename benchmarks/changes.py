@@ -4,7 +4,6 @@ Arguments pick parts: level, power, place, filtered; and speed, which is not run
 unasked.
 """
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from tests.trials import difference_test, edge_tests, first_search, null_trial
 
 from .baselines import in_r, python
 from .studies import over_seeds
+from .targets import run
 from .timing import timed
 
 TABLES = 200
@@ -180,5 +180,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("level", "power", "place", "filtered"):
-        globals()[part]()
+    run(level, power, place, filtered, on_request=[speed])

@@ -1,7 +1,6 @@
 """Any, given and quantiles against closed forms and mvtnorm. Arguments pick parts:
 coverage, quantiles, rare."""
 
-import sys
 import time
 
 import numpy as np
@@ -12,6 +11,7 @@ from tests.known.events import THETA, cases
 
 from .events import covers
 from .studies import over_seeds
+from .targets import run
 from .timing import timed
 
 SEEDS = 200
@@ -66,6 +66,4 @@ def rare() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"coverage": coverage, "quantiles": quantiles, "rare": rare}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    run(coverage, quantiles, rare)

@@ -13,23 +13,27 @@ from tests.known.divergences import (
     stated_count,
 )
 
+from .targets import flag, run
+
 
 SEEDS = 10
 
 
-def row(d: int, f: Copula, g: Copula) -> str:
+def counts(d: int, f: Copula, g: Copula) -> tuple[list[float], int]:
+    """Those that `kl` states, in rising order, and the simulated one."""
     warnings.simplefilter("ignore", rk.NumericsWarning)
-    theirs = simulated_count(d, f, g)
-    ours = sorted(stated_count(d, f, g, seed) for seed in range(SEEDS if d < 8 else 3))
-    span = f"{ours[0]:,}" + f" to {ours[-1]:,}" * (ours[0] < ours[-1])
-    miss = "" if all(counts_agree(n, theirs) for n in ours) else " (MISS)"
-    return f"| {f} | {g} | {d} | {span}{miss} | {theirs:,} |"
+    stated = [stated_count(d, f, g, seed) for seed in range(SEEDS if d < 8 else 3)]
+    return sorted(stated), simulated_count(d, f, g)
 
 
 def main() -> None:
     print("| f | g | d | stated, over seeds | simulated |\n|---|---|--:|--:|--:|")
-    print(*Parallel(-1)(delayed(row)(*pair) for pair in COUNTED_PAIRS), sep="\n")
+    results = Parallel(-1)(delayed(counts)(*pair) for pair in COUNTED_PAIRS)
+    for (d, f, g), (stated, simulated) in zip(COUNTED_PAIRS, results):
+        span = f"{stated[0]:,}" + f" to {stated[-1]:,}" * (stated[0] < stated[-1])
+        miss = flag(all(counts_agree(n, simulated) for n in stated))
+        print(f"| {f} | {g} | {d} | {span}{miss} | {simulated:,} |")
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -6,6 +6,8 @@ from joblib import Parallel, delayed
 
 from tests.known.divergences import LEAST_COVERAGE, cases, covers
 
+from .targets import flag, run
+
 
 SEEDS = 400
 
@@ -19,10 +21,10 @@ def main() -> None:
             share = np.mean(Parallel(-1)(jobs))
             cells += [
                 f"{truth:.3g}",
-                f"{share:.1%}" + " (MISS)" * int(share < LEAST_COVERAGE),
+                f"{share:.1%}" + flag(share >= LEAST_COVERAGE),
             ]
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

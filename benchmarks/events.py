@@ -13,6 +13,7 @@ from tests.known.models import clayton, equicorrelated, halving
 
 from .baselines import in_r
 from .studies import over_seeds
+from .targets import run
 from .timing import HEADING, on_one_core, row, timed
 
 SEEDS, TABLES = 400, 50
@@ -128,6 +129,4 @@ def sentence() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "coverage": coverage, "sentence": sentence}
-    for part in sys.argv[1:] or ("coverage", "sentence"):
-        parts[part]()
+    run(coverage, sentence, on_request=[speed])

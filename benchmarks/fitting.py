@@ -3,7 +3,6 @@
 Arguments pick parts: quick, strong, folds.
 """
 
-import sys
 from functools import partial
 from typing import Any, Iterator
 
@@ -14,6 +13,7 @@ from tests.known.models import ROOT, of_family
 
 from .baselines import in_r
 from .studies import each
+from .targets import flag, run
 from .timing import HEADING, hardware, on_one_core, row, timed
 
 BASES = "gaussian t clayton gumbel frank joe bb1 bb6 bb7 bb8 tawn1 tawn2".split()
@@ -38,7 +38,7 @@ def quick() -> None:
             excess = (vine.aic - aic) / abs(aic)
             # With all families, R's AIC counts the spikes that the quick fit avoids.
             is_worse = size > 0 and excess > MOST_EXCESS
-            miss = " (MISS)" * (theirs / ours < LEAST_RATIO or is_worse)
+            miss = flag(theirs / ours >= LEAST_RATIO and not is_worse)
             print(
                 f"| {name} | {label} | {theirs:.3g} s | {ours:.3g} s "
                 f"| {theirs / ours:.1f}x | {excess:.3%}{miss} |",
@@ -83,9 +83,7 @@ def main() -> None:
     # Starts R and lets it compile our code, as VineCopula's is before R's clock runs.
     rk.fit(of_family(4, "gumbel").sample(200), method="quick")
     print(hardware())
-    for part in (quick, strong, folds):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(quick, strong, folds)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """How often `check_fit` rejects at the 5% level. Arguments pick parts: level, power,
 strong, speed."""
 
-import sys
 from typing import Any
 
 
@@ -10,6 +9,7 @@ from tests.known.models import halving
 from tests.known.tables import distorted
 
 from .studies import over_seeds
+from .targets import run
 from .timing import timed
 
 FAMILIES = [1, 2, 3, 4, 5, 6]
@@ -76,6 +76,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in (level, power, strong, speed):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(level, power, strong, speed)

@@ -18,6 +18,7 @@ import rvinekl as rk
 from tests.known.models import halving
 
 from .studies import over_seeds
+from .targets import finish, flag
 from .timing import timed
 
 GEV = stats.genextreme(-0.1, 100, 30)
@@ -202,10 +203,12 @@ def speed() -> None:
     for d, rows, target in ((3, 60, 10), (4, 1000, 40)):
         f = rk.fit(x := halving(d, "gumbel").sample(rows))
         seconds = timed(lambda: rk.bootstrap(f, x).probability(lower=0.99))[0]
-        print(f"{rows} rows, d = {d}: {seconds:.1f} s, for a target of {target} s")
+        miss = flag(seconds <= target)
+        print(f"{rows} rows, d = {d}: {seconds:.1f} s{miss}; the target is {target} s")
 
 
 if __name__ == "__main__":
     parts = {"coverage": coverage, "margins": margins, "noise": noise, "speed": speed}
     parts["strong"] = strong
     parts[sys.argv[1]](*sys.argv[2:])
+    finish()

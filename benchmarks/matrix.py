@@ -4,7 +4,6 @@ The truth is a D-vine of mixed families. A change weakens edges of its first tre
 the symmetric KL is the one that is named.
 """
 
-import sys
 from functools import cache
 from typing import Any
 
@@ -18,6 +17,7 @@ from tests.trials import quietly
 
 from .separate_fits import halves
 from .studies import over_seeds
+from .targets import run
 from .timing import hardware, timed
 
 FAMILIES = "gumbel t clayton frank gaussian gumbel-180 clayton-180".split()
@@ -121,6 +121,4 @@ def speed() -> None:
 
 if __name__ == "__main__":
     print(hardware())
-    for part in (flags, coverage, noise, speed):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(flags, coverage, noise, speed)

@@ -1,7 +1,6 @@
 """The pooled fit beside its rivals: on held-out rows of real tables, and by its KL
 from known truths. Arguments pick parts: real, truths."""
 
-import sys
 from typing import Any, Callable, Iterator
 
 import numpy as np
@@ -13,6 +12,7 @@ from tests.known.models import ROOT, halving, mixed, shaped
 
 from . import stocks
 from .studies import each, over_seeds
+from .targets import run
 
 RIVALS: dict[str, dict[str, Any]] = {
     "pooled": {"method": "pooled"},
@@ -95,6 +95,4 @@ def truths() -> None:
 
 
 if __name__ == "__main__":
-    for part in (real, truths):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(real, truths)

@@ -45,6 +45,7 @@ def cpu_seconds(name: str) -> float:
 
 def main(commit: str = "0529601", *names: str) -> None:
     from . import stocks
+    from .targets import finish
     from .timing import HEADING, checkout, on_one_core, row
 
     on_one_core()
@@ -61,6 +62,7 @@ def main(commit: str = "0529601", *names: str) -> None:
                 for place in (folder, ROOT)
             )
             row(name, commit, theirs, ours, TARGETS[name])
+    finish()
 
 
 if __name__ == "__main__":

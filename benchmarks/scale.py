@@ -18,6 +18,7 @@ import rvinekl as rk
 from rvinekl.distances.alignment import on_one_order
 from tests.known.models import fading, halving, with_gaussian
 
+from .targets import flag, run
 from .timing import hardware, on_one_core, timed
 
 # Method, dimension, family, options. Each Clayton job is repeated with ten times
@@ -39,7 +40,10 @@ _JOBS: list[tuple[str, int, str, dict[str, Any]]] = [
 ]
 
 
-def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:
+def _measured(
+    method: str, d: int, family: str, options: dict[str, Any]
+) -> tuple[int, float, float]:
+    """The points, the seconds and the peak of memory in MB."""
     warnings.simplefilter("ignore", rk.NumericsWarning)
     pair = with_gaussian(fading(d, family))
     seconds, found = timed(
@@ -47,11 +51,8 @@ def _measured(method: str, d: int, family: str, options: dict[str, Any]) -> str:
     )
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    is_frame = method == "kl_by_variable"
-    miss = "" if peak < (500 if is_frame else 600) else " (MISS)"
-    points = options["max_points"] if is_frame else found.points
-    cost = f"{points:,} | {seconds:.1f} s | {peak:.0f} MB{miss}"
-    return f"| {method} | {d} | {family} | {cost} |"
+    points = options["max_points"] if method == "kl_by_variable" else found.points
+    return points, seconds, peak
 
 
 def _exponent(sizes: list[int], seconds: list[float]) -> float:
@@ -104,16 +105,20 @@ def promptness() -> None:
     for method, d in ((rk.akl, 10), (rk.dkl, 40)):
         work = partial(method, *with_gaussian(halving(d, "t")))
         seconds = timed(partial(_refused, work))[0]
-        print(f"refusing {method.__name__} at d = {d}: {seconds:.3f} s")
+        print(
+            f"refusing {method.__name__} at d = {d}: {seconds:.3f} s{flag(seconds < 1)}"
+        )
     f = fading(50, "frank")
     for g in (f, f.truncate(3), f.nearest_gaussian()):
         work = partial(on_one_order, f, [g.reorder(f.order[::-1])])
-        print(f"a common order at d = 50: {timed(work)[0]:.3f} s")
+        seconds = timed(work)[0]
+        print(f"a common order at d = 50: {seconds:.3f} s{flag(seconds < 1)}")
     data, tawn = rk.example_data("daxreturns"), rk.Vine.dvine(
         12, "tawn1", 0.1, par2=0.8
     )
     for work in (partial(rk.fit, data), partial(rk.mckl, tawn, tawn.truncate(1))):
-        print(f"Ctrl-C in {work.func.__name__}: {_interrupted(work):.3f} s")
+        seconds = _interrupted(work)
+        print(f"Ctrl-C in {work.func.__name__}: {seconds:.3f} s{flag(seconds < 1)}")
 
 
 def main() -> None:
@@ -123,10 +128,14 @@ def main() -> None:
     for job in _JOBS:
         # A process each, since a peak never falls.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            print(pool.submit(_measured, *job).result(), flush=True)
+            points, seconds, peak = pool.submit(_measured, *job).result()
+        method, d, family, _ = job
+        miss = flag(peak < (500 if method == "kl_by_variable" else 600))
+        cost = f"{points:,} | {seconds:.1f} s | {peak:.0f} MB{miss}"
+        print(f"| {method} | {d} | {family} | {cost} |", flush=True)
     growth()
     promptness()
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -38,6 +38,7 @@ from tests.trials import quietly
 
 from . import stocks
 from .studies import each
+from .targets import run
 from .timing import HEADING, checkout, hardware, on_one_core, row
 
 HERE = Path(__file__).parent
@@ -234,6 +235,4 @@ def coverage() -> None:
 if __name__ == "__main__":
     on_one_core()
     print(hardware())
-    for part in (peer, release, strays, coverage):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(peer, release, strays, coverage)

@@ -99,14 +99,15 @@ def tables(f: rk.Vine, g: rk.Vine, rows: int, seed: int) -> list[Any]:
     return [vine.sample(rows, rng) for vine in (f, g)]
 
 
-def summary(results: Any, true: float) -> str:
+def summary(results: Any, true: float, least_coverage: float = 0.92) -> str:
     """The mean, the root mean square error, the width and the coverage."""
+    from .targets import flag
+
     value, low, high = np.transpose(results)
-    error, covered = np.sqrt(np.mean((value - true) ** 2)), (low <= true) & (
-        true <= high
-    )
-    width = np.mean(high - low)
-    return f"{value.mean():.2f} | {error:.3f} | {width:.2f} | {covered.mean():.0%}"
+    error, width = np.sqrt(np.mean((value - true) ** 2)), np.mean(high - low)
+    covered = np.mean((low <= true) & (true <= high))
+    miss = flag(covered >= least_coverage)
+    return f"{value.mean():.2f} | {error:.3f} | {width:.2f} | {covered:.0%}{miss}"
 
 
 def accuracy(runs: int = 24) -> None:
@@ -114,7 +115,8 @@ def accuracy(runs: int = 24) -> None:
     for label, (f, g) in cases().items():
         true = rk.kl(f, g, symmetric=True).value
         tasks = [(*tables(f, g, ROWS, seed), seed) for seed in range(runs)]
-        both = (summary(x, true) for x in before_and_now("distance", tasks))
+        before, now = before_and_now("distance", tasks)
+        both = summary(before, true, least_coverage=0), summary(now, true)
         print(f"| {label} | {true:.2f} |", " | ".join(both), "|", flush=True)
 
 
@@ -149,6 +151,7 @@ def wide(runs: int = 8) -> None:
 
 def speed() -> None:
     from . import stocks
+    from .targets import flag
     from .timing import HEADING, checkout, on_one_core, row
 
     on_one_core()
@@ -158,9 +161,12 @@ def speed() -> None:
     with checkout(RELEASE) as folder:
         (theirs,), (ours,) = (run_in(at, "cost", [halves]) for at in (folder, ROOT))
     print(HEADING)
-    row(f"halves of 25 stocks, in {ours[1]:.0f} MB", RELEASE, theirs[0], ours[0], 2)
+    (before, _), (seconds, peak) = theirs, ours
+    work = f"halves of 25 stocks, in {peak:.0f} MB{flag(peak <= 500)}"
+    row(work, RELEASE, before, seconds, 2)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("accuracy", "seeds", "wide"):
-        globals()[part]()
+    from .targets import run
+
+    run(accuracy, seeds, wide, on_request=[speed])

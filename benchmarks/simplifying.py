@@ -3,7 +3,6 @@
 Arguments pick parts: level, wide, power, size; and speed, which is not run unasked.
 """
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from tests.trials import edge_tests, quietly, rejects_simplifying
 
 from .baselines import in_r
 from .studies import over_seeds
+from .targets import run
 from .timing import HEADING, on_one_core, row, timed
 
 TABLES, ROWS = 400, 300
@@ -169,6 +169,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (level, wide, power, size, speed)}
-    for part in sys.argv[1:] or ("level", "wide", "power", "size"):
-        parts[part]()
+    run(level, wide, power, size, on_request=[speed])

@@ -1,6 +1,5 @@
 """Each speed beside its baseline, in one run. Arguments pick rows: dkl, akl, ..."""
 
-import sys
 import warnings
 from functools import cache, partial
 from pathlib import Path
@@ -22,6 +21,7 @@ from tests.known.models import (
 )
 
 from .baselines import in_r
+from .targets import flag, run
 from .timing import HEADING, hardware, on_one_core, row, timed
 
 HERE = Path(__file__).resolve().parent
@@ -163,7 +163,7 @@ def share() -> None:
     bridge.call("start_stopwatch")
     seconds = timed(partial(rk.dkl, *pair, progress=False))[0]
     inside = bridge.call("stop_stopwatch")[0] / seconds
-    miss = "" if inside >= 0.85 else " (MISS)"
+    miss = flag(inside >= 0.85)
     print(f"dKL at d = 10: {inside:.0%}{miss} of the time in VineCopula; target 85%")
 
 
@@ -172,9 +172,7 @@ def main() -> None:
     rk.kl(*euro_stoxx())  # starts R, as the baselines have before their clock does
     print(hardware())
     print(HEADING)
-    for part in (dkl, akl, sdkl, kl, samplers, fit, jobs, share, truncation):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(dkl, akl, sdkl, kl, samplers, fit, jobs, share, truncation)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """What allowing Tawn costs our own estimators on held-out rows, and how often a true
 Tawn edge is found. Arguments pick parts: cost, found."""
 
-import sys
 from typing import Any, Iterator
 
 import numpy as np
@@ -12,6 +11,7 @@ from tests.trials import held_out
 
 from . import stocks
 from .studies import each
+from .targets import run
 
 SPLITS = range(100, 108)
 
@@ -57,6 +57,4 @@ def found() -> None:
 
 
 if __name__ == "__main__":
-    for part in (cost, found):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(cost, found)

@@ -3,7 +3,6 @@
 Arguments: verdicts, coverage.
 """
 
-import sys
 from typing import Any
 
 from scipy import signal, special
@@ -15,6 +14,7 @@ from rvinekl.changes.difference import TwoSets, test_difference
 from rvinekl.changes.settings import Settings
 
 from .studies import over_seeds
+from .targets import flag, run
 
 MIXED = [["gumbel", "t", "clayton", "frank"], "gaussian"]
 
@@ -79,8 +79,12 @@ VERDICTS = {
 def verdicts(runs: int = 100, first: int = 10**6) -> None:
     print("| case | rejects | stale |\n|---|--:|--:|")
     for label, case in VERDICTS.items():
-        rates = over_seeds(verdict_trial, runs, *case, first=first).mean(axis=0)
-        print(f"| {label} |", *(f"{rate:.0%} |" for rate in rates), flush=True)
+        rejects, stale = over_seeds(verdict_trial, runs, *case, first=first).mean(
+            axis=0
+        )
+        f, g, *_ = case
+        miss = flag(stale <= 0.05) if f == g else ""
+        print(f"| {label} | {rejects:.0%} | {stale:.0%}{miss} |", flush=True)
 
 
 def coverage_trial(rng: Any, g: rk.Vine, m: int, n: int) -> Any:
@@ -111,5 +115,4 @@ def coverage(runs: int = 24, first: int = 10**6) -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("verdicts", "coverage"):
-        globals()[part]()
+    run(verdicts, coverage)

@@ -19,6 +19,7 @@ from . import stocks
 from .choice import one_tree
 from .separate_fits import RELEASE
 from .studies import each
+from .targets import run
 from .timing import checkout, hardware, on_one_core, timed
 
 # The dimension, the rows, and the number of tables.
@@ -97,6 +98,4 @@ def speed() -> None:
 if __name__ == "__main__":
     on_one_core()
     print(hardware())
-    for part in (recommended, real, speed):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(recommended, real, speed)

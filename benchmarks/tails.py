@@ -1,7 +1,6 @@
 """A model's chance that all variables pass their 1% quantile together, over the true
 one, on few rows. Arguments pick parts: pooled, picks."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 import rvinekl as rk
 
 from .studies import over_seeds
+from .targets import run
 
 # The family, tau by tree, and the rows.
 POOLED = (
@@ -74,6 +74,4 @@ def picks() -> None:
 
 
 if __name__ == "__main__":
-    for part in (pooled, picks):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(pooled, picks)

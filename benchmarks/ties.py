@@ -3,7 +3,6 @@
 Arguments pick parts: threshold, fits, level, power, verdicts, speed.
 """
 
-import sys
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from tests.trials import difference_test, edge_tests, first_search, quietly
 from tests.known.tables import TIES
 
 from .studies import over_seeds
+from .targets import run
 from .timing import timed
 
 
@@ -123,6 +123,4 @@ def verdicts() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threshold, fits, level, power, verdicts, speed):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run(threshold, fits, level, power, verdicts, speed)

@@ -13,6 +13,8 @@ from typing import Callable, Iterator, TypeVar
 
 from tests.trials import forget
 
+from .targets import flag
+
 Result = TypeVar("Result")
 HEADING = """\
 | work | baseline | its time | ours | ratio | target |
@@ -41,7 +43,7 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
 
 def row(work: str, baseline: str, theirs: float, ours: float, target: float) -> None:
     ratio = theirs / ours
-    verdict = "" if ratio >= target else " (MISS)"
+    verdict = flag(ratio >= target)
     print(
         f"| {work} | {baseline} | {theirs:.3g} s | {ours:.3g} s "
         f"| {ratio:,.{0 if ratio > 20 else 2}f}x{verdict} | {target:.3g}x |",
