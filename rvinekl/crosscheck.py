@@ -161,8 +161,11 @@ def _write_case(f: Vine, g: Vine, folder: Path) -> tuple[str, ...]:
         "grids": grids,
         "draws": draws,
         "sampled": {
-            TITLES[found.method]: {"value": found.value, "stderr": found.stderr}
-            for found in (kl(f, g), mckl(f, g, n=draws))
+            TITLES[distance.method]: {
+                "value": distance.value,
+                "stderr": distance.stderr,
+            }
+            for distance in (kl(f, g), mckl(f, g, n=draws))
         },
     }
     for name, vine in models.items():

@@ -134,8 +134,8 @@ def _spelt_as_in_r(name: object, known: Iterable[str], refusal: str) -> str:
         for spelling in (name, name.replace("_", ".")):
             if spelling in known:
                 return spelling
-    lower = {one.lower(): one for one in known}
-    close = [lower[one] for one in get_close_matches(str(name).lower(), lower)]
+    lower = {word.lower(): word for word in known}
+    close = [lower[word] for word in get_close_matches(str(name).lower(), lower)]
     hint = f"did you mean {listed(close)}?" if close else f"it has {listed(known)}"
     raise InputError(f"{refusal} {shown(name)}; {hint}")
 
@@ -338,29 +338,29 @@ def _bicop(vine: Vine) -> Any:
     return bridge.reference("make_bicop", np.array(copula[:3], dtype=float))
 
 
-def _from_r(found: Mapping[str, Any] | None) -> Any:
+def _from_r(result: Mapping[str, Any] | None) -> Any:
     """From the form of `described` in r/bridge/exports.R."""
-    if found is None:
+    if result is None:
         return None
-    if "vine" in found:
-        return Vine.from_r(found["vine"])
-    if "values" in found:
-        return _array(found["values"], tuple(found["shape"]), found["labels"])
-    items = list(map(_from_r, found["items"]))
-    if found["names"] is None or not all(found["names"]):
+    if "vine" in result:
+        return Vine.from_r(result["vine"])
+    if "values" in result:
+        return _array(result["values"], tuple(result["shape"]), result["labels"])
+    items = list(map(_from_r, result["items"]))
+    if result["names"] is None or not all(result["names"]):
         return items
-    named = dict(zip(found["names"], items))
-    if found["is_frame"][0]:
+    named = dict(zip(result["names"], items))
+    if result["is_frame"][0]:
         columns = {key: np.atleast_1d(column) for key, column in named.items()}
-        return pd.DataFrame(columns, found["rows"])
-    for item in found["items"]:
+        return pd.DataFrame(columns, result["rows"])
+    for item in result["items"]:
         named = _standard_errors(item) | named
     return named
 
 
-def _standard_errors(found: Mapping[str, Any] | None) -> dict[str, Any]:
+def _standard_errors(result: Mapping[str, Any] | None) -> dict[str, Any]:
     """Those that R has put into a vine."""
-    return found and "vine" in found and _from_r(found["errors"]) or {}
+    return result and "vine" in result and _from_r(result["errors"]) or {}
 
 
 def _array(values: Any, shape: tuple[int, ...], labels: Sequence[Any]) -> Any:

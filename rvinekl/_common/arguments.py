@@ -111,7 +111,7 @@ def check_seed(seed: Seed) -> None:
 def streams(seed: Seed, count: int) -> list[np.random.Generator]:
     """Independent streams, so that it does not matter where or when each is used."""
     seeds = generator(seed).integers(2**63, size=count)
-    return [np.random.default_rng(own) for own in seeds]
+    return [np.random.default_rng(child) for child in seeds]
 
 
 def recorded(seed: Seed) -> int | None:

@@ -59,7 +59,7 @@ def climbed(model: Likelihood, start: Array, weights: Array, tolerance: float) -
 
     held = np.isfinite(model.bounds).any(axis=1)
     room = (model.bounds - start[:, None])[held].T
-    found = minimize(
+    optimum = minimize(
         lambda z: min(-at(z).value, _IMPOSSIBLE),
         origin,
         jac=slope,
@@ -68,7 +68,7 @@ def climbed(model: Likelihood, start: Array, weights: Array, tolerance: float) -
         options={"ftol": tolerance, "maxiter": _MOST_STEPS},
     )
     best = max(seen.values(), key=lambda top: top.value)
-    return best._replace(promise=float(found.jac @ found.jac / 2))
+    return best._replace(promise=float(optimum.jac @ optimum.jac / 2))
 
 
 def _standard_errors(scores: Array) -> Array:

@@ -63,8 +63,8 @@ def _as_r_spells(home: Path) -> Path:
     if not os.access(program := home / "bin" / "R", os.X_OK):
         return home
     answer = subprocess.run([program, "RHOME"], capture_output=True, text=True)
-    own = Path(answer.stdout.strip().rpartition("\n")[2])
-    return own if own.resolve() == home.resolve() else home
+    in_r = Path(answer.stdout.strip().rpartition("\n")[2])
+    return in_r if in_r.resolve() == home.resolve() else home
 
 
 def conda_with(package: str) -> Path | None:
@@ -180,13 +180,13 @@ def rpy2_problem(home: Path, bears_mixture: bool = False) -> str:
     """Why rpy2 will not do for the R in `home`; empty if it will. A mixture serves us,
     since we use one layer of rpy2, but not the user's code."""
     installed = _installed_rpy2()
-    found = _named(installed)
+    named = _named(installed)
     if pins.is_mixture(installed) and not bears_mixture:
-        return f"{found} mixes two generations of rpy2, which breaks rpy2.robjects"
+        return f"{named} mixes two generations of rpy2, which breaks rpy2.robjects"
     if "rpy2" not in installed:
         return "rpy2 is not installed"
     if not pins.suits(r_version(home), installed):
-        return f"{found} does not suit R {r_version(home)}"
+        return f"{named} does not suit R {r_version(home)}"
     return ""
 
 
@@ -217,8 +217,10 @@ def rscript(
     It starts in the working folder, as the embedded R does, so that both read the
     same .Renviron. `profile` means the user's own .Rprofile, never that folder's.
     """
-    own = os.environ.get("R_PROFILE_USER") or os.path.expanduser("~/.Rprofile")
-    variables["R_PROFILE_USER"] = own if profile else os.devnull
+    users_profile = os.environ.get("R_PROFILE_USER") or os.path.expanduser(
+        "~/.Rprofile"
+    )
+    variables["R_PROFILE_USER"] = users_profile if profile else os.devnull
     home, conda = r_home(), conda_with("r-base")
     if conda and conda in home.parents:  # its compilers, also if it is not activated
         variables["PATH"] = os.pathsep.join([str(conda / "bin"), *os.get_exec_path()])

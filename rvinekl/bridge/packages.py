@@ -24,14 +24,14 @@ def versions(names: Sequence[str]) -> dict[str, str]:
     return _survey(names)[1]
 
 
-def _lacking(names: Sequence[str], found: dict[str, str]) -> list[str]:
-    return [n for n in names if n not in found or not is_recent(n, found[n])]
+def _lacking(names: Sequence[str], installed: dict[str, str]) -> list[str]:
+    return [n for n in names if n not in installed or not is_recent(n, installed[n])]
 
 
 def install(names: Sequence[str], say: Callable[[str], object]) -> None:
     """Install from CRAN the packages that are missing or too old. Needs no root."""
-    libraries, found = _survey(names)
-    missing = _lacking(names, found)
+    libraries, installed = _survey(names)
+    missing = _lacking(names, installed)
     if missing:
         say(f"Installing {', '.join(missing)} from CRAN into {libraries[0]}")
         answer = rscript(
@@ -50,8 +50,8 @@ def install(names: Sequence[str], say: Callable[[str], object]) -> None:
 
 def install_tested(say: Callable[[str], object]) -> None:
     """The newest VineCopula that we have tested, also in place of a newer one."""
-    libraries, found = _survey(["VineCopula"])
-    if found.get("VineCopula") != TESTED_VINECOPULA:
+    libraries, installed = _survey(["VineCopula"])
+    if installed.get("VineCopula") != TESTED_VINECOPULA:
         install(["VineCopula"], say)  # for the packages that it needs
         say(f"Installing VineCopula {TESTED_VINECOPULA} into {libraries[0]}")
         wanted = os.pathsep.join(libraries), f"VineCopula_{TESTED_VINECOPULA}"

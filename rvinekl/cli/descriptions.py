@@ -32,15 +32,25 @@ def with_intervals(
 ) -> pd.DataFrame:
     """The table of `probabilities`, with the interval from each row's refits."""
     with holding_warnings():  # the table has given them, or the notes will
-        found = [own.probability(**asked) for own in refits]
+        estimates = [of_model.probability(**asked) for of_model in refits]
     table = table.assign(
-        low=[one.low for one in found], high=[one.high for one in found]
+        low=[estimate.low for estimate in estimates],
+        high=[estimate.high for estimate in estimates],
     )
-    table["reading"] = [one.reading or old for one, old in zip(found, table["reading"])]
+    table["reading"] = [
+        estimate.reading or old for estimate, old in zip(estimates, table["reading"])
+    ]
     if "years" in table:
-        table[["years_low", "years_high"]] = [one.periods for one in found]
+        table[["years_low", "years_high"]] = [
+            estimate.periods for estimate in estimates
+        ]
     in_table = set(map(scale_note, table["scale"]))
-    notes = (note for one in found for note in one.notes if note not in in_table)
+    notes = (
+        note
+        for estimate in estimates
+        for note in estimate.notes
+        if note not in in_table
+    )
     table.attrs["notes"] = list(dict.fromkeys(notes))
     return table
 

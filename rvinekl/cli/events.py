@@ -66,7 +66,9 @@ def _by_name(value: Callable[[str], Any], form: str, is_bare: bool = False) -> A
         context: click.Context, option: click.Parameter, texts: Sequence[str]
     ) -> Named:
         values: Named = {}
-        for items in (options.comma_list(context, option, one) or [] for one in texts):
+        for items in (
+            options.comma_list(context, option, given) or [] for given in texts
+        ):
             for position, item in enumerate(items):
                 name, text = _name_and_value(item, value is _family)
                 if position and not name:  # as in DAX=-0,03
@@ -118,12 +120,12 @@ def _labelled(
     def label(name: str) -> Label:
         return known.get(name, int(name) if name.isdecimal() else name)
 
-    found = {label(name): value for name, value in values.items() if name}
+    by_label = {label(name): value for name, value in values.items() if name}
     if "" in values:
         skipped = {index_of(label(name), variables) for name in but}
-        others = [one for k, one in enumerate(variables) if k not in skipped]
-        return {**dict.fromkeys(others, values[""]), **found}
-    return found
+        others = [variable for k, variable in enumerate(variables) if k not in skipped]
+        return {**dict.fromkeys(others, values[""]), **by_label}
+    return by_label
 
 
 def _table(

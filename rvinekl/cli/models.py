@@ -203,13 +203,13 @@ def distance(
         raise click.UsageError(
             f"--{key.replace('_', '-')} does not go with --method {method}."
         )
-    found = function(
+    measured = function(
         options.model_from(f), options.model_from(g), **given, **runner.keywords
     )
     if as_json:
-        output.print_json(found)
+        output.print_json(measured)
     else:
-        click.echo(output.with_flags(repr(found)).splitlines()[0])
+        click.echo(output.with_flags(repr(measured)).splitlines()[0])
 
 
 @click.command(cls=Command)

@@ -67,10 +67,10 @@ def group(name: str, **options: dict[str, Any]) -> Decorator:
         @functools.wraps(command)
         def gathering(**values: Any) -> Any:
             source = click.get_current_context().get_parameter_source
-            own = {key: values.pop(f"{name}_{key}") for key in options}
+            in_group = {key: values.pop(f"{name}_{key}") for key in options}
             given = {
                 k: v
-                for k, v in own.items()
+                for k, v in in_group.items()
                 if source(f"{name}_{k}") != ParameterSource.DEFAULT
             }
             return command(**values, **{name: given})
@@ -332,14 +332,14 @@ def structure_from(argument: str) -> Structure:
 
 def named_models(arguments: tuple[str, ...]) -> dict[str, Vine]:
     """By their short names, or by their paths where those clash."""
-    found = []
+    models = []
     for argument in arguments:
         path, name = split_model(argument)
         vines = {name: model_from(argument)} if name else load_all(path)
         for key, vine in vines.items():
-            found.append((key, argument if len(vines) == 1 else f"{path}:{key}", vine))
-    short = [key for key, _, _ in found]
-    return {key if short.count(key) == 1 else long: vine for key, long, vine in found}
+            models.append((key, argument if len(vines) == 1 else f"{path}:{key}", vine))
+    short = [key for key, _, _ in models]
+    return {key if short.count(key) == 1 else long: vine for key, long, vine in models}
 
 
 def grid_options(command: Any) -> Any:
@@ -377,7 +377,7 @@ def refuse_unused(given: Iterable[str], why: str) -> None:
     if (key := next(iter(given), None)) is not None:
         known = click.get_current_context().command.params
         names = f"fitting_{key}", f"resampling_{key}"
-        flags = (one.opts[0] for one in known if one.name in names)
+        flags = (parameter.opts[0] for parameter in known if parameter.name in names)
         flag = next(flags, "--" + key.replace("_", "-"))
         raise click.UsageError(f"{flag} has no effect {why}.")
 

@@ -44,8 +44,12 @@ def checking(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _given(values: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
-    found = (values[key] for key in keys if values.get(key) is not None)
-    return [path for one in found for path in ([one] if isinstance(one, str) else one)]
+    given = (values[key] for key in keys if values.get(key) is not None)
+    return [
+        path
+        for paths in given
+        for path in ([paths] if isinstance(paths, str) else paths)
+    ]
 
 
 def _identity(path: str) -> object:

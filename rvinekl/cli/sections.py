@@ -67,4 +67,6 @@ def _is_empty(text: object) -> bool:
 
 def _heading(parameter: click.Parameter) -> str:
     name = parameter.name or ""
-    return next((h for h, own in _SECTIONS.items() if re.fullmatch(own, name)), _OWN)
+    return next(
+        (h for h, pattern in _SECTIONS.items() if re.fullmatch(pattern, name)), _OWN
+    )

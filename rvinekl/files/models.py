@@ -167,11 +167,11 @@ def holds_vine(path: PathLike, name: str | None, table_first: bool = False) -> b
         content = disk.unpacked(disk.read_bytes(path))
         if not rdata.recognises(content):
             return True
-        found = rdata.stored("stored_vines", content)["vines"]
+        vines = rdata.stored("stored_vines", content)["vines"]
         if name is not None:
-            return any(label == name for (label,), _ in found)
-        if not found or not (table_first or all(is_bicop(parts) for _, parts in found)):
-            return bool(found)
+            return any(label == name for (label,), _ in vines)
+        if not vines or not (table_first or all(is_bicop(parts) for _, parts in vines)):
+            return bool(vines)
         return not rdata.stored("stored_table", content, None, None)["labels"]
 
 

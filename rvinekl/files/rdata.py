@@ -36,16 +36,20 @@ def stored(function: str, content: bytes, *more: object) -> Any:
 def stored_parts(content: bytes, name: str | None) -> dict[str, Any]:
     """The parts of each vine, by the name that R code would use for it. Beside a whole
     vine, a BiCop counts only if it has the `name`."""
-    found = stored("stored_vines", content)
-    if not found["vines"]:
+    in_file = stored("stored_vines", content)
+    if not in_file["vines"]:
         raise InputError(
             f"it holds no vine of rvinecopulib, no BiCop and no RVineMatrix, but "
-            f"{listed(found['classes']) or 'nothing'}"
+            f"{listed(in_file['classes']) or 'nothing'}"
         )
     vines: dict[str, Any] = {}
-    for (label,), parts in found["vines"]:
+    for (label,), parts in in_file["vines"]:
         vines[f"{label}#{len(vines) + 1}" if label in vines else label] = parts
-    whole = {label: own for label, own in vines.items() if not is_bicop(own)}
+    whole = {
+        label: stored_vine
+        for label, stored_vine in vines.items()
+        if not is_bicop(stored_vine)
+    }
     return whole if whole and name not in vines else vines
 
 

@@ -65,14 +65,20 @@ def _local(at: Array, u1: Array, u2: Array) -> pd.DataFrame:
     """In bins of about equal counts. Tied rows stay in one."""
     count = int(np.clip(len(at) // _ROWS_PER_BIN, 2, _MOST_BINS))
     bins = np.searchsorted(np.quantile(at, np.arange(1, count) / count), at)
-    found = {}
+    by_centre = {}
     for inside in (bins == k for k in range(count)):
         if inside.sum() >= 10:
             tau, spread = _tau(u1[inside], u2[inside]), _Z * _stderr(
                 u1[inside], u2[inside]
             )
-            found[at[inside].mean()] = tau, max(tau - spread, -1), min(tau + spread, 1)
-    return pd.DataFrame(list(found.values()), list(found), ["tau", "low", "high"])
+            by_centre[at[inside].mean()] = (
+                tau,
+                max(tau - spread, -1),
+                min(tau + spread, 1),
+            )
+    return pd.DataFrame(
+        list(by_centre.values()), list(by_centre), ["tau", "low", "high"]
+    )
 
 
 def _tau(x: Array, y: Array) -> float:

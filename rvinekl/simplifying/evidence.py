@@ -73,7 +73,7 @@ def evidence_of(
             tick()
     squares, z = _compared(scores, weights, shapes)
     squares *= np.array([[_rows_left(data)] for data in edges])
-    by, own = (squares - handicap).argmax(axis=1), (squares - handicap).max(axis=1)
+    by, observed = (squares - handicap).argmax(axis=1), (squares - handicap).max(axis=1)
     slope, curvature = z[:, np.arange(len(edges)), by]
     table = pd.DataFrame(
         {
@@ -81,11 +81,12 @@ def evidence_of(
             "by": [labels[v] for v in by],
             "z_slope": slope,
             "z_curvature": curvature,
-            "pvalue": (1 + (largest >= own[:, None]).sum(axis=1)) / (1 + permutations),
+            "pvalue": (1 + (largest >= observed[:, None]).sum(axis=1))
+            / (1 + permutations),
         },
         pd.Index([data.edge.label(labels) for data in edges], name="edge"),
     )
-    order = np.argsort(-own, kind="stable")
+    order = np.argsort(-observed, kind="stable")
     return Evidence(table.iloc[order], [edges[k] for k in order])
 
 

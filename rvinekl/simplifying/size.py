@@ -46,7 +46,7 @@ def size_of(
         codes = sorted({*controls.allowed, *PLAIN_FAMILIES})
         controls = replace(controls, families=tuple(codes), rotations=True)
         fits = list(_both(Request(simplified, controls), runner, sample).values())
-    own = _gains(
+    in_sample = _gains(
         sample.log_likelihoods(list(map(columns_of, fits)), np.arange(len(sample.u)))
     )
     parts = Folds(_FOLDS, False).split(np.arange(len(sample.u)), stream)
@@ -54,9 +54,9 @@ def size_of(
     new = _gains(held_out_log_pdfs([refit], sample, parts, runner).to_numpy())
     # A fold's fit sees fewer rows, so its noise is larger by the inverse of this.
     share = 1 - 1 / _FOLDS
-    estimate = float(own.mean() + share * new.mean()) / (1 + share)
-    noise = max(float(own.mean()) - estimate, 0.0)
-    return Size(max(estimate, 0.0), _interval(estimate, noise, own), varying)
+    estimate = float(in_sample.mean() + share * new.mean()) / (1 + share)
+    noise = max(float(in_sample.mean()) - estimate, 0.0)
+    return Size(max(estimate, 0.0), _interval(estimate, noise, in_sample), varying)
 
 
 def _both(request: Request, runner: Runner, sample: Sample) -> dict[str, Vine]:

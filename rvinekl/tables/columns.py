@@ -18,7 +18,7 @@ from .layout import Layout
 _SAMPLE = 1000  # cells that decide what a column is
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     name: str  # "" if it has none
     position: int  # from 1; R's row names and pandas' index have 0
     parts: list[Array]  # in the order of the lines: of cells, or of floats from pandas
@@ -68,12 +68,12 @@ def composed(name: object) -> str:
     return unicodedata.normalize("NFC", str(name))
 
 
-def columns_of(layout: Layout, runs: list[Run]) -> tuple[list[Column], Array]:
+def columns_of(layout: Layout, runs: list[Run]) -> tuple[list[FileColumn], Array]:
     """Without those that have neither a name nor a value; and each row's line."""
     pieces = list(_pieces(layout, runs))
     names = layout.names or [""] * layout.width
     columns = (
-        Column(name, k + 1, [cells[k] for _, cells in pieces])
+        FileColumn(name, k + 1, [cells[k] for _, cells in pieces])
         for k, name in enumerate(names)
     )
     kept = [c for c in columns if c.name or not all(map(_is_blank, c.parts))]
@@ -101,9 +101,9 @@ def _pieces(layout: Layout, runs: list[Run]) -> Iterator[tuple[Array, list[Array
         done = stop
 
 
-def chosen(columns: list[Column], wanted: Sequence[str | int]) -> list[Column]:
+def chosen(columns: list[FileColumn], wanted: Sequence[str | int]) -> list[FileColumn]:
     """By name or else by position in the file, from 1."""
-    found: list[Column] = []
+    picked: list[FileColumn] = []
     for item in wanted:
         matches = [c for c in columns if c.name == str(item)]
         matches = matches or [c for c in columns if composed(c.name) == composed(item)]
@@ -115,7 +115,7 @@ def chosen(columns: list[Column], wanted: Sequence[str | int]) -> list[Column]:
                 c.name or c.position for c in columns if c.name or c.position
             )
             raise InputError(f"it has no column {item!r}, only {there}")
-        if any(matches[0] is column for column in found):
+        if any(matches[0] is column for column in picked):
             raise InputError(f"columns names {item!r} twice")
-        found.append(matches[0])
-    return found
+        picked.append(matches[0])
+    return picked

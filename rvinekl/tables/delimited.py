@@ -41,22 +41,22 @@ def split(text: str, separator: str | None, decimal: str | None) -> Split:
         text, separator = text[hint.end() :], separator or hint[1]
         separator = checked_separator("separator", separator)
     separator = separator or _detected(text, decimal)
-    found = Split([], [], separator, [], text)
+    best = Split([], [], separator, [], text)
     parser = bulk.parser_for(
         text, separator, decimal, partial(_rows, separator=separator)
     )
     for first, piece in bulk.pieces(text, parser):
         if isinstance(piece, bulk.Run):
-            found.runs.append(piece)
+            best.runs.append(piece)
             continue
         lines = piece.split("\n")[: -1 if piece.endswith("\n") else None]
         for k, line in enumerate(lines):
             if mark := _comment(line):
                 plain = line[mark.end() :].replace('"', "")
-                found.comments.extend(_rows([plain], separator, first + k))
+                best.comments.extend(_rows([plain], separator, first + k))
         kept = ("\n" if _comment(line) else line + "\n" for line in lines)
-        found.rows.extend(_rows(kept, separator, first))
-    return found
+        best.rows.extend(_rows(kept, separator, first))
+    return best
 
 
 def _comment(line: str) -> re.Match[str] | None:

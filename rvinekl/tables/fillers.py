@@ -12,16 +12,16 @@ from .._common.arguments import Array
 from .._common.messages import option
 from ..fitting.gap_codes import gap_codes
 from ..vine.frames import column_label
-from .columns import Column
+from .columns import FileColumn
 
 
-def blank_texts(columns: list[Column], codes: list[str], notes: list[str]) -> None:
+def blank_texts(columns: list[FileColumn], codes: list[str], notes: list[str]) -> None:
     """Empties the cells that hold one of these texts."""
     for code in codes:
         count = 0
         for part in (p for c in columns for p in c.parts if p.dtype == object):
-            count += (found := part == code).sum()
-            part[found] = ""
+            count += (is_code := part == code).sum()
+            part[is_code] = ""
         notes.append(f"took {code!r} for a missing value in {count} cells")
 
 
@@ -31,12 +31,12 @@ def blank_gap_codes(
     """The `given` codes or, if None, the customary ones that lie far outside."""
     x = frame.to_numpy()
     if given is None:
-        found = gap_codes(x)
-        codes = [(code.column, code.value) for code in found if code.is_customary]
+        suspected = gap_codes(x)
+        codes = [(code.column, code.value) for code in suspected if code.is_customary]
         notes += [
             f"{value:g} stands {rows} times in {column_label(frame, k)}, far outside "
             "its other values; if it means missing, use " + option("gap_codes", [value])
-            for k, value, rows, is_customary in found
+            for k, value, rows, is_customary in suspected
             if not is_customary
         ]
     else:

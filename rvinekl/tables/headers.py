@@ -16,7 +16,7 @@ _UNIT = re.compile(
 )
 
 
-def found(
+def header_rows(
     rows: list[Row], comments: list[Row], numeric: list[int], width: int
 ) -> list[Row]:
     """The rows of names before the data; titles are narrower than the table."""
@@ -136,9 +136,9 @@ def names(tops: list[Row], body: list[Row], width: int, delimited: bool) -> list
     """One per column, "" where there is none."""
     index = tops[-1] if len(tops) > 1 and tops[-1].extent == 1 else None
     *groups, last = tops[:-1] if index else tops
-    own = _one_row(last, body, width, delimited)
+    last_names = _one_row(last, body, width, delimited)
     levels = [_filled_forward(row, width) for row in groups]
-    joined = [" ".join(" ".join(parts).split()) for parts in zip(*levels, own)]
+    joined = [" ".join(" ".join(parts).split()) for parts in zip(*levels, last_names)]
     return [as_text(index.at(0)), *joined[1:]] if index else joined
 
 

@@ -52,7 +52,7 @@ def find_layout(
     width = widths.most_common(1)[0][0] if delimited else max(widths)
 
     if header is None:
-        tops = headers.found(filled, comments, numeric, width if delimited else 0)
+        tops = headers.header_rows(filled, comments, numeric, width if delimited else 0)
     else:
         tops = [row for row in (*filled, *comments) if row.line in header]
         if empty := set(header) - {row.line for row in tops}:

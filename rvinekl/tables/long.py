@@ -11,7 +11,7 @@ import pandas as pd
 from .._common.arguments import Array, listed
 from .._common.messages import option
 from ..errors import InputError
-from .columns import Column, chosen
+from .columns import FileColumn, chosen
 from .roles import CODES, TEXT, Aside
 from .times import Times
 
@@ -21,7 +21,7 @@ _REPEATS = 1.5  # rows per time, from which a table counts as long
 class Series(NamedTuple):
     """Which series each row belongs to, and which time."""
 
-    key: Column
+    key: FileColumn
     names: list[str]
     of_row: Array
     time_of_row: Array
@@ -43,8 +43,8 @@ class Series(NamedTuple):
         return None
 
     def value_columns(
-        self, variables: list[Column], values: list[str | int] | None
-    ) -> list[Column]:
+        self, variables: list[FileColumn], values: list[str | int] | None
+    ) -> list[FileColumn]:
         if values is None and len(variables) > 1:
             there = [column.name or column.position for column in variables]
             raise InputError(

@@ -112,7 +112,7 @@ def _items(_: str, value: object) -> list[Any]:
 def _codes(name: str, value: object) -> list[float | str]:
     def checked(code: object) -> float | str:
         if isinstance(code, str):
-            return code if (found := number(code, ".")) is None else found
+            return code if (as_number := number(code, ".")) is None else as_number
         return arguments.number(name, code, -math.inf, math.inf)
 
     return list(map(checked, _items(name, value)))

@@ -15,7 +15,7 @@ from ..files.disk import PathLike, naming
 from ..vine.frames import column_names
 from . import delimited, typed, workbook
 from .blocks import one_table
-from .columns import Column, chosen, columns_of, composed
+from .columns import FileColumn, chosen, columns_of, composed
 from .encoding import check_assumed, decoded
 from .fillers import blank_texts
 from .headers import is_default_header
@@ -134,7 +134,7 @@ def table_in(path: PathLike, options: Options) -> pd.DataFrame:
 
 
 class _Parsed(NamedTuple):
-    columns: list[Column]
+    columns: list[FileColumn]
     asides: list[Aside]
     lines: Array
     separator: str | None
@@ -166,9 +166,9 @@ def _parsed(path: PathLike, options: Options, notes: list[str]) -> _Parsed:
         split = delimited.split(text, options.separator, options.decimal)
     header = options.header
     rows = one_table(split.rows, options.table, header[0] if header else None, notes)
-    own = {row.line for row in rows}
-    comments = [comment for comment in split.comments if comment.line in own]
-    runs = [run for run in split.runs if run.first - 1 in own]
+    body_lines = {row.line for row in rows}
+    comments = [comment for comment in split.comments if comment.line in body_lines]
+    runs = [run for run in split.runs if run.first - 1 in body_lines]
     layout = find_layout(rows, runs, comments, header, not is_workbook, notes)
     check_numbers_are_whole(split, layout, options)
     columns, lines = columns_of(layout, split.runs)
@@ -203,7 +203,9 @@ def _numbers(parsed: _Parsed, options: Options, notes: list[str]) -> Numbers:
     if series:
         frame, rows = series.wide(frame, notes)
         if options.columns is not None:
-            spread = [Column(name, k, []) for k, name in enumerate(frame.columns, 1)]
+            spread = [
+                FileColumn(name, k, []) for k, name in enumerate(frame.columns, 1)
+            ]
             frame = frame[[column.name for column in chosen(spread, options.columns)]]
             _check_count(frame.shape[1], notes)
     return Numbers(frame, rows, asides, key)
@@ -234,14 +236,14 @@ def _check_count(count: int, notes: list[str]) -> None:
 
 
 def _frame(
-    values: Array, lines: Array, variables: list[Column], notes: list[str]
+    values: Array, lines: Array, variables: list[FileColumn], notes: list[str]
 ) -> pd.DataFrame:
     frame = pd.DataFrame(values, pd.Index(lines, name="line"), copy=False)
     names = [column.name for column in variables]
     if not any(names) or is_default_header(names):
-        own = [column.position for column in variables]
-        moved = f": 1 to {len(own)} are its columns {listed(own, 50)}"
-        is_moved = own != list(range(1, len(own) + 1))
+        positions = [column.position for column in variables]
+        moved = f": 1 to {len(positions)} are its columns {listed(positions, 50)}"
+        is_moved = positions != list(range(1, len(positions) + 1))
         notes.append(
             "the columns have no names, so the variables are numbered"
             + moved * is_moved

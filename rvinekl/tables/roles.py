@@ -9,7 +9,7 @@ import numpy as np
 
 from .._common.arguments import Array
 from .cells import Cell, as_text, is_number, is_text, is_whole, number
-from .columns import Column
+from .columns import FileColumn
 
 DATES, TEXT, CODES = "dates", "text", "identifiers"
 
@@ -41,19 +41,19 @@ COMPACT = r"(18|19|20)\d\d(0[1-9]|1[012])(([0-2]\d|3[01])([0-2]\d([0-5]\d){0,2})
 class Aside(NamedTuple):
     """A column that is no variable."""
 
-    column: Column
+    column: FileColumn
     role: str
     part: str | None = None  # of the calendar
 
 
 def set_aside(
-    columns: list[Column], has_header: bool, has_row_names: bool = True
+    columns: list[FileColumn], has_header: bool, has_row_names: bool = True
 ) -> list[Aside]:
     """A text file may have row names in its first column; R and pandas keep them apart,
     at position 0."""
     samples = [column.sample() for column in columns]
     parts = _calendar_parts(columns, samples)
-    found = []
+    aside = []
     for k, (column, cells) in enumerate(zip(columns, samples)):
         first = k == 0 and has_row_names
         role = DATES if k in parts else _role(column.name, cells, first, has_header)
@@ -62,8 +62,8 @@ def set_aside(
         elif column.position == 0 and role != DATES:
             role = "row names"
         if role:
-            found.append(Aside(column, role, parts.get(k)))
-    return found
+            aside.append(Aside(column, role, parts.get(k)))
+    return aside
 
 
 def _role(name: str, cells: list[Cell], first: bool, has_header: bool) -> str | None:
@@ -119,7 +119,9 @@ def _is_time(name: str, cells: list[Cell], values: Array, whole: bool) -> bool:
     )
 
 
-def _calendar_parts(columns: list[Column], samples: list[list[Cell]]) -> dict[int, str]:
+def _calendar_parts(
+    columns: list[FileColumn], samples: list[list[Cell]]
+) -> dict[int, str]:
     """By the columns' index. A short name such as Mo counts only beside another."""
     values = {
         k: _values(s) for k, s in enumerate(samples) if s and all(map(is_whole, s))

@@ -9,7 +9,7 @@ import pandas as pd
 from .._common.arguments import Array
 from .._common.messages import option
 from . import fillers, returns
-from .columns import Column
+from .columns import FileColumn
 from .layout import numbered
 from .options import Options
 from .roles import Aside
@@ -20,7 +20,7 @@ class Numbers(NamedTuple):
     frame: pd.DataFrame
     rows: Array  # for each of the frame's rows, one of the parsed
     asides: list[Aside]
-    key: Column | None  # of the groups
+    key: FileColumn | None  # of the groups
 
 
 def finished(numbers: Numbers, options: Options, notes: list[str]) -> pd.DataFrame:

@@ -79,8 +79,8 @@ class Times(NamedTuple):
         """Equal for rows of the same time, in the order of first appearance."""
         codes = np.zeros(len(self.cells[0]), dtype=int)
         for cells in self.cells:
-            own, distinct = pd.factorize(_alike(cells))
-            codes = pd.factorize(codes * (len(distinct) + 1) + own)[0]
+            cell_codes, distinct = pd.factorize(_alike(cells))
+            codes = pd.factorize(codes * (len(distinct) + 1) + cell_codes)[0]
         return codes
 
     def readings(self) -> Iterator[list[Any]]:
@@ -188,14 +188,14 @@ def _readings(cells: list[Cell], shifts: dict[str, timedelta]) -> Iterator[list[
 def _shifts(cells: Array) -> dict[str, timedelta]:
     """From each time to UTC, if the offsets differ and a day has several rows. Else
     the local time will do."""
-    found = {
+    shifts = {
         text: timedelta(hours=int(m[2] or 0), minutes=int(m[3] or 0))
         * (-1 if m[1] == "-" else 1)
         for text in cells
         if isinstance(text, str) and ":" in text and (m := _OFFSET.search(text))
     }
-    is_daily = len({_CLOCK.sub("", text) for text in found}) == len(found)
-    return found if len(set(found.values())) > 1 and not is_daily else {}
+    is_daily = len({_CLOCK.sub("", text) for text in shifts}) == len(shifts)
+    return shifts if len(set(shifts.values())) > 1 and not is_daily else {}
 
 
 def _moment(text: str, form: str) -> datetime:

@@ -13,7 +13,7 @@ from .._common.messages import option
 from ..errors import InputError, SetupError
 from ..files import rdata
 from .cells import is_number
-from .columns import Column
+from .columns import FileColumn
 from .options import Options
 
 _READERS = {b"PAR1": "read_parquet", b"ARROW1": "read_feather", b"FEA1": "read_feather"}
@@ -22,7 +22,7 @@ _BOOLEAN = False, True
 
 def columns_in(
     content: bytes, options: Options, notes: list[str]
-) -> list[Column] | None:
+) -> list[FileColumn] | None:
     """None for a file of another kind."""
     reader = next((r for magic, r in _READERS.items() if content.startswith(magic)), "")
     if reader and b"\0" in content:
@@ -54,7 +54,7 @@ def columns_in(
     ]
 
 
-def with_categories(frame: pd.DataFrame, columns: list[Column]) -> pd.DataFrame:
+def with_categories(frame: pd.DataFrame, columns: list[FileColumn]) -> pd.DataFrame:
     """Turns the codes of booleans and ordered categories back into these."""
     for column in columns:
         if column.categories and column.name in frame:
@@ -78,7 +78,7 @@ def _read_by_pandas(content: bytes, reader: str) -> pd.DataFrame:
         raise InputError(f"pandas cannot read it ({error}); save it again") from None
 
 
-def _of_frame(frame: pd.DataFrame) -> list[Column]:
+def _of_frame(frame: pd.DataFrame) -> list[FileColumn]:
     index = frame.index
     levels = range(0 if isinstance(index, pd.RangeIndex) else index.nlevels)
     return [
@@ -87,42 +87,42 @@ def _of_frame(frame: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _of_series(values: pd.Series, position: int) -> Column:
+def _of_series(values: pd.Series, position: int) -> FileColumn:
     name, kind = "" if values.name is None else str(values.name), values.dtype.kind
     if kind in "fiu":
-        return Column(name, position, [values.to_numpy(float, na_value=np.nan)])
+        return FileColumn(name, position, [values.to_numpy(float, na_value=np.nan)])
     texts = values.astype(object).map(str).where(values.notna(), "").to_numpy(object)
     inferred = pd.api.types.infer_dtype(values.dropna())
     categories: tuple[Any, ...] = _BOOLEAN * (inferred == "boolean")
     if getattr(values.dtype, "ordered", False):
         categories = tuple(values.cat.categories)
     is_time = inferred.startswith(("date", "period"))
-    return Column(name, position, [texts.copy()], is_time, categories)
+    return FileColumn(name, position, [texts.copy()], is_time, categories)
 
 
 def _of_r(
     content: bytes, name: str | None, number: int | None, notes: list[str]
-) -> list[Column]:
-    found = rdata.stored("stored_table", content, name, number)
-    if not (labels := found["labels"]):
-        there = listed(found["classes"]) or "nothing"
+) -> list[FileColumn]:
+    stored = rdata.stored("stored_table", content, name, number)
+    if not (labels := stored["labels"]):
+        there = listed(stored["classes"]) or "nothing"
         raise InputError(f"it holds no data frame, matrix or time series, but {there}")
-    if "columns" not in found:
+    if "columns" not in stored:
         raise InputError(
             f"it holds the table{'s' * (len(labels) > 1)} {listed(labels, 50)}; pick "
             "one, as in "
             + (option("sheet", labels[0]) if labels[0] else option("table", 1))
         )
-    columns, start = [], 1 - int(found["has_index"][0])
-    for position, (heading, own) in enumerate(
-        zip(found["names"], found["columns"]), start
+    columns, start = [], 1 - int(stored["has_index"][0])
+    for position, (heading, column_values) in enumerate(
+        zip(stored["names"], stored["columns"]), start
     ):
-        cells, (kind,) = own["cells"], own["kind"]
+        cells, (kind,) = column_values["cells"], column_values["kind"]
         part = np.array(cells, object) if isinstance(cells, tuple) else cells
-        categories = _BOOLEAN if kind == "logical" else own["levels"]
+        categories = _BOOLEAN if kind == "logical" else column_values["levels"]
         is_time = kind == "time" or (position, heading) == (0, "time")
-        columns.append(Column(heading, position, [part], is_time, categories))
-        if count := int(own["coded"][0]):
+        columns.append(FileColumn(heading, position, [part], is_time, categories))
+        if count := int(column_values["coded"][0]):
             notes.append(
                 f"took {count} cells of {columns[-1].label} for missing values, as its "
                 "SPSS codes say"

@@ -8,11 +8,11 @@ from .._common.arguments import Array, shown
 from .._common.messages import option
 from ..errors import InputError
 from .cells import Cell, as_text, is_missing, is_number, number
-from .columns import Column
+from .columns import FileColumn
 
 
 def values_of(
-    columns: list[Column],
+    columns: list[FileColumn],
     lines: Array,
     decimal: str | None,
     commas_separate: bool,
@@ -48,24 +48,26 @@ def values_of(
 
 
 class _Unreadable(Exception):
-    def __init__(self, column: Column, line: int, cell: Cell) -> None:
+    def __init__(self, column: FileColumn, line: int, cell: Cell) -> None:
         self.cell, self.column = cell, column
         self.place = f"{shown(as_text(cell))} in line {line}, {column.label}"
 
 
-def _matrix(columns: list[Column], lines: Array, decimal: str) -> Array:
+def _matrix(columns: list[FileColumn], lines: Array, decimal: str) -> Array:
     values = np.empty((len(lines), len(columns)), order="F")
     for column, target in zip(columns, values.T):
         row = 0
         for part in column.parts:
-            own = slice(row, row + len(part))
+            part_rows = slice(row, row + len(part))
             is_read = part.dtype == float
-            target[own] = part if is_read else _read(column, part, lines[own], decimal)
-            row = own.stop
+            target[part_rows] = (
+                part if is_read else _read(column, part, lines[part_rows], decimal)
+            )
+            row = part_rows.stop
     return values
 
 
-def _read(column: Column, cells: Array, lines: Array, decimal: str) -> Array:
+def _read(column: FileColumn, cells: Array, lines: Array, decimal: str) -> Array:
     if column.categories:
         codes = {str(category): k for k, category in enumerate(column.categories)}
         return np.array([codes.get(cell, np.nan) for cell in cells], float)

@@ -22,19 +22,23 @@ def edge_summary(
 ) -> pd.DataFrame:
     """Both kinds of refit have f's structure. A parameter has a meaning only within
     its family, so its error comes from those whose families were `held`."""
-    own, others = f.edges(), [vine.edges() for vine in reselected]
-    table = own[["tree", "family"]].copy()
-    table["family_share"] = np.mean([e["code"] == own["code"] for e in others], axis=0)
-    counts = np.array([len(FAMILIES[code].bounds) for code in own["code"]])
+    of_fit, others = f.edges(), [vine.edges() for vine in reselected]
+    table = of_fit[["tree", "family"]].copy()
+    table["family_share"] = np.mean(
+        [e["code"] == of_fit["code"] for e in others], axis=0
+    )
+    counts = np.array([len(FAMILIES[code].bounds) for code in of_fit["code"]])
     for k, name in enumerate(("par", "par2")):
         draws = [cols.by_edge(getattr(vine, name)) for vine in held]
-        table[name] = own[name].where(counts > k)
+        table[name] = of_fit[name].where(counts > k)
         table[f"{name}_stderr"] = np.where(counts > k, np.std(draws, 0, ddof=1), np.nan)
     for name in _MEASURES:
         values = np.array([edges[name] for edges in others])
-        values = np.where(np.isnan(values), own[name], values)  # no tau from R
-        table[name] = own[name]
-        table[f"{name}_low"], table[f"{name}_high"] = ends(own[name].to_numpy(), values)
+        values = np.where(np.isnan(values), of_fit[name], values)  # no tau from R
+        table[name] = of_fit[name]
+        table[f"{name}_low"], table[f"{name}_high"] = ends(
+            of_fit[name].to_numpy(), values
+        )
     labels = [edge.label(f.variables) for edge in cols.edges(columns_of(f))]
     return table.set_axis(pd.Index(labels, name="edge"))
 

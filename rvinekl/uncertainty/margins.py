@@ -21,7 +21,7 @@ Refitted = dict[int, Union[Parameters, str]]  # by seed; a text says why there a
 class Scales(NamedTuple):
     """Families are refitted beforehand, and columns are resampled when needed."""
 
-    own: Scale  # of the fit to all rows
+    of_fit: Scale  # to all rows
     refitted: Mapping[int, Refitted]  # by variable
 
     @classmethod
@@ -49,26 +49,26 @@ class Scales(NamedTuple):
             for j in range(count)
         ]
         with runner.bar("margins", len(tasks)) as tick:
-            for (k, *_), found in zip(tasks, runner.map(_refitted, tasks, tick)):
-                kept.setdefault(keys[k], {}).update(found)
+            for (k, *_), refitted in zip(tasks, runner.map(_refitted, tasks, tick)):
+                kept.setdefault(keys[k], {}).update(refitted)
         return cls(scale, {k: kept[key] for k, key in keys.items()})
 
     def at(self, table: Table, seed: int) -> Scale:
-        scale = copy.copy(self.own)
+        scale = copy.copy(self.of_fit)
         scale.margins = [
             self._margin(k, table, seed) for k in range(len(scale.margins))
         ]
         return scale
 
     def _margin(self, k: int, table: Table, seed: int) -> Margin:
-        own = self.own.margins[k]
-        if isinstance(own, Empirical):
-            return own.resampled(table.drawn_from(own.observed, k, seed))
-        if own.fitted is None:
-            return own
+        of_fit = self.of_fit.margins[k]
+        if isinstance(of_fit, Empirical):
+            return of_fit.resampled(table.drawn_from(of_fit.observed, k, seed))
+        if of_fit.fitted is None:
+            return of_fit
         if isinstance(parameters := self.refitted[k][seed], str):
             raise InputError(parameters)
-        return Parametric(own.fitted.law.dist(**parameters), own.label)
+        return Parametric(of_fit.fitted.law.dist(**parameters), of_fit.label)
 
 
 def _identity(fit: Fitted) -> tuple[object, ...]:
@@ -79,14 +79,16 @@ def _refitted(
     k: int, fit: Fitted, label: str, table: Table, seeds: Sequence[int], mirrors: bool
 ) -> Refitted:
     refits: dict[int, Fitted] = {}
-    found: Refitted = {}
+    by_seed: Refitted = {}
     for seed in seeds:
         try:
             refits[seed] = fit.refitted(table.drawn_from(fit.observed, k, seed), label)
         except InputError as error:
-            found[seed] = str(error)
-    own = list(refits.values())
-    found.update(
-        zip(refits, mirrored(fit, own) if mirrors else [x.law.kwds for x in own])
+            by_seed[seed] = str(error)
+    margins = list(refits.values())
+    by_seed.update(
+        zip(
+            refits, mirrored(fit, margins) if mirrors else [x.law.kwds for x in margins]
+        )
     )
-    return found
+    return by_seed

@@ -27,16 +27,16 @@ def mirrored(fit: Fitted, refits: Sequence[Fitted]) -> list[Parameters]:
     from scipy.optimize import linear_sum_assignment
 
     if not fit.searched or fit.is_cornered or not refits:
-        return [one.law.kwds for one in refits]
+        return [refit.law.kwds for refit in refits]
     with np.errstate(all="ignore"):
         axes = _Axes(fit)
         steps = axes.coded(refits) - axes.origin
-        drops = [one.loglik(one.law) - one.loglik(fit.law) for one in refits]
+        drops = [refit.loglik(refit.law) - refit.loglik(fit.law) for refit in refits]
         images = -steps * _reach(axes, -steps, np.array(drops))
         unit = np.abs(steps).mean(axis=1, keepdims=True) + 1e-12
         likeness = (steps / unit).T @ (images / unit)
-        found = axes.decoded(images[:, linear_sum_assignment(-likeness)[1]])
-    return [dict(zip(found, map(float, one))) for one in zip(*found.values())]
+        parameters = axes.decoded(images[:, linear_sum_assignment(-likeness)[1]])
+    return [dict(zip(parameters, map(float, row))) for row in zip(*parameters.values())]
 
 
 def _reach(axes: _Axes, steps: Array, drops: Array) -> Array:
@@ -59,18 +59,25 @@ class _Axes:
     """
 
     def __init__(self, fit: Fitted) -> None:
-        self._family, self._own, self._names = fit.law.dist, fit.law.kwds, fit.searched
+        self._family, self._parameters, self._names = (
+            fit.law.dist,
+            fit.law.kwds,
+            fit.searched,
+        )
         self._x = fit.values
         self._positive = [
             name
             for name in shapes_of(self._family)
-            if self._own[name] > 0
-            and np.isnan(self._family.support(**{**self._own, name: -1e-3})[0])
+            if self._parameters[name] > 0
+            and np.isnan(self._family.support(**{**self._parameters, name: -1e-3})[0])
         ]
         self.origin = self.coded([fit])
 
     def coded(self, fits: Sequence[Fitted]) -> Array:
-        t = {name: np.array([one.law.kwds[name] for one in fits]) for name in self._own}
+        t = {
+            name: np.array([margin.law.kwds[name] for margin in fits])
+            for name in self._parameters
+        }
         low, median, high = self._family.ppf(_QUARTILES, **t)
         t.update(loc=median, scale=np.log(high - low))
         for name in self._positive:
@@ -83,14 +90,16 @@ class _Axes:
         for name in free.keys() & self._positive:
             t = free[name]
             free[name] = 1 / np.abs(t).clip(1e-9) if self._is_t else np.exp(t)
-        found = {k: np.full(steps.shape[1], x) for k, x in self._own.items()} | free
-        standard = {name: found[name] for name in shapes_of(self._family)}
+        parameters = {
+            k: np.full(steps.shape[1], x) for k, x in self._parameters.items()
+        } | free
+        standard = {name: parameters[name] for name in shapes_of(self._family)}
         low, median, high = self._family.ppf(_QUARTILES, **standard)
         if "scale" in free:
-            found["scale"] = np.exp(free["scale"]) / (high - low)
+            parameters["scale"] = np.exp(free["scale"]) / (high - low)
         if "loc" in free:
-            found["loc"] = free["loc"] - found["scale"] * median
-        return found
+            parameters["loc"] = free["loc"] - parameters["scale"] * median
+        return parameters
 
     def logliks(self, steps: Array) -> Array:
         """NaN where the parameters are out of their range."""

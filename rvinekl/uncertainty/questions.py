@@ -34,16 +34,16 @@ def answers(
     table: Table,
 ) -> list[Array | str]:
     """For each refit and its seed the answer, or why there is none."""
-    found: list[Array | str] = []
+    by_refit: list[Array | str] = []
     for vine, seed in refits:
         try:
             with holding_warnings():
                 scale: Any = scales and scales.at(table, seed)
                 answer = np.asarray(question(vine, scale), float)
-            found.append("its answer is NaN" if np.isnan(answer).any() else answer)
+            by_refit.append("its answer is NaN" if np.isnan(answer).any() else answer)
         except RvineklError as error:
-            found.append(str(error))
-    return found
+            by_refit.append(str(error))
+    return by_refit
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,13 @@ class Chance:
     def __call__(self, vine: Vine, scale: Scale) -> Array:
         asked, columns = self.asked, columns_of(vine)
         event = asked if isinstance(asked, Event) else scale.event(*asked)
-        found = self.sampler.estimate(columns, vine.variables, event)
-        raise_warnings(found, event)
-        rate = found.value
+        estimate = self.sampler.estimate(columns, vine.variables, event)
+        raise_warnings(estimate, event)
+        rate = estimate.value
         if self.counts_all_rows:
             share = self.sampler.estimate(columns, vine.variables, condition_of(event))
             rate *= share.value
-        return np.r_[found.value, rate, np.ravel(event.box)]
+        return np.r_[estimate.value, rate, np.ravel(event.box)]
 
     def loosened(self, event: Event, value: Array, ends: Array) -> Chance | None:
         """With each unsure bound at the far end of its own interval, if there are
@@ -74,13 +74,15 @@ class Chance:
         margin that errs low drags the estimate down, whatever the others do, and it
         drags the refits down once more.
         """
-        own, (low, high) = Box(*value[2:].reshape(2, -1)), ends[:, 2:].reshape(2, 2, -1)
+        of_fit, (low, high) = Box(*value[2:].reshape(2, -1)), ends[:, 2:].reshape(
+            2, 2, -1
+        )
         wide = Box(low[0], high[1])
-        is_unsure = wide.upper - wide.lower > _UNSURE * (own.upper - own.lower)
-        is_unsure &= (own.lower == 0) | (own.upper == 1)
+        is_unsure = wide.upper - wide.lower > _UNSURE * (of_fit.upper - of_fit.lower)
+        is_unsure &= (of_fit.lower == 0) | (of_fit.upper == 1)
         if is_unsure.sum() < 2:
             return None
-        box = Box(*np.where(is_unsure, wide, own))
+        box = Box(*np.where(is_unsure, wide, of_fit))
         return replace(self, asked=event._replace(box=box))
 
 
@@ -100,8 +102,8 @@ def quantile(
 def labelled_like(
     value: Any, function: Callable[[Vine], Any], vine: Vine, _: Any
 ) -> Any:
-    found = function(vine)
-    if np.shape(found) != np.shape(value):
+    answer = function(vine)
+    if np.shape(answer) != np.shape(value):
         raise InputError("the function's result has another shape than for the vine")
     is_labelled = isinstance(value, (pd.Series, pd.DataFrame))
-    return found.reindex_like(value) if is_labelled else found
+    return answer.reindex_like(value) if is_labelled else answer

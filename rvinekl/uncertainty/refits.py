@@ -143,10 +143,10 @@ def bootstrap(
     check_fits(table.sample, controls.quickened(), runner, count, "n_resamples")
     warn_of_ranks(f, controls.margins)
     seeds = list(map(int, stream.integers(2**63, size=count)))
-    found = dict(zip(seeds, refit_all(table, Request.recorded(f), seeds, runner)))
-    vines = {seed: one for seed, one in found.items() if isinstance(one, Vine)}
+    by_seed = dict(zip(seeds, refit_all(table, Request.recorded(f), seeds, runner)))
+    vines = {seed: refit for seed, refit in by_seed.items() if isinstance(refit, Vine)}
     notes = check_failures(
-        [one for one in found.values() if isinstance(one, str)], count
+        [refit for refit in by_seed.values() if isinstance(refit, str)], count
     )
     kept = tuple(vines.values()), count - len(vines), table.block, alpha
     return Refits(f, *kept, table, tuple(vines), notes, runner, method)
@@ -410,8 +410,8 @@ class Refits:
         families are selected. A smaller distance from the vine says little.
         """
         stream = np.random.default_rng(self._seeds[0])
-        found = kl_distances(self.vine, self.vines, _NOISE, stream, self._runner)
-        return float(np.mean([one.distance.value for one in found]))
+        distances = kl_distances(self.vine, self.vines, _NOISE, stream, self._runner)
+        return float(np.mean([kl.distance.value for kl in distances]))
 
     def __repr__(self) -> str:
         rows = f"in blocks of {self.block}" if self.block > 1 else "drawn singly"
@@ -433,10 +433,17 @@ class Refits:
             controls, method=method, independence_test=None
         ).holding_families()
         refits = []
-        for own in (controls, held):
-            found = refit_all(self._table, Request(f, own), self._seeds, self._runner)
-            check_failures([one for one in found if isinstance(one, str)], len(found))
-            refits.append([one for one in found if isinstance(one, Vine)])
+        for refit_controls in (controls, held):
+            outcomes = refit_all(
+                self._table, Request(f, refit_controls), self._seeds, self._runner
+            )
+            check_failures(
+                [outcome for outcome in outcomes if isinstance(outcome, str)],
+                len(outcomes),
+            )
+            refits.append(
+                [outcome for outcome in outcomes if isinstance(outcome, Vine)]
+            )
         return edge_summary(f, refits[0], refits[1], self._ends)
 
     @cached_property
@@ -504,15 +511,17 @@ class Refits:
             (question, refits[k : k + _PER_TASK], scales, self._table) for k in starts
         )
         with runner.bar("refits", len(starts)) as tick:
-            found = [
-                one
+            outcomes = [
+                outcome
                 for part in runner.map(questions.answers, tasks, tick)
-                for one in part
+                for outcome in part
             ]
         failed = check_failures(
-            [one for one in found if isinstance(one, str)], len(found)
+            [outcome for outcome in outcomes if isinstance(outcome, str)], len(outcomes)
         )
-        draws = np.array([one for one in found if not isinstance(one, str)])
+        draws = np.array(
+            [outcome for outcome in outcomes if not isinstance(outcome, str)]
+        )
         notes = _scale_notes(scale) if scale else []
         notes += [f"This is the {self._described(scale)}.", *self._notes, *failed]
         notes += self._cut_off(len(draws))

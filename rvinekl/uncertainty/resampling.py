@@ -83,10 +83,12 @@ class Table(NamedTuple):
     def drawn_from(self, values: Array, k: int, seed: int) -> Array:
         """A resample of the margin of variable k. If its values rise with the table's
         own, they are drawn together with them."""
-        own = frames.numbers(self.frame, k)
-        if len(values) == len(own):
-            known = ~np.isnan(own + values)
-            steps = np.diff(values[known][np.lexsort((values[known], own[known]))])
+        column_values = frames.numbers(self.frame, k)
+        if len(values) == len(column_values):
+            known = ~np.isnan(column_values + values)
+            steps = np.diff(
+                values[known][np.lexsort((values[known], column_values[known]))]
+            )
             if (steps >= 0).all():
                 return values[self.rows(seed)]
         return values[self.rows(seed, len(values))]

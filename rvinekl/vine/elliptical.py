@@ -55,11 +55,11 @@ def path(order: Sequence[int]) -> Columns:
 
 def as_dvine(columns: Columns, order: Sequence[int]) -> Columns:
     """The same elliptical copula as the D-vine along `order`."""
-    found = on_structure(
+    on_path = on_structure(
         path(order), _factor(columns), cols.degrees_of_freedom(columns)
     )
-    idle = (e for e in cols.edges(found) if e.copula.is_independent)
-    return cols.replaced(found, (e._replace(copula=INDEPENDENCE) for e in idle))
+    idle = (e for e in cols.edges(on_path) if e.copula.is_independent)
+    return cols.replaced(on_path, (e._replace(copula=INDEPENDENCE) for e in idle))
 
 
 def correlations(columns: Columns) -> Array:

@@ -57,8 +57,8 @@ def _of_column(column: Any) -> Any:
     if type(column) is tuple:
         return tuple(map(_of_column, column))
     is_foreign = type(column).__module__.split(".")[0] in ("polars", "pyarrow")
-    own = in_pandas(column) if is_foreign else column
-    return own.array if is_foreign and isinstance(own, pd.Series) else own
+    values = in_pandas(column) if is_foreign else column
+    return values.array if is_foreign and isinstance(values, pd.Series) else values
 
 
 def _of_polars(column: Any) -> Any:

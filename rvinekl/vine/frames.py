@@ -90,33 +90,41 @@ def positions(
     frame: pd.DataFrame, names: Sequence[str] | None, dim: int, what: str
 ) -> list[int]:
     """The frame's column for each variable, by the rule of `labels.py`."""
-    own = column_names(frame)
-    if names and not own and (shared := set(names) & set(labels(frame))):
+    in_frame = column_names(frame)
+    if names and not in_frame and (shared := set(names) & set(labels(frame))):
         if len(shared) == dim or frame.shape[1] != dim:
-            own = tuple(labels(frame))
-    if names and own:
-        if missing := [name for name in names if name not in own]:
+            in_frame = tuple(labels(frame))
+    if names and in_frame:
+        if missing := [name for name in names if name not in in_frame]:
             raise InputError(
-                f"{what} has no column {listed(missing)}; it has {listed(own)}"
+                f"{what} has no column {listed(missing)}; it has {listed(in_frame)}"
                 + "; label its columns, or pass an array"
-                * (own == tuple(counted(dim, 0)))
+                * (in_frame == tuple(counted(dim, 0)))
                 + "; give the vine these names, as with its rename()"
                 * (list(names) == [f"V{k}" for k in counted(dim, 1)])
             )
-        return places(names, own, dim)
+        return places(names, in_frame, dim)
     if frame.shape[1] != dim:
         raise InputError(f"{what} must have {dim} columns, got {frame.shape[1]}")
     _warn_of_position(labels(frame), names, what)
-    return places(None, own, dim)
+    return places(None, in_frame, dim)
 
 
-def _warn_of_position(own: list[str], names: Sequence[str] | None, what: str) -> None:
+def _warn_of_position(
+    in_frame: list[str], names: Sequence[str] | None, what: str
+) -> None:
     """Where the labels, or the vine's names, suggest another way to pair them."""
-    theirs = names or counted(len(own), 1)
-    is_counted = not names and numbering(own) is not None
-    if all(map(str.isdigit, own)) and set(own) & set(theirs) and not is_counted:
-        doubt = f"the labels {listed(own)} of {what} could mean variables of the vine"
-    elif are_renumbered(named := names or own):
+    theirs = names or counted(len(in_frame), 1)
+    is_counted = not names and numbering(in_frame) is not None
+    if (
+        all(map(str.isdigit, in_frame))
+        and set(in_frame) & set(theirs)
+        and not is_counted
+    ):
+        doubt = (
+            f"the labels {listed(in_frame)} of {what} could mean variables of the vine"
+        )
+    elif are_renumbered(named := names or in_frame):
         doubt = f"the names {listed(named)} could mean the variables' old numbers"
     else:
         return
@@ -132,9 +140,9 @@ def selected(
 ) -> pd.DataFrame:
     """The columns for a vine's variables, in their order."""
     frame = as_frame(data, what)
-    own = frame.iloc[:, positions(frame, names, dim, what)]
-    own.attrs = frame.attrs
-    return own
+    chosen = frame.iloc[:, positions(frame, names, dim, what)]
+    chosen.attrs = frame.attrs
+    return chosen
 
 
 def labels(frame: pd.DataFrame) -> list[str]:

@@ -108,19 +108,19 @@ def permutation(order: object, variables: Sequence[Label]) -> list[int]:
     items, names = list(order) if np.iterable(order) else [], list(map(str, variables))
     are_names = set(map(_text, items)) <= set(names)
     if not are_names and all(_is_position(item, len(names)) for item in items):
-        found = [int(item) - 1 for item in items]
+        indices = [int(item) - 1 for item in items]
         if set(map(_text, items)) & set(names) and isinstance(variables[0], str):
-            _warn_of_two_meanings(items, found, variables)
+            _warn_of_two_meanings(items, indices, variables)
     else:
         try:
-            found = [index_of(item, variables) for item in items]
+            indices = [index_of(item, variables) for item in items]
         except InputError:
-            found = []
-    if sorted(found) != list(range(len(variables))):
+            indices = []
+    if sorted(indices) != list(range(len(variables))):
         raise InputError(
             f"order must hold each of {listed(variables)} once, got {shown(order)}"
         )
-    return found
+    return indices
 
 
 def by_index(
@@ -139,16 +139,16 @@ def by_index(
             f"{what} must be a dict such as {{{variables[0]!r}: ...}}, "
             f"got {shown(values)}"
         )
-    keys, found = list(values.keys()), dict[int, Any]()
+    keys, indexed = list(values.keys()), dict[int, Any]()
     if of_frame and columns and set(map(str, keys)) <= set(columns):
         indices = [columns.index(str(key)) for key in keys]
     else:
         indices = _indices(keys, variables, columns, isinstance(values, pd.Series))
     for index, (_, value) in zip(indices, values.items()):
-        if index in found:
+        if index in indexed:
             raise InputError(f"{what} names {variables[index]!r} twice; keep one")
-        found[index] = value
-    return found
+        indexed[index] = value
+    return indexed
 
 
 def _indices(
@@ -166,14 +166,14 @@ def _indices(
     by_column = [theirs.index(t) for t in texts] if set(texts) <= set(theirs) else None
     try:
         with holding_warnings() as doubts:
-            own = [index_of(key, variables) for key in keys]
+            by_variable = [index_of(key, variables) for key in keys]
     except InputError:
         if by_column is None or not columns and set(theirs) & set(variables):
             raise
         return by_column
-    if by_column is None or by_column == own or set(texts) <= set(variables):
+    if by_column is None or by_column == by_variable or set(texts) <= set(variables):
         raise_warnings(doubts)
-        return own
-    found = by_column if is_series and columns else own
-    _warn_of_two_meanings(keys, found, columns or variables)
-    return found
+        return by_variable
+    indices = by_column if is_series and columns else by_variable
+    _warn_of_two_meanings(keys, indices, columns or variables)
+    return indices

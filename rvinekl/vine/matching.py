@@ -46,12 +46,12 @@ def matched(f: Vine, g: Vine) -> Vine:
     if f.names and g.names:
         if set(f.names) != set(g.names):
             only = [
-                f"only {which} has {listed(n for n in own if n not in other)}"
-                for which, own, other in (
+                f"only {which} has {listed(n for n in these if n not in those)}"
+                for which, these, those in (
                     ("f", f.names, g.names),
                     ("g", g.names, f.names),
                 )
-                if set(own) - set(other)
+                if set(these) - set(those)
             ]
             raise InputError(
                 f"the vines must have the same variables, but {' and '.join(only)}; "

@@ -241,8 +241,8 @@ class Vine:
         if df is not None and df != np.inf:
             df = arguments.number("df (VineCopula's t needs over 2)", df, 2, np.inf)
         structure = elliptical.path(range(len(factor)))
-        own = None if df == np.inf else df
-        return cls._of(elliptical.on_structure(structure, factor, own), names)
+        finite_df = None if df == np.inf else df
+        return cls._of(elliptical.on_structure(structure, factor, finite_df), names)
 
     @classmethod
     def random(
@@ -800,9 +800,11 @@ class Vine:
         sampler = Sampler.checked(rtol, atol, max_points, seed)
         event, runner = scale.event(lower, upper, how, given), Runner(n_jobs, progress)
         with runner.bar("probability") as tick:
-            found = sampler.estimate(self._columns, scale.labels, event, runner, tick)
-        probability.raise_warnings(found, event)
-        return replace(found, scale=scale.name, of_fit=self._record is not None)
+            estimate = sampler.estimate(
+                self._columns, scale.labels, event, runner, tick
+            )
+        probability.raise_warnings(estimate, event)
+        return replace(estimate, scale=scale.name, of_fit=self._record is not None)
 
     def quantile(
         self,

@@ -142,9 +142,9 @@ class Graph:
         for node in trace.conditional.values():
             steps.pop(node, None)
             while node >= self.dim:
-                _, copula, own, other, par = self.steps[node]
-                steps[own] = Step(Kind.INVERSE, copula, node, other, par)
-                node = own
+                _, copula, argument, other, par = self.steps[node]
+                steps[argument] = Step(Kind.INVERSE, copula, node, other, par)
+                node = argument
         return steps
 
     def origin(self, node: int, step: Step) -> tuple[int, Edge]:

@@ -157,9 +157,11 @@ def from_tau(
     bounds = (
         np.nan_to_num([low, high], posinf=_LARGEST_TAWN, neginf=-_LARGEST_TAWN) + inset
     )
-    found = bridge.call("par_for_tau", code, tau, par2, bounds, len(family.bounds) == 1)
-    if np.isnan(par := float(found["par"][0])):
-        reach = found["reach"]
+    solved = bridge.call(
+        "par_for_tau", code, tau, par2, bounds, len(family.bounds) == 1
+    )
+    if np.isnan(par := float(solved["par"][0])):
+        reach = solved["reach"]
         if or_nearest and not np.isnan(reach).any():
             return PairCopula(code, float(bounds[int(tau > reach[1])]), par2)
         wrong_sign = tau * reach.sum() < -1e-6

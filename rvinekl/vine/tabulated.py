@@ -44,8 +44,8 @@ def _grouped(program: Program, knots: Knots, end: float) -> list[_Group]:
     tables, groups = tables_of(knots, end), dict[object, _Group]()
     for node in program.nodes:
         step = program.steps[node]
-        own = tables.get(upright(step.copula)) if step.is_pair_copula else None
-        table = own.of(step.kind, step.copula) if own else None
+        of_copula = tables.get(upright(step.copula)) if step.is_pair_copula else None
+        table = of_copula.of(step.kind, step.copula) if of_copula else None
         key = frozenset(step.reads), 0 if table is None else len(table)
         groups.setdefault(key, _Group(*key, [], [])).steps.append((node, step, table))
     last = {read: group for group in groups.values() for read in group.reads}

@@ -71,7 +71,9 @@ def knots_for(
     removes most. A copula that varies, or is too sharp for any grid, is left out."""
     knots = {upright(c): _FEWEST for c in copulas if not c.variation}
     for passes_left in range(_HALVINGS, 0, -1):
-        squares = {c: own.error**2 for c, own in tables_of(knots, end).items()}
+        squares = {
+            c: of_copula.error**2 for c, of_copula in tables_of(knots, end).items()
+        }
         costs = {
             c: (2 * n - 1) ** 2 * sum(step.cost + _FILLING for step in _steps(c))
             for c, n in knots.items()
@@ -84,7 +86,7 @@ def knots_for(
             knots[copula] = 2 * knots[copula] - 1
         budget -= spent
     most = (_FEWEST - 1) * 2**_HALVINGS + 1
-    errors = {c: own.error for c, own in tables_of(knots, end).items()}
+    errors = {c: of_copula.error for c, of_copula in tables_of(knots, end).items()}
     return {c: n for c, n in knots.items() if n < most or errors[c] <= _TOO_SHARP}
 
 
@@ -153,14 +155,16 @@ class _Store:
 
     def __call__(self, wanted: Knots, end: float = END) -> dict[PairCopula, Tables]:
         kept = ((c, self._kept.get((c, n, end))) for c, n in wanted.items())
-        found = {copula: tables for copula, tables in kept if tables}
+        by_copula = {copula: tables for copula, tables in kept if tables}
         for knots in set(wanted.values()):
-            lacking = [c for c, n in wanted.items() if n == knots and c not in found]
+            lacking = [
+                c for c, n in wanted.items() if n == knots and c not in by_copula
+            ]
             count = max(_VALUES_AT_ONCE // (_FILL * knots) ** 2, 1)
             for start in range(0, len(lacking), count):
-                found |= (made := _made(lacking[start : start + count], knots, end))
+                by_copula |= (made := _made(lacking[start : start + count], knots, end))
                 self._keep({(c, knots, end): tables for c, tables in made.items()})
-        return found
+        return by_copula
 
     def _keep(self, made: Mapping[_Key, Tables]) -> None:
         with self._lock:
@@ -197,8 +201,10 @@ def _made(
     errors = _errors(values[[step.kind == Kind.LOG_PDF for step in steps]], end)
     made = ({(k, side): tables[k, side] for k, side, *_ in _steps(c)} for c in copulas)
     return {
-        copula: Tables(own, error, (len(own) + 1) * filled[0].nbytes, end)  # 1 inverse
-        for copula, own, error in zip(copulas, made, map(float, errors))
+        copula: Tables(
+            of_copula, error, (len(of_copula) + 1) * filled[0].nbytes, end
+        )  # 1 inverse
+        for copula, of_copula, error in zip(copulas, made, map(float, errors))
     }
 
 
@@ -222,7 +228,7 @@ def _at_knots(steps: list[Step], knots: int, end: float) -> tuple[Array, Array]:
     symmetries = list(map(_symmetries, steps))
     for kind, is_exchangeable, is_radial in dict.fromkeys(symmetries):
         rows = np.flatnonzero(
-            [own == (kind, is_exchangeable, is_radial) for own in symmetries]
+            [symmetry == (kind, is_exchangeable, is_radial) for symmetry in symmetries]
         )
         place = np.arange(knots**2).reshape(knots, knots)
         place = np.minimum(place, place.T) if is_exchangeable else place
@@ -230,11 +236,11 @@ def _at_knots(steps: list[Step], knots: int, end: float) -> tuple[Array, Array]:
         asked, back = np.unique(
             np.where(is_turned, place[::-1, ::-1], place).ravel(), return_inverse=True
         )
-        found, wrong = _in_r(
+        in_r, wrong = _in_r(
             [steps[k] for k in rows], u[asked // knots], u[asked % knots]
         )
         signs = np.where(is_turned & (kind == Kind.H), -1, 1)
-        values[rows] = found[:, back.reshape(knots, knots)] * signs
+        values[rows] = in_r[:, back.reshape(knots, knots)] * signs
         overflown[rows] = wrong[:, back.reshape(knots, knots)]
     return values, overflown
 
@@ -251,8 +257,8 @@ def _in_r(steps: list[Step], first: Array, second: Array) -> tuple[Array, Array]
     program = Program(
         Graph(2), dict(enumerate(steps, 2)), [0, 1], range(2, len(steps) + 2)
     )
-    found, reports = program.reported([first, second])
-    values = np.nan_to_num(found, posinf=0, neginf=0)
+    computed, reports = program.reported([first, second])
+    values = np.nan_to_num(computed, posinf=0, neginf=0)
     overflown = np.zeros(values.shape, dtype=bool)
     for node, cause, _, where in reports:
         overflown[node - 2, where] |= cause != Cause.CLAMPED
@@ -289,7 +295,7 @@ def _inverted(h: Array, end: float) -> Array:
     z = np.linspace(-end, end, len(h))
     rising = np.fmax.accumulate(np.fmax(h.T, -2 * end), axis=1)
     apart = 5.0 * end * np.arange(len(h))[:, None]  # so that one call does all columns
-    found = np.interp(z + apart, (rising + apart).ravel(), np.tile(z, len(h)))
+    inverse = np.interp(z + apart, (rising + apart).ravel(), np.tile(z, len(h)))
     beyond = end if end == CLAMP else np.nan
-    found[z < rising[:, :1]], found[z > rising[:, -1:]] = -beyond, beyond
-    return np.ascontiguousarray(found.T, dtype=np.float32)
+    inverse[z < rising[:, :1]], inverse[z > rising[:, -1:]] = -beyond, beyond
+    return np.ascontiguousarray(inverse.T, dtype=np.float32)

@@ -81,15 +81,15 @@ def _coefficients(value: object, name: str) -> tuple[float, float]:
 
 def variations(columns: Columns, labels: Sequence[Label]) -> Variations:
     """What `varied` takes to give these columns."""
-    found: Variations = {}
+    by_pair: Variations = {}
     for first, second, _, copula in cols.edges(columns):
         if copula.variation:
             if copula.variation.turned != reflected(copula.family, first=True):
                 first, second = second, first
-            found[labels[first], labels[second]] = {
+            by_pair[labels[first], labels[second]] = {
                 labels[v]: (slope, curvature) for v, slope, curvature in copula.terms
             }
-    return found
+    return by_pair
 
 
 def check_simplified(

@@ -185,12 +185,12 @@ def contours(
     labels = arguments.two_labels(labels)
     if g is None:
         arguments.warn_of_idle("on one vine", contours, labels=labels)
-    found = pair_densities(f, g, pair)
+    densities = pair_densities(f, g, pair)
     ax, handles = style.axes(ax, style.WIDTH - 0.6), []
-    for density, (colour, dashes) in zip(found.densities, _LINES):
+    for density, (colour, dashes) in zip(densities.densities, _LINES):
         ax.contour(
-            found.z,
-            found.z,
+            densities.z,
+            densities.z,
             density.T,
             style.CONTOURS,
             colors=colour,
@@ -199,8 +199,8 @@ def contours(
         handles.append(Line2D([], [], color=colour, linestyle=dashes))
     if g is not None:
         style.legend_above(ax, handles, [f" {style.text(label)}" for label in labels])
-    x, y = (f"{style.text(name)} (normal score)" for name in found.pair)
+    x, y = (f"{style.text(name)} (normal score)" for name in densities.pair)
     ax.set(xlabel=x, ylabel=y, aspect="equal")
-    if found.smoothed:
+    if densities.smoothed:
         ax.set_title("smoothed from draws", loc="left", fontsize=9, pad=22)
     return ax

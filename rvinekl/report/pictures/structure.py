@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...vine import Vine, columns as cols, columns_of
 from ...vine.model import checked_vine
 from .. import style
-from .tree_layout import Box, Layout, lay_out
+from .tree_layout import NodeSize, TreeLayout, lay_out
 
 _DEFAULT_TREES = 3  # that fit side by side
 _FONT = 8  # points
@@ -25,7 +25,7 @@ _WIDEST_ROW = 11  # inches; trees that need more stand below each other
 class _Graph(NamedTuple):
     nodes: dict[Hashable, str]  # with their labels
     edges: dict[frozenset[Hashable], tuple[str, Any]]  # label, and row of `edges()`
-    layout: Layout
+    layout: TreeLayout
 
 
 def tree(vine: Vine, level: int = 1, *, ax: Axes | None = None) -> Axes:
@@ -119,23 +119,23 @@ def first_levels(vine: Vine) -> range:
     return range(1, max(min(vine.truncation, _DEFAULT_TREES), 1) + 1)
 
 
-def tree_size(vine: Vine, level: int) -> Box:
+def tree_size(vine: Vine, level: int) -> NodeSize:
     """Of a figure that shows the tree at full size."""
     return _framed(_graph(vine, level).layout)
 
 
-def _framed(layout: Layout) -> Box:
-    return Box(layout.size.width + 2 * _PADDING, layout.size.height + _TITLE)
+def _framed(layout: TreeLayout) -> NodeSize:
+    return NodeSize(layout.size.width + 2 * _PADDING, layout.size.height + _TITLE)
 
 
-def _scale_to_fit(ax: Axes, size: Box) -> float:
+def _scale_to_fit(ax: Axes, size: NodeSize) -> float:
     pixels = min(ax.bbox.width / size.width, ax.bbox.height / size.height)
     # Constrained layout has yet to enlarge the axes, by up to a third.
     growth = 4 / 3 if ax.figure.get_constrained_layout() else 1
     return float(min(1, growth * pixels / ax.figure.dpi))
 
 
-def _new_axes(sizes: Sequence[Box]) -> Sequence[Axes]:
+def _new_axes(sizes: Sequence[NodeSize]) -> Sequence[Axes]:
     import matplotlib.pyplot as plt
 
     widths, heights = zip(*sizes)
@@ -184,10 +184,12 @@ def _edge_label(edge: cols.Edge, names: Sequence[str]) -> str:
     return "\n".join(lines)[: -1 if given else None]
 
 
-def _box(labels: Iterable[str]) -> Box:
+def _box(labels: Iterable[str]) -> NodeSize:
     lines = [label.split("\n") for label in labels]
-    longest = max(len(line) for own in lines for line in own)
-    return Box(_CHARACTER * longest + _PADDING, _LINE * max(map(len, lines)) + _PADDING)
+    longest = max(len(line) for node_lines in lines for line in node_lines)
+    return NodeSize(
+        _CHARACTER * longest + _PADDING, _LINE * max(map(len, lines)) + _PADDING
+    )
 
 
 def _line_style(edge: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ _GAP = 0.1  # between any two boxes
 _FAN = 0.3  # the width in which lines spread out to their rows
 
 
-class Box(NamedTuple):
+class NodeSize(NamedTuple):
     width: float
     height: float
 
@@ -28,13 +28,13 @@ class Link(NamedTuple):
     label: Point  # its centre
 
 
-class Layout(NamedTuple):
+class TreeLayout(NamedTuple):
     nodes: dict[Hashable, Point]  # their centres
     links: list[Link]
-    size: Box
+    size: NodeSize
 
 
-def lay_out(neighbours: Neighbours, node: Box, label: Box) -> Layout:
+def lay_out(neighbours: Neighbours, node: NodeSize, label: NodeSize) -> TreeLayout:
     """`node` and `label` are the largest boxes of their kind."""
     centres: dict[Hashable, Point] = {}
     links: list[Link] = []
@@ -43,8 +43,8 @@ def lay_out(neighbours: Neighbours, node: Box, label: Box) -> Layout:
     def place(here: Hashable, parent: Hashable, x: float, y: float) -> float:
         """Returns the y of the first free row below this node's branches."""
         centres[here] = x, y
-        children = [one for one in neighbours[here] if one != parent]
-        children.sort(key=lambda one: -len(_branch(neighbours, one, here)))
+        children = [neighbour for neighbour in neighbours[here] if neighbour != parent]
+        children.sort(key=lambda neighbour: -len(_branch(neighbours, neighbour, here)))
         free, rim = y, x + width / 2
         for child in children[1:]:
             across = rim + _FAN + label.width + 2 * _GAP + width / 2
@@ -62,12 +62,16 @@ def lay_out(neighbours: Neighbours, node: Box, label: Box) -> Layout:
     end_of_longest_path = _branch(neighbours, next(iter(neighbours)), None)[-1]
     bottom = place(end_of_longest_path, None, width / 2, height / 2)
     right = max(x for x, _ in centres.values()) + width / 2
-    return Layout(centres, links, Box(right, bottom - height / 2))
+    return TreeLayout(centres, links, NodeSize(right, bottom - height / 2))
 
 
 def _branch(neighbours: Neighbours, root: Hashable, parent: Hashable) -> list[Hashable]:
     """The nodes beyond `parent`, the nearest first."""
-    found = [root]
-    for here in found:
-        found += [one for one in neighbours[here] if one != parent and one not in found]
-    return found
+    nodes = [root]
+    for here in nodes:
+        nodes += [
+            neighbour
+            for neighbour in neighbours[here]
+            if neighbour != parent and neighbour not in nodes
+        ]
+    return nodes

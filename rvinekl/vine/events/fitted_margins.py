@@ -92,8 +92,8 @@ class Fitted(NamedTuple):
         return self._replace(law=law, observed=values)
 
     def __str__(self) -> str:
-        own = ", ".join(f"{key}={x:g}" for key, x in self.law.kwds.items())
-        return f"{self.law.dist.name}({own})"
+        parameters = ", ".join(f"{key}={x:g}" for key, x in self.law.kwds.items())
+        return f"{self.law.dist.name}({parameters})"
 
 
 def is_family(value: Any) -> bool:
@@ -148,13 +148,13 @@ def with_columns(data: Data, frame: pd.DataFrame, variables: Sequence[Label]) ->
 
     if not isinstance(data := in_pandas(data), Mapping):
         return in_order(data)
-    found = {key: in_order(source) for key, source in data.items()}
+    ordered = {key: in_order(source) for key, source in data.items()}
     for key, source in data.items():
         parts = source if isinstance(source, tuple) else (source,)
         if wants_fit(source) and all(isinstance(p, Mapping) for p in parts[1:]):
             (k,) = by_index("data", {key: 0}, variables, frames.labels(frame))
-            found[key] = (*parts, frame.iloc[:, k])
-    return found
+            ordered[key] = (*parts, frame.iloc[:, k])
+    return ordered
 
 
 def fit_columns(
@@ -165,14 +165,14 @@ def fit_columns(
     """The margins by the vine's labels. `families` has for some of them the name of a
     family, and its fixed parameters."""
     at = frames.positions(frame, vine.names, vine.dim, "data")
-    found = {label: frame.iloc[:, k] for label, k in zip(vine.variables, at)}
+    by_variable = {label: frame.iloc[:, k] for label, k in zip(vine.variables, at)}
     for k, (name, fixed) in by_index("--margin", families, vine.variables).items():
         label = frames.column_label(frame, at[k])
         fitted = fit_margin(
             _family_named(name), frames.numbers(frame, at[k]), label, fixed
         )
-        found[vine.variables[k]] = fitted._replace(attrs=frame.attrs)
-    return found
+        by_variable[vine.variables[k]] = fitted._replace(attrs=frame.attrs)
+    return by_variable
 
 
 def _family_named(name: str) -> Any:
@@ -316,8 +316,8 @@ class _Search:
 
         simplex = np.vstack([t, t + 0.1 * np.diag(np.maximum(abs(t) / 2, 1))])
         options = {"initial_simplex": simplex, "fatol": tolerance, "xatol": np.inf}
-        found = minimize(self._loss, t, method="Nelder-Mead", options=options)
-        return np.asarray(found.x)
+        optimum = minimize(self._loss, t, method="Nelder-Mead", options=options)
+        return np.asarray(optimum.x)
 
     def _starts(self) -> Iterator[Parameters]:
         """scipy's fits to the standardised values, and to the values as they are."""
@@ -337,9 +337,14 @@ class _Search:
                 with suppress(ValueError, RuntimeError, ArithmeticError):
                     hint = {"scale": 1} if guess else {}
                     z = (self.x - centre) / unit
-                    *own, loc, scale = self.family.fit(z, *guess, **hint, **held)
+                    *fitted_shapes, loc, scale = self.family.fit(
+                        z, *guess, **hint, **held
+                    )
                     yield dict(
-                        zip(self.names, [*own, centre + unit * loc, unit * scale])
+                        zip(
+                            self.names,
+                            [*fitted_shapes, centre + unit * loc, unit * scale],
+                        )
                     )
         with suppress(ValueError, RuntimeError, ArithmeticError):
             yield dict(zip(self.names, self.family.fit(self.x)))
@@ -362,21 +367,21 @@ class _Search:
         return np.array([t[name] for name in self.free], dtype=float)
 
     def _decoded(self, t: Array) -> Parameters:
-        found = dict(zip(self.free, t))
-        if "scale" in found:
-            found["scale"] = self.unit * np.exp(found["scale"])
-        if "loc" in found and self.has_end:
-            found["loc"] = self.x.min() - max(
-                self.unit * np.exp(found["loc"]), self.least_gap
+        parameters = dict(zip(self.free, t))
+        if "scale" in parameters:
+            parameters["scale"] = self.unit * np.exp(parameters["scale"])
+        if "loc" in parameters and self.has_end:
+            parameters["loc"] = self.x.min() - max(
+                self.unit * np.exp(parameters["loc"]), self.least_gap
             )
-        elif "loc" in found:
-            found["loc"] = self.centre + self.unit * found["loc"]
-        if "df" in found and self.family.name == "t":
-            found["df"] = 1 / max(abs(found["df"]), 1e-9)
+        elif "loc" in parameters:
+            parameters["loc"] = self.centre + self.unit * parameters["loc"]
+        if "df" in parameters and self.family.name == "t":
+            parameters["df"] = 1 / max(abs(parameters["df"]), 1e-9)
         for name, (low, high) in _SHAPE_BOUNDS.get(self.family.name, {}).items():
-            if name in found:
-                found[name] = min(max(found[name], low), high)
-        return {name: float({**found, **self.fixed}[name]) for name in self.names}
+            if name in parameters:
+                parameters[name] = min(max(parameters[name], low), high)
+        return {name: float({**parameters, **self.fixed}[name]) for name in self.names}
 
     def _loss(self, t: Array) -> float:
         loglik = float(self._rows([t]).sum())

@@ -66,11 +66,11 @@ class Sampler:
             share = 1 if len(boxes) == 1 else 0.5
             for box in boxes:
                 allowed = target.allowed(sum(part.value for part in parts))
-                own = target._replace(
+                of_box = target._replace(
                     rtol=share * target.rtol, atol=share * allowed / len(boxes)
                 )
                 integrand = Integrand.of(columns, box, names, held)
-                parts.append(self._integral(integrand, own, runner, tick))
+                parts.append(self._integral(integrand, of_box, runner, tick))
             return Estimate.total(parts)
 
         rtol, atol, most = self._target
@@ -85,17 +85,19 @@ class Sampler:
         sides = [[inside], inside.rest(room)]
         if not sides[1]:
             return Probability(float(not event.is_outside), 0.0, 0, event.doubts)
-        found = total(sides[event.is_outside], target).over(whole)
-        if is_near_one := found.value > _NEAR_ONE and found.points > 0:
-            found = total(sides[not event.is_outside], target).over(whole)
-        result = found.reported(self._target, is_near_one)
+        estimate = total(sides[event.is_outside], target).over(whole)
+        if is_near_one := estimate.value > _NEAR_ONE and estimate.points > 0:
+            estimate = total(sides[not event.is_outside], target).over(whole)
+        result = estimate.reported(self._target, is_near_one)
         return replace(result, warnings=event.doubts + result.warnings)
 
     def rough(self, integrand: Integrand, rtol: float, runner: Runner) -> float:
         """The value alone, or NaN if it is not known even to the looser `rtol`."""
-        found = self._integral(integrand, self._target, runner, lambda: None, True)
+        estimate = self._integral(integrand, self._target, runner, lambda: None, True)
         loose = self._target._replace(rtol=rtol)
-        return math.nan if found.reported(loose).warnings else min(found.value, 1.0)
+        return (
+            math.nan if estimate.reported(loose).warnings else min(estimate.value, 1.0)
+        )
 
     def each(
         self, columns: Columns, names: Sequence[object], events: Sequence[Event]
@@ -127,10 +129,10 @@ class Sampler:
         for size, batches in rounds(engines, FIRST_ROUND, most, lambda _: batch):
             tasks = ((integrand, points, proposal) for points in batches)
             parts += runner.map(Integrand.sums, tasks, tick)
-            found = Estimate.of(reduce(Sums.plus, parts), size)
-            if found.is_final(target):
+            estimate = Estimate.of(reduce(Sums.plus, parts), size)
+            if estimate.is_final(target):
                 break
-        return found
+        return estimate
 
     def _rewound(self, dim: int) -> list[Any]:
         key = dim, threading.get_ident()  # threads cannot share an engine
@@ -140,8 +142,8 @@ class Sampler:
         return [engine.reset() for engine in self._engines[key]]
 
 
-def raise_warnings(found: Probability, event: Event, start: str = "") -> None:
-    for message in found.warnings:
+def raise_warnings(probability: Probability, event: Event, start: str = "") -> None:
+    for message in probability.warnings:
         kind = DataWarning if message in event.doubts else NumericsWarning
         warn(start + message, kind)
 
@@ -159,11 +161,17 @@ def of_events(
         (sampler, columns, names, events[at : at + _ROWS_PER_TASK]) for at in starts
     )
     with runner.bar("cdf", len(starts)) as tick:
-        found = [one for part in runner.map(Sampler.each, tasks, tick) for one in part]
-    if doubted := [row for row, one in enumerate(found) if one.warnings]:
+        probabilities = [
+            probability
+            for part in runner.map(Sampler.each, tasks, tick)
+            for probability in part
+        ]
+    if doubted := [
+        row for row, probability in enumerate(probabilities) if probability.warnings
+    ]:
         warn(
-            f"{len(doubted)} of {len(found)} values are in doubt. In row {doubted[0]}, "
-            "from 0, " + found[doubted[0]].warnings[0],
+            f"{len(doubted)} of {len(probabilities)} values are in doubt. "
+            f"In row {doubted[0]}, from 0, " + probabilities[doubted[0]].warnings[0],
             DataWarning if events[doubted[0]].doubts else NumericsWarning,
         )
-    return np.array([one.value for one in found])
+    return np.array([probability.value for probability in probabilities])

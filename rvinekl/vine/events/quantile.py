@@ -17,10 +17,10 @@ from ..columns import Columns
 from ..foreign_frames import in_pandas
 from ..labels import Label, by_index, counted
 from .boxes import Box
-from .quantile_sampler import Found, QuantileSampler, Question, inverted
+from .quantile_sampler import Quantiles, QuantileSampler, Question, inverted
 from .request import Given, Scale
 
-Answer = Callable[[Array, Array], Found]  # from spans and probabilities
+Answer = Callable[[Array, Array], Quantiles]  # from spans and probabilities
 
 _ROWS_PER_TASK = 64  # far more work than handing them out
 _FEW = 4  # rows, for which tables do not pay
@@ -37,7 +37,7 @@ def quantile(
     runner: Runner,
 ) -> float | pd.Series | pd.DataFrame | Array:
     asked = list(p) if np.ndim(p) == 1 and len(p) else [p]
-    levels = np.array([arguments.number("p", one, 0, 1, "()") for one in asked])
+    levels = np.array([arguments.number("p", chance, 0, 1, "()") for chance in asked])
     given = in_pandas(given)
     is_one = given is None or isinstance(given, (Mapping, pd.Series))
     frame = None if is_one else frames.as_frame(given, "given")
@@ -74,8 +74,8 @@ def _index(scale: Scale, variable: Label, frame: pd.DataFrame | None) -> int:
     """Beside a frame with pandas' labels, a number could be one of them."""
     theirs, default = scale.columns, counted(len(scale.labels), 0)
     if frame is not None and not theirs and not isinstance(scale.labels[0], str):
-        own = frames.labels(frame)
-        theirs = default if own and set(own) <= set(default) else []
+        column_labels = frames.labels(frame)
+        theirs = default if column_labels and set(column_labels) <= set(default) else []
     if not isinstance(variable, (str, int, np.integer)):
         raise InputError(f"name one variable, got {shown(variable)}")
     return next(iter(by_index("variable", {variable: 0}, scale.labels, theirs)))
@@ -121,7 +121,7 @@ def _answers(
     p: Array,
     seed: int,
     runner: Runner,
-) -> Found:
+) -> Quantiles:
     width = spans[:, 1] - spans[:, 0]
     roles = np.digitize(width, [1e-300, 1])  # a value, a range, or free
     kinds = np.unique(roles, axis=0, return_inverse=True)[1].ravel()
@@ -138,12 +138,12 @@ def _answers(
         for at in np.split(rows, range(step, len(rows), step)):
             parts.append(at)
             tasks.append((answer, spans[at], p))
-    found = Found(np.empty((len(spans), len(p))), np.empty(len(spans)))
+    answers = Quantiles(np.empty((len(spans), len(p))), np.empty(len(spans)))
     with runner.bar("quantile", len(tasks)) as tick:
         for at, part in zip(parts, runner.map(_called, tasks, tick)):
-            found.u[at], found.errors[at] = part
-    return found
+            answers.u[at], answers.errors[at] = part
+    return answers
 
 
-def _called(answer: Answer, spans: Array, p: Array) -> Found:
+def _called(answer: Answer, spans: Array, p: Array) -> Quantiles:
     return answer(spans, p)

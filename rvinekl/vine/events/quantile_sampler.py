@@ -29,7 +29,7 @@ _ERROR, _TAIL_ERROR = 0.0017, 0.1  # on the copula scale, and of the way to 0 or
 _WIDER = 0.45  # than that regression, to be safe; see `benchmarks.conditions`
 
 
-class Found(NamedTuple):
+class Quantiles(NamedTuple):
     u: Array  # (rows, probabilities)
     errors: Array  # per row, as multiples of what is allowed; infinite if it failed
 
@@ -113,9 +113,9 @@ class QuantileSampler(NamedTuple):
         )[0][: rest.shape[1]]
         return cls(question, slopes, rest.T @ rest / _PILOT, direction, seed)
 
-    def quantiles(self, spans: Array, p: Array) -> Found:
+    def quantiles(self, spans: Array, p: Array) -> Quantiles:
         """From tables, but for the rows at whose cloud's centre R disagrees."""
-        found, centres = self._rounds(spans, p)
+        answers, centres = self._rounds(spans, p)
         plain = self.question._replace(is_tabulated=False)
         w = ndtr(centres)[:, None]
         u, logs, sampler = plain.sampled(spans, w)
@@ -125,16 +125,16 @@ class QuantileSampler(NamedTuple):
                 agree = np.hstack([abs(near_logs - logs), abs(near_u - u)]) <= _AGREED
             if (off := ~agree.all(axis=1)).any():
                 again = self._replace(question=plain)._rounds(spans[off], p)[0]
-                found.u[off], found.errors[off] = again
-        found.errors[sampler.beyond | sampler.clamped | sampler.wrong] = np.inf
-        return found
+                answers.u[off], answers.errors[off] = again
+        answers.errors[sampler.beyond | sampler.clamped | sampler.wrong] = np.inf
+        return answers
 
-    def _rounds(self, spans: Array, p: Array) -> tuple[Found, Array]:
+    def _rounds(self, spans: Array, p: Array) -> tuple[Quantiles, Array]:
         """Rows that are not yet accurate go on, with a larger cloud that has moved to
         where the last one had its weight."""
         means = _features(self.question, spans.mean(axis=1)) @ self.slopes
         covariances = np.tile(self.covariance, (len(spans), 1, 1))
-        found = Found(np.zeros((len(spans), len(p))), np.full(len(spans), np.inf))
+        answers = Quantiles(np.zeros((len(spans), len(p))), np.full(len(spans), np.inf))
         left = np.arange(len(spans))
         for size in _SIZES:
             engine = scrambled(means.shape[1], np.random.default_rng(self.seed + size))
@@ -146,14 +146,14 @@ class QuantileSampler(NamedTuple):
                 logs += log_ratio
                 top = logs.max(axis=1, keepdims=True)
                 weights = np.exp(logs - np.where(top > -np.inf, top, 0)) + 1e-300
-                found.u[at], errors = _with_errors(u, weights, p)
-                found.errors[at] = np.where(top[:, 0] > -np.inf, errors, np.inf)
+                answers.u[at], errors = _with_errors(u, weights, p)
+                answers.errors[at] = np.where(top[:, 0] > -np.inf, errors, np.inf)
                 means[at], covariances[at] = _moved(scores, weights, covariances[at])
             if size > _SIZES[0]:  # the first round only moves the clouds
-                left = left[found.errors[left] > 1]
+                left = left[answers.errors[left] > 1]
             if not len(left):
                 break
-        return found, means
+        return answers, means
 
     def _placed(
         self, z: Array, means: Array, covariances: Array
@@ -171,13 +171,13 @@ class QuantileSampler(NamedTuple):
         return scores, ((z**2).sum(axis=1) - (scores**2).sum(axis=2)) / 2
 
 
-def inverted(question: Question, spans: Array, p: Array) -> Found:
+def inverted(question: Question, spans: Array, p: Array) -> Quantiles:
     w = np.broadcast_to(p[:, None], (len(spans), len(p), 1))
     u, _, sampler = question.sampled(spans, w)
     is_off = (
         (sampler.wrong | sampler.beyond | sampler.clamped).reshape(u.shape).any(axis=1)
     )
-    return Found(u, np.where(is_off, np.inf, 0))
+    return Quantiles(u, np.where(is_off, np.inf, 0))
 
 
 def _features(question: Question, u: Array) -> Array:
@@ -195,13 +195,13 @@ def _weighted_quantiles(u: Array, weights: Array, p: Array) -> Array:
 
 def _with_errors(u: Array, weights: Array, p: Array) -> tuple[Array, Array]:
     """The quantiles, and each row's largest error as a multiple of what is allowed."""
-    found = _weighted_quantiles(u, weights, p)
+    quantiles = _weighted_quantiles(u, weights, p)
     parts = (a.reshape(len(u) * _BLOCKS, -1) for a in (u, weights))
     blocks = _weighted_quantiles(next(parts), next(parts), p)
-    off = blocks.reshape(len(u), _BLOCKS, -1) - found[:, None]
+    off = blocks.reshape(len(u), _BLOCKS, -1) - quantiles[:, None]
     errors = np.sqrt((off**2).mean(axis=1) / (_BLOCKS - 1))
-    allowed = np.minimum(_ERROR, _TAIL_ERROR * np.minimum(found, 1 - found))
-    return found, (errors / np.maximum(allowed, 1e-15)).max(axis=1)
+    allowed = np.minimum(_ERROR, _TAIL_ERROR * np.minimum(quantiles, 1 - quantiles))
+    return quantiles, (errors / np.maximum(allowed, 1e-15)).max(axis=1)
 
 
 def _moved(scores: Array, weights: Array, old: Array) -> tuple[Array, Array]:

@@ -54,7 +54,11 @@ class Scale:
             at = frames.positions(frame, names, dim, "data")
             if frames.is_labelled(frame) and (not names or frames.column_names(frame)):
                 self.headings = list(frame.columns[at])
-            self.columns = [own[k] for k in at] if (own := frames.labels(frame)) else []
+            self.columns = (
+                [column_labels[k] for k in at]
+                if (column_labels := frames.labels(frame))
+                else []
+            )
             self.margins = [
                 Parametric(laws[k], frames.column_label(frame, k))
                 if k in laws
@@ -79,7 +83,7 @@ class Scale:
         """Side by side, by their index where all have one. None if they lack any, or
         if nothing says which belong together."""
         x = {k: self.margins[k].observed for k in variables if self.margins}
-        columns = {k: own for k, own in x.items() if own is not None}
+        columns = {k: column for k, column in x.items() if column is not None}
         if not columns or len(columns) < len(variables):
             return None
         rows = [self._rows[k] for k in columns]
@@ -125,35 +129,35 @@ class Scale:
         given."""
         dim = len(self.labels)
         if isinstance(bounds, (Mapping, pd.Series)):
-            found = by_index(what, bounds, self.labels, self.columns)
+            by_variable = by_index(what, bounds, self.labels, self.columns)
         elif not isinstance(bounds, (list, tuple, np.ndarray)):
-            found = {k: bounds for k in range(dim) if k not in given}
+            by_variable = {k: bounds for k in range(dim) if k not in given}
         elif np.shape(np.array(bounds, dtype=object)) == (dim,):
-            found = dict(enumerate(bounds))
+            by_variable = dict(enumerate(bounds))
         else:
             raise InputError(
                 f"{what} must be one number, a list of {dim} or a dict by name, "
                 f"got {shown(bounds)}"
             )
         free = -math.inf if what == "lower" else math.inf
-        found = {
+        by_variable = {
             k: self._number(k, f"the {what} bound of {self.labels[k]!r}", x, "[]")
-            for k, x in found.items()
+            for k, x in by_variable.items()
             if x is not None and not (isinstance(x, float) and x == free)
         }
-        for k in found.keys() & given.keys():
+        for k in by_variable.keys() & given.keys():
             if given[k][0] == given[k][1]:
                 raise InputError(
                     f"{self.labels[k]!r} has both a given value and a bound; keep one"
                 )
-        return found
+        return by_variable
 
     def conditions(self, given: Given | None) -> dict[int, Span]:
         """By variable, still on this scale. An open end is infinite."""
         if given is None:
             return {}
-        found = by_index("given", given, self.labels, self.columns)
-        return {k: self.condition(k, x) for k, x in found.items()}
+        by_variable = by_index("given", given, self.labels, self.columns)
+        return {k: self.condition(k, x) for k, x in by_variable.items()}
 
     def condition(self, k: int, x: object) -> Span:
         name = repr(self.labels[k])
@@ -231,8 +235,8 @@ class Scale:
 
     def _doubts(self, bounds: Sequence[tuple[int, float]]) -> tuple[str, ...]:
         """One for all, since one number may be the bound of fifty variables."""
-        found = [self.margins[k].doubt(x) for k, x in bounds if self.margins]
-        first, *others = [doubt for doubt in found if doubt] or [""]
+        messages = [self.margins[k].doubt(x) for k, x in bounds if self.margins]
+        first, *others = [doubt for doubt in messages if doubt] or [""]
         more = f" (bounds like it: {len(others)} more)" * bool(others)
         return (first + more,) if first else ()
 
@@ -267,8 +271,8 @@ def _filters_in(data: Margins | None, fitted: Sequence[str] | None) -> tuple[str
     columns = [p for p in parts if hasattr(p, "shape") or hasattr(p, "attrs")]
     if data is None or not columns:  # a distribution does not say what it describes
         return () if data is None else tuple(fitted or ())
-    found = max(map(frames.filters_of, columns), key=len)
-    if fitted and not found:
+    in_data = max(map(frames.filters_of, columns), key=len)
+    if fitted and not in_data:
         warn(
             f"the vine was fitted to {residuals_of(fitted)}, but data is not marked as "
             "such. Raw values are extreme together more often than residuals, so the "
@@ -277,14 +281,16 @@ def _filters_in(data: Margins | None, fitted: Sequence[str] | None) -> tuple[str
             + ", or fit a vine to the raw values",
             DataWarning,
         )
-    elif fitted is not None and found and tuple(fitted) != found:
-        own = residuals_of(fitted) if fitted else "values that were not marked as such"
+    elif fitted is not None and in_data and tuple(fitted) != in_data:
+        of_fit = (
+            residuals_of(fitted) if fitted else "values that were not marked as such"
+        )
         warn(
-            f"data holds {residuals_of(found)}, but the vine was fitted to {own}; pass "
-            "the table that it was fitted to, or fit a vine to these residuals",
+            f"data holds {residuals_of(in_data)}, but the vine was fitted to {of_fit}; "
+            "pass the table that it was fitted to, or fit a vine to these residuals",
             DataWarning,
         )
-    return found
+    return in_data
 
 
 def _index_in(source: object) -> pd.Index | None:
@@ -304,8 +310,10 @@ def _split(data: Margins) -> tuple[pd.DataFrame, dict[int, Any]]:
     if isinstance(data, pd.Series) and data.dtype == object:
         data = as_mapping(data)
     sources = dict(data) if isinstance(data, Mapping) else {}
-    laws = {k: one for k, one in enumerate(sources.values()) if is_law(one)}
+    laws = {k: source for k, source in enumerate(sources.values()) if is_law(source)}
     if not laws:
         return frames.as_frame(data, "data"), laws
-    columns = {k: pd.Series(one) for k, one in sources.items() if not is_law(one)}
+    columns = {
+        k: pd.Series(source) for k, source in sources.items() if not is_law(source)
+    }
     return frames.as_frame(columns, "data").reindex(columns=list(sources)), laws

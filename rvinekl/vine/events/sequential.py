@@ -49,7 +49,7 @@ def stages(columns: Columns) -> list[Stage]:
         return parts
 
     forward, backward = by_stage(graph.steps), by_stage(graph.inverted(trace))
-    found: list[Stage] = []
+    in_turn: list[Stage] = []
     wanted: set[int] = set()
     for k, variable in reversed(list(enumerate(order))):
         read = {node for step in forward[k].values() for node in step.reads}
@@ -63,8 +63,8 @@ def stages(columns: Columns) -> list[Stage]:
             Program(graph, backward[k], [conditional, *reads], [variable, *passes]),
             Program(graph, forward[k], [variable, *reads], held),
         )
-        found.append(Stage(variable, reads, passes, *programs))
-    return found[::-1]
+        in_turn.append(Stage(variable, reads, passes, *programs))
+    return in_turn[::-1]
 
 
 def last_columns(columns: Columns, needed: Collection[int]) -> Columns:
@@ -127,8 +127,8 @@ class SequentialSampler:
         is_end = (at == 0) | (at == 1)
         if is_end.all() or not stage.reads:
             return at
-        found = self._run(stage, stage.cdf, np.where(is_end, 0.5, at))[0]
-        return np.where(is_end, at, found)
+        probabilities = self._run(stage, stage.cdf, np.where(is_end, 0.5, at))[0]
+        return np.where(is_end, at, probabilities)
 
     def draw(self, stage: Stage, w: Array) -> Array:
         """The variable at the conditional probability `w`."""
@@ -142,10 +142,10 @@ class SequentialSampler:
         self._known.update(zip(stage.passes, values))
         return values[-1] if len(values) > len(stage.passes) else 0.0
 
-    def _run(self, stage: Stage, program: Program, own: Array) -> list[Array]:
-        beyond = np.minimum(own, 1 - own) < LOWEST
+    def _run(self, stage: Stage, program: Program, uniforms: Array) -> list[Array]:
+        beyond = np.minimum(uniforms, 1 - uniforms) < LOWEST
         self._note(np.flatnonzero(beyond), self.beyond, Cause.CLAMPED.value)
-        inputs = [own, *(self._known[node] for node in stage.reads)]
+        inputs = [uniforms, *(self._known[node] for node in stage.reads)]
         values, failures = program.run(inputs, self._limit)
         for failure in failures:
             marks = self.clamped if failure.cause == Cause.CLAMPED else self.wrong

@@ -112,14 +112,14 @@ def probabilities(
     rows = []
     with runner.bar("probability") as tick:
         for name, columns in vines.items():
-            found = sampler.estimate(columns, scale.labels, event, runner, tick)
-            raise_warnings(found, event, f"under {name!r}, ")
+            estimate = sampler.estimate(columns, scale.labels, event, runner, tick)
+            raise_warnings(estimate, event, f"under {name!r}, ")
             rows.append(
                 {
-                    "probability": found.value,
-                    "stderr": found.stderr,
-                    "reading": found.reading,
-                    "warnings": "; ".join(found.warnings),
+                    "probability": estimate.value,
+                    "stderr": estimate.stderr,
+                    "reading": estimate.reading,
+                    "warnings": "; ".join(estimate.warnings),
                 }
             )
     table = pd.DataFrame(rows, model_index(models))
@@ -139,9 +139,9 @@ def probabilities(
 
 def warn_of_runs(scale: Scale, *asked: Any) -> None:
     """A period in years counts each row of a flood, and not the flood."""
-    if (found := _rows_in_data(scale, *asked)) is None:
+    if (rows_in_data := _rows_in_data(scale, *asked)) is None:
         return
-    came = found[0]
+    came = rows_in_data[0]
     count, runs = came.sum(), np.diff(came.astype(int), prepend=0).clip(0).sum()
     observed = [m.observed for m in scale.margins if m.observed is not None]
     if not count or any(_is_monotone(column) for column in observed):

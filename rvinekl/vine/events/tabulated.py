@@ -18,8 +18,11 @@ _VARIANCE = 0.01**2  # of a stage's log density; the draws' own error is larger
 class TabulatedSampler(SequentialSampler):
     """What one stage passes to another stays a score. It marks no failures."""
 
-    def _run(self, stage: Stage, program: Program, own: Array) -> list[Array]:
-        inputs = [normal_scores(own), *(self._known[node] for node in stage.reads)]
+    def _run(self, stage: Stage, program: Program, uniforms: Array) -> list[Array]:
+        inputs = [
+            normal_scores(uniforms),
+            *(self._known[node] for node in stage.reads),
+        ]
         values = _tabulated(program).run(inputs).values
         return values if program is stage.hold else [ndtr(values[0]), *values[1:]]
 

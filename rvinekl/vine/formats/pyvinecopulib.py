@@ -10,7 +10,7 @@ from .. import Vine, columns_of
 from ..columns import to_matrices
 from ..variation import check_exportable
 from . import vinecopulib
-from .vinecopulib import Layout, Pair
+from .vinecopulib import Pair, VinecopulibLayout
 
 _NAMES_KEY = "rvinekl_names"  # the format has no names, and its reader skips this key
 
@@ -31,7 +31,7 @@ def from_document(document: dict[str, Any]) -> Vine:
     return Vine(*matrices, names=document.get(_NAMES_KEY))
 
 
-def _layout(document: dict[str, Any]) -> Layout:
+def _layout(document: dict[str, Any]) -> VinecopulibLayout:
     order, array = document["structure"]["order"], document["structure"]["array"]
     stored = document["pair copulas"] or {}
     if isinstance(array, list) or "family" in stored.get("tree0", {}).get("pc0", {}):
@@ -46,7 +46,7 @@ def _layout(document: dict[str, Any]) -> Layout:
         [_pair(stored[f"tree{t}"][f"pc{j}"]) for j in range(len(order) - 1 - t)]
         for t in range(len(stored))
     ]
-    return Layout(order, trees, pairs, document.get("var_types") or ())
+    return VinecopulibLayout(order, trees, pairs, document.get("var_types") or ())
 
 
 def _pair(stored: dict[str, Any]) -> Pair:

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ..columns import Columns, to_matrices
 from ..families import FAMILIES
 from . import vinecopulib
-from .vinecopulib import Layout, Pair
+from .vinecopulib import Pair, VinecopulibLayout
 
 _R_NAME = {name: name.lower() for name in vinecopulib.OUR_NAME}
 _R_NAME.update(Independence="indep", Student="t")
@@ -51,12 +51,12 @@ def as_rvinematrix(parts: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _layout(model: Mapping[str, Any]) -> Layout:
+def _layout(model: Mapping[str, Any]) -> VinecopulibLayout:
     structure = _fields(model["structure"])
     pairs = [list(map(_pair, _items(tree))) for tree in _items(model["pair_copulas"])]
     # A structure may have more trees than there are pair-copulas for.
     trees = [_whole(tree) for tree in _items(structure["struct_array"])][: len(pairs)]
-    return Layout(
+    return VinecopulibLayout(
         _whole(structure["order"]), trees, pairs, _items(model.get("var_types"))
     )
 

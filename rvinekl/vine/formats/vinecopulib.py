@@ -36,7 +36,7 @@ class Pair(NamedTuple):
     values: list[float]
 
 
-class Layout(NamedTuple):
+class VinecopulibLayout(NamedTuple):
     """`partners` and `pairs` have a list per tree, with an item per edge."""
 
     order: list[int]
@@ -45,7 +45,7 @@ class Layout(NamedTuple):
     kinds: Sequence[str] = ()  # per variable: "c" for continuous
 
 
-def to_columns(layout: Layout, names: Sequence[object] | None) -> Columns:
+def to_columns(layout: VinecopulibLayout, names: Sequence[object] | None) -> Columns:
     """A ValueError or LookupError means that the layout is damaged."""
     order, trees, pairs, kinds = layout
     labels = names or range(1, len(order) + 1)
@@ -75,11 +75,11 @@ def to_columns(layout: Layout, names: Sequence[object] | None) -> Columns:
     return completed(tuple(columns))
 
 
-def from_columns(columns: Columns, labels: Sequence[object]) -> Layout:
+def from_columns(columns: Columns, labels: Sequence[object]) -> VinecopulibLayout:
     level = max(cols.truncation_level(columns), 1)
     position = {v: j for j, v in enumerate(cols.diagonal(columns), 1)}
     trees = [[cols.edge_at(c, t) for c in columns[: -1 - t]] for t in range(level)]
-    return Layout(
+    return VinecopulibLayout(
         order=[v + 1 for v in position],
         partners=[[position[edge.first] for edge in tree] for tree in trees],
         pairs=[[_theirs(edge, labels) for edge in tree] for tree in trees],
