@@ -10,7 +10,7 @@ from scipy import signal, special
 import rvinekl as rk
 from rvinekl._common.parallel import Runner
 from rvinekl.changes import sources, staleness
-from rvinekl.changes.difference import TwoSets, test_difference
+from rvinekl.changes.difference import StackedRows, test_difference
 from rvinekl.changes.settings import Settings
 
 from .studies import over_seeds
@@ -40,7 +40,7 @@ def verdict_trial(
     model = rk.fit(table(f, m, kind, rng), **options) if m else f
     settings = Settings.checked({}, None, 499, 0.05, rng, Runner())
     both: Any = sources.prepared({"a": model, "b": table(g, n, kind, rng)}, settings)
-    test = test_difference(TwoSets.of(both[0], both[1], settings), settings)
+    test = test_difference(StackedRows.of(both[0], both[1], settings), settings)
     if test.pvalue > 0.05 or not m:
         return test.pvalue <= 0.05, False
     return True, staleness.refit_differs(both[0], both[1], test.block, settings)

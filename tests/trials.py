@@ -12,7 +12,7 @@ import numpy as np
 import rvinekl as rk
 from rvinekl._common.parallel import Runner
 from rvinekl.changes import over_time, sources, splits
-from rvinekl.changes.difference import TwoSets, test_difference
+from rvinekl.changes.difference import StackedRows, test_difference
 from rvinekl.changes.settings import Settings
 from rvinekl.fitting.controls import FitControls
 from rvinekl.fitting.data import Preparation, checked_sample
@@ -43,7 +43,7 @@ def difference_test(rng: Any, a: Any, b: Any, **options: Any) -> Any:
     """The test of `compare_samples`, without the folds that give the distance."""
     settings = Settings.checked(options, None, 999, 0.05, rng, Runner())
     first, second = sources.prepared({"a": a, "b": b}, settings)
-    return test_difference(TwoSets.of(first, second, settings), settings)
+    return test_difference(StackedRows.of(first, second, settings), settings)
 
 
 def first_search(rng: Any, x: Any, **options: Any) -> Any:

@@ -51,11 +51,11 @@ edge_weights <- function(columns, first, second, criterion, search) {
 }
 
 information <- function(fit, n, criterion) {
-  p <- parameter_count(fit[1])
+  p <- parameter_count(fit$family)
   switch(criterion,
-    AIC = -2 * fit[4] + 2 * p,
-    BIC = -2 * fit[4] + log(n) * p,
-    cAIC = -2 * fit[4] + 2 * p + 2 * p * (p + 1) / (n - p - 1)
+    AIC = -2 * fit$loglik + 2 * p,
+    BIC = -2 * fit$loglik + log(n) * p,
+    cAIC = -2 * fit$loglik + 2 * p + 2 * p * (p + 1) / (n - p - 1)
   )
 }
 # nolint end

@@ -39,12 +39,13 @@ interval_fit <- function(low, high, families, swapped, df, tau, head_start) {
       counts * log(within %*% box_rule$weights)
     )
   }
-  tops <- mapply(families, swapped, FUN = function(family, swapped) {
-    side <- if (family %in% c(1, 2, 5)) 0 else if (family > 20) -1 else 1
-    own <- function(z) loglik(family, swapped, z)
-    parabola(own, atanh(tau), 2 / sqrt(nrow(low)), side, -Inf)
-  })
-  k <- which.max(tops[1, ] - (families == 2L) + head_start * (families == 1L))
-  c(families[k], signed_parameter(families[k], tanh(tops[2, k])))
+  tops <- Map(function(family, swapped) {
+    at_z <- function(z) loglik(family, swapped, z)
+    parabola(at_z, atanh(tau), 2 / sqrt(nrow(low)), tau_sign(family), -Inf)
+  }, families, swapped)
+  penalised <- vapply(tops, `[[`, 0, "loglik") - (families == t_code)
+  k <- which.max(penalised + head_start * (families == gaussian_code))
+  par <- signed_parameter(families[k], tanh(tops[[k]]$z))
+  list(family = families[k], par = par)
 }
 # nolint end

@@ -1,42 +1,44 @@
 # Which families are tried on a pair: those of its sign and, by the rule of
 # VineCopula's preselection, those that suit its tails.
 
-# For a positive and for a negative pair: the families that may be heavier in
-# the corner where u1 is large, and those for the opposite corner.
+# VineCopula's lists of codes, for a positive and for a negative pair: the
+# families that may be heavier in the corner where u1 is large, and those for
+# the opposite corner.
 heavy_where_large <- list(
-  c(4, 6:10, 13, 17, 19, 104, 204), c(23, 27, 29, 34, 36:40, 134, 234)
+  positive = c(4, 6:10, 13, 17, 19, 104, 204),
+  negative = c(23, 27, 29, 34, 36:40, 134, 234)
 )
 heavy_where_small <- list(
-  c(3, 7, 9, 14, 16:20, 114, 214), c(24, 26:30, 33, 37, 39, 124, 224)
+  positive = c(3, 7, 9, 14, 16:20, 114, 214),
+  negative = c(24, 26:30, 33, 37, 39, 124, 224)
 )
+bb8_codes <- c(10, 20, 30, 40)
 # Differences between the two corners' correlations.
-slight_lean <- 0.05
-clear_lean <- 0.3
+slight_asymmetry <- 0.05
+clear_asymmetry <- 0.3
 
+# nolint start: object_usage_linter. These are constants, and from codes.R.
 of_sign <- function(families, tau) {
-  is_negative <- families %% 100L > 20L
-  either <- families <= 2L | families == 5L
-  families[either | tau == 0 | is_negative == (tau < 0)]
+  families[tau_sign(families) * tau >= 0]
 }
 
-# nolint start: object_usage_linter. These are the constants above.
-# `lean` is how much more the pair is correlated in the corner where u1 is
-# large than in the opposite one.
-suited <- function(families, tau, lean) {
-  if (is.na(lean) || abs(lean) <= slight_lean) {
+# The `asymmetry` is how much more the pair is correlated in the corner where u1
+# is large than in the opposite one.
+suited <- function(families, tau, asymmetry) {
+  if (is.na(asymmetry) || abs(asymmetry) <= slight_asymmetry) {
     return(families)
   }
-  heavy <- if (lean > 0) heavy_where_large else heavy_where_small
-  kept <- c(0, 2, heavy[[1 + (tau < 0)]])
-  if (abs(lean) <= clear_lean) {
-    # Gaussian, Frank, and the other rotations of BB8, which is close to Frank.
-    kept <- c(kept, 1, 5, 10, 20, 30, 40)
+  heavy <- if (asymmetry > 0) heavy_where_large else heavy_where_small
+  heavy <- if (tau < 0) heavy$negative else heavy$positive
+  kept <- c(independence_code, t_code, heavy)
+  if (abs(asymmetry) <= clear_asymmetry) {
+    # BB8 is close to Frank, so all its rotations stay.
+    kept <- c(kept, gaussian_code, frank_code, bb8_codes)
   }
   families[families %in% kept]
 }
-# nolint end
 
-tail_lean <- function(u1, u2, tau) {
+tail_asymmetry <- function(u1, u2, tau) {
   z1 <- stats::qnorm(u1)
   z2 <- sign(tau) * stats::qnorm(u2)
   corner <- function(rows) {
@@ -48,24 +50,29 @@ tail_lean <- function(u1, u2, tau) {
 }
 
 # The families that the preselection keeps, or NULL where it does not apply: it
-# ignores the weights, and can leave a listed independence with no rival.
+# ignores the weights, and can leave independence as the only candidate.
 preselected <- function(task, families, tau) {
   if (isFALSE(task$presel) || !is.null(task$weights) || length(families) == 1) {
     return(NULL)
   }
-  kept <- suited(families, tau, tail_lean(task$u1, task$u2, tau))
-  if (length(kept) > 0 && (isTRUE(task$presel) || any(kept != 0))) kept
+  kept <- suited(families, tau, tail_asymmetry(task$u1, task$u2, tau))
+  has_dependence <- any(kept != independence_code)
+  if (length(kept) > 0 && (isTRUE(task$presel) || has_dependence)) kept
 }
 
 # Whether VineCopula alone could stop at a pair of a sign that no family has,
-# and whether its preselection could leave independence with no rival.
+# and whether its preselection could leave independence as the only candidate.
 family_traps <- function(families) {
-  is_left_alone <- function(tau, lean) {
+  is_left_alone <- function(tau, asymmetry) {
     signed <- of_sign(families, tau)
-    length(signed) > 1 && identical(suited(signed, tau, lean), 0L)
+    kept <- suited(signed, tau, asymmetry)
+    length(signed) > 1 && identical(kept, independence_code)
   }
+  by_sign <- lapply(c(-1, 1), of_sign, families = families)
+  left_alone <- mapply(is_left_alone, c(-1, -1, 1, 1), c(-1, 1, -1, 1))
   list(
-    sign = min(lengths(lapply(c(-1, 1), of_sign, families = families))) == 0,
-    alone = any(mapply(is_left_alone, c(-1, -1, 1, 1), c(-1, 1, -1, 1)))
+    lacks_a_sign = min(lengths(by_sign)) == 0,
+    leaves_only_independence = any(left_alone)
   )
 }
+# nolint end

@@ -1,33 +1,44 @@
 # What the pooled fit (rvinekl/fitting/pooling/) needs to know of one pair: each
 # family's log-likelihood as a parabola in z = atanh(tau).
-#
-# A row is c(family, 1 / df, the top, z there, the curvature, par, par2). Only a
-# family of two parameters other than t has the last two.
 
-# Of 1 / df, between which Python interpolates. The first is the Gaussian.
-tail_nodes <- c(0, 0.03, 0.08, 0.15, 0.25, 0.36, 0.49)
-hopeless <- 10 # a family that trails by this much needs no exact top
-worth_a_shape <- 12 # the gain over independence from which to try BB and Tawn
-contending <- 2 # how far one of those may trail, and still be followed
+# Of 1 / df, between which Python interpolates. At 0 stands the Gaussian.
+inverse_df_nodes <- c(0.03, 0.08, 0.15, 0.25, 0.36, 0.49)
+# These three are differences in log-likelihood.
+far_behind <- 10 # a family that trails by this much needs no exact maximum
+gain_for_bb_and_tawn <- 12 # over independence; from here on they are tried
+bb_and_tawn_margin <- 2 # how far one of those may trail, and still be followed
+
+# The parabola has its maximum `loglik` at `z`. Only BB and Tawn, which stay at
+# their maximum, have `par` and `par2`.
+family_profile <- function(family, loglik, z, curvature, inverse_df = 0,
+                           parameters = c(0, 0)) {
+  c(
+    family = family, inverse_df = inverse_df, loglik = loglik, z = z,
+    curvature = curvature, par = parameters[[1]], par2 = parameters[[2]]
+  )
+}
+
+bounded_z <- function(tau) atanh(max(min(tau, 0.995), -0.995))
 
 # nolint start: object_usage_linter. These join functions of other files.
+# Returns a matrix of `profiles`, a row each, and the names of its columns as
+# `fields`; or NULL if there is no family to profile.
 pair_profiles <- function(task, signed, tau) {
   weights <- if (is.null(task$weights)) 1 else task$weights
   # Unequal weights leave Kish's share of the rows' information.
-  worth <- 1 / mean(weights^2)
-  rows <- length(task$u1) * worth
-  start <- atanh(max(min(tau, 0.995), -0.995))
+  efficiency <- 1 / mean(weights^2)
+  rows <- length(task$u1) * efficiency
   so_far <- list2env(list(best = -Inf))
-  profile <- function(family, inverse_df, log_pdf, side = 0) {
-    loglik <- function(z) worth * sum(weights * log_pdf(z))
-    least <- so_far$best - hopeless
-    found <- parabola(loglik, start, 1 / sqrt(rows), side, least)
-    so_far$best <- max(so_far$best, found[1])
-    c(family, inverse_df, found, 0, 0)
+  profile <- function(family, inverse_df, log_pdf) {
+    loglik <- function(z) efficiency * sum(weights * log_pdf(z))
+    least <- so_far$best - far_behind
+    side <- tau_sign(family)
+    top <- parabola(loglik, bounded_z(tau), 1 / sqrt(rows), side, least)
+    so_far$best <- max(so_far$best, top$loglik)
+    family_profile(family, top$loglik, top$z, top$curvature, inverse_df)
   }
-  by_tau <- function(family) {
-    side <- if (family %in% c(1, 5)) 0 else if (family > 20) -1 else 1
-    profile(family, 0, side = side, function(z) {
+  of_one_parameter <- function(family) {
+    profile(family, 0, function(z) {
       if (z == 0) {
         return(0)
       }
@@ -38,57 +49,66 @@ pair_profiles <- function(task, signed, tau) {
 
   # A weak pair may truly have the other sign.
   listed <- if (abs(tau) * sqrt(rows) < 1) task$familyset else signed
-  has_t <- 2L %in% listed
-  plain <- union(if (has_t) 1L, listed[parameter_count(listed) == 1])
+  has_t <- t_code %in% listed
+  plain <- union(if (has_t) gaussian_code, listed[parameter_count(listed) == 1])
   guide <- if (has_t) t_guide(clamped(task$u1, 1e-12), clamped(task$u2, 1e-12))
-  found <- lapply(if (has_t) tail_nodes[-1], function(inverse_df) {
-    profile(2, inverse_df, function(z) {
-      guide(signed_parameter(2L, tanh(z)), 1 / inverse_df)
+  profiles <- lapply(if (has_t) inverse_df_nodes, function(inverse_df) {
+    profile(t_code, inverse_df, function(z) {
+      guide(signed_parameter(t_code, tanh(z)), 1 / inverse_df)
     })
   })
-  found <- c(found, lapply(as.integer(plain), by_tau))
+  profiles <- c(profiles, lapply(as.integer(plain), of_one_parameter))
   shaped <- without_weak_tawn(signed, tau)
-  shaped <- setdiff(shaped[parameter_count(shaped) == 2], 2)
-  best <- so_far$best
-  if (length(found) == 0 || best > worth_a_shape) {
-    found <- c(found, shaped_profiles(task, shaped, tau, worth, best))
+  shaped <- setdiff(shaped[parameter_count(shaped) == 2], t_code)
+  if (length(profiles) == 0 || so_far$best > gain_for_bb_and_tawn) {
+    more <- bb_and_tawn_profiles(task, shaped, tau, efficiency, so_far$best)
+    profiles <- c(profiles, more)
   }
-  matrix(as.double(unlist(found)), ncol = 7, byrow = TRUE)
+  if (length(profiles) > 0) {
+    list(profiles = do.call(rbind, profiles), fields = names(profiles[[1]]))
+  }
 }
 
-# Each at its maximum, as the quick fit finds it. Their tau is the pair's own.
-shaped_profiles <- function(task, families, tau, worth, best) {
-  weights <- if (is.null(task$weights)) 1 else task$weights
+# Each is at its maximum, as the quick fit finds it. Their z is that of the
+# pair's tau, whose variance under independence is about 4 / (9 n).
+bb_and_tawn_profiles <- function(task, families, tau, efficiency, best) {
+  weights <- efficiency * if (is.null(task$weights)) 1 else task$weights
   spaces <- lapply(as.integer(families), search_space, task, tau)
   penalties <- double(length(spaces))
-  ends <- race(spaces, penalties, worth * weights, best, contending)
-  curvature <- 9 / 4 * length(task$u1) * worth
+  ends <- race(spaces, penalties, weights, best, bb_and_tawn_margin)
+  curvature <- 9 / 4 * length(task$u1) * efficiency
   Map(function(space, end) {
-    z <- atanh(max(min(tau, 0.995), -0.995))
-    c(space$family, 0, end$value, z, curvature, space$parameters(end$x))
+    family_profile(
+      space$family, end$loglik, bounded_z(tau), curvature,
+      parameters = space$parameters(end$x)
+    )
   }, spaces, ends)
 }
 # nolint end
 
-# c(top, z, curvature) from three points `width` apart, which move until they
-# are near the top or that is below `bar`. With a `side`, z keeps that sign.
-parabola <- function(loglik, z, width, side, bar) {
+# The maximum `loglik`, its `z` and the `curvature` of the parabola through
+# three points `width` apart. They move until they are near the maximum, or that
+# is below `least`. With a `side` other than 0, z keeps that sign.
+parabola <- function(loglik, z, width, side, least) {
   for (attempt in 1:6) {
     if (side != 0) z <- side * max(side * z, width)
     at_zero <- side != 0 && side * z == width
-    values <- vapply(z + c(-1, 0, 1) * width, loglik, 0)
-    if (!all(is.finite(values))) {
-      return(c(-Inf, 0, 1))
+    left <- loglik(z - width)
+    middle <- loglik(z)
+    right <- loglik(z + width)
+    if (!all(is.finite(c(left, middle, right)))) {
+      return(list(loglik = -Inf, z = 0, curvature = 1))
     }
-    slope <- (values[3] - values[1]) / (2 * width)
-    curvature <- max(2 * values[2] - values[1] - values[3], 0.5) / width^2
+    slope <- (right - left) / (2 * width)
+    curvature <- max(2 * middle - left - right, 0.5) / width^2
     step <- slope / curvature
-    top <- values[2] + slope * step / 2
+    top <- middle + slope * step / 2
     is_near <- abs(step) < 2.5 * width || (at_zero && side * step < 0)
-    if (is_near || top < bar) {
-      return(c(top, z + step, curvature))
+    if (is_near || top < least) {
+      return(list(loglik = top, z = z + step, curvature = curvature))
     }
     z <- z + max(min(step, 0.3), -0.3)
   }
-  c(max(values), z, curvature) # the family ends before the pair's tau
+  # The family's range ends before the pair's tau.
+  list(loglik = max(left, middle, right), z = z, curvature = curvature)
 }

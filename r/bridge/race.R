@@ -9,25 +9,26 @@
 settled_gain <- 2e-4 # in log-likelihood: far below what any criterion charges
 longest_step <- 0.8 # a longer one can leave the quadratic
 most_steps <- 25L # a safety net
-optimism <- 2 # the times its predicted gain that a family may yet gain
+safety_factor <- 2 # a family may yet gain this multiple of its predicted gain
 far_gain <- 2 # beyond it, a prediction is not trusted at all
 
-# The best `x` of each space, as far as it was followed, and its log-likelihood.
-# To win is to have the highest log-likelihood less its penalty, and pass `bar`;
-# those that may come within `margin` of that are followed too.
-race <- function(spaces, penalties, weights, bar, margin = 0) {
-  runners <- lapply(spaces, first_position, weights)
-  scores <- vapply(runners, `[[`, 0, "value") - penalties
-  hopes <- scores + vapply(runners, `[[`, 0, "hope")
+# Returns the best `x` of each space, as far as it was followed, and its
+# `loglik`. To win is to have the highest penalised log-likelihood, and to pass
+# `to_beat`. A family that may come within `margin` of that is followed too.
+race <- function(spaces, penalties, weights, to_beat, margin = 0) {
+  points <- lapply(spaces, first_position, weights)
+  penalised <- vapply(points, `[[`, 0, "loglik") - penalties
+  reachable <- penalised + vapply(points, `[[`, 0, "possible_gain")
   repeat {
-    open <- which(hopes > scores & hopes > max(scores, bar) - margin)
+    needed <- max(penalised, to_beat) - margin
+    open <- which(reachable > penalised & reachable > needed)
     if (length(open) == 0) {
-      return(runners)
+      return(points)
     }
-    k <- open[which.max(hopes[open])]
-    runners[[k]] <- runner <- advanced(runners[[k]], spaces[[k]], weights)
-    scores[k] <- runner$value - penalties[k]
-    hopes[k] <- scores[k] + runner$hope
+    k <- open[which.max(reachable[open])]
+    points[[k]] <- point <- advanced(points[[k]], spaces[[k]], weights)
+    penalised[k] <- point$loglik - penalties[k]
+    reachable[k] <- penalised[k] + point$possible_gain
   }
 }
 
@@ -36,36 +37,38 @@ first_position <- function(space, weights) {
   for (x in space$starts) {
     x <- pmin.int(pmax.int(x, space$lower), space$upper)
     tried <- evaluated(space, x, weights)
-    if (is.null(point) || tried$value > point$value) point <- tried
+    if (is.null(point) || tried$loglik > point$loglik) point <- tried
   }
-  planned(with_slope(point, space, weights), space, 0L)
+  with_next_step(with_slope(point, space, weights), space, 0L)
 }
 
 evaluated <- function(space, x, weights) {
-  rows <- space$log_pdf(x)
-  value <- sum(weights * rows)
-  list(x = x, rows = rows, value = if (is.finite(value)) value else -Inf)
+  log_pdfs <- space$log_pdf(x)
+  loglik <- sum(weights * log_pdfs)
+  if (!is.finite(loglik)) loglik <- -Inf
+  list(x = x, log_pdfs = log_pdfs, loglik = loglik)
 }
 
 # The rows' scores give both the gradient and, by their outer product, the
-# curvature (Berndt, Hall, Hall and Hausman).
+# curvature. This is the BHHH method of Berndt, Hall, Hall and Hausman.
 with_slope <- function(point, space, weights) {
   scores <- NULL
   for (k in seq_along(point$x)) {
     x <- point$x
     h <- if (x[k] + 1e-5 > space$upper[k]) -1e-5 else 1e-5
     x[k] <- x[k] + h
-    scores <- cbind(scores, (space$log_pdf(x) - point$rows) / h)
+    scores <- cbind(scores, (space$log_pdf(x) - point$log_pdfs) / h)
   }
   if (!is.finite(sum(scores))) scores[!is.finite(scores)] <- 0
   weighted <- weights * scores
-  point$gradient <- .colSums(weighted, length(point$rows), length(x))
+  point$gradient <- .colSums(weighted, length(point$log_pdfs), length(x))
   point$curvature <- crossprod(weighted, scores)
   point
 }
 
-# Adds the next `step`, and the `hope`: 0 once there is nothing left to gain.
-planned <- function(point, space, taken) {
+# Adds the next Newton `step` and the `possible_gain`, which is the predicted
+# gain with a safety factor, or 0 once the search has converged.
+with_next_step <- function(point, space, taken) {
   point$step <- newton_step(
     point$gradient, point$curvature,
     pmax.int(space$lower - point$x, -longest_step),
@@ -75,7 +78,7 @@ planned <- function(point, space, taken) {
   going <- gain > settled_gain && taken < most_steps
   # Far from the top, the quadratic says nothing about how much is left.
   if (gain > far_gain) gain <- Inf
-  point$hope <- if (going) optimism * gain + space$slack else 0
+  point$possible_gain <- if (going) safety_factor * gain + space$slack else 0
   point$taken <- taken
   point
 }
@@ -90,8 +93,8 @@ newton_step <- function(gradient, curvature, lower, upper) {
     free <- gradient / (curvature[1] * (1 + 1e-6) + 1e-9)
     return(min(max(free, lower), upper))
   }
-  along <- curvature[c(1, 4)] * (1 + 1e-6) + 1e-9
-  across <- curvature[2]
+  along <- c(curvature[1, 1], curvature[2, 2]) * (1 + 1e-6) + 1e-9
+  across <- curvature[2, 1]
   free <- (gradient * along[2:1] - gradient[2:1] * across) /
     (along[1] * along[2] - across^2)
   if (all(lower <= free & free <= upper)) {
@@ -108,19 +111,20 @@ newton_step <- function(gradient, curvature, lower, upper) {
   if (better) first else second
 }
 
+# Takes the step or, by backtracking, the first part of it that gains.
 advanced <- function(point, space, weights) {
   for (share in c(1, 0.3, 0.06)) {
     step <- share * point$step
     moved <- evaluated(space, point$x + step, weights)
-    if (moved$value > point$value) {
+    if (moved$loglik > point$loglik) {
       moved <- with_slope(moved, space, weights)
       moved$curvature <- secant_corrected(
         moved$curvature, step, point$gradient - moved$gradient
       )
-      return(planned(moved, space, point$taken + 1L))
+      return(with_next_step(moved, space, point$taken + 1L))
     }
   }
-  point$hope <- 0
+  point$possible_gain <- 0
   point
 }
 

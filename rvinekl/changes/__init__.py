@@ -2,11 +2,11 @@
 (`matrix.py`, `many_tables.py`), or within one (`over_time.py`, `splits.py`). A vine may
 stand for a table (`sources.py`).
 
-Whether: each row gets `scores.py` for each edge, and `difference.py` runs
-`permutations.py` on them. `margins.py` allows for margins that shift.
-How much: `net_distance.py`, from the cross-validation in `fold_fits.py` and
-`fold_scores.py`.
-Where: `changed.py` and `edges.py`. Why a fitted vine is off: `staleness.py`.
+To say whether it has, `scores.py` scores each row for each edge, and `difference.py`
+runs the test of `permutations.py` on those scores. `margins.py` allows for margins that
+shift. `net_distance.py` says by how much, from the cross-validation in `fold_fits.py`
+and `fold_scores.py`. `changed.py` and `edges.py` say where, and `staleness.py` says why
+a fitted vine is off.
 """
 
 from .matrix import distance_matrix

@@ -7,7 +7,7 @@ from typing import NamedTuple, Sequence
 from ..vine import Vine
 from .net_distance import NetDistance
 from .sources import Source, fitted_rows
-from .staleness import Fitted
+from .staleness import FitDiagnosis
 
 
 class Answer(NamedTuple):
@@ -22,7 +22,7 @@ class Answer(NamedTuple):
         pair: Sequence[Source],
         pvalue: float,
         net: NetDistance,
-        fitted: Fitted | None,
+        diagnosis: FitDiagnosis | None,
         alpha: float,
     ) -> Answer:
         distance, (low, high) = net.value, net.interval
@@ -30,10 +30,11 @@ class Answer(NamedTuple):
         has_fit = any(map(fitted_rows, vines))
         if len(vines) == 2 and not has_fit:  # nothing is uncertain
             pvalue = float(low == 0)
-        # The interval has what the test does not rule out: 0, or a fitted vine's noise.
+        # The interval must hold what the test does not rule out, which is 0 or the
+        # noise of a fitted vine.
         if pvalue > alpha and len(vines) < 2:
-            low = min(low, fitted.noise if fitted else 0.0)
+            low = min(low, diagnosis.noise if diagnosis else 0.0)
         # The rows of its own fit cannot show a vine's noise.
-        if fitted and fitted.is_own_table:
-            distance, high = distance + fitted.noise, high + 2 * fitted.noise
+        if diagnosis and diagnosis.is_table_of_fit:
+            distance, high = distance + diagnosis.noise, high + 2 * diagnosis.noise
         return cls(pvalue, pvalue <= alpha, distance, (low, high))

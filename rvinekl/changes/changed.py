@@ -18,21 +18,22 @@ from .._common.arguments import Array
 from ..distances.by_variable import largest_first
 from ..errors import holding_warnings
 from ..vine.labels import Label
-from .difference import Difference, TwoSets, test_difference
-from .net_distance import Part
+from .difference import Difference, StackedRows, test_difference
+from .net_distance import VariableDistance
 from .settings import Settings
 
 
 def variable_pvalues(
-    parts: Sequence[Part], difference: Difference, alpha: float
+    parts: Sequence[VariableDistance], difference: Difference, alpha: float
 ) -> Array:
-    """Of the hypothesis that a variable, given the others, is unchanged.
+    """The p-value of the hypothesis that a variable, given the others, is unchanged.
 
-    Two tests must both reject it. That of the scores allows for all variables, but an
-    edge's scores also move if a change only passes through its ends. That of the net
-    distance does not have this fault, but relies on the fits.
+    Two tests must both reject it. That of the scores allows for all variables, by the
+    single-step adjustment of Westfall and Young (1993). But an edge's scores also move
+    if a change only passes through its ends. That of the net distance does not have
+    this fault, but relies on the fits.
     """
-    by_scores = difference.outcome.adjusted(difference.variable_z)
+    by_scores = difference.test.adjusted(difference.variable_z)
     # By Bonferroni, among those that the scores let through.
     count = max((by_scores <= alpha).sum(), 1)
     by_distance = np.minimum([count * part.pvalue for part in parts], 1)
@@ -40,7 +41,7 @@ def variable_pvalues(
 
 
 def variable_table(
-    parts: Sequence[Part],
+    parts: Sequence[VariableDistance],
     pvalues: Array,
     alpha: float,
     variables: Sequence[Label],
@@ -55,7 +56,7 @@ def variable_table(
     return largest_first(columns, variables)
 
 
-class Cause(NamedTuple):
+class ChangedVariable(NamedTuple):
     variable: int
     other_end: int | None  # which could be dropped in its place
 
@@ -64,67 +65,77 @@ class Cause(NamedTuple):
         return sorted(v for v in (self.variable, self.other_end) if v is not None)
 
 
-class Changed(NamedTuple):
-    causes: list[Cause]
+class Localisation(NamedTuple):
+    """The variables in which a difference sits."""
+
+    members: list[ChangedVariable]
     is_complete: bool  # whether no difference is left without them
 
     @property
     def variables(self) -> list[int]:
-        return sorted({v for cause in self.causes for v in cause.ends})
+        return sorted({v for member in self.members for v in member.ends})
 
 
-class Rest(NamedTuple):
+class ReducedTest(NamedTuple):
     """The test without some variables."""
 
     differs: bool
-    suspicion: dict[int, float]  # of the variables that stand out in it
+    sums_of_squares: dict[int, float]  # of z, for each variable that stands out
 
 
 def changed_variables(
-    sets: TwoSets, difference: Difference, candidates: Sequence[int], settings: Settings
-) -> Changed:
+    sets: StackedRows,
+    difference: Difference,
+    candidates: Sequence[int],
+    settings: Settings,
+) -> Localisation:
     dim = sets.u.shape[1]
 
     @cache
-    def without(dropped: frozenset[int]) -> Rest:
+    def without(dropped: frozenset[int]) -> ReducedTest:
         kept = [v for v in range(dim) if v not in dropped]
         if len(kept) < 2:
-            return Rest(False, {})
-        test = difference
+            return ReducedTest(differs=False, sums_of_squares={})
+        reduced = difference
         if dropped:
             fewer = sets._replace(u=sets.u[:, kept], structure=None)
             with holding_warnings():  # the whole test has given them
-                test = test_difference(fewer, settings, difference.outcome)
-        stands_out = test.outcome.adjusted(test.variable_z) <= settings.alpha
-        suspicion = {
-            v: float(test.suspicion[k])
+                reduced = test_difference(fewer, settings, difference.test)
+        stands_out = reduced.test.adjusted(reduced.variable_z) <= settings.alpha
+        sums_of_squares = {
+            v: float(reduced.sums_of_squares[k])
             for k, v in enumerate(kept)
             if stands_out[k] and v in candidates
         }
-        return Rest(test.pvalue <= settings.alpha, suspicion)
+        return ReducedTest(reduced.pvalue <= settings.alpha, sums_of_squares)
 
     return search(without)
 
 
-def search(without: Callable[[frozenset[int]], Rest]) -> Changed:
+def search(without: Callable[[frozenset[int]], ReducedTest]) -> Localisation:
+    """Drops variables while one stands out, and then puts back those that were not
+    needed."""
     dropped: list[int] = []
-    while suspicion := without(frozenset(dropped)).suspicion:
-        dropped.append(max(suspicion, key=suspicion.__getitem__))
+    while squares := without(frozenset(dropped)).sums_of_squares:
+        dropped.append(max(squares, key=squares.__getitem__))
     for variable in list(dropped):
-        if variable not in without(frozenset(dropped) - {variable}).suspicion:
+        if variable not in without(frozenset(dropped) - {variable}).sums_of_squares:
             dropped.remove(variable)
     is_complete = not without(frozenset(dropped)).differs
 
     def other_end(variable: int) -> int | None:
         others = frozenset(dropped) - {variable}
-        suspicion = without(others).suspicion
-        rival = max(
-            suspicion.keys() - {variable}, key=suspicion.__getitem__, default=None
-        )
-        if rival is None:
+        squares = without(others).sums_of_squares
+        candidates = squares.keys() - {variable}
+        alternative = max(candidates, key=squares.__getitem__, default=None)
+        if alternative is None:
             return None
-        rest = without(others | {rival})
-        remains = rest.differs if is_complete else variable in rest.suspicion
-        return None if remains else rival
+        reduced = without(others | {alternative})
+        remains = (
+            reduced.differs if is_complete else variable in reduced.sums_of_squares
+        )
+        return None if remains else alternative
 
-    return Changed([Cause(v, other_end(v)) for v in sorted(dropped)], is_complete)
+    return Localisation(
+        [ChangedVariable(v, other_end(v)) for v in sorted(dropped)], is_complete
+    )

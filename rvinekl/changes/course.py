@@ -16,11 +16,23 @@ from ..vine.transforms import edge_arguments
 _MOST_EDGES, _POINTS = 3, 150  # lines that a picture holds, and points on each
 
 
-class Line(NamedTuple):
-    """By the rows' positions."""
+class ChangedEdge(NamedTuple):
+    vine: Vine
+    first: Label
+    second: Label
 
-    rolling: pd.Series
-    levels: list[tuple[int, int, float]]  # of each stretch, from its first to its last
+
+class StretchTau(NamedTuple):
+    """Kendall's tau of the rows between two changes."""
+
+    first_row: int
+    last_row: int
+    tau: float
+
+
+class RollingTau(NamedTuple):
+    rolling: pd.Series  # by the position of each window's middle row
+    stretches: list[StretchTau]
 
 
 class Course(NamedTuple):
@@ -33,35 +45,35 @@ class Course(NamedTuple):
     def window(self) -> int:
         return int(np.clip(len(self.sample.u) // 15, 20, 250))
 
-    def lines(self, changed: Sequence[tuple[Vine, Label, Label]]) -> dict[str, Line]:
-        """Of edges, each given by a vine and its pair; with none, of the strongest
-        pairs."""
-        u, found = self.sample.u, dict[frozenset[int], tuple[str, Array]]()
+    def rolling_taus(self, changed: Sequence[ChangedEdge]) -> dict[str, RollingTau]:
+        """Those of the changed edges or, if there are none, of the strongest pairs."""
+        u = self.sample.u
         labels = self.sample.names or range(1, u.shape[1] + 1)
-        for vine, *pair in changed:
-            wanted = frozenset(vine.variables.index(label) for label in pair)
-            edge = next(e for e in cols.edges(columns_of(vine)) if wanted == set(e[:2]))
-            both = edge_arguments(columns_of(vine), u, [edge])[:, :, 0]
-            found.setdefault(wanted, (edge.label(labels), both))
+        by_pair: dict[frozenset[int], tuple[str, Array]] = {}
+        for vine, first, second in changed:
+            pair = frozenset(map(vine.variables.index, (first, second)))
+            columns = columns_of(vine)
+            edge = next(e for e in cols.edges(columns) if pair == {e.first, e.second})
+            arguments = edge_arguments(columns, u, [edge])[:, :, 0]
+            by_pair.setdefault(pair, (edge.label(labels), arguments))
         if not changed:
             strength = np.triu(np.abs(np.corrcoef(u.T)), 1)
-            for j, k in zip(
-                *np.unravel_index(np.argsort(-strength, axis=None), strength.shape)
-            ):
+            strongest_first = np.argsort(-strength, axis=None)
+            for j, k in zip(*np.unravel_index(strongest_first, strength.shape)):
                 if j < k:
-                    found[frozenset((j, k))] = f"{labels[j]}, {labels[k]}", u.T[[j, k]]
-        return {
-            name: self._line(both) for name, both in list(found.values())[:_MOST_EDGES]
-        }
+                    label = f"{labels[j]}, {labels[k]}"
+                    by_pair[frozenset((j, k))] = label, u.T[[j, k]]
+        shown = list(by_pair.values())[:_MOST_EDGES]
+        return {label: self._rolling_tau(arguments) for label, arguments in shown}
 
-    def _line(self, both: Array) -> Line:
+    def _rolling_tau(self, arguments: Array) -> RollingTau:
         from scipy.stats import kendalltau  # slow to import
 
         def tau(start: int, stop: int) -> float:
-            return float(kendalltau(*both[:, start:stop])[0])
+            return float(kendalltau(*arguments[:, start:stop])[0])
 
-        rows, ends = both.shape[1], [0, *self.cuts, both.shape[1]]
+        rows, ends = arguments.shape[1], [0, *self.cuts, arguments.shape[1]]
         starts = np.unique(np.linspace(0, rows - self.window, _POINTS).astype(int))
         rolling = [tau(start, start + self.window) for start in starts]
-        levels = [(a, b - 1, tau(a, b)) for a, b in zip(ends, ends[1:])]
-        return Line(pd.Series(rolling, starts + self.window // 2), levels)
+        stretches = [StretchTau(a, b - 1, tau(a, b)) for a, b in zip(ends, ends[1:])]
+        return RollingTau(pd.Series(rolling, starts + self.window // 2), stretches)

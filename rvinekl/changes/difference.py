@@ -11,13 +11,13 @@ from .._common.arguments import Array
 from .._common.messages import option
 from ..errors import InputError
 from ..fitting.data import Sample, pseudo_observations
-from ..fitting.latent import levels
 from ..fitting.latent.spans import Spans
+from ..fitting.latent.values import latent_values_under
 from ..fitting.selection import Request, imputed
 from ..series.blocks import block_starts
 from ..vine import Vine, columns_of
 from ..vine.columns import Columns, Edge
-from .permutations import Blocks, Outcome, permutation_test
+from .permutations import Blocks, PermutationResult, permutation_test
 from .scores import row_scores
 from .settings import Settings
 from .sources import Source, draws, fitted_rows, has_sorted_table, replicates
@@ -27,8 +27,9 @@ _TIES_SEED = 0  # so that the user's seed moves a p-value by its permutations al
 _DRAWS_PER_ROW, _DRAWS = 4, (2048, 16384)
 
 
-class TwoSets(NamedTuple):
-    """The rows of a test. A table's come before those that a vine stands for."""
+class StackedRows(NamedTuple):
+    """The two sets of rows in a test, one below the other. A table's come before those
+    that a vine stands for."""
 
     u: Array
     first_rows: int
@@ -40,12 +41,12 @@ class TwoSets(NamedTuple):
     has_replicates: bool = False  # whether the others are a vine's, like the table
 
     @classmethod
-    def of(cls, a: Source, b: Source, settings: Settings) -> TwoSets:
+    def of(cls, a: Source, b: Source, settings: Settings) -> StackedRows:
         block = settings.block or (1 if has_sorted_table([a, b]) else None)
         if isinstance(a, Sample) and isinstance(b, Sample):
-            # In an order of their own, on which the draws for ties depend.
+            # The draws for ties depend on the order, so it must not be the caller's.
             a, b = sorted([a, b], key=lambda x: (len(x.u), (x.u.sum(1) ** 2).sum()))
-            return cls(pooled_rows([a, b], settings), len(a.u), block)
+            return cls(stacked_values([a, b], settings), len(a.u), block)
         if isinstance(a, Vine) and isinstance(b, Vine):
             return cls.of_vines(a, b, list(filter(None, map(fitted_rows, (a, b)))))
         table, vine = (a, b) if isinstance(a, Sample) else (b, a)
@@ -53,30 +54,29 @@ class TwoSets(NamedTuple):
         columns = columns_of(vine)
         if table.spans:  # drawn under the vine, so that they cannot speak against it
             spans = table.spans._replace(seed=_TIES_SEED)
-            table = Sample(levels.drawn(spans, (), lambda _: columns), None, None)
+            table = Sample(latent_values_under(columns, spans), None, None)
         parts = [table.like(table.u), *replicates(vine, table)]
-        u, fit_variance = np.vstack([part.u for part in parts]), 1 / (
-            fitted_rows(vine) or np.inf
-        )
-        return cls(u, len(table.u), block, columns, fit_variance, True)
+        u = np.vstack([part.u for part in parts])
+        fit_variance = 1 / (fitted_rows(vine) or np.inf)
+        return cls(u, len(table.u), block, columns, fit_variance, has_replicates=True)
 
     @classmethod
-    def of_vines(cls, f: Vine, g: Vine, sizes: Sequence[float]) -> TwoSets:
-        """Both are drawn from the same random numbers, so the draws add little noise,
-        and that of fits to so many rows takes its place."""
+    def of_vines(cls, f: Vine, g: Vine, sizes: Sequence[float]) -> StackedRows:
+        """Both are drawn from the same random numbers, so the draws add little noise.
+        The noise of fits to `sizes` rows takes its place."""
         count = int(np.clip(_DRAWS_PER_ROW * max(sizes, default=np.inf), *_DRAWS))
         u = np.vstack([pseudo_observations(draws(vine, count)) for vine in (f, g)])
         fit_variance = max(sum(1 / rows for rows in sizes) - 2 / count, 0)
         return cls(u, count, 1, columns_of(f), fit_variance)
 
 
-def pooled_rows(parts: Sequence[Sample], settings: Settings) -> Array:
-    """One part below the other. Tied values get latent values that are drawn under one
-    fit to all parts."""
+def stacked_values(parts: Sequence[Sample], settings: Settings) -> Array:
+    """Puts one part below the other. Tied values get latent values that are drawn under
+    one fit to all parts."""
     u = np.vstack([part.u for part in parts])
     if not any(part.spans for part in parts):
         return u
-    low, high = np.hstack([np.array(Spans.of(part.u)[:2]) for part in parts])
+    low, high = np.hstack([Spans.of(part.u).ends for part in parts])
     tied = Sample(u, parts[0].names, None, spans=Spans(low, high, _TIES_SEED))
     drawn = imputed(tied, Request("rvine", settings.controls), settings.runner).u
     cuts = np.cumsum([len(part.u) for part in parts[:-1]], dtype=int)
@@ -84,7 +84,9 @@ def pooled_rows(parts: Sequence[Sample], settings: Settings) -> Array:
 
 
 class Difference(NamedTuple):
-    outcome: Outcome
+    """The permutation test of two sets of rows, with the edges that it scored."""
+
+    test: PermutationResult
     structure: Columns
     edges: list[Edge]
     block: int
@@ -92,28 +94,35 @@ class Difference(NamedTuple):
 
     @property
     def pvalue(self) -> float:
-        return self.outcome.pvalue
+        return self.test.pvalue
 
     @property
     def edge_z(self) -> Array:
-        """Its absolute value, by aspect and edge."""
-        return np.abs(self.outcome.z[0, :, : len(self.edges)])
+        """|z|, by aspect and edge."""
+        (z,) = self.test.z  # there is one cut
+        return np.abs(z[:, : len(self.edges)])
 
     @property
     def variable_z(self) -> Array:
         """For each variable, the largest |z|: of the variable against its prediction
         from the others, and of the edges of which it is an end."""
-        return np.asarray(np.maximum(self._own_z.max(axis=0), self._z_at_edges))
+        return np.asarray(
+            np.maximum(self._z_given_others.max(axis=0), self._z_at_edges)
+        )
 
     @property
-    def suspicion(self) -> Array:
-        """For each variable, the sum of those squares. The ends of an edge have the
-        same `variable_z`, but the one that has changed has lost more of its others."""
-        return np.asarray((self._own_z**2).sum(axis=0) + self._z_at_edges**2)
+    def sums_of_squares(self) -> Array:
+        """For each variable, the sum of the squares of those z. The ends of an edge
+        have the same `variable_z`, but the end that has changed also differs more given
+        the others."""
+        return np.asarray(
+            (self._z_given_others**2).sum(axis=0) + self._z_at_edges**2
+        )
 
     @property
-    def _own_z(self) -> Array:
-        return np.abs(self.outcome.z[0, :, len(self.edges) :])
+    def _z_given_others(self) -> Array:
+        (z,) = self.test.z
+        return np.abs(z[:, len(self.edges) :])
 
     @property
     def _z_at_edges(self) -> Array:
@@ -124,10 +133,11 @@ class Difference(NamedTuple):
 
 
 def test_difference(
-    sets: TwoSets, settings: Settings, whole: Outcome | None = None
+    sets: StackedRows, settings: Settings, whole: PermutationResult | None = None
 ) -> Difference:
-    """For some of the variables, the outcome for the `whole` may spare the
-    permutations: a z beyond all of its own is beyond those of fewer too."""
+    """Runs the permutation test. In a test of only some variables, the result for the
+    `whole` table may spare the permutations: a z beyond all of its permuted maxima is
+    beyond those of fewer variables too."""
     scores = row_scores(sets.u, settings.controls.truncation, sets.structure)
     n, others = sets.first_rows, len(sets.u) - sets.first_rows
     if sets.has_replicates:
@@ -142,22 +152,24 @@ def test_difference(
     if sets.has_replicates and block > 1:
         starts = (of_first + np.arange(0, len(sets.u), n)[:, None]).ravel()
         blocks = _with_one_replicate(Blocks.of(scores, starts), len(of_first))
-        noise = 1 / n
+        variance = 1 / n
     else:
         blocks = Blocks.of(scores, np.r_[of_first, n + of_others])
-        noise = 1 / n + 1 / others
-    cut, excused = np.array([len(of_first)]), math.sqrt(1 + sets.fit_variance / noise)
-    z = blocks.z(np.arange(len(blocks.sums))[None], cut)[0] / excused
+        variance = 1 / n + 1 / others
+    cut, inflation = np.array([len(of_first)]), math.sqrt(
+        1 + sets.fit_variance / variance
+    )
+    z = blocks.z(np.arange(len(blocks.sums))[None], cut)[0] / inflation
     if whole and np.abs(z).max() > whole.largest_z.max():
-        outcome = whole._replace(z=z)
+        test = whole._replace(z=z)
     else:
         count, alpha, stream = settings.permutations, settings.alpha, settings.stream()
-        outcome = permutation_test(
-            blocks, cut, count, alpha, stream, settings.runner, excused=excused
+        test = permutation_test(
+            blocks, cut, count, alpha, stream, settings.runner, inflation=inflation
         )
     fewer = min(len(of_first), len(of_others), 20)
     arrangements = math.comb(len(blocks.sums), fewer)
-    return Difference(outcome, scores.structure, scores.edges, block, arrangements)
+    return Difference(test, scores.structure, scores.edges, block, arrangements)
 
 
 def _with_one_replicate(blocks: Blocks, count: int) -> Blocks:

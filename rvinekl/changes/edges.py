@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._common.parallel import Runner
 from ..fitting.data import Sample
+from ..fitting.edges import conditioned
 from ..fitting.selection import Request, fit_sample
 from ..vine import Vine, columns_of, from_columns
 from ..vine.columns import edges as all_edges
@@ -23,7 +24,7 @@ _DRAWS = 4096  # which give a tau to about 0.01
 def shared_fits(
     sources: Sequence[Source], difference: Difference, settings: Settings
 ) -> list[Vine]:
-    """On the test's structure. A vine is its own fit."""
+    """Fits each table on the test's structure. A vine is its own fit."""
     structure = from_columns(difference.structure, sources[0].names)
     request = Request(structure, settings.controls)
     tasks = ((sample, request) for sample in tables_among(sources))
@@ -53,7 +54,7 @@ def edge_table(
             "tau_b": tau_b,
             "aspect": [ASPECTS[k] for k in z.argmax(axis=0)],
             "z": z.max(axis=0),
-            "pvalue": difference.outcome.adjusted(z.max(axis=0)),
+            "pvalue": difference.test.adjusted(z.max(axis=0)),
         },
         pd.Index([edge.label(names) for edge in edges], name="edge"),
     )
@@ -71,11 +72,10 @@ def _taus(
     if isinstance(source, Sample) and not source.spans:
         first, second = edge_arguments(columns_of(fit), source.u, edges)
         return [kendalltau(x, y)[0] for x, y in zip(first.T, second.T)]
-    if not {e.variables for e in edges} <= {
-        e.variables for e in all_edges(columns_of(fit))
-    }:
+    of_fit = {edge.variables for edge in all_edges(columns_of(fit))}
+    if any(edge.variables not in of_fit for edge in edges):
         # The second of two vines has other edges, so a fit to its draws stands for it.
         drawn = Sample(draws(fit, _DRAWS), fit.names, None)
         (fit,) = shared_fits([drawn], difference, settings)
     taus = {frozenset((e.first, e.second)): e.tau for e in fit.edges().itertuples()}
-    return [taus[frozenset(fit.variables[v] for v in edge[:2])] for edge in edges]
+    return [taus[frozenset(fit.variables[v] for v in conditioned(e))] for e in edges]

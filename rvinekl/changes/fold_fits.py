@@ -1,4 +1,4 @@
-"""Each table's fits to its folds, judged on the rows that they have not seen.
+"""Each table's fits to its folds, scored on the rows that they have not seen.
 
 A fit to the folds of one table has seen no row of any other, so each is made once and
 serves all pairs. A vine needs no fit, and its replicates stand for its rows.
@@ -23,12 +23,16 @@ from ..fitting.latent.spans import Spans
 from ..fitting.selection import Request, fit_unrecorded, imputed
 from ..ties import hidden_variance
 from ..vine import Vine
-from .fold_scores import Judged, ScoredFit, Scorer
-from .net_distance import Fits, LogRatios, NetDistance, Part, jackknife_variance
+from .fold_scores import FoldLogPdfs, ScoredFit, Scorer
+from .net_distance import (
+    FitSummary,
+    LogRatios,
+    NetDistance,
+    VariableDistance,
+    jackknife_variance,
+)
 from .settings import FOLDS, Settings
-from .sources import Source, replicates
-
-Pair = tuple[int, int]  # the numbers of two sources
+from .sources import Source, SourcePair, replicates
 
 _MOST_REPEATS = 4
 # The split moves the estimate by about 2 h sqrt(edges), with h = 1 / n_a + 1 / n_b. It
@@ -37,19 +41,19 @@ _SPLIT_NOISE = 0.07
 _CHEAP = 250  # repeats times edges, where 1,000 rows count as much as the edge itself
 
 
-class Distances(NamedTuple):
+class PairDistances(NamedTuple):
     whole: NetDistance
-    by_variable: list[Part]  # empty unless asked for
+    by_variable: list[VariableDistance]  # empty unless asked for
 
 
 def net_distances(
     sources: Sequence[Source],
-    blocks: Mapping[Pair, int],
+    blocks: Mapping[SourcePair, int],
     settings: Settings,
     by_variable: bool = False,
-) -> dict[Pair, Distances]:
-    """For the pairs that have a block length."""
-    distances, by_kind = {}, defaultdict[bool, list[Pair]](list)
+) -> dict[SourcePair, PairDistances]:
+    """Computes the distances of the pairs that have a block length."""
+    distances, by_kind = {}, defaultdict[bool, list[SourcePair]](list)
     for (a, b), block in blocks.items():
         f, g = sources[a], sources[b]
         if isinstance(f, Vine) and isinstance(g, Vine):
@@ -64,23 +68,24 @@ def net_distances(
 
 def _between_vines(
     f: Vine, g: Vine, settings: Settings, by_variable: bool
-) -> Distances:
+) -> PairDistances:
     options = dict(symmetric=True, seed=settings.seed, **settings.runner.keywords)
     whole, parts = kl(f, g, **options), []
     if by_variable:
         table = kl_by_variable(f, g, **options).loc[list(f.variables)]
         known = map(NetDistance.known, table["value"], table["stderr"])
-        parts = [Part(distance, distance.pvalue) for distance in known]
-    return Distances(NetDistance.known(whole.value, whole.stderr or 0), parts)
+        parts = [VariableDistance(distance, distance.pvalue) for distance in known]
+    return PairDistances(NetDistance.known(whole.value, whole.stderr or 0), parts)
 
 
 class _FoldFits:
-    """Tables go by their source's number, and a vine's replicates by the pair."""
+    """The scored fits to all folds. A table's key is its source's number, and that of a
+    vine's replicates is the pair in which they stand for it."""
 
     def __init__(
         self,
         sources: Sequence[Source],
-        pairs: Sequence[Pair],
+        pairs: Sequence[SourcePair],
         contiguous: bool,
         settings: Settings,
         by_variable: bool,
@@ -89,7 +94,7 @@ class _FoldFits:
         self._are_shrunk = settings.fold_controls.method == "pooled"
         self._tables: dict[Hashable, Sample] = {}
         self._folds: dict[Hashable, list[Array]] = {}
-        # For each source and repeat, the tables on which its fits are judged.
+        # For each source and repeat, the tables on which its fits are scored.
         wanted = defaultdict[tuple[int, int], dict[Hashable, None]](dict)
         for pair in pairs:
             for key in self._keys(pair):
@@ -108,12 +113,12 @@ class _FoldFits:
             for k in range(FOLDS * repeat, FOLDS * (repeat + 1))
         }
         self._fits = self._scored(scorers, settings)
-        judged = [x for fit in self._fits.values() for x in fit.judged.values()]
-        rows = sum(len(x.joint) for x in judged)
-        warn_of_overflow("a fold's fit", sum(x.overflows for x in judged), rows)
+        log_pdfs = [x for fit in self._fits.values() for x in fit.log_pdfs.values()]
+        rows = sum(len(x.joint) for x in log_pdfs)
+        warn_of_overflow("a fold's fit", sum(x.overflows for x in log_pdfs), rows)
 
-    def _keys(self, pair: Pair) -> list[Hashable]:
-        """Of the rows that stand for each of the two."""
+    def _keys(self, pair: SourcePair) -> list[Hashable]:
+        """The keys of the tables that stand for the two sources."""
         return [k if isinstance(self._sources[k], Sample) else pair for k in pair]
 
     def _add(self, key: Any, folds: Folds, settings: Settings) -> None:
@@ -128,7 +133,7 @@ class _FoldFits:
         self._tables[key] = table
         self._folds[key] = folds.split(np.arange(len(table.u)), settings.stream())
 
-    def _repeats(self, pair: Pair) -> int:
+    def _repeats(self, pair: SourcePair) -> int:
         tables = [self._tables[k] for k in self._keys(pair) if isinstance(k, int)]
         sizes, dim = [len(table.u) for table in tables], tables[0].u.shape[1]
         edges, h = dim * (dim - 1) / 2, sum(1 / rows for rows in sizes)
@@ -139,8 +144,8 @@ class _FoldFits:
     def _scored(
         self, scorers: Mapping[tuple[int, int], Scorer], settings: Settings
     ) -> dict[tuple[int, int], ScoredFit]:
-        """By source and fold."""
-        of_tables = [key for key in scorers if key[0] in self._tables]
+        """Makes and scores the fits, by source and fold."""
+        of_tables = [(source, k) for source, k in scorers if source in self._tables]
         scores = cross_validate(
             [partial(_refit, settings.controls, settings.fold_controls)],
             [
@@ -152,27 +157,27 @@ class _FoldFits:
         )
         fits = {key: fit for key, (fit,) in zip(of_tables, scores)}
         of_vines = [key for key in scorers if key not in fits]
-        tasks = ((scorers[key], {"fit": self._sources[key[0]]}) for key in of_vines)
+        tasks = ((scorers[v, k], {"fit": self._sources[v]}) for v, k in of_vines)
         return fits | dict(zip(of_vines, settings.runner.map(Scorer.score, tasks)))
 
-    def distances(self, pair: Pair, block: int) -> Distances:
+    def distances(self, pair: SourcePair, block: int) -> PairDistances:
         fits = [self._fits[source, k] for source in pair for k in range(FOLDS)]
         parameters = float(np.mean([fit.parameters for fit in fits]))
         in_a, in_b = self._log_ratios(pair, lambda x: x.joint, self._repeats(pair))
         tables = (self._tables[key] for key in self._keys(pair))
         tied = np.mean([_hidden_by_ties(table) for table in tables])
-        refitted = self._jackknife_variance(pair)
-        of_fits = Fits(parameters, self._are_shrunk, refitted, float(tied))
+        jackknife = self._jackknife_variance(pair)
+        of_fits = FitSummary(parameters, self._are_shrunk, jackknife, float(tied))
         whole = NetDistance.of(in_a, in_b, block, of_fits)
         if not self._by_variable:
-            return Distances(whole, [])
+            return PairDistances(whole, [])
         given_a, given_b = self._log_ratios(pair, lambda x: x.given_others, 1)
         others_a, others_b = self._log_ratios(pair, lambda x: x.of_others, 1)
         dim = given_a.shape[-1]
         # An edge's parameters count for its two ends.
-        of_variable = Fits(2 * parameters / dim, self._are_shrunk)
+        of_variable = FitSummary(2 * parameters / dim, self._are_shrunk)
         parts = [
-            Part.of(
+            VariableDistance.of(
                 LogRatios(given_a[..., j], others_a[..., j]),
                 LogRatios(given_b[..., j], others_b[..., j]),
                 block,
@@ -180,20 +185,18 @@ class _FoldFits:
             )
             for j in range(dim)
         ]
-        return Distances(whole, parts)
+        return PairDistances(whole, parts)
 
     def _log_ratios(
-        self, pair: Pair, log_pdfs: Callable[[Judged], Array], repeats: int
+        self, pair: SourcePair, term: Callable[[FoldLogPdfs], Array], repeats: int
     ) -> list[Array]:
-        """Of the first one's fits to the second one's, in each of their tables. The
-        axes are the repeat, the row, and any that `log_pdfs` adds."""
+        """The log ratio L of the first source's fits to the second's, in each of their
+        tables. The axes are the repeat, the row, and any that `term` adds."""
 
         def in_table(table: Hashable, repeat: int) -> Array:
             folds = range(FOLDS * repeat, FOLDS * (repeat + 1))
             f, g = (
-                np.concatenate(
-                    [log_pdfs(self._fits[s, k].judged[table]) for k in folds]
-                )
+                np.concatenate([term(self._fits[s, k].log_pdfs[table]) for k in folds])
                 for s in pair
             )
             rows = np.concatenate([self._folds[table][k] for k in folds])
@@ -204,12 +207,14 @@ class _FoldFits:
             for table in self._keys(pair)
         ]
 
-    def _jackknife_variance(self, pair: Pair) -> float:
+    def _jackknife_variance(self, pair: SourcePair) -> float:
         a, b = self._keys(pair)
         variance = 0.0
         for source in pair:
-            by_fold = [self._fits[source, k].judged for k in range(FOLDS)]
-            gaps = np.array([judged[a].mean - judged[b].mean for judged in by_fold])
+            by_fold = [self._fits[source, k].log_pdfs for k in range(FOLDS)]
+            gaps = np.array(
+                [log_pdfs[a].mean - log_pdfs[b].mean for log_pdfs in by_fold]
+            )
             variance += jackknife_variance(gaps)
         return variance
 
@@ -223,7 +228,7 @@ def _stacked(tables: Sequence[Sample]) -> Sample:
     stacked = Sample(np.vstack([table.u for table in tables]), first.names, None)
     if not first.spans:
         return stacked
-    low, high = np.hstack([np.array([x.low, x.high]) for x in spans])
+    low, high = np.hstack([x.ends for x in spans])
     return stacked._replace(spans=Spans(low, high, first.spans.seed))
 
 

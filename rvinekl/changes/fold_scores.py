@@ -1,4 +1,4 @@
-"""What one fold's fit makes of the held-out rows of several tables."""
+"""The log densities of one fold's fit, on the held-out rows of several tables."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from ..vine.slices import Slices
 from ..vine.transforms import log_density
 
 
-class Judged(NamedTuple):
-    """One fit, on one table. The arrays are log densities of the fold's rows."""
+class FoldLogPdfs(NamedTuple):
+    """One fit's log densities, on the rows of one table that the fold holds out."""
 
     joint: Array  # with the term for the ranks
     given_others: Array  # of each variable, if they were asked for
@@ -30,7 +30,7 @@ class Judged(NamedTuple):
 
 class ScoredFit(NamedTuple):
     parameters: int
-    judged: dict[Hashable, Judged]  # by table
+    log_pdfs: dict[Hashable, FoldLogPdfs]  # by table
 
 
 class Scorer(NamedTuple):
@@ -42,37 +42,37 @@ class Scorer(NamedTuple):
         (vine,) = fits.values()
         columns = columns_of(vine)
         # The rows of all tables go to R together.
-        points = [_untied(sample)[rows] for sample, rows in self.folds.values()]
+        points = [_untied(fold.sample)[fold.held_out] for fold in self.folds.values()]
         u, cuts = np.vstack(points), np.cumsum(list(map(len, points)))[:-1]
         given_others = of_others = np.empty((len(u), 0))
         if self.by_variable and self.is_first_repeat:
             given_others, of_others = _by_variable(columns, u)
         arrays = log_density_slopes(columns, u), given_others, of_others
         by_table = zip(self.folds.items(), *(np.split(x, cuts) for x in arrays))
-        judged = {
-            table: self._judged(columns, fold, *parts)
+        log_pdfs = {
+            table: self._on_table(columns, fold, *parts)
             for (table, fold), *parts in by_table
         }
-        return ScoredFit(vine.n_parameters, judged)
+        return ScoredFit(vine.n_parameters, log_pdfs)
 
-    def _judged(
+    def _on_table(
         self,
         columns: Columns,
         fold: Fold,
         slopes: Array,
         given_others: Array,
         of_others: Array,
-    ) -> Judged:
+    ) -> FoldLogPdfs:
         """A tied value counts as its interval. At a point within it, fits differ far
         more than the data can show."""
-        sample, rows = fold
+        sample, rows = fold.sample, fold.held_out
         seen = np.arange(len(sample.u)) if self.is_first_repeat else rows
         raw = sample.log_likelihoods([columns], seen)[:, 0]
         log_pdfs = np.full(len(sample.u), np.nan)
         log_pdfs[seen] = without_overflow(raw)
         overflows = int(np.isin(seen[~np.isfinite(raw)], rows).sum())
         joint = log_pdfs[rows] + _rank_terms(sample, rows, slopes)
-        return Judged(joint, given_others, of_others, log_pdfs.mean(), overflows)
+        return FoldLogPdfs(joint, given_others, of_others, log_pdfs.mean(), overflows)
 
 
 def _by_variable(columns: Columns, u: Array) -> tuple[Array, Array]:

@@ -27,29 +27,30 @@ from ..series.order import days
 from ..vine import Vine
 from . import margins, sentences
 from .answer import Answer
-from .difference import TwoSets, test_difference
-from .fold_fits import Pair, net_distances
+from .difference import StackedRows, test_difference
+from .fold_fits import net_distances
 from .matrix_result import DistanceMatrix, clustered
 from .settings import Settings
 from .sources import (
     Source,
+    SourcePair,
     described,
     prepared,
     tables_among,
     treatment_of,
 )
-from .staleness import Fitted, diagnoses
+from .staleness import FitDiagnosis, diagnoses
 
 
 def _groups(grouped: DataFrameGroupBy) -> Mapping[Hashable, Data]:
-    """Those that have rows, without the columns that made them."""
+    """The groups that have rows, without the columns that made them."""
     tables: dict[Hashable, pd.DataFrame] = {}
     for name, rows in grouped:
         if len(rows):
-            own = rows.drop(columns=list(grouped.exclusions), errors="ignore")
-            own.attrs = grouped.obj.attrs
+            table = rows.drop(columns=list(grouped.exclusions), errors="ignore")
+            table.attrs = grouped.obj.attrs
             is_wrapped = isinstance(name, tuple) and len(name) == 1  # by a list of one
-            tables[name[0] if is_wrapped else name] = own
+            tables[name[0] if is_wrapped else name] = table
     if lost := len(grouped.obj) - sum(map(len, tables.values())):
         warn(
             f"{lost} of {len(grouped.obj)} rows have no group, and are left out; "
@@ -76,9 +77,9 @@ def of_tables(
         wanders = margins.warn_of_wandering(tables_among(sources), settings.block)
         with holding_warnings() as held:
             tests = _tests(sources, settings)
-        # Each once, and not if that would name the filter again.
+        # Each is raised once, unless it would name the filter a second time.
         raise_warnings([] if wanders else dict.fromkeys(held))
-        answers, differs, fitted = _answers(sources, tests, settings)
+        answers, differs, diagnosed = _answers(sources, tests, settings)
     index = pd.Index(names, name="table", tupleize_cols=False)
 
     def square(values: Sequence[float] | Array) -> pd.DataFrame:
@@ -90,15 +91,18 @@ def of_tables(
     low, high = map(square, zip(*(answer.interval for answer in answers)))
     order, groups = clustered(table, flags)
     block = max(test.block for test in tests.values())
-    rows = sentences.Rows(block, wanders, False, settings.has_families)
+    caveats = sentences.Caveats(block, wanders, has_families=settings.has_families)
     has_vine = len(tables_among(sources)) < len(sources)
     kind = "tables and models" if has_vine else "tables"
-    said = sentences.of_matrix(table, low, high, flags, groups, rows, kind)
-    if fitted and len(names) == 2:
-        said = [*sentences.of_model(answers[0], *fitted.values()), said[-1]]
-    elif fitted:
-        doubt = said.pop() if len(said) == 4 else ""
-        said = [_of_first_model(fitted, flags), *said[: 2 + (not doubt)], doubt]
+    plain = sentences.of_matrix(table, low, high, flags, groups, caveats, kind)
+    if not diagnosed:
+        said = [plain.verdict, plain.size, plain.groups, plain.caveat]
+    elif len(names) == 2:
+        (answer,), (diagnosis,) = answers, diagnosed.values()
+        said = [*sentences.of_model(answer, diagnosis), plain.caveat]
+    else:  # a finding has four sentences at most, so the groups yield to a caveat
+        of_model = _of_first_model(diagnosed, flags)
+        said = [of_model, plain.verdict, plain.size, plain.caveat or plain.groups]
     labels = [s.labels if isinstance(s, Sample) else pd.RangeIndex(1) for s in sources]
     first_table = next(x for x in tables.values() if not isinstance(x, Vine))
     origin = Origin.of(first_table, warnings, seed, settings.runner)
@@ -118,7 +122,7 @@ def of_tables(
     )
 
 
-class _Test(NamedTuple):
+class _PairTest(NamedTuple):
     """What is kept of a pair's permutation test."""
 
     pvalue: float
@@ -126,7 +130,9 @@ class _Test(NamedTuple):
     block: int
 
 
-def _tests(sources: Sequence[Source], settings: Settings) -> dict[Pair, _Test]:
+def _tests(
+    sources: Sequence[Source], settings: Settings
+) -> dict[SourcePair, _PairTest]:
     pairs = list(combinations(range(len(sources)), 2))
     alone = settings._replace(runner=Runner())
     tasks = ((sources[a], sources[b], alone) for a, b in pairs)
@@ -134,46 +140,51 @@ def _tests(sources: Sequence[Source], settings: Settings) -> dict[Pair, _Test]:
         return dict(zip(pairs, settings.runner.map(_test, tasks, tick)))
 
 
-def _test(a: Source, b: Source, settings: Settings) -> _Test:
-    difference = test_difference(TwoSets.of(a, b, settings), settings)
-    return _Test(difference.pvalue, difference.outcome.extrapolated, difference.block)
+def _test(a: Source, b: Source, settings: Settings) -> _PairTest:
+    difference = test_difference(StackedRows.of(a, b, settings), settings)
+    return _PairTest(difference.pvalue, difference.test.extrapolated, difference.block)
 
 
 def _answers(
-    sources: Sequence[Source], tests: Mapping[Pair, _Test], settings: Settings
-) -> tuple[list[Answer], Array, dict[Pair, Fitted]]:
-    """Each pair's own answer; whether it differs, allowing for their number; and the
-    diagnoses, by fitted vine and table."""
+    sources: Sequence[Source], tests: Mapping[SourcePair, _PairTest], settings: Settings
+) -> tuple[list[Answer], Array, dict[SourcePair, FitDiagnosis]]:
+    """Returns each pair's answer; whether it differs, allowing for the number of pairs;
+    and the diagnoses, by fitted vine and table."""
     blocks = {pair: test.block for pair, test in tests.items()}
     distances, alpha = net_distances(sources, blocks, settings), settings.alpha
     differs = _by_holm([test.extrapolated for test in tests.values()], alpha)
     differing = {frozenset(pair) for pair, flag in zip(tests, differs) if flag}
-    fitted = diagnoses(sources, differing, blocks, settings)
+    diagnosed = diagnoses(sources, differing, blocks, settings)
     answers = [
         Answer.of(
             [sources[a], sources[b]],
             test.pvalue,
             distances[a, b].whole,
-            fitted.get((a, b)) or fitted.get((b, a)),
+            diagnosed.get((a, b)) or diagnosed.get((b, a)),
             alpha,
         )
         for (a, b), test in tests.items()
     ]
     is_certain = [answer.pvalue == 0 for answer in answers]  # of two exact vines
-    return answers, differs | is_certain, fitted
+    return answers, differs | is_certain, diagnosed
 
 
-def _of_first_model(fitted: Mapping[Pair, Fitted], differs: pd.DataFrame) -> str:
-    """A finding has room for one."""
-    v, names = min(fitted)[0], differs.index
-    by_table = {t: fit for (vine, t), fit in fitted.items() if vine == v}
-    unsuited = [t for t, fit in by_table.items() if differs.iat[v, t] > fit.is_stale]
+def _of_first_model(
+    diagnosed: Mapping[SourcePair, FitDiagnosis], differs: pd.DataFrame
+) -> str:
+    """The sentence about the first fitted vine, since a finding has room for only
+    one."""
+    v, names = min(vine for vine, _ in diagnosed), differs.index
+    by_table = {t: fit for (vine, t), fit in diagnosed.items() if vine == v}
+    unsuited = [
+        t for t, fit in by_table.items() if differs.iat[v, t] and not fit.is_stale
+    ]
     by_name = {names[t]: fit for t, fit in by_table.items()}
     return sentences.of_model_among(names[v], by_name, list(names[unsuited]))
 
 
 def _by_holm(pvalues: list[float], alpha: float) -> Array:
-    """Which are rejected."""
+    """Which hypotheses Holm's (1979) step-down method rejects."""
     order, rejected = np.argsort(pvalues), np.empty(len(pvalues), bool)
     is_small = np.take(pvalues, order) * np.arange(len(order), 0, -1) <= alpha
     rejected[order] = np.logical_and.accumulate(is_small)
@@ -190,6 +201,9 @@ def _in_time(names: list[Hashable], rows: list[Any]) -> list[int] | None:
         return None
     if starts is not None:
         return list(map(int, np.argsort(starts)))
-    spans = sorted((x.min(), x.max(), k) for k, x in enumerate(dated) if x is not None)
-    follow = all(a[1] <= b[0] for a, b in zip(spans, spans[1:]))
-    return [k for *_, k in spans] if follow and len(spans) == len(rows) else None
+    if any(when is None for when in dated):
+        return None
+    first, last = zip(*((when.min(), when.max()) for when in dated if when is not None))
+    order = sorted(range(len(rows)), key=lambda k: (first[k], last[k]))
+    follow = all(last[a] <= first[b] for a, b in zip(order, order[1:]))
+    return order if follow else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 from typing import Sequence
 
 import numpy as np
@@ -18,11 +19,12 @@ _LEAST_PART = 30  # rows that are ranked on their own
 _WANDERS = 3.5  # standard errors between a column's earlier and later rows, at least
 
 
-def running_z(values: Array, edge: int) -> tuple[Array, Array]:
-    """Each cut, and the centred rows before it against those after, as if they were
-    independent."""
+def running_z(values: Array, trim: int) -> tuple[Array, Array]:
+    """The CUSUM statistic of centred values. It returns each cut that leaves `trim`
+    rows on both sides, and the z of the rows before it against those after, as if they
+    were independent."""
     rows = len(values)
-    flat, at = values.reshape(rows, -1), np.arange(edge, rows - edge + 1)
+    flat, at = values.reshape(rows, -1), np.arange(trim, rows - trim + 1)
     sums = (flat / np.maximum(flat.std(axis=0), 1e-12)).cumsum(axis=0)[at - 1]
     return at, sums / np.sqrt(at * (float(rows) - at) / rows)[:, None]
 
@@ -32,16 +34,15 @@ def warn_of_wandering(samples: Sequence[Sample], block: int | None) -> bool:
     apply to rows that are said to be independent, or are sorted by a column."""
     if not samples or block == 1 or (not block and has_sorted_table(samples)):
         return False
-    found = np.logical_or.reduce([_wanders(one.u, len(samples)) for one in samples])
-    if not found.any():
+    wanders = np.logical_or.reduce([_wanders(s.u, len(samples)) for s in samples])
+    if not wanders.any():
         return False
-    labels = samples[0].names or range(1, len(found[0]) + 1)
-    names = [
-        f"column {label!r}" for label, one in zip(labels, found.any(axis=0)) if one
-    ]
+    in_level, in_spread = wanders
+    labels = samples[0].names or range(1, len(in_level) + 1)
+    names = [f"column {label!r}" for label in compress(labels, in_level | in_spread)]
     kinds = [kind for sample in samples for kind in needed_filters(sample.u)]
     if not any(kinds):
-        kinds = ["season" if found[0].any() else "garch"]
+        kinds = ["season" if in_level.any() else "garch"]
     fix = (
         ""
         if samples[0].filters
@@ -64,16 +65,18 @@ def steady_parts(sample: Sample) -> list[Sample]:
     parts = np.split(sample.u, [at[z.max(axis=1).argmax()]])
     if any((np.ptp(part, axis=0) == 0).any() for part in parts):
         return [sample]
-    return [own for part in parts for own in steady_parts(sample.like(part))]
+    return [steady for part in parts for steady in steady_parts(sample.like(part))]
 
 
-def _shifts(u: Array, edge: int) -> tuple[Array, Array]:
+def _shifts(u: Array, trim: int) -> tuple[Array, Array]:
     moments = np.stack([u, np.abs(u - 0.5)], axis=1)
-    at, z = running_z(moments - moments.mean(axis=0), edge)
+    at, z = running_z(moments - moments.mean(axis=0), trim)
     return at, np.abs(z)
 
 
 def _wanders(u: Array, tables: int = 1) -> Array:
-    """By level and spread, and by column. The bar allows for their number."""
-    peaks = _shifts(u, max(len(u) // 10, 1))[1].max(axis=0).reshape(2, -1)
+    """Whether each column's level wanders, and whether its spread does. The threshold
+    allows for the number of columns and tables."""
+    _, z = _shifts(u, max(len(u) // 10, 1))
+    peaks = z.max(axis=0).reshape(2, -1)
     return np.asarray(peaks > _WANDERS + 0.3 * math.log(2 * u.shape[1] * tables))

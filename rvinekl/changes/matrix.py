@@ -1,4 +1,4 @@
-"""`distance_matrix`: its arguments. Tables and vines are each handed down."""
+"""`distance_matrix`: checks the arguments, and passes on the tables or the vines."""
 
 from __future__ import annotations
 

@@ -103,11 +103,12 @@ class DistanceMatrix(Finding):
         return replace(self, _about=with_dates(self._about, dates))
 
     def _in_order(self) -> list[pd.DataFrame]:
-        """The distances and `differs`, for a reader."""
+        """The distances and `differs`, in the order and with the names that a reader
+        sees."""
         names = [moment(self.table.index[k]) for k in self._order]
-        place = np.ix_(self._order, self._order)
+        cells = np.ix_(self._order, self._order)
         both = self.table, self.differs
-        return [pd.DataFrame(one.to_numpy()[place], names, names) for one in both]
+        return [pd.DataFrame(square.to_numpy()[cells], names, names) for square in both]
 
     def _pairs(self) -> pd.DataFrame:
         above = np.triu_indices(len(self.table), 1)
@@ -128,12 +129,13 @@ class DistanceMatrix(Finding):
 
     def _as_json(self) -> dict[str, object]:
         groups = [list(map(moment, group)) for group in self.groups]
-        own = {"finding": self.finding, "block": self.block, "groups": groups}
-        return {**own, "pairs": self._pairs()}
+        summary = {"finding": self.finding, "block": self.block, "groups": groups}
+        return {**summary, "pairs": self._pairs()}
 
 
 def clustered(table: pd.DataFrame, differs: pd.DataFrame) -> tuple[list[int], Groups]:
-    """By average linkage: an order with similar tables together, and the groups."""
+    """Clusters the tables by average linkage. It returns an order with similar tables
+    together, and the groups."""
     from scipy.cluster import hierarchy  # slow to import
 
     distances = table.to_numpy()[np.triu_indices(len(table), 1)]
@@ -143,5 +145,5 @@ def clustered(table: pd.DataFrame, differs: pd.DataFrame) -> tuple[list[int], Gr
         if a in clusters and b in clusters:
             if not differs.iloc[clusters[a], clusters[b]].any(axis=None):
                 clusters[new] = sorted(clusters.pop(a) + clusters.pop(b))
-    groups = tuple(tuple(table.index[own]) for own in sorted(clusters.values()))
+    groups = tuple(tuple(table.index[members]) for members in sorted(clusters.values()))
     return list(map(int, hierarchy.leaves_list(tree))), groups

@@ -19,7 +19,7 @@ from ..series.blocks import block_starts
 from .settings import FOLDS
 
 
-class Fits(NamedTuple):
+class FitSummary(NamedTuple):
     """What an interval must know of the folds' fits."""
 
     parameters: float  # of one, on average
@@ -29,16 +29,16 @@ class Fits(NamedTuple):
 
 
 class NetDistance(NamedTuple):
-    """The estimate is a U-statistic of order two, as each row is both judged by fits
+    """The estimate is a U-statistic of order two, as each row is both scored by fits
     and part of others. By Hoeffding's decomposition, its variance at the distance J is
     2 V + 2 c J. V is what the rows show, and c is the share of V per unit of J. The
     variance that is left from the splits comes on top."""
 
     estimate: float  # which may be negative
     variance: float  # V
-    per_unit: float  # c
+    slope: float  # c
     split_variance: float = 0.0
-    hidden: float = 0.0  # by shrinkage and by ties
+    bias_bound: float = 0.0  # by how much shrinkage and ties may lower the estimate
 
     @classmethod
     def of(
@@ -46,9 +46,9 @@ class NetDistance(NamedTuple):
         in_a: Array,
         in_b: Array,
         block: int,
-        fits: Fits,
+        fits: FitSummary,
     ) -> NetDistance:
-        """From L in both tables, as (repeats, rows).
+        """Takes L in both tables, each of the shape (repeats, rows).
 
         With h = 1 / rows of a + 1 / rows of b, c is h for close copulas. For others we
         take V over the distance between the fits with their noise. The fits'
@@ -60,25 +60,31 @@ class NetDistance(NamedTuple):
         correlation, once for each end of an edge.
         """
         estimates, a, b = in_a.mean(1) - in_b.mean(1), in_a.mean(0), in_b.mean(0)
-        plain = a.var() / len(a) + b.var() / len(b)
-        shown = max(
-            plain, _variance_in_blocks(a, block) + _variance_in_blocks(b, block)
+        if_independent = a.var() / len(a) + b.var() / len(b)
+        variance = max(
+            if_independent,
+            _variance_in_blocks(a, block) + _variance_in_blocks(b, block),
         )
         h = 1 / len(a) + 1 / len(b)
-        hidden = np.clip(estimates.mean(), 0, h * fits.parameters * fits.are_shrunk)
-        hidden += max(estimates.mean(), 0) * ((1 - fits.tied) ** -2 - 1)
-        h *= shown / plain if plain else 1
+        bias_bound = np.clip(estimates.mean(), 0, h * fits.parameters * fits.are_shrunk)
+        bias_bound += max(estimates.mean(), 0) * ((1 - fits.tied) ** -2 - 1)
+        h *= variance / if_independent if if_independent else 1
         estimate, repeats = float(estimates.mean()), len(estimates)
-        between = max(estimate, 0) + h * max(fits.parameters, 1) * FOLDS / (FOLDS - 1)
-        of_fits = fits.jackknife_variance * max(estimate, 0) / between
-        per_unit = max(h, max(shown, of_fits) / between)
+        with_noise = max(estimate, 0) + h * max(fits.parameters, 1) * FOLDS / (
+            FOLDS - 1
+        )
+        of_fits = fits.jackknife_variance * max(estimate, 0) / with_noise
+        slope = max(h, max(variance, of_fits) / with_noise)
         # A single split's variance is part of V.
         of_splits = float(estimates.var(ddof=1)) / repeats if repeats > 1 else 0.0
-        return cls(estimate, float(shown), float(per_unit), of_splits, float(hidden))
+        return cls(
+            estimate, float(variance), float(slope), of_splits, float(bias_bound)
+        )
 
     @classmethod
     def known(cls, value: float, stderr: float) -> NetDistance:
-        """Between two vines, where only the integration errs."""
+        """The distance between two vines, whose only error is that of the
+        integration."""
         return cls(value, 0.0, 0.0, stderr**2)
 
     @property
@@ -87,18 +93,19 @@ class NetDistance(NamedTuple):
 
     @property
     def pvalue(self) -> float:
-        """Of the hypothesis that the distance is 0."""
+        """The p-value of the hypothesis that the distance is 0."""
         if spread := math.sqrt(2 * self.variance + self.split_variance):
             return float(ndtr(-self.estimate / spread))
         return float(self.estimate <= 0)
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Above the estimate, V would have grown by c per unit too."""
-        c = self.per_unit
+        """The 95% interval, by inverting the test. Above the estimate, V would have
+        grown by c per unit too."""
+        c = self.slope
         variance = 2 * (self.variance + c * self.value) + self.split_variance
         low, high = score_interval(self.value, variance, 2 * c, 4 * c)
-        return low, high + self.hidden
+        return low, high + self.bias_bound
 
 
 def _variance_in_blocks(x: Array, block: int) -> float:
@@ -107,7 +114,8 @@ def _variance_in_blocks(x: Array, block: int) -> float:
 
 
 def jackknife_variance(by_fold: Array) -> float:
-    """Of a statistic, from its values under the fits that leave out one fold each."""
+    """The delete-a-group jackknife, from a statistic's values under the fits that leave
+    out one fold each."""
     return float((len(by_fold) - 1) * by_fold.var())
 
 
@@ -118,14 +126,16 @@ class LogRatios(NamedTuple):
     of_others: Array
 
 
-class Part(NamedTuple):
-    """Of a distance: that of one variable's distribution given the others."""
+class VariableDistance(NamedTuple):
+    """The net distance in one variable's distribution given the others."""
 
     distance: NetDistance
     pvalue: float
 
     @classmethod
-    def of(cls, in_a: LogRatios, in_b: LogRatios, block: int, fits: Fits) -> Part:
+    def of(
+        cls, in_a: LogRatios, in_b: LogRatios, block: int, fits: FitSummary
+    ) -> VariableDistance:
         """A fit's error cancels only where both tables have rows. If the other
         variables have changed a lot, it passes for a distance. So the test gives the
         rows overlap weights (Li, Morgan and Zaslavsky, 2018), under which the others

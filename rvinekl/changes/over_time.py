@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from ..series.order import time_order
 from ..vine import frames
 from . import margins, sentences, splits
 from .course import Course
-from .difference import Difference, TwoSets, check_resolution, test_difference
+from .difference import Difference, StackedRows, check_resolution, test_difference
 from .results import Changes, SampleComparison
 from .settings import Settings
 from .sources import described
@@ -77,19 +78,23 @@ def find_changes(
 
     .. math:: T = \max_t T(t)
 
-    is judged against its values on permuted rows. Each part is then searched again.
+    is judged against its values on permuted rows. Each part is then searched again. At
+    each change point, the p-values of the edges and variables get Westfall and Young's
+    single-step adjustment.
 
     References
     ----------
     $phipson
+
+    $westfall
 
     Examples
     --------
     >>> import rvinekl as rk
     >>> import numpy as np
     >>> parts = [rk.Vine.dvine(2, "frank", tau).sample(200) for tau in (0.1, 0.7)]
-    >>> found = rk.find_changes(np.vstack(parts), families="frank")
-    >>> [abs(row - 200) < 20 for row in found.at]
+    >>> changes = rk.find_changes(np.vstack(parts), families="frank")
+    >>> [abs(row - 200) < 20 for row in changes.at]
     [True]
     """
     runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
@@ -104,17 +109,19 @@ def find_changes(
         wanders = margins.warn_of_wandering([sample], settings.block)
         with holding_warnings() as held:
             whole, cuts = splits.candidate_changes(sample, settings, stream)
-            found = _borne_out(sample, cuts, settings, origin)
-        # Each once, and the filter only if it has not been named.
+            by_cut = _confirmed(sample, cuts, settings, origin)
+        # Each is raised once, unless it would name the filter a second time.
         raise_warnings(
             w
             for w in dict.fromkeys(held)
             if not (wanders and w.category is DataWarning)
         )
-    cuts, comparisons = list(found), tuple(found.values())
+    cuts, comparisons = list(by_cut), tuple(by_cut.values())
     at = tuple(index[cuts].tolist())
-    rows = sentences.Rows(whole.block, wanders, bool(sample.filters))
-    said = sentences.of_changes(whole.pvalue, at, comparisons, index, rows, alpha)
+    caveats = sentences.Caveats(
+        whole.block, wanders, are_residuals=bool(sample.filters)
+    )
+    said = sentences.of_changes(whole.pvalue, at, comparisons, index, caveats, alpha)
     return Changes(
         at=at,
         pvalue=whole.pvalue,
@@ -123,7 +130,7 @@ def find_changes(
         block=whole.block,
         finding=text.finding(said, moved + sample.treatment),
         _origin=origin._replace(warnings=tuple(warnings)),
-        _course=Course(sample, cuts, whole.rows, rows.tau),
+        _course=Course(sample, cuts, whole.rows, caveats.tau),
     )
 
 
@@ -145,54 +152,69 @@ def in_time_order(
     return sample, sample.labels, moved
 
 
-def _borne_out(
+class _Split(NamedTuple):
+    """A cut, with the rows at which the stretches on its two sides start and stop."""
+
+    start: int
+    cut: int
+    stop: int
+
+
+def _confirmed(
     sample: Sample,
     cuts: list[int],
     settings: Settings,
     origin: Origin,
 ) -> dict[int, SampleComparison]:
-    """Each cut with the comparison of its stretches, less the cuts at which those show
-    no difference. A cut was placed with others in view, and may only echo one of them.
-    So of several, each must pass a stricter test, and have an interval above 0."""
+    """Returns each cut with the comparison of its two stretches, and drops the cuts at
+    which those show no difference. A cut was placed with others in view, and may only
+    echo one of them. So of several, each must pass a stricter test, and have an
+    interval above 0."""
 
-    def stretches(start: int, cut: int, stop: int) -> tuple[Sample, Sample]:
-        return splits.stretch(sample, start, cut), splits.stretch(sample, cut, stop)
-
-    @cache
-    def sets(*ends: int) -> TwoSets:
-        pair = stretches(*ends)
-        return TwoSets.of(*pair, settings.fitted_to(pair))
+    def stretches(split: _Split) -> tuple[Sample, Sample]:
+        before = splits.stretch(sample, split.start, split.cut)
+        return before, splits.stretch(sample, split.cut, split.stop)
 
     @cache
-    def test(*ends: int) -> Difference:
-        difference = test_difference(sets(*ends), settings.fitted_to(stretches(*ends)))
+    def sets(split: _Split) -> StackedRows:
+        pair = stretches(split)
+        return StackedRows.of(*pair, settings.fitted_to(pair))
+
+    @cache
+    def test(split: _Split) -> Difference:
+        difference = test_difference(sets(split), settings.fitted_to(stretches(split)))
         check_resolution(difference, settings.alpha)
         return difference
 
     @cache
-    def describe(*ends: int) -> SampleComparison:
-        pair = stretches(*ends)
+    def describe(split: _Split) -> SampleComparison:
+        pair = stretches(split)
         about = described(["before", "after"], pair)
         return describe_difference(
             pair,
-            sets(*ends),
-            test(*ends),
+            sets(split),
+            test(split),
             settings.fitted_to(pair),
             origin,
             about,
-            False,
+            wanders=False,
         )
+
+    def lower_end(split: _Split) -> float:
+        low, _ = describe(split).interval
+        return low
 
     were_several = len(cuts) > 1
     while cuts:
         cuts = splits.placed_again(sample, cuts, settings) if were_several else cuts
-        around = list(zip([0, *cuts], cuts, [*cuts[1:], len(sample.u)]))
-        level = splits.stricter_level(settings, 5) if cuts[1:] else settings.alpha
-        weakest = max(around, key=lambda ends: test(*ends).pvalue)
-        if test(*weakest).pvalue <= min(level, settings.alpha):
-            sizeless = [ends for ends in around if not describe(*ends).interval[0]]
-            if not (sizeless and cuts[1:]):
-                return {ends[1]: describe(*ends) for ends in around}
-            weakest = min(sizeless, key=lambda ends: describe(*ends).distance)
-        cuts.remove(weakest[1])
+        around = list(map(_Split, [0, *cuts], cuts, [*cuts[1:], len(sample.u)]))
+        are_several = len(cuts) > 1
+        alpha = splits.stricter_alpha(settings, 5) if are_several else settings.alpha
+        weakest = max(around, key=lambda split: test(split).pvalue)
+        if test(weakest).pvalue <= min(alpha, settings.alpha):
+            reaching_zero = [split for split in around if lower_end(split) == 0]
+            if not (reaching_zero and are_several):
+                return {split.cut: describe(split) for split in around}
+            weakest = min(reaching_zero, key=lambda split: describe(split).distance)
+        cuts.remove(weakest.cut)
     return {}

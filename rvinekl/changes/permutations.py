@@ -18,7 +18,7 @@ from scipy import sparse
 from .._common import arguments
 from .._common.arguments import Array
 from .._common.parallel import Runner
-from .scores import Scores
+from .scores import SHAPES, STRENGTH, TAIL_ASYMMETRY, TAIL_WEIGHT, RowScores
 
 _SHARES = {
     "one edge of the first tree": 0.3,
@@ -41,10 +41,10 @@ _ROUNDING = 1e-9  # by which T differs for the same cut in another order
 NO_EPISODES: Array = np.empty((0, 2), int)
 
 
-class Outcome(NamedTuple):
+class PermutationResult(NamedTuple):
     pvalue: float
-    # Goes on below the least p-value, in the exponential tail of T (Knijnenburg et al.,
-    # 2009). That is for a correction for many tests.
+    # A correction for many tests needs p-values below the least that the permutations
+    # give. This one follows the exponential tail of T (Knijnenburg et al., 2009).
     extrapolated: float
     z: Array  # (cuts, aspects, edges and variables): before the cut against after it
     evidence: Array  # per cut; above 1 where the test rejects at its level
@@ -52,8 +52,16 @@ class Outcome(NamedTuple):
     largest_z: Array  # per permutation
 
     def adjusted(self, z: Array) -> Array:
-        """Westfall and Young's p-values, for all edges, variables and aspects at once.
-        None is below that of the whole test, which must reject first."""
+        """The single-step max-T p-values of Westfall and Young (1993), for all edges,
+        variables and aspects at once. If b of the m permutations have a largest |z|
+        that reaches this one,
+
+            p = (1 + b) / (1 + m).
+
+        Their step-down form would leave the rejected hypotheses out of the maximum. We
+        depart from them in that no p-value is below that of the whole test, which must
+        reject first.
+        """
         beyond = (self.largest_z[:, None] >= np.abs(z) - _ROUNDING).sum(axis=0)
         return np.maximum((1 + beyond) / (1 + len(self.largest_z)), self.pvalue)
 
@@ -65,19 +73,21 @@ class Blocks(NamedTuple):
     dim: int
 
     @classmethod
-    def of(cls, scores: Scores, starts: Array) -> Blocks:
+    def of(cls, scores: RowScores, starts: Array) -> Blocks:
         both = scores.of_edges, scores.of_variables
         sums = np.concatenate([np.add.reduceat(x, starts) for x in both], axis=-1)
         sums /= np.maximum(sums.std(axis=0), 1e-12)
         return cls(sums, len(scores.structure))
 
     def in_fixed_order(self) -> Blocks:
-        """One that depends on neither the order of the rows nor that of the columns."""
+        """Sorts the blocks in a way that depends on neither the order of the rows nor
+        that of the columns."""
         order = np.argsort(np.einsum("ijk,ijk->i", self.sums, self.sums), kind="stable")
         return self._replace(sums=self.sums[order])
 
     def z(self, orders: Array, cuts: Array) -> Array:
-        """For each order of the blocks, as (orders, cuts, aspects, edges and so on)."""
+        """The z of the blocks before each cut against those after it, for each of the
+        `orders`. The shape is (orders, cuts, aspects, edges and variables)."""
         count, taken = len(self.sums), orders[:, : cuts[-1]]
         # A row of ones for the blocks between one cut and the next.
         ends = np.r_[0, (cuts[-1] * np.arange(len(orders))[:, None] + cuts).ravel()]
@@ -91,28 +101,29 @@ class Blocks(NamedTuple):
 
     def of_episodes(self, orders: Array, episodes: Array) -> Array:
         """The statistics of `_EPISODE_SHARES`, as (orders, episodes, statistics)."""
-        sums = self.sums[:, 0, : self.dim - 1][orders].cumsum(axis=1)
+        sums = self.sums[:, STRENGTH, : self.dim - 1][orders].cumsum(axis=1)
         start, stop = episodes.T
         spread = np.sqrt((stop - start) * (1 - (stop - start) / len(self.sums)))
         z = (sums[:, stop - 1] - sums[:, start - 1]) / spread[:, None]
         return np.stack([abs(z).max(axis=-1), abs(z.sum(axis=-1))], axis=-1)
 
 
-class _Tails(NamedTuple):
-    """Of statistics: where each one's upper tail begins, and its exponential scale."""
+class _ExponentialTails(NamedTuple):
+    """For each statistic, where its upper tail begins, and its exponential scale
+    there."""
 
     start: Array
     scale: Array
 
     @classmethod
-    def of(cls, null: Array) -> _Tails:
+    def of(cls, null: Array) -> _ExponentialTails:
         start, *beyond = np.sort(null, axis=0)[-round(_TAIL * len(null)) - 1 :]
         # Of a few blocks, all the largest values may be one.
         least = null.std(axis=0) / len(beyond) + _ROUNDING
         return cls(start, np.maximum(np.mean(beyond, axis=0) - start, least))
 
-    def surprise(self, statistics: Array) -> Array:
-        """-log of each one's p-value, but for a constant."""
+    def minus_log_p(self, statistics: Array) -> Array:
+        """-log of each statistic's p-value, up to a constant."""
         return np.asarray((statistics - self.start) / self.scale)
 
 
@@ -124,12 +135,13 @@ def permutation_test(
     stream: np.random.Generator,
     runner: Runner,
     episodes: Array = NO_EPISODES,
-    excused: float = 1.0,
-) -> Outcome:
+    inflation: float = 1.0,
+) -> PermutationResult:
     """Each of the `cuts` is a number of blocks, and each of the `episodes` a pair. The
-    observed z are divided by `excused`, for noise that the permutations do not have."""
+    observed z are divided by `inflation`, for noise that the permutations do not have.
+    """
     as_is = np.arange(len(blocks.sums))[None]
-    z = blocks.z(as_is, cuts)[0] / excused
+    z = blocks.z(as_is, cuts)[0] / inflation
     by_cut = _statistics(z, blocks.dim)
     by_episode = blocks.of_episodes(as_is, episodes)[0]
     shares = [*_SHARES.values(), *(_EPISODE_SHARES.values() if len(episodes) else ())]
@@ -138,24 +150,26 @@ def permutation_test(
     if len(cuts) == 1 and not len(episodes):  # either table may come first
         cuts = np.minimum(cuts, len(blocks.sums) - cuts)
     design = blocks.in_fixed_order(), cuts, episodes
-    tails = _Tails.of(_null(*design, _PILOT, np.random.default_rng(0), runner))
+    tails = _ExponentialTails.of(
+        _null(*design, _PILOT, np.random.default_rng(0), runner)
+    )
     null = _null(*design, count, stream, runner)
     # T is -log of the least p-value over its share, as in a weighted Bonferroni test.
     statistics = np.vstack([observed[: len(shares)], null])
-    t, *t_null = (tails.surprise(statistics) + np.log(shares)).max(axis=1)
+    t, *t_null = (tails.minus_log_p(statistics) + np.log(shares)).max(axis=1)
     descending = -np.sort(np.negative(t_null))
     pvalue = (1 + (descending >= t - _ROUNDING).sum()) / (1 + count)
-    lead = max(t - descending[0], 0) / _Tails.of(descending).scale
+    lead = max(t - descending[0], 0) / _ExponentialTails.of(descending).scale
     critical_t = descending[max(int(alpha * (count + 1) + _ROUNDING) - 1, 0)]
     critical = tails.start + tails.scale * (critical_t - np.log(shares))
     for_cuts, for_episodes = np.split(critical, [len(_SHARES)])
-    return Outcome(
-        float(pvalue),
-        float(pvalue * np.exp(-lead)),
-        z,
-        (by_cut / for_cuts).max(axis=1),
-        (by_episode / for_episodes).max(axis=1) if len(episodes) else np.empty(0),
-        null[:, _LARGEST_Z],
+    return PermutationResult(
+        pvalue=float(pvalue),
+        extrapolated=float(pvalue * np.exp(-lead)),
+        z=z,
+        evidence=(by_cut / for_cuts).max(axis=1),
+        episodes=(by_episode / for_episodes).max(1) if len(episodes) else np.empty(0),
+        largest_z=null[:, _LARGEST_Z],
     )
 
 
@@ -195,18 +209,19 @@ def _permuted(
 
 
 def _statistics(z: Array, dim: int) -> Array:
-    """Those of `_SHARES`, for z of the shape (..., aspects, edges and variables)."""
+    """Computes the statistics of `_SHARES`, for z of the shape (..., aspects, edges and
+    variables)."""
     edges, variables = z[..., :-dim], z[..., -dim:]
-    strength, shapes = edges[..., 0, :], edges[..., 1:, :]
+    strength, shapes = edges[..., STRENGTH, :], edges[..., SHAPES, :]
     together = np.abs(edges[..., : dim - 1].sum(axis=-1))
     values = {
         "one edge of the first tree": np.abs(strength[..., : dim - 1]).max(axis=-1),
-        "all of that tree, one way": together[..., 0],
+        "all of that tree, one way": together[..., STRENGTH],
         "many edges, any way": np.sqrt((strength**2).sum(axis=-1)),
         "anything, in one edge or variable": np.abs(z).max(axis=(-2, -1)),
-        "one variable against the rest": np.abs(variables[..., 0, :]).max(axis=-1),
-        "the tails change sides": together[..., 1],
-        "the tails gain or lose weight": together[..., 2],
+        "one variable against the rest": np.abs(variables[..., STRENGTH, :]).max(-1),
+        "the tails change sides": together[..., TAIL_ASYMMETRY],
+        "the tails gain or lose weight": together[..., TAIL_WEIGHT],
         "many shapes": np.sqrt((shapes**2).sum(axis=(-2, -1))),
     }
     return np.stack([values[name] for name in _SHARES], axis=-1)

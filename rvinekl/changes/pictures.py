@@ -13,9 +13,7 @@ from .._common.arguments import Array
 from .._common.wording import moment
 from ..report import style
 from ..series.order import days
-from ..vine import Vine
-from ..vine.labels import Label
-from .course import Course
+from .course import ChangedEdge, Course
 
 MOST_EDGES = 8  # rows that the picture holds
 _TAU = "\u03c4"
@@ -46,13 +44,14 @@ def change_path(
 
 def rolling_tau(
     course: Course,
-    changed: Sequence[tuple[Vine, Label, Label]],
+    changed: Sequence[ChangedEdge],
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The edges that changed, each with its level in each stretch."""
+    """Draws the edges that changed, each with its tau in each stretch."""
     ax = style.axes(ax)
-    x, lines, handles = _time_axis(ax, course.sample.labels), course.lines(changed), []
+    x, handles = _time_axis(ax, course.sample.labels), []
+    lines = course.rolling_taus(changed)
     for line, colour in zip(lines.values(), (style.BLUE, style.VERMILION, style.GREEN)):
         ax.plot(
             x[line.rolling.index],
@@ -61,8 +60,9 @@ def rolling_tau(
             linewidth=0.8,
             alpha=0.7,
         )
-        first, last, levels = map(np.array, zip(*line.levels))
-        handles.append(ax.hlines(levels, x[first], x[last], color=colour, linewidth=2))
+        first_row, last_row, tau = map(np.array, zip(*line.stretches))
+        start, end = x[first_row], x[last_row]
+        handles.append(ax.hlines(tau, start, end, color=colour, linewidth=2))
     for mark in x[course.cuts]:
         ax.axvline(mark, color=style.GREY, linestyle=":")
     ax.set_ylabel(f"{course.tau.replace('tau', _TAU)} over {course.window} rows")

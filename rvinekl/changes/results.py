@@ -14,7 +14,7 @@ from ..report.origin import Origin
 from ..report.result import Finding
 from ..vine import Vine
 from . import sentences
-from .course import Course
+from .course import ChangedEdge, Course
 from .sources import with_dates
 
 _LISTED_EDGES = 30  # about a page's length
@@ -47,7 +47,8 @@ class SampleComparison(Finding):
         aspect
             What differs most: the strength, the heavier tail, or the weight of both.
         z, pvalue
-            The statistic of that aspect, and its p-value adjusted for all edges.
+            The statistic of that aspect, and its p-value adjusted for all edges by the
+            single-step method of Westfall and Young.
     fits : tuple of Vine
         The fit to each table, on one structure. A vine is its own fit.
     block : int
@@ -79,8 +80,8 @@ class SampleComparison(Finding):
     --------
     >>> import rvinekl as rk
     >>> a, b = (rk.Vine.dvine(["x", "y"], "frank", t).sample(200) for t in (0.2, 0.6))
-    >>> found = rk.compare_samples(a, b, families="frank")
-    >>> found.edges["aspect"].to_dict()
+    >>> result = rk.compare_samples(a, b, families="frank")
+    >>> result.edges["aspect"].to_dict()
     {'x, y': 'strength'}
     """
 
@@ -113,8 +114,8 @@ class SampleComparison(Finding):
         --------
         >>> import rvinekl as rk
         >>> f, g = (rk.Vine.dvine(["x", "y"], "frank", tau) for tau in (0.2, 0.6))
-        >>> found = rk.compare_samples(f.sample(200), g.sample(200), families="frank")
-        >>> found.report("difference.html")
+        >>> result = rk.compare_samples(f.sample(200), g.sample(200), families="frank")
+        >>> result.report("difference.html")
         """
         _write(path, title, self, {"": self}, [])
 
@@ -161,8 +162,8 @@ class Changes(Finding):
     >>> import rvinekl as rk
     >>> import numpy as np
     >>> parts = [rk.Vine.dvine(2, "frank", tau).sample(200) for tau in (0.1, 0.7)]
-    >>> found = rk.find_changes(np.vstack(parts), families="frank")
-    >>> len(found.comparisons), bool(found.path.max() > 1)
+    >>> result = rk.find_changes(np.vstack(parts), families="frank")
+    >>> len(result.comparisons), bool(result.path.max() > 1)
     (1, True)
     """
 
@@ -191,11 +192,10 @@ class Changes(Finding):
         from ..report.page import picture  # matplotlib is slow to import
         from . import pictures
 
-        largest_first = sorted(self.comparisons, key=lambda found: -found.distance)
-        changed = [
-            (found.fits[0], found.edges["first"].iloc[0], found.edges["second"].iloc[0])
-            for found in largest_first
-        ]
+        changed = []
+        for comparison in sorted(self.comparisons, key=lambda c: -c.distance):
+            top = comparison.edges.iloc[0]
+            changed.append(ChangedEdge(comparison.fits[0], top["first"], top["second"]))
         which, over_time = "edges that changed" if self.at else "strongest pairs", []
         if self._course:
             over_time.append(

@@ -22,12 +22,14 @@ from ..vine.columns import Columns, Edge
 from ..vine.program import normal_scores
 
 ASPECTS = ("strength", "which tail", "weight of the tails")
+STRENGTH, TAIL_ASYMMETRY, TAIL_WEIGHT = range(len(ASPECTS))  # along an array's axis
+SHAPES = slice(TAIL_ASYMMETRY, None)
 _STEP = 1e-6  # of a residual, for a derivative
 _AT_ONCE = 2**18  # rows times pairs, which keeps the arrays in the cache
 
 
-class Scores(NamedTuple):
-    """Each has the shape (rows, aspects, ...), and the mean 0."""
+class RowScores(NamedTuple):
+    """The scores have the shape (rows, aspects, edges or variables), and the mean 0."""
 
     structure: Columns
     edges: list[Edge]  # tree by tree, up to the truncation
@@ -36,13 +38,13 @@ class Scores(NamedTuple):
 
     @property
     def first_tree(self) -> Array:
-        """The scores of its edges' strength."""
-        return self.of_edges[:, 0, : len(self.structure) - 1]
+        """The scores for the strength of the first tree's edges."""
+        return self.of_edges[:, STRENGTH, : len(self.structure) - 1]
 
 
 def row_scores(
     u: Array, truncation: int | None, structure: Columns | None = None
-) -> Scores:
+) -> RowScores:
     """Under one copula, the scores' mean is the same in any set of rows that was
     ranked on its own. Without a `structure`, Dissmann's algorithm selects one."""
     z, dim = normal_scores(u), u.shape[1]
@@ -55,7 +57,7 @@ def row_scores(
     first, second = np.transpose([_residuals(corr, edge) for edge in edges], (1, 2, 0))
     precision = np.linalg.inv(corr)
     predictions = np.eye(dim) - precision / np.diag(precision)
-    return Scores(
+    return RowScores(
         structure,
         edges,
         _of_pairs(u, z, first, second),
@@ -64,8 +66,9 @@ def row_scores(
 
 
 def _shrunk_correlations(z: Array) -> Array:
-    """Towards the identity, as by Schäfer and Strimmer (2005), with the normal theory's
-    variances. So a table with more columns than rows has partial correlations too."""
+    """Shrinks the correlations towards the identity, as Schäfer and Strimmer (2005) do,
+    with the normal theory's variances. So a table with more columns than rows has
+    partial correlations too."""
     rows, dim = z.shape
     corr = np.corrcoef(z, rowvar=False)
     r = corr[np.triu_indices(dim, 1)]
@@ -94,15 +97,15 @@ def _weight(corr: Array, edge: Edge) -> float:
 
 
 def _of_pairs(u: Array, z: Array, first: Array, second: Array) -> Array:
-    """For the pairs of z @ first and z @ second."""
+    """The scores of the pairs of columns of z @ first and z @ second."""
     pairs, size = first.shape[1], max(_AT_ONCE // len(u), 1)
     values = np.empty((len(u), len(ASPECTS), pairs))
     for start in range(0, pairs, size):
         part = np.s_[..., start : start + size]
         values[part] = _with_rank_terms(u, z, first[part], second[part])
     values -= values.mean(axis=0)
-    # The shape at a given strength.
-    strength, shapes = values[:, :1], values[:, 1:]
+    # The shapes are regressed on the strength, so a change of that leaves them alone.
+    strength, shapes = values[:, STRENGTH, None], values[:, SHAPES]
     squares = np.maximum((strength**2).sum(axis=0), 1e-300)
     shapes -= strength * ((strength * shapes).sum(axis=0) / squares)
     return values
@@ -132,13 +135,14 @@ def _with_rank_terms(u: Array, z: Array, first: Array, second: Array) -> Array:
     values = values.T
     # A negative edge has no lower tail; which one counts as that must not depend on
     # the order of the columns.
-    values[:, 1] *= np.where((rho < 0) & (plain[:, 1].mean(axis=0) < 0), -1, 1)
+    is_turned = (rho < 0) & (plain[:, TAIL_ASYMMETRY].mean(axis=0) < 0)
+    values[:, TAIL_ASYMMETRY] *= np.where(is_turned, -1, 1)
     return values
 
 
 def _scores(a: Array, b: Array, rho: Array) -> Array:
-    """The influence on the correlation, then Legendre's polynomials for one tail and
-    for both."""
+    """The scores for the `ASPECTS`: the influence function of the correlation, and then
+    products of Legendre polynomials for one tail and for both."""
     x, y = 2 * ndtr(a) - 1, 2 * ndtr(b) - 1
     x2, y2 = (3 * x**2 - 1) / 2, (3 * y**2 - 1) / 2
     strength = correlation_influence(a, b, rho)

@@ -10,8 +10,8 @@ import pandas as pd
 from .._common.wording import moment, p_equals, some
 from ..report import text
 from .answer import Answer
-from .changed import Changed
-from .staleness import Fitted
+from .changed import Localisation
+from .staleness import FitDiagnosis
 
 SHOWN_EDGES = 8  # so that the finding and the table fit a terminal
 _MOST_NAMED = 6  # variables that a sentence can list
@@ -35,19 +35,20 @@ class Comparison(Protocol):
         ...
 
 
-class Rows(NamedTuple):
-    """What the words must allow for."""
+class Caveats(NamedTuple):
+    """The facts about the rows and the fits that qualify a finding."""
 
     block: int
     wander: bool
-    are_residuals: bool
+    are_residuals: bool = False
     has_families: bool = False  # whether the user has limited them
 
     @property
     def tau(self) -> str:
         return "residual tau" if self.are_residuals else "tau"
 
-    def doubt(self, differs: bool, may_be_unseen: bool = False) -> str:
+    def sentence(self, differs: bool, may_be_unseen: bool = False) -> str:
+        """The one caveat that matters most, or no text."""
         if self.wander and differs:
             return "But a column's level or spread wanders, which can pass for this."
         if self.has_families and differs and may_be_unseen:
@@ -58,7 +59,8 @@ class Rows(NamedTuple):
 def may_be_unseen(answer: Answer, edges: pd.DataFrame, alpha: float) -> bool:
     """Whether the test may have found what the fits cannot follow."""
     shapes = edges["aspect"].isin(list(_SHAPES)) & (edges["pvalue"] <= alpha)
-    return not answer.interval[0] or bool(shapes.any())
+    low, _ = answer.interval
+    return not low or bool(shapes.any())
 
 
 def _verdict(answer: Answer) -> str:
@@ -67,12 +69,12 @@ def _verdict(answer: Answer) -> str:
     return f"No difference in dependence was found ({p_equals(answer.pvalue)})."
 
 
-def of_samples(answer: Answer, plain: float) -> list[str]:
-    """Of two tables, whose fits are `plain` apart."""
+def of_samples(answer: Answer, between_fits: float) -> list[str]:
+    """The verdict and the size, for two tables."""
     return [
         _verdict(answer),
-        f"The two fits are {plain:.2f} apart in symmetric KL; net of their noise it is "
-        f"{_size(answer.distance, answer.interval, answer.differs)}.",
+        f"The two fits are {between_fits:.2f} apart in symmetric KL; net of their "
+        f"noise it is {_size(answer.distance, answer.interval, answer.differs)}.",
     ]
 
 
@@ -82,22 +84,22 @@ def of_vines(answer: Answer, has_fit: bool) -> list[str]:
     return [_verdict(answer), size]
 
 
-def of_model(answer: Answer, fitted: Fitted | None) -> list[str]:
-    """Of a vine and a table."""
+def of_model(answer: Answer, diagnosis: FitDiagnosis | None) -> list[str]:
+    """The verdict and the size, for a vine and a table."""
     p = p_equals(answer.pvalue)
     size = "Its symmetric KL from them is "
     size += _size(answer.distance, answer.interval, answer.differs)
-    if fitted is None:
+    if diagnosis is None:
         verdict = f"The model agrees with the rows as far as they show ({p})."
         if answer.differs:
             verdict = f"The model differs from the rows ({p})."
             size += "; it does not record the size of a fit, so all of that counts"
         return [verdict, f"{size}."]
-    if fitted.is_own_table and answer.differs:
+    if diagnosis.is_table_of_fit and answer.differs:
         verdict = f"The model does not suit the rows that it was fitted to ({p})."
-    elif fitted.is_own_table:
+    elif diagnosis.is_table_of_fit:
         verdict = f"The model was fitted to these rows, and agrees with them ({p})."
-    elif fitted.is_stale:
+    elif diagnosis.is_stale:
         verdict = f"The model has gone stale: the rows have another dependence ({p})."
     elif answer.differs:
         verdict = (
@@ -107,13 +109,13 @@ def of_model(answer: Answer, fitted: Fitted | None) -> list[str]:
         )
     else:
         verdict = f"The rows show no change since the model was fitted ({p})."
-    return [verdict, f"{size}; {_noise(fitted)}{_beyond(answer, fitted.noise)}."]
+    return [verdict, f"{size}; {_noise(diagnosis)}{_beyond(answer, diagnosis.noise)}."]
 
 
-def _noise(fitted: Fitted) -> str:
+def _noise(diagnosis: FitDiagnosis) -> str:
     return (
-        f"a fit of this size to {fitted.rows:,} rows is about {fitted.noise:.2g} off "
-        "when nothing has changed"
+        f"a fit of this size to {diagnosis.rows:,} rows is about "
+        f"{diagnosis.noise:.2g} off when nothing has changed"
     )
 
 
@@ -127,30 +129,30 @@ def _beyond(answer: Answer, noise: float) -> str:
 
 
 def where(
-    changed: Changed,
+    changed: Localisation,
     variables: Sequence[Hashable],
     largest: Hashable,
     edges: pd.DataFrame,
-    rows: Rows,
+    caveats: Caveats,
     alpha: float,
 ) -> str:
     """`largest` is the variable with the largest part of the distance."""
-    at_edge = _at_edge(edges, rows, alpha)
-    if len(variables) == 2 or not changed.causes:
+    at_edge = _at_edge(edges, caveats, alpha)
+    if len(variables) == 2 or not changed.members:
         return at_edge or "No single variable or edge stands out."
     in_variables = _in_variables(changed, list(map(str, variables)), str(largest))
     return f"{in_variables}; t{at_edge[1:]}" if at_edge else f"{in_variables}."
 
 
-def _in_variables(changed: Changed, names: list[str], largest: str) -> str:
-    causes = changed.causes
-    if len(causes) > min(len(names) / 2, _MOST_NAMED):
+def _in_variables(changed: Localisation, names: list[str], largest: str) -> str:
+    members = changed.members
+    if len(members) > min(len(names) / 2, _MOST_NAMED):
         count = len(changed.variables)
         share = "all" if count == len(names) else f"{count} of the"
         spread = f"It is spread over {share} {len(names)} variables"
         return f"{spread}, with the largest estimate for the variable {largest}"
-    *most, last = (" or ".join(names[v] for v in cause.ends) for cause in causes)
-    is_unsure = any(cause.other_end is not None for cause in causes)
+    *most, last = (" or ".join(names[v] for v in member.ends) for member in members)
+    is_unsure = any(member.other_end is not None for member in members)
     joined = f"{', '.join(most)}{',' * is_unsure} and {last}" if most else last
     listed = f"the variable{'s' * bool(most)} {joined}"
     listed += " (the rows cannot tell which end of their edge it is)" * is_unsure
@@ -164,7 +166,7 @@ def of_changes(
     at: Sequence[Hashable],
     differences: Sequence[Comparison],
     index: pd.Index,
-    rows: Rows,
+    caveats: Caveats,
     alpha: float,
 ) -> list[str]:
     p = f"p = {pvalue:.2g}"
@@ -173,25 +175,30 @@ def of_changes(
             f"The dependence is not the same throughout ({p}). The rows do not show "
             "when it changed."
         )
-        return [verdict, rows.doubt(True)]
+        return [verdict, caveats.sentence(True)]
     if not at:
         verdict = f"No change of dependence was found in {len(index):,} rows ({p})."
-        return [verdict, rows.doubt(False)]
+        return [verdict, caveats.sentence(False)]
     is_number = index.dtype.kind in "iu" and str(index.name).lower() not in _TIMES
     near = [f"{index.name or 'row'} " * is_number + moment(label) for label in at]
     times = {1: "once", 2: "twice"}.get(len(at), f"{len(at)} times")
     k = max(range(len(at)), key=lambda k: differences[k].distance)
-    largest, which = (
-        differences[k],
-        f"At the largest change, near {near[k]}, it" if at[1:] else "It",
-    )
+    largest = differences[k]
+    which = f"At the largest change, near {near[k]}, it" if len(at) > 1 else "It"
     return [
         f"The dependence changed {times} ({p}), near {some(near, 3)}.",
         f"{which} moved by a symmetric KL of "
         f"{_size(largest.distance, largest.interval, True)}.",
-        _at_edge(largest.edges, rows, alpha) or "No single edge stands out.",
-        rows.doubt(True),
+        _at_edge(largest.edges, caveats, alpha) or "No single edge stands out.",
+        caveats.sentence(True),
     ]
+
+
+class MatrixSentences(NamedTuple):
+    verdict: str
+    size: str
+    groups: str = ""
+    caveat: str = ""
 
 
 def of_matrix(
@@ -200,50 +207,49 @@ def of_matrix(
     high: pd.DataFrame,
     differs: pd.DataFrame,
     groups: Sequence[Sequence[Hashable]],
-    rows: Rows,
+    caveats: Caveats,
     kind: str,
-) -> list[str]:
+) -> MatrixSentences:
     """The `kind` says what is compared."""
-    above = np.triu_indices(len(table), 1)
+    first, second = above = np.triu_indices(len(table), 1)
     flags, values = differs.to_numpy()[above], table.to_numpy()[above]
     k = np.argmax(np.where(flags, values, -1) if flags.any() else values)
-    a, b = above[0][k], above[1][k]
+    a, b = first[k], second[k]
     size = _size(values[k], (low.iat[a, b], high.iat[a, b]), flags[k])
     size += f", between {moment(table.index[a])} and {moment(table.index[b])}"
     # The blocks differ from pair to pair.
-    doubt = rows._replace(block=1).doubt(flags.any(), not low.iat[a, b])
+    caveat = caveats._replace(block=1).sentence(flags.any(), not low.iat[a, b])
     if len(flags) == 1:
-        return [
-            "The dependence differs."
-            if flags[0]
-            else "No difference in dependence was found.",
-            f"The symmetric KL net of noise is {size}.",
-            doubt,
-        ]
+        verdict = "No difference in dependence was found."
+        if flags.any():
+            verdict = "The dependence differs."
+        size = f"The symmetric KL net of noise is {size}."
+        return MatrixSentences(verdict, size, caveat=caveat)
     if not flags.any():
-        return [
+        if low.iat[a, b]:
+            size += f", which chance can explain among {len(flags)} pairs"
+        return MatrixSentences(
             f"No difference in dependence was found among the {len(table)} {kind}.",
-            f"The largest symmetric KL net of noise is {size}"
-            + f", which chance can explain among {len(flags)} pairs"
-            * bool(low.iat[a, b])
-            + ".",
-        ]
+            f"The largest symmetric KL net of noise is {size}.",
+        )
     listed = "; ".join(some(list(map(moment, group)), 12) for group in groups)
-    return [
+    of_groups = f"No pair differs within these {len(groups)} groups: {listed}."
+    return MatrixSentences(
         f"The dependence differs in {flags.sum()} of the {len(flags)} pairs of {kind}.",
         f"The largest of those differences is a symmetric KL net of noise of {size}.",
-        f"No pair differs within these {len(groups)} groups: {listed}."
-        * (len(groups) < len(table)),
-        doubt,
-    ]
+        groups=of_groups if len(groups) < len(table) else "",
+        caveat=caveat,
+    )
 
 
 def of_model_among(
-    name: Hashable, fitted: Mapping[Hashable, Fitted], unsuited: Sequence[Hashable]
+    name: Hashable,
+    diagnoses: Mapping[Hashable, FitDiagnosis],
+    unsuited: Sequence[Hashable],
 ) -> str:
-    """Of a fitted vine and each of several tables. The `unsuited` ones differ from it,
-    but cannot be shown to have changed."""
-    stale = [moment(table) for table, fit in fitted.items() if fit.is_stale]
+    """The sentence about a fitted vine and several tables. The `unsuited` ones differ
+    from it, but cannot be shown to have changed."""
+    stale = [moment(table) for table, fit in diagnoses.items() if fit.is_stale]
     verdicts = [f"has gone stale on {some(stale)}"] * bool(stale)
     if unsuited:
         tables = some(list(map(moment, unsuited)))
@@ -254,13 +260,14 @@ def of_model_among(
     unmarked = "cannot be told from any table, allowing for the number of pairs"
     verdict = ", and ".join(verdicts) or unmarked
     model = "The model" + f" {moment(name)}" * (moment(name).lower() != "model")
-    return f"{model} {verdict}; {_noise(next(iter(fitted.values())))}."
+    return f"{model} {verdict}; {_noise(next(iter(diagnoses.values())))}."
 
 
 def _size(value: float, interval: tuple[float, float], is_real: bool) -> str:
-    """Of a real difference whose size is unsure, the upper end."""
-    if is_real and not interval[0]:
-        return f"at most {interval[1]:.2f} (the end of its 95% interval)"
+    """A real difference whose interval starts at 0 is given by its upper end."""
+    low, high = interval
+    if is_real and not low:
+        return f"at most {high:.2f} (the end of its 95% interval)"
     return f"{value:.2f} (95% interval {span(interval)})"
 
 
@@ -270,11 +277,11 @@ def span(interval: tuple[float, float]) -> str:
     return f"{low:{'.1g' if 0 < low < 0.01 else '.2f'}} to {high:.2f}"
 
 
-def _at_edge(edges: pd.DataFrame, rows: Rows, alpha: float) -> str:
+def _at_edge(edges: pd.DataFrame, caveats: Caveats, alpha: float) -> str:
     top = edges.iloc[0]
     if top["pvalue"] > alpha:
         return ""
-    taus = f"{rows.tau} goes from {top['tau_a']:.2f} to {top['tau_b']:.2f}"
+    taus = f"{caveats.tau} goes from {top['tau_a']:.2f} to {top['tau_b']:.2f}"
     if top["aspect"] in _SHAPES:
         taus = f"the difference is in {_SHAPES[top['aspect']]}, and {taus}"
     return f"The evidence is strongest at the edge {edges.index[0]}, where {taus}."
@@ -301,12 +308,12 @@ def change_cells(
 ) -> pd.DataFrame:
     rows = [
         (
-            f"{found.distance:.2f}",
-            span(found.interval),
-            found.edges.index[0],
-            *(f"{found.edges[key].iloc[0]:.2f}" for key in ("tau_a", "tau_b")),
+            f"{comparison.distance:.2f}",
+            span(comparison.interval),
+            comparison.edges.index[0],
+            *(f"{comparison.edges[key].iloc[0]:.2f}" for key in ("tau_a", "tau_b")),
         )
-        for found in differences
+        for comparison in differences
     ]
     headings = ["net KL", "95% interval", "edge", f"{tau} before", "after"]
     return pd.DataFrame(rows, list(map(moment, at)), headings)

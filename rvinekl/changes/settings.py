@@ -90,15 +90,15 @@ class Settings(NamedTuple):
         return np.random.default_rng(self.seed)
 
     def check_size(self, samples: Sequence[Sample]) -> None:
-        """Each table's fit to each fold is judged on the rows of all tables."""
+        """Each table's fit to each fold is scored on the rows of all tables."""
         rows, dim = sum(len(sample.u) for sample in samples), samples[0].u.shape[1]
         fits = FOLDS * len(samples)
         fitting = FOLDS * sum(fit_seconds(sample, self.controls) for sample in samples)
-        judging = fits * rows * edges_to_fit(samples[0], self.controls) * EDGE_SECONDS
+        scoring = fits * rows * edges_to_fit(samples[0], self.controls) * EDGE_SECONDS
         check_work(
             f"{fits:,} fits, judged on {rows:,} rows of {dim:,} columns,",
             "take fewer tables, columns or trees, as with " + option("truncation", 3),
-            seconds=fitting + judging,
+            seconds=fitting + scoring,
             memory=8 * len(samples) * rows,
             runner=self.runner,
         )
@@ -111,7 +111,8 @@ class Settings(NamedTuple):
         return self._replace(block=self.block and min(self.block, most))
 
     def block_for(self, first_tree: Array, *cuts: int) -> int:
-        """From the scores of strength. A change at a cut must not count as memory."""
+        """The block length, from the scores of strength. A change at one of the `cuts`
+        must not count as serial dependence."""
         return self.block or block_length(np.split(first_tree, cuts))
 
 

@@ -20,6 +20,7 @@ from ..vine.transforms import inverse_rosenblatt
 from .settings import Settings
 
 Source = Union[Sample, Vine]
+SourcePair = tuple[int, int]  # the numbers of two sources
 
 LEAST_ROWS = 30  # in each table
 # A vine stands for this many tables like the one that it is compared with: the most
@@ -28,7 +29,7 @@ _REPLICATES, _DRAWN_VALUES = (4, 32), 2**16
 
 
 def prepared(given: Mapping[Hashable, Data | Vine], settings: Settings) -> list[Source]:
-    """All on the same variables, in one order."""
+    """Checks the tables, and puts all sources on the same variables in one order."""
     vines = _matched_vines({k: x for k, x in given.items() if isinstance(x, Vine)})
     tables = {name: x for name, x in given.items() if not isinstance(x, Vine)}
     first_vine = next(iter(vines.values()), None)
@@ -67,7 +68,8 @@ def _named(source: Source, names: tuple[str, ...] | None) -> Source:
 
 
 def _matched_vines(vines: Mapping[Hashable, Vine]) -> dict[Hashable, Vine]:
-    """Each numbered as the first that has names is, and with the record of its fit."""
+    """Numbers each vine's variables as in the first that has names. Each keeps the
+    record of its fit."""
     first = min(vines.values(), key=lambda vine: not vine.names, default=None)
     renumbered = {name: matched(first or vine, vine) for name, vine in vines.items()}
     return {
@@ -79,7 +81,8 @@ def _matched_vines(vines: Mapping[Hashable, Vine]) -> dict[Hashable, Vine]:
 def _matched_tables(
     tables: Mapping[Hashable, Data], vine: Vine | None
 ) -> Iterator[pd.DataFrame]:
-    """Each with the variables of the vine, or else with the columns of the first."""
+    """Yields each table with the variables of the vine, or else with the columns of the
+    first."""
     whats = list(map(moment, tables))
     given = list(map(frames.as_frame, tables.values(), whats))
     if vine and vine.names:
@@ -90,19 +93,19 @@ def _matched_tables(
         return
     first = frames.selected(given[0], None, vine.dim, whats[0]) if vine else given[0]
     yield first
-    ours = frames.column_names(first)
-    for what, other in zip(whats[1:], given[1:]):
-        theirs = frames.column_names(other)
-        if ours and theirs and (odd := set(ours) ^ set(theirs)):
+    names = frames.column_names(first)
+    for what, later in zip(whats[1:], given[1:]):
+        later_names = frames.column_names(later)
+        if names and later_names and (unshared := set(names) ^ set(later_names)):
             raise InputError(
                 f"the samples must have the same columns, but of {whats[0]} and {what} "
-                f"only one has {arguments.listed(sorted(odd))}; pick the common ones, "
-                "or rename them"
+                f"only one has {arguments.listed(sorted(unshared))}; pick the common "
+                "ones, or rename them"
             )
-        if theirs and not ours:  # this refuses labels that clash
-            frames.positions(first, theirs, len(theirs), whats[0])
-        yield (selected := frames.selected(other, ours, first.shape[1], what))
-        ours = ours or frames.column_names(selected)
+        if later_names and not names:  # this refuses labels that clash
+            frames.positions(first, later_names, len(later_names), whats[0])
+        yield (selected := frames.selected(later, names, first.shape[1], what))
+        names = names or frames.column_names(selected)
 
 
 def tables_among(sources: Sequence[Source]) -> list[Sample]:
@@ -110,7 +113,8 @@ def tables_among(sources: Sequence[Source]) -> list[Sample]:
 
 
 def has_sorted_table(sources: Sequence[Source]) -> bool:
-    """Its order then says nothing about time."""
+    """Whether a table is sorted by a column, so that its order says nothing about
+    time."""
     return any(is_sorted(sample.u) for sample in tables_among(sources))
 
 
@@ -128,8 +132,8 @@ def fitted_rows(vine: Vine) -> int | None:
 
 
 def draws(vine: Vine, count: int) -> Array:
-    """The same for any seed, so that they add no noise from one call to the next, and
-    for any numbering of the variables."""
+    """The draws are the same for any seed, so that they add no noise from one call to
+    the next, and for any numbering of the variables."""
     columns = columns_of(vine)
     w = np.empty((count, vine.dim))
     w[:, cols.diagonal(columns)] = np.random.default_rng([1, 1]).random(w.shape)
@@ -161,7 +165,8 @@ def described(names: Sequence[Hashable], sources: Sequence[Source]) -> pd.DataFr
 
 
 def dates_of(index: pd.Index | None) -> str:
-    """Its first and last, or no text if it has none."""
+    """The first and the last date of an index as text, which is empty if it has
+    none."""
     try:
         when = None if index is None else days(index)
     except InputError:  # a date is missing

@@ -17,58 +17,59 @@ from .._common.parallel import Runner
 from ..distances import kl
 from ..errors import holding_warnings
 from ..fitting.data import LEAST_ROWS, Sample, pseudo_observations
-from ..fitting.repeats import is_surely_fit_to, refitted
+from ..fitting.repeats import is_exact_fit_to, refitted
 from ..fitting.selection import Request
 from ..series.blocks import block_starts
 from ..vine import Vine, columns_of
-from .difference import TwoSets, test_difference
-from .fold_fits import Pair
+from .difference import StackedRows, test_difference
 from .scores import row_scores
 from .settings import Settings
-from .sources import Source, draws, fitted_rows
+from .sources import Source, SourcePair, draws, fitted_rows
 
 # The noise is a mean over refits, which have about this many edges in all.
 _EDGES, _MOST_REFITS = 100, 20
 _MOST_ROWS = 1000  # of a refit; beyond, the noise falls as 1 / rows
 
 
-class Fitted(NamedTuple):
+class FitDiagnosis(NamedTuple):
     """What the record of a vine's fit says about a table."""
 
     rows: int  # of the fit
-    noise: float
-    is_own_table: bool
+    noise: float  # the symmetric KL by which it is off if nothing has changed
+    is_table_of_fit: bool
     is_stale: bool
 
 
 def diagnoses(
     sources: Sequence[Source],
     differing: set[frozenset[int]],
-    blocks: Mapping[Pair, int],
+    blocks: Mapping[SourcePair, int],
     settings: Settings,
-) -> dict[Pair, Fitted]:
-    """By the numbers of each vine that records its fit, and of each table. If the table
-    of the fit is there, it shows best whether another has changed."""
+) -> dict[SourcePair, FitDiagnosis]:
+    """Diagnoses each vine that records its fit against each table, by their numbers. If
+    the table of the fit is there, it shows best whether another has changed."""
     tables = {k: x for k, x in enumerate(sources) if isinstance(x, Sample)}
-    fitted = {}
+    by_pair = {}
     for v, vine in enumerate(sources):
         if not (tables and isinstance(vine, Vine) and (rows := fitted_rows(vine))):
             continue
         noise = fit_noise(vine, settings.runner)
-        own_tables = [t for t, table in tables.items() if is_surely_fit_to(vine, table)]
+        tables_of_fit = [
+            t for t, table in tables.items() if is_exact_fit_to(vine, table)
+        ]
         for t, table in tables.items():
-            is_stale = {v, t} in differing and t not in own_tables
-            if is_stale and own_tables:
-                is_stale = {own_tables[0], t} in differing
+            is_stale = {v, t} in differing and t not in tables_of_fit
+            if is_stale and tables_of_fit:
+                is_stale = {tables_of_fit[0], t} in differing
             elif is_stale:
                 block = blocks[min(v, t), max(v, t)]
                 is_stale = refit_differs(vine, table, block, settings)
-            fitted[v, t] = Fitted(rows, noise, t in own_tables, is_stale)
-    return fitted
+            by_pair[v, t] = FitDiagnosis(rows, noise, t in tables_of_fit, is_stale)
+    return by_pair
 
 
 def fit_noise(vine: Vine, runner: Runner) -> float:
-    """The symmetric KL by which such a fit is off when nothing has changed. By a
+    """The symmetric KL by which such a fit is off when nothing has changed. This is a
     parametric bootstrap: the fit is repeated on the vine's own draws."""
     size = max(fitted_rows(vine) or 0, LEAST_ROWS)
     rows, edges = min(size, _MOST_ROWS), math.comb(vine.dim, 2)
@@ -97,8 +98,10 @@ def refit_differs(vine: Vine, table: Sample, block: int, settings: Settings) -> 
     if request.controls.ties != "latent":  # so that ties bias both fits alike
         table = table._replace(spans=None)
     inflation = _inflation(vine, table, block)
-    worth = [rows / inflation for rows in (fitted_rows(vine) or 1, len(table.u))]
-    sets = TwoSets.of_vines(vine, refitted(request, table), worth)
+    effective_rows = [
+        rows / inflation for rows in (fitted_rows(vine) or 1, len(table.u))
+    ]
+    sets = StackedRows.of_vines(vine, refitted(request, table), effective_rows)
     return test_difference(sets, settings).pvalue <= settings.alpha
 
 

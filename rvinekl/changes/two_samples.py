@@ -18,7 +18,7 @@ from ..report.origin import Origin
 from ..vine import Vine
 from . import changed, margins, sentences
 from .answer import Answer
-from .difference import Difference, TwoSets, check_resolution, test_difference
+from .difference import Difference, StackedRows, check_resolution, test_difference
 from .edges import edge_table, shared_fits
 from .fold_fits import net_distances
 from .results import SampleComparison
@@ -87,11 +87,15 @@ def compare_samples(
 
     .. math:: p = (1 + b) / (1 + m).
 
+    The p-values of the edges and variables get Westfall and Young's single-step
+    adjustment, which compares each |z| with the largest |z| of each permutation.
     The distance and its interval are those of `distance_matrix`.
 
     References
     ----------
     $phipson
+
+    $westfall
 
     $hoeffding
 
@@ -99,8 +103,8 @@ def compare_samples(
     --------
     >>> import rvinekl as rk
     >>> a, b = (rk.Vine.dvine(["x", "y"], "frank", t).sample(200) for t in (0.2, 0.6))
-    >>> found = rk.compare_samples(a, b, families="frank")
-    >>> found.pvalue < 0.01, found.edges.index[0]
+    >>> result = rk.compare_samples(a, b, families="frank")
+    >>> result.pvalue < 0.01, result.edges.index[0]
     (True, 'x, y')
     """
     runner, stream = Runner(n_jobs, progress), arguments.generator(seed)
@@ -117,7 +121,7 @@ def compare_samples(
         )
         wanders = margins.warn_of_wandering(tables_among(sources), settings.block)
         with holding_warnings() as held:
-            sets = TwoSets.of(sources[0], sources[1], settings)
+            sets = StackedRows.of(sources[0], sources[1], settings)
             difference = test_difference(sets, settings)
         check_resolution(difference, settings.alpha)
         raise_warnings([] if wanders else held)  # which would name the filter again
@@ -151,7 +155,7 @@ def _checked_names(names: Sequence[str] | None, a: object, b: object) -> list[st
 
 def describe_difference(
     sources: Sequence[Source],
-    sets: TwoSets,
+    sets: StackedRows,
     difference: Difference,
     settings: Settings,
     origin: Origin,
@@ -162,48 +166,49 @@ def describe_difference(
     alpha, runner, tables = settings.alpha, settings.runner, tables_among(sources)
     with noting_warnings() as warnings:
         blocks = {(0, 1): difference.block}
-        net, parts = net_distances(sources, blocks, settings, by_variable=True)[0, 1]
+        distances = net_distances(sources, blocks, settings, by_variable=True)[0, 1]
+        net, parts = distances.whole, distances.by_variable
         differing = {frozenset((0, 1))} if difference.pvalue <= alpha else set()
         by_pair = diagnoses(sources, differing, blocks, settings)
-        fitted = next(iter(by_pair.values()), None)
-        answer = Answer.of(sources, difference.pvalue, net, fitted, alpha)
+        diagnosis = next(iter(by_pair.values()), None)
+        answer = Answer.of(sources, difference.pvalue, net, diagnosis, alpha)
         f, g = shared_fits(sources, difference, settings)
-        plain = net.value
+        between_fits = net.value
         if tables:
             options = dict(rtol=0.03, atol=1e-3, seed=settings.seed, **runner.keywords)
-            plain = kl(f, g, symmetric=True, **options).value
+            between_fits = kl(f, g, symmetric=True, **options).value
         pvalues = changed.variable_pvalues(parts, difference, alpha)
         candidates = np.flatnonzero(pvalues <= alpha).tolist()
-        causes = changed.changed_variables(sets, difference, candidates, settings)
+        localisation = changed.changed_variables(sets, difference, candidates, settings)
     edges = edge_table(difference, sources, (f, g), settings)
     are_residuals = any(sample.filters for sample in tables)
-    rows = sentences.Rows(
+    caveats = sentences.Caveats(
         difference.block, wanders, are_residuals, settings.has_families
     )
     by_variable = changed.variable_table(parts, pvalues, alpha, f.variables)
     where = sentences.where(
-        causes, f.variables, by_variable.index[0], edges, rows, alpha
+        localisation, f.variables, by_variable.index[0], edges, caveats, alpha
     )
     if len(tables) == 1:
-        said = sentences.of_model(answer, fitted)
+        said = sentences.of_model(answer, diagnosis)
     elif tables:
-        said = sentences.of_samples(answer, plain)
+        said = sentences.of_samples(answer, between_fits)
     else:
         said = sentences.of_vines(answer, any(map(fitted_rows, (f, g))))
     is_unseen = sentences.may_be_unseen(answer, edges, alpha)
-    said += [where * answer.differs, rows.doubt(answer.differs, is_unseen)]
+    said += [where * answer.differs, caveats.sentence(answer.differs, is_unseen)]
     return SampleComparison(
         pvalue=answer.pvalue,
         distance=answer.distance,
         interval=answer.interval,
-        kl=plain,
+        kl=between_fits,
         edges=edges,
         fits=(f, g),
         block=difference.block,
         finding=text.finding(said, treatment_of(sources)),
         _origin=origin._replace(warnings=(*origin.warnings, *warnings)),
-        _tau=rows.tau,
+        _tau=caveats.tau,
         by_variable=by_variable,
-        changed=tuple(f.variables[v] for v in causes.variables),
+        changed=tuple(f.variables[v] for v in localisation.variables),
         _about=about,
     )

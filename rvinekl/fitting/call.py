@@ -20,6 +20,7 @@ from ..vine.frames import as_frame
 from ..vine.labels import Label
 from ..vine.record import Criterion, Estimator, Missing, Ranked, Ties, TreeCriterion
 from . import elliptical
+from .codes import STUDENT_T
 from .controls import DEFAULTS, ELLIPTICAL, SHAPES, FitControls
 from .data import checked_sample, counted_rows
 from .fit_warnings import warn_of_fit
@@ -203,7 +204,8 @@ def fit(
 
 
 def _with_table_rows(vine: Vine, table: pd.DataFrame) -> Vine:
-    """Where weights repeat or drop rows, `nobs` is not the length of the table."""
+    """Records the length of the table. Where weights repeat or drop rows, `nobs` is not
+    that length."""
     if (record := record_of(vine)) is None:
         return vine
     controls = {**(record.controls or {}), "table_rows": len(table.dropna())}
@@ -215,11 +217,12 @@ def _with_table_rows(vine: Vine, table: pd.DataFrame) -> Vine:
 def _holding(
     families: Vine, controls: FitControls, simplified: bool, is_weighted: bool
 ) -> FitControls:
-    """A t copula stays one, unless an option needs a fit edge by edge."""
+    """The controls that hold a vine's families. A t copula stays one, unless an option
+    needs a fit edge by edge."""
     held = controls.holding_families()
     is_t = families.dim > 2 and degrees_of_freedom(columns_of(families))
     is_cut = controls.truncation is not None and controls.truncation < families.dim - 1
     by_edge = is_cut or not simplified
     if not is_t or by_edge or is_weighted and controls.method == "itau":
         return held
-    return replace(controls, families=(2,), truncation=None, elliptical=True)
+    return replace(controls, families=(STUDENT_T,), truncation=None, elliptical=True)

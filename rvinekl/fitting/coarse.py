@@ -18,11 +18,12 @@ from ..vine import columns as cols
 from ..vine.columns import Columns, Edge
 from ..vine.families import CAN_VARY, INDEPENDENCE, PairCopula
 from ..vine.program import normal_scores
+from .codes import FRANK, GAUSSIAN, GAUSSIAN_AND_T, INDEPENDENT
 from .controls import FitControls
 from .data import Sample
-from .edges import EdgeRows
-from .joint import Joint
-from .latent.levels import likeliest_family
+from .edges import EdgeRows, conditioned
+from .joint import JointLikelihood
+from .latent.values import likeliest_family
 from .latent.likelihood import log_means
 
 _TOLERANCE = 0.005  # in log-likelihood per parameter: a tenth of a standard error
@@ -42,40 +43,44 @@ def refitted(columns: Columns, sample: Sample, controls: FitControls) -> Columns
     ][:_MOST_EDGES]
     if edges and not controls.held_families:
         edges = [
-            _start(rows, sample, controls) if coarse & set(rows.edge[:2]) else rows.edge
+            _starting_edge(rows, sample, controls)
+            if coarse.intersection(conditioned(rows.edge))
+            else rows.edge
             for rows in EdgeRows.of(columns, sample, edges)
         ]
     weights = np.ones(len(sample.u)) if sample.weights is None else sample.weights
     likelihoods = partial(log_means, spans=spans, rows=np.arange(len(sample.u)))
     columns = cols.replaced(columns, edges)
-    joint = Joint(columns, edges, likelihoods, Runner())
-    if not joint.slots:
+    joint = JointLikelihood(columns, edges, likelihoods, Runner())
+    if not joint.parameters:
         return columns
-    found = climbed(joint, joint.start, weights, _TOLERANCE * len(joint.slots))
-    columns = joint.columns(found.x)
+    maximum = climbed(joint, joint.start, weights, _TOLERANCE * len(joint.parameters))
+    columns = joint.columns(maximum.x)
     if not (needed := _needed_statistic(controls, len(weights))):
         return columns
-    scores = np.sqrt(weights)[:, None] * finite(joint.scores(found.x, found.rows))
-    wald = found.x**2 / np.diag(np.linalg.pinv(scores.T @ scores)).clip(1e-300)
+    scores = np.sqrt(weights)[:, None] * finite(joint.scores(maximum.x, maximum.rows))
+    wald = maximum.x**2 / np.diag(np.linalg.pinv(scores.T @ scores)).clip(1e-300)
+    # The parameter 0 means independence in these two families.
     weak = [
-        slot.edge._replace(copula=INDEPENDENCE)
-        for slot, statistic in zip(joint.slots, wald)
-        if slot.edge.copula.family in (1, 5) and statistic < needed
+        parameter.edge._replace(copula=INDEPENDENCE)
+        for parameter, statistic in zip(joint.parameters, wald)
+        if parameter.edge.copula.family in (GAUSSIAN, FRANK) and statistic < needed
     ]
     return cols.replaced(columns, weak)
 
 
-def _start(rows: EdgeRows, sample: Sample, controls: FitControls) -> Edge:
-    """In the first tree, the family that the intervals favour. Above it they say too
-    little, so the edge gets the plainest family that is allowed."""
+def _starting_edge(rows: EdgeRows, sample: Sample, controls: FitControls) -> Edge:
+    """In the first tree, the edge gets the family that the intervals favour. Above it
+    they say too little, so it gets the plainest family that is allowed."""
     assert sample.drawn_within is not None
     allowed, edge = controls.allowed, rows.edge
     z = np.nan_to_num(normal_scores(np.array([rows.u1, rows.u2])))
     rho = float(np.corrcoef(z)[0, 1].clip(-0.99, 0.99)) or 0.01
     if not edge.given and (codes := sorted(allowed & CAN_VARY)):
         return likeliest_family(edge, sample.drawn_within, rho, codes)
-    if code := next((code for code in (1, 2) if code in allowed), 0):
-        return edge._replace(copula=PairCopula.of(code, (rho, _DF)))
+    for code in GAUSSIAN_AND_T:
+        if code in allowed:
+            return edge._replace(copula=PairCopula.of(code, (rho, _DF)))
     return edge
 
 
@@ -83,7 +88,7 @@ def _needed_statistic(controls: FitControls, rows: int) -> float:
     """The Wald statistic below which an edge is left independent."""
     if controls.held_families:
         return 0.0
-    level, penalty = controls.independence_test, 0.0
-    if 0 in controls.allowed:
+    alpha, penalty = controls.independence_test, 0.0
+    if INDEPENDENT in controls.allowed:
         penalty = 2 * controls.penalty(rows)
-    return float(max(penalty, chdtri(1, level) if level else 0))
+    return float(max(penalty, chdtri(1, alpha) if alpha else 0))

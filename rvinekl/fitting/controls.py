@@ -21,6 +21,7 @@ from ..vine.record import (
     TreeCriterion,
 )
 from ..vine.shapes import ELLIPTICAL as ELLIPTICAL, SHAPES as SHAPES  # noqa: F401
+from .codes import STUDENT_T
 from .data import MARGINS, MISSING, TIES, Preparation
 
 METHODS = get_args(Estimator)
@@ -32,12 +33,14 @@ TREE_CRITERIA: dict[TreeCriterion, str] = {
     "bic": "BIC",
     "caic": "cAIC",
 }
-PLAIN_FAMILIES = range(1, 7)  # those with a formula for tau
-# The options that judge one edge alone, at their defaults.
+PLAIN_FAMILIES = range(1, 7)  # Gaussian, t, Clayton, Gumbel, Frank and Joe
+# The options that select each edge's family separately, at their defaults.
 _BY_EDGE: dict[str, Any] = dict(criterion="aic", independence_test=None, preselect=None)
 
 # Kendall's tau settles one parameter; VineCopula finds t's second by likelihood.
-_INVERTIBLE = [c for c, family in FAMILIES.items() if len(family.bounds) < 2 or c == 2]
+_INVERTIBLE = [
+    code for code, f in FAMILIES.items() if len(f.bounds) < 2 or code == STUDENT_T
+]
 
 
 class FitOptions(PlainOptions, total=False):
@@ -48,7 +51,8 @@ class FitOptions(PlainOptions, total=False):
 
 @dataclass(frozen=True)
 class FitControls:
-    """Made by `checked`, so that no other code has to doubt them."""
+    """The options of a fit. `checked` makes them, so that no other code has to
+    check."""
 
     families: tuple[int, ...] | None = None
     rotations: bool = True
@@ -98,8 +102,9 @@ class FitControls:
 
     @classmethod
     def lean(cls, options: Mapping[str, Any]) -> FitControls:
-        """For a test: unless the options say otherwise, the quick fit of families 1 to
-        6. More families would add much noise to its fits, and little to its power."""
+        """The controls for a test: unless the options say otherwise, the quick fit of
+        the `PLAIN_FAMILIES`. More families would add much noise to its fits, and little
+        to its power."""
         families = options.get("families")
         families = PLAIN_FAMILIES if families is None else families
         controls = cls.checked(**{**options, "families": families})
@@ -107,7 +112,7 @@ class FitControls:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> FitControls:
-        """Checked again, since a file can be edited."""
+        """The options are checked again, since a file can be edited."""
         return replace(
             cls.checked(**{key: record[key] for key in DEFAULTS if key in record}),
             held_families=bool(record.get("held_families")),
@@ -132,7 +137,8 @@ class FitControls:
         return Preparation(self.margins, self.missing, self.ties)
 
     def asked(self, given: Mapping[str, Any]) -> Preparation:
-        """For a question, which treats the ties unless the `given` options say how."""
+        """The preparation for a question, which decides itself how to treat the ties
+        unless the `given` options say how."""
         return self.preparation._replace(ties=self.ties if "ties" in given else None)
 
     def penalty(self, rows: int) -> float:
@@ -140,7 +146,8 @@ class FitControls:
         return {"aic": 1, "bic": float(np.log(rows)) / 2, "loglik": 0}[self.criterion]
 
     def quickened(self) -> FitControls:
-        """For the many fits of folds and resamples. The other estimators stay."""
+        """Replaces R's search by the quick fit, for the many fits of folds and
+        resamples. The other estimators stay."""
         return replace(self, method="quick") if self.method == "mle" else self
 
     @property
@@ -161,7 +168,8 @@ class FitControls:
         return replace(self, held_families=True)
 
     def for_r(self, shape: str, is_weighted: bool) -> dict[str, Any]:
-        """For RVineStructureSelect if that selects the `shape`, else RVineCopSelect."""
+        """The arguments of RVineStructureSelect if that selects the `shape`, and else
+        those of RVineCopSelect."""
         options = {
             "familyset": self.families and np.array(self.families),
             "rotations": self.rotations,

@@ -36,7 +36,7 @@ _MOST_WEIGHTED_ROWS = 10_000  # its weighted tau holds all pairs of rows: 5 GB h
 
 
 class Sample(NamedTuple):
-    """Data on the copula scale, fit to go to R."""
+    """Data on the copula scale that have passed the checks."""
 
     u: Array
     names: tuple[str, ...] | None
@@ -67,15 +67,16 @@ class Sample(NamedTuple):
         kept = np.delete(np.arange(len(self.u)), rows)
         weights = None if self.weights is None else self.weights[kept]
         return Sample(
-            self.u[kept], self.names, weights, None, self.spans and self.spans.at(kept)
+            self.u[kept], self.names, weights, spans=self.spans and self.spans.at(kept)
         )
 
     def like(self, x: Array, weights: Array | None = None) -> Sample:
-        """Other rows, ranked on their own, whose ties are treated as this one's."""
+        """A sample of the rows `x`, ranked on their own, with ties treated as they are
+        here."""
         spans = self.spans and Spans.of(x, self.spans.seed, weights)
         spans = spans if spans and spans.is_open.any() else None
         return Sample(
-            _ranks(x, weights), self.names, weights, None, spans, self.filters
+            _ranks(x, weights), self.names, weights, spans=spans, filters=self.filters
         )
 
     def with_ties(self, ties: str) -> Sample:
@@ -85,7 +86,8 @@ class Sample(NamedTuple):
         return _with_ties(self._replace(spans=None), self.u, ties, 0)
 
     def resampled(self, rows: Array, is_ranked: bool, seed: int) -> Sample:
-        """Some rows, perhaps repeated. A repeat does not make a value an interval."""
+        """A sample of some rows, perhaps repeated. A repeat does not make a value an
+        interval."""
         x, w = self.u[rows], None if self.weights is None else self.weights[rows]
         w = None if w is None else w / w.mean()
         if (~np.isnan(x).any(axis=1)).sum() < LEAST_ROWS:
@@ -93,11 +95,11 @@ class Sample(NamedTuple):
         _check_columns(
             x, [f"column {k!r}" for k in self.names or range(1, x.shape[1] + 1)]
         )
-        own = self.like(x, w) if is_ranked else Sample(x, self.names, w)
-        if own.spans is None or self.spans is None:
-            return own
-        low, high = np.where(self.spans.is_open[rows], np.array(own.spans[:2]), own.u)
-        return own._replace(spans=Spans(low, high, seed))
+        resample = self.like(x, w) if is_ranked else Sample(x, self.names, w)
+        if resample.spans is None or self.spans is None:
+            return resample
+        low, high = np.where(self.spans.is_open[rows], resample.spans.ends, resample.u)
+        return resample._replace(spans=Spans(low, high, seed))
 
     def log_likelihoods(
         self,
@@ -105,8 +107,8 @@ class Sample(NamedTuple):
         rows: Array,
         labels: Sequence[object] | None = None,
     ) -> Array:
-        """Of some complete rows, a column per vine. With the variables' `labels`, it
-        warns where VineCopula gives way."""
+        """The log-likelihood of some complete rows, with a column per vine. Given the
+        variables' `labels`, it warns where VineCopula loses precision."""
         is_open = (
             self.spans.is_open[rows].any(axis=1)
             if self.spans
@@ -178,7 +180,9 @@ def pseudo_observations(
            [0.75 , 0.375],
            [0.5  , 0.75 ]])
     """
-    ties, stream = arguments.choice("ties", ties, TIES[:2]), arguments.generator(seed)
+    ties, stream = arguments.choice(
+        "ties", ties, ("average", "random")
+    ), arguments.generator(seed)
     frame = frames.as_frame(data := in_pandas(data), "data")
     x = frames.finite_numbers(frame)
     u = _random_ranks(x, stream) if ties == "random" else _ranks(x)
@@ -202,7 +206,8 @@ def checked_sample(
     `needs_independence`, any serial dependence is warned of, and if not, none; by
     default only that of prices."""
     takes_gaps &= weights is None
-    margins, missing, ties = _checked(preparation, takes_gaps)
+    checked = _checked(preparation, takes_gaps)
+    margins, missing, ties = checked.margins, checked.missing, checked.ties
     frame = frames.as_frame(data, "data")
     if frame.shape[1] < 2:
         raise InputError(f"data must have at least 2 columns, got {frame.shape[1]}")
@@ -214,7 +219,7 @@ def checked_sample(
     x, w, index = _usable_rows(frame, weights, missing, takes_gaps, bool(filters))
 
     _check_columns(x, labels)
-    sample = Sample(_ranks(x, w), names, w, index, None, filters)
+    sample = Sample(_ranks(x, w), names, w, labels=index, filters=filters)
     _check_pairs(sample.u, labels)
     observed = np.where(data_warnings.of_fillers(x, labels), np.nan, sample.u)
     if needs_independence is not False and not filters:  # those warn themselves
@@ -234,7 +239,7 @@ def checked_sample(
 def _usable_rows(
     frame: pd.DataFrame, weights: Any, missing: str, takes_gaps: bool, is_filtered: bool
 ) -> tuple[Array, Array | None, pd.Index]:
-    """Their values, weights and labels."""
+    """Returns the values, the weights and the labels of the rows that a fit can use."""
     if weights is not None:
         # A row of weight 0 must not even move the others' ranks.
         weights = _one_per_row(weights, frame)
@@ -294,7 +299,7 @@ def _in_order(index: pd.Index) -> Array:
 
 
 def _checked(preparation: Preparation, takes_gaps: bool) -> Preparation:
-    checked = Preparation.checked(*preparation)
+    checked = Preparation.checked(**preparation._asdict())
     checked = checked._replace(ties=checked.ties or "average")
     if checked.missing == "pairwise" and not takes_gaps:
         raise InputError(

@@ -15,10 +15,10 @@ from ..ties import is_heavy
 from .gap_codes import gap_codes
 
 _TRENDING = 0.9  # the rank correlation of a column with its previous row
-_UNIT_ROOT = 14  # rows times 1 less that, below which Dickey and Fuller see no level
+_UNIT_ROOT = 14  # below this n (1 - r), Dickey and Fuller's test keeps a unit root
 _NOT_UNIFORM = 1e-6  # a Kolmogorov-Smirnov p-value
 _NEAR_COPY = 0.999  # a rank correlation; only Gaussian and t reach that far
-_IDLE = 0.05  # the share of rows that are 0 in every column
+_ALL_ZERO = 0.05  # the share of rows that are 0 in every column
 
 
 def of_fillers(x: Array, labels: list[str]) -> Array:
@@ -33,12 +33,12 @@ def of_fillers(x: Array, labels: list[str]) -> Array:
             "missing value, but is fitted as a number; replace it by NaN, or read the "
             "table with " + option("gap_codes", [value]),
         )
-    idle = (np.nan_to_num(x) == 0).all(axis=1)
+    all_zero = (np.nan_to_num(x) == 0).all(axis=1)
     # Only amid moves both ways: dry days are 0 at every rain gauge, and are data.
-    if idle.sum() > max(_IDLE * len(x), 2) and (x < 0).any(axis=0).all():
-        filler[idle] = True
+    if all_zero.sum() > max(_ALL_ZERO * len(x), 2) and (x < 0).any(axis=0).all():
+        filler[all_zero] = True
         warn(
-            f"{idle.sum()} rows are 0 in every column, as when prices are filled "
+            f"{all_zero.sum()} rows are 0 in every column, as when prices are filled "
             "forward over weekends, and will pass for heavy tails; drop them, or read "
             "the table with " + option("drop_unchanged", True),
             DataWarning,
@@ -82,16 +82,20 @@ def of_ties(u: Array, labels: list[str], margins: str) -> None:
 
 
 def of_rows(x: Array, labels: list[str], needs_independence: bool) -> None:
-    """Of rows that are not independent. Each column is named once."""
+    """Warns of rows that are not independent. Each column is named once."""
     centred = np.nan_to_num(
         pd.DataFrame(x).rank().to_numpy() / ((~np.isnan(x)).sum(axis=0) + 1) - 0.5
     )
-    memory = (centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(axis=0)
+    autocorrelation = (centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(
+        axis=0
+    )
     # A short random walk falls short of 1 by about 5 / n.
-    creeps = memory > (_TRENDING - 5 / len(x) if len(x) >= 30 else 1)
-    # Temperatures and flows creep too, but come back to their level.
+    is_persistent = autocorrelation > (_TRENDING - 5 / len(x) if len(x) >= 30 else 1)
+    # Temperatures and flows are persistent too, but revert to their mean.
     is_price = (
-        creeps & (np.nanmin(x, axis=0) > 0) & (len(x) * (1 - memory) < _UNIT_ROOT)
+        is_persistent
+        & (np.nanmin(x, axis=0) > 0)
+        & (len(x) * (1 - autocorrelation) < _UNIT_ROOT)
     )
     problem = (
         "each row is close to the one before, but a fit assumes independent rows; "
@@ -108,10 +112,10 @@ def of_rows(x: Array, labels: list[str], needs_independence: bool) -> None:
         warn_of_serial_dependence(
             x[:, ~is_price], [labels[k] for k in np.flatnonzero(~is_price)]
         )
-    elif (others := creeps & ~is_price).any():
-        fix = remedy(x, ["arma", *needed_filters(x[:, others])])
+    elif (is_no_price := is_persistent & ~is_price).any():
+        fix = remedy(x, ["arma", *needed_filters(x[:, is_no_price])])
         _warn_of(
-            [labels[k] for k in np.flatnonzero(others)],
+            [labels[k] for k in np.flatnonzero(is_no_price)],
             problem + fix,
         )
 

@@ -14,8 +14,13 @@ from ..vine.transforms import edge_arguments, log_density
 from .data import Sample
 
 
+def conditioned(edge: Edge) -> tuple[int, int]:
+    """The edge's conditioned pair: the two variables that its copula joins."""
+    return edge.first, edge.second
+
+
 class EdgeRows(NamedTuple):
-    """What the rows hold for one edge."""
+    """The arguments of one edge's copula in each row."""
 
     edge: Edge
     u1: Array
@@ -37,5 +42,5 @@ class EdgeRows(NamedTuple):
 
     def loglik(self, constant: PairCopula) -> float:
         u = np.column_stack([self.u1, self.u2])
-        rows = log_density(cols.bivariate(constant), u, "xy", tolerated=1)
-        return float(self.row_weights @ rows)
+        log_pdfs = log_density(cols.bivariate(constant), u, "xy", tolerated=1)
+        return float(self.row_weights @ log_pdfs)

@@ -21,6 +21,7 @@ from ..errors import DataWarning, InputError, warn
 from ..vine.columns import Columns
 from ..vine.elliptical import on_structure, path
 from ..vine.families import FAMILIES, MOST_DF
+from .codes import GAUSSIAN, GAUSSIAN_AND_T, STUDENT_T
 from .controls import FitControls
 from .data import Sample
 from .structures import heaviest_path
@@ -31,7 +32,7 @@ _SINGULAR = 1e-6  # a conditional standard deviation that leaves 1 - rho^2 four 
 
 
 def check_families(controls: FitControls, allows_others: bool = True) -> None:
-    others = controls.allowed - {1, 2}
+    others = controls.allowed - set(GAUSSIAN_AND_T)
     if others == controls.allowed or others and not allows_others:
         names = listed(dict.fromkeys(FAMILIES[code].base for code in sorted(others)))
         raise InputError(
@@ -57,7 +58,7 @@ def check_options(controls: FitControls, simplified: bool, weighted: bool) -> No
         raise InputError("weights need the likelihood; use " + option("method", "mle"))
 
 
-class _Fit(NamedTuple):
+class _EllipticalFit(NamedTuple):
     factor: Array  # of the correlation matrix, lower triangular
     df: float | None
     loglik: float  # weighted, and also of the rows with gaps
@@ -66,9 +67,9 @@ class _Fit(NamedTuple):
 def fitted(
     sample: Sample, structure: Columns | None, controls: FitControls, strict: bool
 ) -> tuple[Columns, float]:
-    """The vine, by default along the path of the strongest correlations, and the
-    log-likelihood of the complete rows, each counted once. A fit that is not `strict`
-    is of a fold or a resample, and does not repeat the table's warning."""
+    """Returns the vine and the log-likelihood of the complete rows, each counted once.
+    By default the vine follows the path of the strongest correlations. A fit that is
+    not `strict` is of a fold or a resample, and does not repeat the table's warning."""
     rows, dim = int(sample.complete.sum()), sample.u.shape[1]
     by_tau = controls.method == "itau"
     if rows <= dim and not by_tau:
@@ -79,7 +80,7 @@ def fitted(
     from_taus = np.sin(np.pi / 2 * _taus(sample.u))
     start = _repaired(from_taus)
     try:
-        factor, df, _ = _best(sample, controls, start, by_tau)
+        best = _best(sample, controls, start, by_tau)
     except np.linalg.LinAlgError:  # too many rows lie in one plane
         cause = (
             "the elliptical likelihood has no maximum, as too many rows are repeated "
@@ -89,7 +90,8 @@ def fitted(
             raise InputError(f"{cause}; drop those rows, or one such column") from None
         if strict:
             warn(f"{cause}, so its correlations are from Kendall's tau", DataWarning)
-        factor, df, _ = _best(sample, controls, start, by_tau := True)
+        by_tau = True
+        best = _best(sample, controls, start, by_tau)
     if (
         strict
         and by_tau
@@ -100,33 +102,41 @@ def fitted(
             f"were repaired, which moved them by up to {moved:.2g}",
             DataWarning,
         )
-    structure = structure or path(heaviest_path(abs(factor @ factor.T)))
-    loglik = _Likelihood(sample.u[sample.complete], None, df)(factor)[0]
-    return on_structure(structure, factor, df), loglik
+    structure = structure or path(heaviest_path(abs(best.factor @ best.factor.T)))
+    loglik, _ = _Likelihood(sample.u[sample.complete], None, best.df)(best.factor)
+    return on_structure(structure, best.factor, best.df), loglik
 
 
-def _best(sample: Sample, controls: FitControls, start: Array, by_tau: bool) -> _Fit:
+def _best(
+    sample: Sample, controls: FitControls, start: Array, by_tau: bool
+) -> _EllipticalFit:
+    """Maximises the profile likelihood of the degrees of freedom, and lets the
+    criterion choose between t and the Gaussian."""
     from scipy.optimize import minimize_scalar  # slow to import
 
-    def at(df: float | None) -> _Fit:
+    def at(df: float | None) -> _EllipticalFit:
         likelihood = _Likelihood(sample.u, sample.weights, df)
         factor = start if by_tau else likelihood.maximised(start)
-        return _Fit(factor, df, likelihood(factor)[0])
+        loglik, _ = likelihood(factor)
+        return _EllipticalFit(factor, df, loglik)
 
-    fits = [at(None)] * (1 in controls.allowed)
-    if 2 in controls.allowed:  # in 1 / df, the likelihood is nearly a parabola
-        ends, close = (1 / MOST_DF, 1 / LEAST_DF), {"xatol": 1e-5}
-        found = minimize_scalar(
-            lambda x: -at(1 / x).loglik, bounds=ends, method="bounded", options=close
+    fits = [at(None)] * (GAUSSIAN in controls.allowed)
+    if STUDENT_T in controls.allowed:  # in 1 / df, the likelihood is nearly a parabola
+        ends, tolerance = (1 / MOST_DF, 1 / LEAST_DF), {"xatol": 1e-5}
+        optimum = minimize_scalar(
+            lambda x: -at(1 / x).loglik,
+            bounds=ends,
+            method="bounded",
+            options=tolerance,
         )
-        is_at_end = found.x - ends[0] < 3 * close["xatol"]  # which it never tries
-        fits.append(at(MOST_DF if is_at_end else 1 / float(found.x)))
-    charge = controls.penalty(int(sample.complete.sum()))
-    return max(fits, key=lambda fit: fit.loglik - charge * bool(fit.df))
+        is_at_end = optimum.x - ends[0] < 3 * tolerance["xatol"]  # which it never tries
+        fits.append(at(MOST_DF if is_at_end else 1 / float(optimum.x)))
+    penalty = controls.penalty(int(sample.complete.sum()))
+    return max(fits, key=lambda fit: fit.loglik - penalty * bool(fit.df))
 
 
 def _taus(u: Array) -> Array:
-    """Each pair's, from the rows that it has."""
+    """Kendall's tau of each pair, from the rows that it has."""
     from scipy.stats import kendalltau  # slow to import
 
     taus = np.eye(u.shape[1])
@@ -153,8 +163,12 @@ class _Likelihood:
     """A row with gaps counts with the copula of the variables that it has."""
 
     def __init__(self, u: Array, weights: Array | None, df: float | None) -> None:
-        levels, places = np.unique(u, return_inverse=True)  # ranks repeat by column
-        x = (stdtrit(df, levels) if df else ndtri(levels))[places.reshape(u.shape)]
+        distinct, positions = np.unique(
+            u, return_inverse=True
+        )  # ranks repeat by column
+        x = (stdtrit(df, distinct) if df else ndtri(distinct))[
+            positions.reshape(u.shape)
+        ]
         w, self._df = np.ones(len(u)) if weights is None else weights, df
         self._margins = w @ np.nansum(self._log_density(x**2, 1), axis=1)
         patterns, which = np.unique(~np.isnan(u), axis=0, return_inverse=True)
@@ -177,8 +191,8 @@ class _Likelihood:
             total += w @ (
                 self._log_density(squares, dim) - np.log(abs(np.diag(root))).sum()
             )
-            pull = w * (self._df + dim) / (self._df + squares) if self._df else w
-            excess = white.T * pull @ white - w.sum() * np.eye(dim)
+            row_weights = w * (self._df + dim) / (self._df + squares) if self._df else w
+            excess = white.T * row_weights @ white - w.sum() * np.eye(dim)
             gradient[np.ix_(has, has)] += inverse.T @ excess @ inverse / 2
         return float(total), gradient
 
@@ -187,9 +201,8 @@ class _Likelihood:
         length 1. In that matrix the likelihood is about equally curved all round."""
         from scipy.optimize import minimize  # slow to import
 
-        below, rows = np.tril_indices(len(start)), sum(
-            w.sum() for *_, w in self._groups
-        )
+        below = np.tril_indices(len(start))
+        rows = sum(w.sum() for has, x, w in self._groups)
 
         def unscaled(entries: Array) -> Array:
             change = np.eye(len(start))
@@ -197,8 +210,8 @@ class _Likelihood:
             return np.asarray(start @ change)
 
         def loss(entries: Array) -> tuple[float, Array]:
-            lengths = np.linalg.norm(own := unscaled(entries), axis=1, keepdims=True)
-            if abs(np.diag(factor := own / lengths)).min() < _SINGULAR:
+            lengths = np.linalg.norm(raw := unscaled(entries), axis=1, keepdims=True)
+            if abs(np.diag(factor := raw / lengths)).min() < _SINGULAR:
                 raise np.linalg.LinAlgError("the correlation matrix is singular")
             value, gradient = self(factor)
             slopes = 2 * gradient @ factor
@@ -207,11 +220,11 @@ class _Likelihood:
 
         exact = {"ftol": 1e-13, "gtol": 1e-7}
         origin = np.zeros(len(below[0]))
-        found = minimize(loss, origin, jac=True, method="L-BFGS-B", options=exact)
-        return _unit_rows(unscaled(found.x))
+        optimum = minimize(loss, origin, jac=True, method="L-BFGS-B", options=exact)
+        return _unit_rows(unscaled(optimum.x))
 
     def _log_density(self, squares: Array, dim: int) -> Array:
-        """Of the spherical distribution, at these squared lengths."""
+        """The log density of the spherical distribution, at these squared lengths."""
         if not (df := self._df):
             return -(squares + dim * math.log(2 * math.pi)) / 2
         constant = (

@@ -12,8 +12,11 @@ from ..errors import DataWarning, warn
 from ..vine import Vine, columns as cols, columns_of, free_parameters
 from ..vine.columns import Edge
 from ..vine.families import FAMILIES
+from .codes import TAWN
 from .controls import ELLIPTICAL
+from .edges import conditioned
 from .elliptical import LEAST_DF
+from .pairs import are_spikes
 
 _STRONG = 0.6  # below this |tau|, a capped parameter is a matter of shape alone
 _TOO_STRONG = 0.8  # for ranks; `benchmarks.intervals strong` shows where it begins
@@ -24,7 +27,7 @@ def warn_of_fit(vine: Vine, rows: int) -> None:
     _of_spikes(vine, rows)
     if by_edge := (vine.controls or {}).get("structure") != ELLIPTICAL:
         _of_bounds(vine, rows)
-    elif (cols.degrees_of_freedom(columns_of(vine)) or 3) < 1.001 * LEAST_DF:
+    elif (df := cols.degrees_of_freedom(columns_of(vine))) and df < 1.001 * LEAST_DF:
         warn(
             "the t copula ended on a bound of its degrees of freedom, so its tails may "
             "be heavier than fitted; look for repeated values, or allow more families",
@@ -49,21 +52,30 @@ def _predicts_well(vine: Vine, rows: int) -> bool:
     return vine.n_parameters * rows / spare_rows < (vine.loglik or 0) / 2
 
 
-def blurred_by_ranks(vine: Vine, margins: str) -> list[int]:
-    """The variables of the pairs that are so close that the error of their ranks
-    matters."""
+def _too_strong_for_ranks(vine: Vine, margins: str) -> dict[Edge, float]:
+    """The edges of the first tree whose dependence is so strong that the error of the
+    ranks matters, each with its |tau|."""
     taus = np.abs(np.nan_to_num(vine.tau[-1, :-1]))
-    strong = compress(columns_of(vine), (taus > _TOO_STRONG) & (margins == "ranks"))
-    return sorted({v for c in strong for v in (c.variable, c.partners[0])})
+    return {
+        cols.edge_at(column, 0): tau
+        for column, tau in zip(columns_of(vine), taus)
+        if margins == "ranks" and tau > _TOO_STRONG
+    }
+
+
+def variables_with_rank_error(vine: Vine, margins: str) -> list[int]:
+    """For a test, which can allow for the error of these variables' ranks."""
+    edges = _too_strong_for_ranks(vine, margins)
+    return sorted({v for edge in edges for v in conditioned(edge)})
 
 
 def warn_of_ranks(vine: Vine, margins: str) -> None:
-    """For an interval, which takes the ranks for the true levels."""
-    taus = np.abs(np.nan_to_num(vine.tau[-1, :-1]))
-    if margins == "ranks" and taus.max() > _TOO_STRONG:
-        edge = cols.edge_at(columns_of(vine)[taus.argmax()], 0).label(vine.variables)
+    """For an interval, which cannot allow for that error."""
+    if taus := _too_strong_for_ranks(vine, margins):
+        edge = max(taus, key=taus.__getitem__)
         warn(
-            f"the pair {edge} has a |tau| of {taus.max():.2f}, and above {_TOO_STRONG} "
+            f"the pair {edge.label(vine.variables)} has a |tau| of {taus[edge]:.2f}, "
+            f"and above {_TOO_STRONG} "
             "the ranks blur what little parts the two, so intervals miss too often; "
             "drop one of them, or if you know the margins, transform by those and use "
             + option("margins", "uniform"),
@@ -72,27 +84,29 @@ def warn_of_ranks(vine: Vine, margins: str) -> None:
 
 
 def spikes(vine: Vine, rows: int) -> list[Edge]:
-    """The Tawn edges that are sharper than so many rows can show (r/bridge/spikes.R),
-    the thinnest first."""
-    edges = [e for e in cols.edges(columns_of(vine)) if e.copula.family > 100]
+    """The Tawn edges that are sharper than so many rows can show, the thinnest
+    first."""
+    edges = [e for e in cols.edges(columns_of(vine)) if e.copula.family in TAWN]
     if not edges:
         return []
     edges.sort(key=lambda edge: edge.copula.par2)
-    found = bridge.call("is_spike", *np.array([e.copula[:3] for e in edges]).T, rows)
-    return list(compress(edges, found))
+    return list(compress(edges, are_spikes([edge.copula for edge in edges], rows)))
+
+
+def _first_of(edges: list[Edge], vine: Vine) -> str:
+    more = f" (and {len(edges) - 1} more)" * (len(edges) > 1)
+    return f"the pair {edges[0].label(vine.variables)}{more}"
 
 
 def _of_spikes(vine: Vine, rows: int) -> None:
-    if found := spikes(vine, rows):
-        code, par, par2, _ = found[0].copula
-        more = f" (and {len(found) - 1} more)" * (len(found) > 1)
+    if edges := spikes(vine, rows):
+        tawn = edges[0].copula
         warn(
-            f"the pair {found[0].label(vine.variables)}{more} got a spike, "
-            f"{FAMILIES[code].name}({par:.3g}, {par2:.2g}), which fits a few rows and "
+            f"{_first_of(edges, vine)} got a spike, {FAMILIES[tawn.family].name}"
+            f"({tawn.par:.3g}, {tawn.par2:.2g}), which fits a few rows and "
             "makes some new ones all but impossible; use "
             + option("method", "quick")
-            + ", which selects "
-            "no spike",
+            + ", which selects no spike",
             DataWarning,
         )
 
@@ -102,21 +116,21 @@ def _of_bounds(vine: Vine, rows: int) -> None:
     used = np.flatnonzero([edge.copula.family for edge in edges])
     if not len(used):
         return
-    code, par, par2 = np.array([edges[k].copula[:3] for k in used]).T
+    copulas = [edges[k].copula for k in used]
+    code, par, par2 = np.transpose([(c.family, c.par, c.par2) for c in copulas])
     ends = bridge.call("on_bounds", code.astype(int), par, par2)
     capped, heavy = used[ends["capped"]], used[ends["heavy"] & (rows >= _ROWS_FOR_DF)]
     taus = vine.edges()["tau"] if len(capped) else []
     strong = [k for k in capped if not abs(taus[k]) < _STRONG]
-    for found, problem in (
+    for positions, problem in (
         (strong, "its dependence may be stronger than fitted"),
         ([k for k in heavy if k not in strong], "its tails may be heavier than fitted"),
     ):
-        if found:
-            edge = edges[found[0]]
-            more = f" (and {len(found) - 1} more)" * (len(found) > 1)
+        if bounded := [edges[k] for k in positions]:
+            family = FAMILIES[bounded[0].copula.family].name
             warn(
-                f"the pair {edge.label(vine.variables)}{more} ended on a bound of the "
-                f"{FAMILIES[edge.copula.family].name} family, so {problem}; look for "
+                f"{_first_of(bounded, vine)} ended on a bound of the "
+                f"{family} family, so {problem}; look for "
                 "a near copy of a column or repeated values, or allow more families",
                 DataWarning,
             )

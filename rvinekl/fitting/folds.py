@@ -71,8 +71,8 @@ def cross_validate(
     runner: Runner,
     prepare: Callable[[Sample], Sample] | None = None,
 ) -> list[list[Score]]:
-    """By fold and refit, what the fold's scorer makes of the fits to the other rows.
-    The refits share what `prepare` makes of those rows."""
+    """Fits each refit to the rows that each fold keeps, and returns the scores by fold
+    and refit. The refits share what `prepare` makes of those rows."""
     kept = [fold.sample.without(fold.held_out) for fold in folds]
     if prepare:
         kept = runner.map(prepare, zip(kept))
@@ -104,7 +104,7 @@ def held_out_log_pdfs(
     runner: Runner,
     prepare: Callable[[Sample], Sample] | None = None,
 ) -> pd.DataFrame:
-    """A column for each fit, with the rows fold by fold. An overflow is NaN."""
+    """Returns a column for each fit, with the rows fold by fold. An overflow is NaN."""
     folds = [Fold(sample, rows) for rows in held_out]
     scorers = [partial(_log_pdfs, fold) for fold in folds]
     scores = cross_validate(refits, folds, scorers, runner, prepare)
@@ -112,7 +112,8 @@ def held_out_log_pdfs(
 
 
 def without_overflow(log_pdfs: Array) -> Array:
-    """For a row per point, and a column per model or a single one.
+    """Replaces the overflows among log densities, which have a row per point and
+    perhaps a column per model.
 
     A model that overflows at a row harms itself alone: it gets its own least value
     there. To drop the row would change how the other models compare.

@@ -16,24 +16,24 @@ _CUSTOMARY = re.compile(
 _FAR = 6  # spreads from the median
 
 
-class Code(NamedTuple):
+class GapCode(NamedTuple):
     column: int
     value: float
     rows: int
     is_customary: bool
 
 
-def gap_codes(x: Array) -> list[Code]:
+def gap_codes(x: Array) -> list[GapCode]:
     """Values that repeat, in a column or across them, and lie far outside the rest."""
-    found = [code for k, column in enumerate(x.T) for code in _outliers(k, column)]
+    outliers = [code for k, column in enumerate(x.T) for code in _outliers(k, column)]
     return [
         code
-        for code in found
-        if sum(other.rows for other in found if other.value == code.value) > 1
+        for code in outliers
+        if sum(x.rows for x in outliers if x.value == code.value) > 1
     ]
 
 
-def _outliers(k: int, column: Array) -> Iterator[Code]:
+def _outliers(k: int, column: Array) -> Iterator[GapCode]:
     values = column[np.isfinite(column)]
     while len(values):
         ends = [end for end in {values.min(), values.max()} if _is_customary(end)]
@@ -44,11 +44,11 @@ def _outliers(k: int, column: Array) -> Iterator[Code]:
         codes = [end for end in ends if len(rest) > 1 and _is_far(end, rest)]
         if not codes:
             break
-        yield from (Code(k, float(c), int((values == c).sum()), True) for c in codes)
+        yield from (GapCode(k, float(c), int((values == c).sum()), True) for c in codes)
         values = values[~np.isin(values, codes)]
     for end in {values.min(), values.max()} if len(values) else ():
         if (rows := int((values == end).sum())) > 2 and _is_remote(end, values):
-            yield Code(k, float(end), rows, False)
+            yield GapCode(k, float(end), rows, False)
 
 
 def _is_customary(value: float) -> bool:

@@ -13,6 +13,7 @@ from ..vine import Vine, columns as cols, columns_of
 from ..vine.columns import Columns
 from ..vine.families import with_rotations
 from ..vine.formats import rvinematrix
+from .codes import STUDENT_T, TAWN
 from .controls import FitControls
 from .data import Sample
 
@@ -23,13 +24,13 @@ _T_SECONDS, _FAMILY_SECONDS = 1e-4, 9e-6
 def seconds_in_r(sample: Sample, controls: FitControls) -> float:
     """About how long the fit takes."""
     codes = controls.allowed
-    each = _T_SECONDS * (2 in codes) + _FAMILY_SECONDS * len(codes)
+    each = _T_SECONDS * (STUDENT_T in codes) + _FAMILY_SECONDS * len(codes)
     return len(sample.u) * edges_to_fit(sample, controls) * each
 
 
 def edges_to_fit(sample: Sample, controls: FitControls) -> int:
-    dim, level = sample.u.shape[1], controls.truncation
-    return sum(range(dim - 1, 0, -1)[:level])
+    dim, truncation = sample.u.shape[1], controls.truncation
+    return sum(range(dim - 1, 0, -1)[:truncation])
 
 
 def needs_mending(sample: Sample, controls: FitControls) -> bool:
@@ -39,7 +40,7 @@ def needs_mending(sample: Sample, controls: FitControls) -> bool:
     traps = bridge.call("family_traps", np.array(codes))
     is_weighted = sample.weights is not None
     ignores_weights = (
-        codes[-1] > 100
+        not TAWN.isdisjoint(codes)
         or controls.independence_test is not None
         or controls.tree_criterion != "tau"
     )
@@ -47,9 +48,12 @@ def needs_mending(sample: Sample, controls: FitControls) -> bool:
     by_fits = controls.tree_criterion not in ("tau", "rho")
     rotated = np.array(sorted(with_rotations(codes)))
     return bool(
-        traps["sign"][0]
-        or (preselects and traps["alone"][0])
-        or (by_fits and bridge.call("family_traps", rotated)["alone"][0])
+        traps["lacks_a_sign"][0]
+        or (preselects and traps["leaves_only_independence"][0])
+        or (
+            by_fits
+            and bridge.call("family_traps", rotated)["leaves_only_independence"][0]
+        )
         or (is_weighted and ignores_weights)
     )
 
@@ -61,7 +65,7 @@ def fit_in_r(
     controls: FitControls,
     runner: Runner,
 ) -> tuple[Columns, float]:
-    """The vine and its log-likelihood."""
+    """Returns the vine and its log-likelihood."""
     options = controls.for_r(shape, sample.weights is not None)
     if fixed is not None:
         options["Matrix"] = cols.to_matrices(fixed)[0]
@@ -71,7 +75,8 @@ def fit_in_r(
     with runner.bar("fit", edges) as tick:
         clock = _Clock(sample.u.shape[1], edges, seconds_in_r(sample, controls), tick)
         parts = bridge.call("select_vine", sample.u, options, watch=clock.watch)
-    vine = Vine(*rvinematrix.vine_arguments(parts)[:4])
+    matrix, family, par, par2, *_ = rvinematrix.vine_arguments(parts)
+    vine = Vine(matrix, family, par, par2)
     return columns_of(vine), float(parts["logLik"][0])
 
 

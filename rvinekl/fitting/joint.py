@@ -19,12 +19,12 @@ _PER_TASK = 8  # parameters
 RowLikelihoods = Callable[[Sequence[Columns]], Array]
 
 
-class Slot(NamedTuple):
+class FreeParameter(NamedTuple):
     edge: Edge
     field: str  # "par" or "par2"
 
 
-class Joint:
+class JointLikelihood:
     """The parameters of the `edges` are free, and the others held."""
 
     def __init__(
@@ -36,20 +36,23 @@ class Joint:
     ) -> None:
         self._start, self._likelihoods, self._runner = columns, likelihoods, runner
         ranges = {
-            Slot(edge, field): (bounds.low + 2 * _STEP, bounds.high - 2 * _STEP)
+            FreeParameter(edge, field): (
+                bounds.low + 2 * _STEP,
+                bounds.high - 2 * _STEP,
+            )
             for edge in edges
             for field, bounds in zip(
                 ("par", "par2"), FAMILIES[edge.copula.family].bounds
             )
         }
-        self.slots = list(ranges)
+        self.parameters = list(ranges)
         self.bounds: Array = np.reshape([*ranges.values()], (-1, 2))
-        values = [getattr(edge.copula, field) for edge, field in self.slots]
+        values = [getattr(edge.copula, field) for edge, field in self.parameters]
         self.start = np.clip(values, *self.bounds.T)
 
     def columns(self, x: Array) -> Columns:
-        copulas: dict[Edge, Any] = {slot.edge: slot.edge.copula for slot in self.slots}
-        for (edge, field), value in zip(self.slots, x):
+        copulas: dict[Edge, Any] = {p.edge: p.edge.copula for p in self.parameters}
+        for (edge, field), value in zip(self.parameters, x):
             copulas[edge] = copulas[edge]._replace(**{field: float(value)})
         changed = (edge._replace(copula=copula) for edge, copula in copulas.items())
         return cols.replaced(self._start, changed)
@@ -58,6 +61,8 @@ class Joint:
         return self._likelihoods([self.columns(x)])[:, 0]
 
     def scores(self, x: Array, rows: Array) -> Array:
+        """Each row's derivatives by forward differences; `rows` has its log-likelihood
+        at x."""
         moved = [self.columns(x + step) for step in _STEP * np.eye(len(x))]
         starts = range(0, len(x), _PER_TASK)
         tasks = ((moved[at : at + _PER_TASK],) for at in starts)

@@ -8,6 +8,7 @@ from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.workload import check_work
 from . import in_r
+from .codes import GAUSSIAN
 from .controls import FitControls
 from .data import Sample
 
@@ -17,7 +18,7 @@ _SETTING_UP = 5e-4  # seconds for an edge, however few its rows
 
 
 def fit_seconds(sample: Sample, controls: FitControls) -> float:
-    """At least, on the machine of the manual."""
+    """A lower bound on the time of a fit, on the machine of the manual."""
     speed = _FAST_MACHINE if controls.method == "mle" else _QUICK
     search = in_r.seconds_in_r(sample, controls) / speed
     return search + _SETTING_UP * in_r.edges_to_fit(sample, controls)
@@ -30,10 +31,11 @@ def check_fits(
     count: int = 1,
     counted_by: str | None = None,
 ) -> None:
-    """For `count` fits to this many rows. `counted_by` is the option that sets it."""
+    """Refuses `count` fits to this sample if they would take too much time or memory.
+    `counted_by` is the option that sets the count."""
     rows, dim = sample.u.shape
     if controls.elliptical:  # which takes no search edge by edge
-        controls = replace(controls, method="quick", families=(1,))
+        controls = replace(controls, method="quick", families=(GAUSSIAN,))
     way_out: str = "fit fewer columns, rows or trees, as with " + option(
         "truncation", 3
     )
@@ -54,7 +56,8 @@ def check_fits(
 
 
 def check_permutations(count: int, sample: Sample, runner: Runner) -> None:
-    """Each takes a nanosecond or more for each value, and its statistic is kept."""
+    """A permutation takes a nanosecond or more for each value, and its statistic is
+    kept."""
     check_work(
         f"{count:,} permutations",
         "lower " + option("n_permutations"),

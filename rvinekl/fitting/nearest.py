@@ -20,10 +20,11 @@ from .._common.workload import check_work
 from ..vine import Vine, columns as cols, columns_of, from_columns, transforms
 from ..vine.families import FAMILIES, Families, PairCopula, with_rotations
 from ..vine.model import checked_vine
+from .codes import INDEPENDENT
 from .controls import FitControls
 from .data import Sample
 from .edges import EdgeRows
-from .joint import Joint
+from .joint import JointLikelihood
 from .pairs import fit_pair
 from .trees import refit_edges
 
@@ -91,7 +92,7 @@ def nearest_simplified(
     f, runner = checked_vine("f", f), Runner(n_jobs, progress)
     controls = FitControls.checked(families=families, method="quick", preselect=False)
     n, stream = arguments.integer("n", n, 256), arguments.generator(seed)
-    allowed = with_rotations(controls.families or FAMILIES) | {0}
+    allowed = with_rotations(controls.families or FAMILIES) | {INDEPENDENT}
     if f.is_simplified and cols.families(columns_of(f)) <= allowed:
         return f
     check_work(f"{n:,} draws", "lower " + option("n"), memory=3 * 8 * n * f.dim)
@@ -99,22 +100,23 @@ def nearest_simplified(
         (stream,) = arguments.streams(stream, 1)
     w = scrambled(f.dim, stream).random_base2((n - 1).bit_length())[:n] + HALF_CELL
     u = transforms.inverse_rosenblatt(columns_of(f), w, f.variables, _TOLERATED)
-    refit = partial(_edge, controls, allowed)
+    refit = partial(_refit_edge, controls, allowed)
     start = refit_edges(
         columns_of(f), Sample(u, None, None), refit, f.truncation, runner
     )
     densities = partial(transforms.log_densities, u=u, names=f.variables, tolerated=1)
-    joint = Joint(start, cols.edges(start), densities, runner)
-    if not joint.slots:
+    joint = JointLikelihood(start, cols.edges(start), densities, runner)
+    if not joint.parameters:
         return from_columns(start, f.names)
-    top = climbed(joint, joint.start, np.ones(n), _TOLERANCE * len(joint.slots))
+    top = climbed(joint, joint.start, np.ones(n), _TOLERANCE * len(joint.parameters))
     return from_columns(joint.columns(top.x), f.names)
 
 
-def _edge(
+def _refit_edge(
     controls: FitControls, allowed: set[int], data: EdgeRows, moved: bool
 ) -> PairCopula:
-    """An edge on unchanged ones is exact as it stands."""
-    own = data.edge.copula
-    is_exact = not moved and not own.variation and own.family in allowed
-    return own if is_exact else fit_pair(data, controls)
+    """A constant edge of an allowed family is exact as it stands, unless an edge below
+    it has `moved`."""
+    copula = data.edge.copula
+    is_exact = not moved and not copula.variation and copula.family in allowed
+    return copula if is_exact else fit_pair(data, controls)

@@ -33,22 +33,24 @@ from .data import Sample
 from .edges import EdgeRows
 from .pairs import fit_pair
 from .tau_model import (
-    FRANK,
+    VARYING_FRANK,
+    FamilyBySign,
     Feature,
-    Form,
     TauModel,
-    allowed_forms,
-    best_form,
-    forms_of,
+    best_family,
+    families_by_sign,
     rough_start,
+    varying_families,
 )
 from .trees import refit_edges
 
-_PROMISING = 0.5  # a term is fitted if its score promises this share of its cost
+_LEAST_PREDICTED = (
+    0.5  # a term is fitted if its predicted gain is this share of its cost
+)
 
 
 def check_can_vary(controls: FitControls) -> None:
-    if not allowed_forms(controls):
+    if not varying_families(controls):
         raise InputError(
             "none of the families has a tau that can vary; add gaussian, t, frank, "
             "clayton, gumbel or joe"
@@ -75,7 +77,7 @@ def with_variation(
 ) -> Vine:
     """`vine` is the simplified fit to `sample`. Its structure stays."""
     penalty = controls.penalty(len(sample.u))
-    old, refit = columns_of(vine), partial(_edge, controls, penalty)
+    old, refit = columns_of(vine), partial(_refit_edge, controls, penalty)
     new = refit_edges(old, sample, refit, controls.truncation, runner)
     before, after = transforms.log_densities([old, new], sample.u, vine.variables, 1).T
     weights = np.ones(len(after)) if sample.weights is None else sample.weights
@@ -87,46 +89,56 @@ def with_variation(
     return from_columns(new, vine.names, record)
 
 
-def _record(columns: Columns, rows: Array, old: FitRecord | None) -> FitRecord | None:
-    if old is None or not math.isfinite(loglik := float(rows.sum())):
+def _record(
+    columns: Columns, log_pdfs: Array, old: FitRecord | None
+) -> FitRecord | None:
+    if old is None or not math.isfinite(loglik := float(log_pdfs.sum())):
         return None
     controls = {**(old.controls or {}), "simplified": False}
-    return FitRecord.of(loglik, cols.parameter_count(columns), len(rows), controls)
+    return FitRecord.of(loglik, cols.parameter_count(columns), len(log_pdfs), controls)
 
 
-def _edge(
+def _refit_edge(
     controls: FitControls, penalty: float, data: EdgeRows, moved: bool
 ) -> PairCopula:
     if not data.edge.given:
         return data.edge.copula
     best = fit_pair(data, controls) if moved else data.edge.copula
-    search = math.log(2 * len(data.edge.given))
+    search_penalty = math.log(2 * len(data.edge.given))
     # Frank is smooth through tau = 0, and no tail of the data misleads it.
-    scouts = dict.fromkeys([*forms_of([best.family])[:1], FRANK])
-    proposed = dict(_terms(data, form, penalty + search) for form in scouts)
-    bar = data.loglik(best) - penalty * best.n_parameters
+    trial_families = dict.fromkeys(
+        [*families_by_sign([best.family])[:1], VARYING_FRANK]
+    )
+    proposed = dict(
+        _forward_selection(data, family, penalty + search_penalty)
+        for family in trial_families
+    )
+    to_beat = data.loglik(best) - penalty * best.n_parameters
     for features, start in proposed.items():
         if features:
-            forms = allowed_forms(controls)
-            model, top = best_form(data, forms, features, start, penalty)
-            value = top.value - penalty * len(top.x) - search * len(features)
-            if value > bar:
-                best, bar = model.copula(top.x), value
+            families = varying_families(controls)
+            model, top = best_family(data, families, features, start, penalty)
+            value = top.value - penalty * len(top.x) - search_penalty * len(features)
+            if value > to_beat:
+                best, to_beat = model.copula(top.x), value
     return best
 
 
-def _terms(
-    data: EdgeRows, form: Form, cost: float
+def _forward_selection(
+    data: EdgeRows, family: FamilyBySign, cost: float
 ) -> tuple[tuple[Feature, ...], Array]:
-    """Those that each gain `cost`, and the constant and coefficients with them."""
-    left = [Feature(k, c) for k in range(data.given.shape[1]) for c in (False, True)]
-    model = TauModel(data, form, ())
+    """Adds features while each gains `cost`. It returns them, and the constant and the
+    coefficients that go with them."""
+    unused = [Feature(k, c) for k in range(data.given.shape[1]) for c in (False, True)]
+    model = TauModel(data, family, ())
     top = model.fitted(rough_start(data))
-    while left:
-        gains = _promised(model, top, left)
-        if gains.max() < _PROMISING * cost:
+    while unused:
+        gains = _predicted_gains(model, top, unused)
+        if gains.max() < _LEAST_PREDICTED * cost:
             break
-        larger = TauModel(data, form, (*model.features, left.pop(int(gains.argmax()))))
+        larger = TauModel(
+            data, family, (*model.features, unused.pop(int(gains.argmax())))
+        )
         higher = larger.fitted(top.x[: model.size])
         if not higher.value - top.value > cost:
             break
@@ -134,8 +146,8 @@ def _terms(
     return model.features, top.x[: model.size]
 
 
-def _promised(model: TauModel, top: Top, features: list[Feature]) -> Array:
-    """Each feature's gain in log-likelihood, by the score test."""
+def _predicted_gains(model: TauModel, top: Top, features: list[Feature]) -> Array:
+    """Each feature's gain in log-likelihood, as half of Rao's score statistic."""
     root = np.sqrt(model.data.row_weights)[:, None]
     held = root * finite(model.scores(top.x, top.rows))
     # The first column belongs to the constant: it is the slope in atanh(tau).

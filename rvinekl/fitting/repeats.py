@@ -1,9 +1,15 @@
-"""Whether a vine is the fit to a table, and that fit repeated on other rows."""
+"""Whether a vine is the fit to a table, and that fit repeated on other rows.
+
+There are two checks, which err on opposite sides. `may_be_fit_to` must not deny a true
+fit, so it allows for all that can move a log-likelihood. `is_exact_fit_to` must not
+claim a false one, so it allows for rounding alone.
+"""
 
 from __future__ import annotations
 
 import math
 from itertools import product, starmap
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,17 +18,24 @@ from .._common.parallel import Runner
 from ..errors import InputError, holding_warnings
 from ..vine import Vine, columns_of
 from ..vine.transforms import log_density
+from .codes import TAWN
 from .data import MARGINS, Preparation, Sample, checked_sample
 from .non_simplified import with_variation
 from .selection import Request, fit_sample, imputed
 
-# How far a fit's log-likelihood may be from its record: as a share, and beyond that. On
-# another table of the same truth it is about 3 / sqrt(rows) off, as a share.
-_SLACK = {
-    "average": (0.002, 0.5),  # the tolerance of the searches
-    "tawn": (0.01, 0.5),  # VineCopula's density is off in its far tail
-    "latent": (0.02, 2.0),  # an integral on other points
-    "random": (0.25, 5.0),  # other ranks, which its noise does not fit
+
+class _Tolerance(NamedTuple):
+    relative: float
+    absolute: float
+
+
+# How far a fit's log-likelihood may be from its record. On another table of the same
+# truth, the relative difference is about 3 / sqrt(rows).
+_TOLERANCES = {
+    "average": _Tolerance(0.002, 0.5),  # that of the searches
+    "tawn": _Tolerance(0.01, 0.5),  # VineCopula's density is off in its far tail
+    "latent": _Tolerance(0.02, 2.0),  # an integral on other points
+    "random": _Tolerance(0.25, 5.0),  # other ranks, which its noise does not fit
 }
 _ROUNDED = 1e-6  # a file may hold seven digits
 
@@ -32,12 +45,14 @@ def other_loglik(f: Vine, sample: Sample) -> float | None:
     rows, recorded = np.flatnonzero(sample.complete), f.loglik or 0
     loglik = float(np.nansum(sample.log_likelihoods([columns_of(f)], rows)))
     ties = (f.controls or {}).get("ties", "average")
-    share, more = _SLACK["tawn" if ties == "average" and f.family.max() > 100 else ties]
-    more += 2 * f.n_parameters * (ties == "random")
-    return None if abs(loglik - recorded) <= share * abs(recorded) + more else loglik
+    has_tawn = not TAWN.isdisjoint(f.family.flat)
+    tolerance = _TOLERANCES["tawn" if ties == "average" and has_tawn else ties]
+    absolute = tolerance.absolute + 2 * f.n_parameters * (ties == "random")
+    allowed = tolerance.relative * abs(recorded) + absolute
+    return None if abs(loglik - recorded) <= allowed else loglik
 
 
-def is_fit_to(f: Vine, sample: Sample) -> bool:
+def may_be_fit_to(f: Vine, sample: Sample) -> bool:
     """Whether the sample has the rows of f's fit, by their number and log-likelihood.
 
     It must have the `margins` of the fit, and no random ranks unless the fit had them.
@@ -58,9 +73,10 @@ def is_fit_to(f: Vine, sample: Sample) -> bool:
     return other_loglik(f, sample.with_ties(record.get("ties", "average"))) is None
 
 
-def is_surely_fit_to(f: Vine, sample: Sample) -> bool:
-    """For a claim that it is. Weights and ties as intervals leave a doubt, and so does
-    a vine without dependence, which has one likelihood on all tables."""
+def is_exact_fit_to(f: Vine, sample: Sample) -> bool:
+    """Whether the sample gives f's recorded log-likelihood up to rounding. That fails
+    for a fit with weights or with ties as intervals. A vine without dependence has one
+    likelihood on all tables, and so never passes."""
     if not f.loglik or len(sample.u) != f.nobs:
         return False
     loglik = log_density(columns_of(f), sample.u, f.variables, tolerated=1).sum()
@@ -68,8 +84,8 @@ def is_surely_fit_to(f: Vine, sample: Sample) -> bool:
 
 
 def is_fit_to_table(f: Vine, data: Data, seed: Seed) -> bool:
-    """The same for a table. A vine from R does not say whether its data were ranked,
-    so each way is tried."""
+    """`may_be_fit_to`, for a table. A vine from R does not say whether its data were
+    ranked, so each way is tried."""
     recorded = Request.recorded(f).controls.preparation
     possible = starmap(Preparation, product(MARGINS, ("drop", "pairwise")))
     for preparation in [recorded] if f.controls else possible:
@@ -78,19 +94,20 @@ def is_fit_to_table(f: Vine, data: Data, seed: Seed) -> bool:
                 sample = checked_sample(data, preparation, seed, takes_gaps=True)
         except InputError:
             continue
-        if is_fit_to(f, sample):
+        if may_be_fit_to(f, sample):
             return True
     return False
 
 
 def had_weights(f: Vine) -> bool:
-    """Also counts, which leave the fit of the repeated rows."""
+    """Counts are weights too, although they leave the fit of the repeated rows."""
     record = f.controls or {}
     return bool(record.get("weighted")) or "table_rows" in record
 
 
 def refitted(request: Request, sample: Sample) -> Vine:
-    """With the quick fit in place of R's search, and without warnings."""
+    """Repeats a fit on this sample, with the quick fit in place of R's search, and
+    without warnings."""
     request = request.quickened()
     with holding_warnings():
         sample = imputed(sample, request, Runner())

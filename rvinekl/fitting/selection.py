@@ -21,11 +21,12 @@ from ..vine.families import CAN_VARY, FAMILIES
 from ..vine.shapes import of_matrix
 from ..vine.transforms import log_density
 from . import coarse, elliptical, in_r, structures, trees
+from .codes import INDEPENDENT
 from .controls import ELLIPTICAL, SHAPES, FitControls
 from .data import Sample
 from .fit_warnings import spikes
-from .latent import levels
-from .pairs import Estimator, SharedFits, edge_weights
+from .latent.values import latent_values
+from .pairs import SharedFits, TreeFitter, edge_weights
 
 _IDLE_IF_ELLIPTICAL = ("tree_criterion", "preselect", "independence_test")
 _IDLE_IF_HELD = ("tree_criterion", "preselect", "criterion")
@@ -43,7 +44,8 @@ class Request(NamedTuple):
         controls: FitControls,
         simplified: bool = True,
     ) -> Request:
-        """From a user's structure, with a warning for each control that it idles."""
+        """Checks a user's structure, and warns of each control that has no effect with
+        it."""
         if isinstance(structure, str):
             structure = arguments.choice("structure", structure, SHAPES)
         elif not isinstance(structure, Vine):
@@ -69,14 +71,14 @@ class Request(NamedTuple):
 
     @classmethod
     def recorded(cls, f: Vine, **overrides: Any) -> Request:
-        """That which repeats f's fit. A vine that does not say how it was fitted is
-        refitted within its own class."""
-        own_class = sorted(cols.families(columns_of(f)) - {0}) or None
-        own: dict[str, Any] = {"families": own_class, "truncation": f.truncation}
+        """The request that repeats f's fit. A vine that does not say how it was fitted
+        is refitted within its own class."""
+        families = sorted(cols.families(columns_of(f)) - {INDEPENDENT}) or None
+        inferred: dict[str, Any] = {"families": families, "truncation": f.truncation}
         if f.dim > 2 and cols.degrees_of_freedom(columns_of(f)):
-            own = {"families": own_class, "structure": ELLIPTICAL}
+            inferred = {"families": families, "structure": ELLIPTICAL}
         given = {key: value for key, value in overrides.items() if value is not None}
-        record: dict[str, Any] = {**(f.controls or own), **given}
+        record: dict[str, Any] = {**(f.controls or inferred), **given}
         shape = record["structure"] if record.get("structure") in SHAPES else f
         return cls(shape, FitControls.from_record(record))
 
@@ -121,10 +123,10 @@ def fit_sample(
         columns, loglik = in_r.fit_in_r(sample, shape, fixed, controls, runner)
     else:
         with runner.bar("fit", in_r.edges_to_fit(sample, controls)) as tick:
-            estimator = Estimator(sample, controls, strict, runner, tick, shared)
-            columns = _fit_by_loop(sample, shape, fixed, controls, estimator)
-        loglik = _loglik(columns, sample, controls, estimator)
-        record.update(estimator.recorded)
+            fitter = TreeFitter(sample, controls, strict, runner, tick, shared)
+            columns = _fit_by_loop(sample, shape, fixed, controls, fitter)
+        loglik = _loglik(columns, sample, controls, fitter)
+        record.update(fitter.recorded)
     if not request.is_elliptical:
         columns = coarse.refitted(columns, sample, controls)
     if shape == "cvine":
@@ -143,8 +145,10 @@ def fit_unrecorded(sample: Sample, controls: FitControls) -> Vine:
     """A fold's R-vine, of rows whose ties have their latent values. It is judged on
     other rows, so it is spared the likelihood for a record."""
     _check_countable(sample)
-    estimator = Estimator(sample, controls, False, Runner(), lambda: None, None)
-    columns = _fit_by_loop(sample, "rvine", None, controls, estimator)
+    fitter = TreeFitter(
+        sample, controls, strict=False, runner=Runner(), tick=lambda: None, shared=None
+    )
+    columns = _fit_by_loop(sample, "rvine", None, controls, fitter)
     return from_columns(coarse.refitted(columns, sample, controls), sample.names)
 
 
@@ -159,7 +163,8 @@ def fit_without_spikes(
 
 
 def _structure(sample: Sample, request: Request) -> tuple[str, Columns | None]:
-    """Its name, and its columns unless it is to be selected tree by tree."""
+    """Returns the structure's name, and its columns unless it is to be selected tree by
+    tree."""
     if not isinstance(request.structure, str):
         held = request.controls.held_families
         return "given", structures.given(request.structure, sample, held)
@@ -171,7 +176,8 @@ def _structure(sample: Sample, request: Request) -> tuple[str, Columns | None]:
 
 
 def _is_for_r(sample: Sample, controls: FitControls, runner: Runner) -> bool:
-    """With several workers the loop hands out R's own pair fits, to the same result."""
+    """Whether one call of R does the fit. With several workers our loop hands out R's
+    own pair fits, to the same result."""
     return (
         controls.method in ("mle", "itau")
         and not controls.held_families
@@ -185,32 +191,37 @@ def _fit_by_loop(
     shape: str,
     fixed: Columns | None,
     controls: FitControls,
-    fit: Estimator,
+    fitter: TreeFitter,
 ) -> Columns:
     if fixed is not None:
-        return trees.refit_trees(fixed, sample, fit, controls.truncation)
+        return trees.refit_trees(fixed, sample, fitter, controls.truncation)
     select = trees.heaviest_star if shape == "cvine" else trees.maximum_spanning_tree
     weigh = partial(edge_weights, sample, controls)
-    edges = trees.fit_trees(sample, partial(select, weigh), fit, controls.truncation)
+    edges = trees.fit_trees(sample, partial(select, weigh), fitter, controls.truncation)
     return trees.as_columns(edges)
 
 
 def _loglik(
-    columns: Columns, sample: Sample, controls: FitControls, fit: Estimator
+    columns: Columns, sample: Sample, controls: FitControls, fitter: TreeFitter
 ) -> float:
-    """As R records it: of the complete rows, each counted once."""
+    """The log-likelihood as R records it: of the complete rows, each counted once."""
     if controls.method in ("mle", "itau"):
         return float(
             bridge.call("vine_loglik", sample.u, *cols.to_matrices(columns))[0]
         )
-    if math.isfinite(fit.loglik) and sample.weights is None and sample.complete.all():
-        return fit.loglik
+    if (
+        math.isfinite(fitter.loglik)
+        and sample.weights is None
+        and sample.complete.all()
+    ):
+        return fitter.loglik
     u = sample.u[sample.complete]
     return float(log_density(columns, u, range(len(columns)), tolerated=1).sum())
 
 
 def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
-    """With a level drawn for each value that is an interval, under a fit like that."""
+    """Draws a latent value for each value that is an interval, under a fit like the one
+    requested."""
     if sample.spans is None:
         return sample
     gaps, controls = np.isnan(sample.u), request.controls.quickened()
@@ -219,7 +230,9 @@ def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
     codes = controls.families or FAMILIES
     plain = [code for code in codes if code in CAN_VARY]
     if plain:
-        controls = replace(controls, families=(*plain, *[0] * (0 in codes)))
+        controls = replace(
+            controls, families=(*plain, *{INDEPENDENT}.intersection(codes))
+        )
 
     starts = sorted(controls.allowed & CAN_VARY)
 
@@ -227,15 +240,15 @@ def imputed(sample: Sample, request: Request, runner: Runner) -> Sample:
         return sample._replace(u=np.where(gaps, np.nan, u), spans=None)
 
     def fit(u: Array) -> Columns:
-        own = request._replace(controls=controls)
-        return columns_of(fit_sample(with_values(u), own, runner, strict=False))
+        quick = request._replace(controls=controls)
+        return columns_of(fit_sample(with_values(u), quick, runner, strict=False))
 
-    drawn = with_values(levels.drawn(sample.spans, starts, fit))
+    drawn = with_values(latent_values(sample.spans, starts, fit))
     return drawn._replace(drawn_within=sample.spans)
 
 
 def on_intervals(vine: Vine, sample: Sample) -> Vine:
-    """A fit to drawn levels, with the likelihood of the intervals in its record."""
+    """Puts the likelihood of the intervals in the record of a fit to latent values."""
     if sample.spans is None or (old := record_of(vine)) is None:
         return vine
     rows = np.flatnonzero(sample.complete)

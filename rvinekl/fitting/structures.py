@@ -22,6 +22,7 @@ from ..vine.shapes import Shape, matched, of_matrix, shaped
 from ..vine.variation import check_simplified
 from .controls import FitControls
 from .data import Sample
+from .edges import conditioned
 from .pairs import edge_weights
 
 Structure = Union[Shape, Vine, ArrayLike]
@@ -59,12 +60,12 @@ def of_held_families(structure: Structure, f: Vine) -> Vine:
     check_simplified(columns_of(f), f.variables, "holding the families")
     if isinstance(structure, str):
         is_elliptical = structure == "elliptical" and degrees_of_freedom(columns_of(f))
-        is_own = structure == "rvine" or bool(is_elliptical)
+        is_same = structure == "rvine" or bool(is_elliptical)
     else:
-        is_own = np.array_equal(
+        is_same = np.array_equal(
             structure.matrix if isinstance(structure, Vine) else structure, f.matrix
         )
-    if not is_own or getattr(structure, "names", None) not in (None, f.names):
+    if not is_same or getattr(structure, "names", None) not in (None, f.names):
         raise InputError(
             "a vine's families can be held only in its own structure; pass that vine "
             "as the structure too"
@@ -80,7 +81,8 @@ def as_cvine(columns: Columns, truncation: int | None) -> Columns:
     roots: list[int] = []
     for tree in range(truncation):
         edges = [edge for edge in cols.edges(columns) if len(edge.given) == tree]
-        roots.append(Counter(v for e in edges for v in e[:2]).most_common(1)[0][0])
+        degrees = Counter(v for edge in edges for v in conditioned(edge))
+        roots.append(max(degrees, key=degrees.__getitem__))
     star = shaped("cvine", roots + [v for v in range(d) if v not in roots])
     fitted = reordered(columns, cols.diagonal(star))
     return tuple(a._replace(copulas=b.copulas) for a, b in zip(star, fitted))

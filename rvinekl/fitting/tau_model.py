@@ -19,39 +19,40 @@ from ..vine.families import (
     reflected,
 )
 from ..vine.program import normal_scores
+from .codes import FRANK, GAUSSIAN_AND_T, STUDENT_T
 from .controls import FitControls
 from .edges import EdgeRows
 
 _STEP = 1e-5  # of a finite difference
 _TOLERANCE = 0.005  # in log-likelihood: far below what any criterion charges
 _OVERFLOWN = 700.0  # a log density
-_DF_RANGE, _DF_START = (LEAST_EDGE_DF, MOST_EDGE_DF), 8.0
+_DF_START = 8.0
 # Of the tau that the terms start from, which the family must be able to hold.
 _MOST_TAU, _MOST_ELLIPTICAL_TAU = 0.88, 0.99
 
 
-class Form(NamedTuple):
+class FamilyBySign(NamedTuple):
     """The family codes for a positive and for a negative tau."""
 
     positive: int
     negative: int
 
 
-FRANK = Form(5, 5)
+VARYING_FRANK = FamilyBySign(FRANK, FRANK)
 
 
-def forms_of(codes: Iterable[int]) -> list[Form]:
+def families_by_sign(codes: Iterable[int]) -> list[FamilyBySign]:
     """Every way in which these families can vary."""
-    found = {
-        Form(*sorted((code, reflected(code, first))))
+    pairs = {
+        FamilyBySign(*sorted((code, reflected(code, first))))
         for code in CAN_VARY.intersection(codes)
         for first in (True, False)
     }
-    return sorted(found)
+    return sorted(pairs)
 
 
-def allowed_forms(controls: FitControls) -> list[Form]:
-    return forms_of(controls.allowed)
+def varying_families(controls: FitControls) -> list[FamilyBySign]:
+    return families_by_sign(controls.allowed)
 
 
 class Feature(NamedTuple):
@@ -70,15 +71,19 @@ def design(given: Array, features: Sequence[Feature]) -> Array:
 
 
 class TauModel:
-    """x holds the constant, a coefficient per feature and, for t, 1 / df."""
+    """The parameter vector x holds the constant, a coefficient per feature and, for t,
+    1 / df."""
 
-    def __init__(self, data: EdgeRows, form: Form, features: Sequence[Feature]) -> None:
-        self.data, self.form, self.features = data, form, tuple(features)
+    def __init__(
+        self, data: EdgeRows, family: FamilyBySign, features: Sequence[Feature]
+    ) -> None:
+        self.data, self.family, self.features = data, family, tuple(features)
         self._design = design(data.given, features)
-        self._has_df, self.size = form.positive == 2, 1 + len(features)
-        most = np.arctanh(_MOST_TAU if form.positive > 2 else _MOST_ELLIPTICAL_TAU)
+        self._has_df, self.size = family.positive == STUDENT_T, 1 + len(features)
+        is_elliptical = family.positive in GAUSSIAN_AND_T
+        most = np.arctanh(_MOST_ELLIPTICAL_TAU if is_elliptical else _MOST_TAU)
         bounds = [(-most, most), *[(-np.inf, np.inf)] * len(features)]
-        bounds += [(1 / _DF_RANGE[1], 1 / _DF_RANGE[0])] * self._has_df
+        bounds += [(1 / MOST_EDGE_DF, 1 / LEAST_EDGE_DF)] * self._has_df
         self.bounds = np.array(bounds)
 
     def fitted(self, start: Sequence[float] | Array) -> Top:
@@ -93,8 +98,9 @@ class TauModel:
         tau = np.tanh(self._design @ x[: self.size] + shift)
         df = 1 / x[-1] if self._has_df else 0.0
         u1, u2 = self.data.u1, self.data.u2
-        rows = bridge.call("varying_log_pdf", *self.form, tau, df, u1, u2)
-        return np.where(rows < _OVERFLOWN, rows, np.nan)
+        positive, negative = self.family.positive, self.family.negative
+        log_pdfs = bridge.call("varying_log_pdf", positive, negative, tau, df, u1, u2)
+        return np.where(log_pdfs < _OVERFLOWN, log_pdfs, np.nan)
 
     def scores(self, x: Array, rows: Array) -> Array:
         scores = (self.rows(x, _STEP) - rows)[:, None] / _STEP * self._design
@@ -104,27 +110,36 @@ class TauModel:
         return np.column_stack([scores, (rows - self.rows(lighter)) / _STEP])
 
     def copula(self, x: Array) -> PairCopula:
-        family, turned = self.form if x[0] >= 0 else self.form[::-1]
-        par = float(bridge.call("signed_parameter", family, np.tanh(x[0]))[0])
-        both = {self.data.edge.given[f.position]: [0.0, 0.0] for f in self.features}
-        for (position, curved), value in zip(self.features, x[1:]):
-            both[self.data.edge.given[position]][curved] = float(value)
-        terms = tuple(Term(v, *both[v]) for v in sorted(both) if any(both[v]))
+        constant, family, turned = x[0], self.family.positive, self.family.negative
+        if not constant >= 0:
+            family, turned = turned, family
+        par = float(bridge.call("signed_parameter", family, np.tanh(constant))[0])
+        terms: dict[int, Term] = {}
+        for feature, coefficient in zip(self.features, map(float, x[1:])):
+            variable = self.data.edge.given[feature.position]
+            term = terms.get(variable, Term(variable, slope=0.0, curvature=0.0))
+            if feature.curved:
+                terms[variable] = term._replace(curvature=coefficient)
+            else:
+                terms[variable] = term._replace(slope=coefficient)
+        used = tuple(t for t in sorted(terms.values()) if t.slope or t.curvature)
         df = float(1 / x[-1]) if self._has_df else 0.0
-        return PairCopula(family, par, df, Variation(terms, turned) if terms else None)
+        return PairCopula(family, par, df, Variation(used, turned) if used else None)
 
 
-def best_form(
+def best_family(
     data: EdgeRows,
-    forms: Sequence[Form],
+    families: Sequence[FamilyBySign],
     features: Sequence[Feature],
     start: Sequence[float] | Array,
     penalty: float,
 ) -> tuple[TauModel, Top]:
-    """`penalty` is the log-likelihood that a parameter must pay for."""
-    models = [TauModel(data, form, features) for form in forms]
-    fits = [(model, model.fitted(start)) for model in models]
-    return max(fits, key=lambda fit: fit[1].value - penalty * len(fit[1].x))
+    """Fits each family, and returns the best model with its maximum. `penalty` is the
+    log-likelihood that a parameter must pay for."""
+    models = [TauModel(data, family, features) for family in families]
+    maxima = {model: model.fitted(start) for model in models}
+    best = max(models, key=lambda m: maxima[m].value - penalty * len(maxima[m].x))
+    return best, maxima[best]
 
 
 def rough_start(data: EdgeRows) -> list[float]:

@@ -24,7 +24,7 @@ from ..vine.columns import Column, Columns, Edge
 from ..vine.families import INDEPENDENCE, PairCopula
 from ..vine.transforms import h_functions
 from .data import Sample
-from .edges import EdgeRows
+from .edges import EdgeRows, conditioned
 
 
 class Node(NamedTuple):
@@ -35,19 +35,19 @@ class Node(NamedTuple):
     u: Mapping[int, Array]  # F(variable | its other variables), where that is needed
 
 
-class Pair(NamedTuple):
+class CandidateEdge(NamedTuple):
     """A candidate edge between the nodes at the positions `ends`."""
 
     ends: tuple[int, int]
     edge: Edge
 
     def arguments(self, nodes: Sequence[Node]) -> tuple[Array, Array]:
-        one, other = self.ends
-        return nodes[one].u[self.edge.first], nodes[other].u[self.edge.second]
+        i, j = self.ends
+        return nodes[i].u[self.edge.first], nodes[j].u[self.edge.second]
 
 
 # From the nodes and their candidate edges to the tree.
-SelectTree = Callable[[Sequence[Node], Sequence[Pair]], list[Pair]]
+SelectTree = Callable[[Sequence[Node], Sequence[CandidateEdge]], list[CandidateEdge]]
 # From a tree's edges with their data to their copulas.
 FitTree = Callable[[Sequence[EdgeRows]], Sequence[PairCopula]]
 # From a tree's number and the data of its candidates to their weights.
@@ -65,17 +65,18 @@ def fit_trees(
         Node(frozenset([v]), frozenset([-1]), {v: sample.u[:, v]}) for v in range(dim)
     ]
     trees = []
-    for level in range(dim - 1):
+    for below in range(dim - 1):  # the number of trees below
         candidates = candidate_edges(nodes)
-        has_data = level < max(fitted, 1)
+        has_data = below < max(fitted, 1)
         tree = select(nodes, candidates) if has_data else any_tree(candidates)
-        if level < fitted:
+        if below < fitted:
             copulas = fit([_rows(pair, nodes, sample) for pair in tree])
             tree = [
-                Pair(p.ends, p.edge._replace(copula=c)) for p, c in zip(tree, copulas)
+                CandidateEdge(p.ends, p.edge._replace(copula=c))
+                for p, c in zip(tree, copulas)
             ]
         trees.append([pair.edge for pair in tree])
-        nodes = _next_nodes(tree, nodes, sample.u if level + 1 < fitted else None)
+        nodes = _next_nodes(tree, nodes, sample.u if below + 1 < fitted else None)
     return trees
 
 
@@ -84,9 +85,9 @@ def select_trees(
 ) -> list[list[Edge]]:
     """The same trees for edges whose weights are known without a fit."""
     nodes, trees = [Node(frozenset([v]), frozenset([-1]), {}) for v in range(dim)], []
-    for level in range(dim - 1):
+    for below in range(dim - 1):  # the number of trees below
         tree = candidates = candidate_edges(nodes)
-        if level >= (truncation or dim):
+        if below >= (truncation or dim):
             tree = any_tree(candidates)
         elif len(candidates) >= len(nodes):
             weights = np.array([weight(pair.edge) for pair in candidates])
@@ -96,27 +97,27 @@ def select_trees(
     return trees
 
 
-def candidate_edges(nodes: Sequence[Node]) -> list[Pair]:
+def candidate_edges(nodes: Sequence[Node]) -> list[CandidateEdge]:
     """The pairs of nodes that meet the proximity condition."""
     pairs = []
-    for (i, one), (j, other) in combinations(enumerate(nodes), 2):
-        if one.joins & other.joins:
-            given = one.variables & other.variables
-            (first,), (second,) = one.variables - given, other.variables - given
+    for (i, a), (j, b) in combinations(enumerate(nodes), 2):
+        if a.joins & b.joins:
+            given = a.variables & b.variables
+            (first,), (second,) = a.variables - given, b.variables - given
             edge = Edge(first, second, tuple(sorted(given)), INDEPENDENCE)
-            pairs.append(Pair((i, j), edge))
+            pairs.append(CandidateEdge((i, j), edge))
     return pairs
 
 
-def _rows(pair: Pair, nodes: Sequence[Node], sample: Sample) -> EdgeRows:
+def _rows(pair: CandidateEdge, nodes: Sequence[Node], sample: Sample) -> EdgeRows:
     given = sample.u[:, list(pair.edge.given)]
     return EdgeRows(pair.edge, *pair.arguments(nodes), given, sample.weights)
 
 
 def _next_nodes(
-    tree: Sequence[Pair], nodes: Sequence[Node], u: Array | None
+    tree: Sequence[CandidateEdge], nodes: Sequence[Node], u: Array | None
 ) -> list[Node]:
-    """Without `u`, they get no data."""
+    """Makes the tree's edges the nodes of the next. Without `u`, they get no data."""
     data: list[dict[int, Array]] = [{} for _ in tree]
     if u is not None:
         # F(one end | the other) is needed only if another edge meets that other end.
@@ -131,10 +132,10 @@ def _next_nodes(
             (tree[k].edge.copula, *tree[k].arguments(nodes), side) for k, side in wanted
         ]
         for (k, side), values in zip(wanted, h_functions(steps, u)):
-            data[k][tree[k].edge[:2][side]] = values
+            data[k][conditioned(tree[k].edge)[side]] = values
     return [
-        Node(pair.edge.variables, frozenset(pair.ends), own)
-        for pair, own in zip(tree, data)
+        Node(pair.edge.variables, frozenset(pair.ends), conditionals)
+        for pair, conditionals in zip(tree, data)
     ]
 
 
@@ -142,14 +143,17 @@ def _next_nodes(
 
 
 def maximum_spanning_tree(
-    weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[Pair]
-) -> list[Pair]:
+    weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[CandidateEdge]
+) -> list[CandidateEdge]:
     if len(candidates) == len(nodes) - 1:
         return list(candidates)
     return _by_prim(len(nodes), candidates, _weights(weigh, nodes, candidates))
 
 
-def _by_prim(nodes: int, candidates: Sequence[Pair], weights: Array) -> list[Pair]:
+def _by_prim(
+    nodes: int, candidates: Sequence[CandidateEdge], weights: Array
+) -> list[CandidateEdge]:
+    """Prim's algorithm for the maximum spanning tree."""
     matrix = _weight_matrix(nodes, candidates, weights, -np.inf)
     inside, kept = [0], set()
     while len(inside) < nodes:
@@ -161,8 +165,8 @@ def _by_prim(nodes: int, candidates: Sequence[Pair], weights: Array) -> list[Pai
 
 
 def heaviest_star(
-    weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[Pair]
-) -> list[Pair]:
+    weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[CandidateEdge]
+) -> list[CandidateEdge]:
     """A C-vine's tree."""
     # R sums in extended precision, which decides between roots that are all but tied.
     weights = _weights(weigh, nodes, candidates)
@@ -171,8 +175,9 @@ def heaviest_star(
     return _among(candidates, {frozenset((root, k)) for k in range(len(nodes))})
 
 
-def any_tree(candidates: Sequence[Pair]) -> list[Pair]:
-    """Above a truncation, where nothing tells them apart: a depth-first search."""
+def any_tree(candidates: Sequence[CandidateEdge]) -> list[CandidateEdge]:
+    """A spanning tree by depth-first search. Above a truncation, nothing tells the
+    candidates apart."""
     neighbours: dict[int, list[int]] = {}
     for ends in [p.ends for p in candidates] + [p.ends[::-1] for p in candidates]:
         neighbours.setdefault(ends[0], []).append(ends[1])
@@ -192,22 +197,26 @@ def following(structure: Columns) -> SelectTree:
     """The trees of a given structure, whose edges come with their present copulas."""
     edges = {edge.variables: edge for edge in cols.edges(structure)}
 
-    def select(nodes: Sequence[Node], candidates: Sequence[Pair]) -> list[Pair]:
+    def select(
+        nodes: Sequence[Node], candidates: Sequence[CandidateEdge]
+    ) -> list[CandidateEdge]:
         return [
-            Pair((i, j) if own.first == edge.first else (j, i), own)
+            CandidateEdge((i, j) if kept.first == edge.first else (j, i), kept)
             for (i, j), edge in candidates
-            if (own := edges.get(edge.variables))
+            if (kept := edges.get(edge.variables))
         ]
 
     return select
 
 
-def _weights(weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[Pair]) -> Array:
+def _weights(
+    weigh: Weigh, nodes: Sequence[Node], candidates: Sequence[CandidateEdge]
+) -> Array:
     return weigh(len(nodes[0].variables) - 1, [p.arguments(nodes) for p in candidates])
 
 
 def _weight_matrix(
-    nodes: int, candidates: Sequence[Pair], weights: Array, absent: float
+    nodes: int, candidates: Sequence[CandidateEdge], weights: Array, absent: float
 ) -> Array:
     matrix = np.full((nodes, nodes), float(absent))
     i, j = np.array([pair.ends for pair in candidates]).T
@@ -215,7 +224,9 @@ def _weight_matrix(
     return matrix
 
 
-def _among(candidates: Sequence[Pair], kept: set[frozenset[int]]) -> list[Pair]:
+def _among(
+    candidates: Sequence[CandidateEdge], kept: set[frozenset[int]]
+) -> list[CandidateEdge]:
     tree = [pair for pair in candidates if frozenset(pair.ends) in kept]
     # R lists the first tree's edges by their later variable.
     return tree if tree[0].edge.given else sorted(tree, key=lambda p: p.ends[::-1])
@@ -230,13 +241,18 @@ def as_columns(trees: Sequence[Sequence[Edge]]) -> Columns:
         return cols.bivariate(trees[0][0].copula)
     left, columns = [list(tree) for tree in trees], []
     while left:
-        variable, last = left[-1][0][:2]
-        own = [next(e for e in tree if variable in e[:2]) for tree in left]
-        partners = (e.first + e.second - variable for e in own)
-        copulas = (e.copula.swapped() if e.first == variable else e.copula for e in own)
+        variable, last = conditioned(left[-1][0])
+        in_column = [
+            next(e for e in tree if variable in conditioned(e)) for tree in left
+        ]
+        partners = (e.first + e.second - variable for e in in_column)
+        copulas = (
+            e.copula.swapped() if e.first == variable else e.copula for e in in_column
+        )
         columns.append(Column(variable, tuple(partners), tuple(copulas)))
         left = [
-            [e for e in tree if e is not edge] for tree, edge in zip(left[:-1], own)
+            [e for e in tree if e is not edge]
+            for tree, edge in zip(left[:-1], in_column)
         ]
     return (*columns, Column(last, (), ()))
 

@@ -17,8 +17,8 @@ from ..errors import DataWarning, InputError, noting_warnings, warn
 from ..files.disk import PathLike
 from ..fitting import fit
 from ..fitting.data import Preparation, Sample, checked_sample
-from ..fitting.fit_warnings import blurred_by_ranks
-from ..fitting.latent import levels
+from ..fitting.fit_warnings import variables_with_rank_error
+from ..fitting.latent.values import latent_values_under
 from ..fitting.repeats import is_fit_to_table
 from ..fitting.selection import Request
 from ..report import text
@@ -260,26 +260,29 @@ def check_sample(
     u = sample.u[rows]
     is_serial = not is_sorted(u) and any(needed_filters(u))
     if sample.spans is not None:
-        u = levels.drawn(sample.spans.at(rows), (), lambda _: columns)
-    found = smooth_test(columns, u, alpha, is_serial, blurred_by_ranks(f, margins))
+        u = latent_values_under(columns, sample.spans.at(rows))
+    ranked = variables_with_rank_error(f, margins)
+    test = smooth_test(columns, u, alpha, is_serial, ranked)
     pairs = f.edges()[["tree", "family"]].assign(
-        statistic=found.edge_statistics,
-        pvalue=found.edge_pvalues,
-        distance=found.edge_distances,
+        statistic=test.edge_statistics,
+        pvalue=test.edge_pvalues,
+        distance=test.edge_distances,
     )
     labels = [edge.label(f.variables) for edge in cols.edges(columns)]
     pairs = pairs.set_axis(pd.Index(labels, name="edge"))
     pairs = pairs.sort_values("statistic", ascending=False, kind="stable")
 
     is_large = pairs["distance"].max() >= _LARGE
-    if not is_large and found.distance >= _LARGE:
+    if not is_large and test.distance >= _LARGE:
         dependence = np.nanmean(log_density(columns, u, f.variables, tolerated=1))
-        is_large = found.distance >= _LARGE_SHARE * dependence
-    said = _sentences(found.pvalue, found.distance, pairs, is_large, len(u), alpha)
+        is_large = test.distance >= _LARGE_SHARE * dependence
+    said = _sentences(test.pvalue, test.distance, pairs, is_large, len(u), alpha)
     if has_other_rows:
-        said.append(_of_other_rows(found.pvalue <= alpha))
+        said.append(_of_other_rows(test.pvalue <= alpha))
     finding = text.finding(said, sample.treatment)
-    return FitCheck(*found[:2], pairs, finding, f, u, bool(is_large), origin)
+    return FitCheck(
+        test.pvalue, test.distance, pairs, finding, f, u, bool(is_large), origin
+    )
 
 
 def _sentences(

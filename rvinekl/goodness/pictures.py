@@ -23,7 +23,7 @@ def over_contours(f: Vine, u: Array, label: str, *, ax: Axes | None = None) -> A
         raise InputError(f"edge must be one of {listed(labels)}, got {shown(label)}")
     edge, step = edges[labels.index(label)], -(-len(u) // _MOST_POINTS)
     x, y, _, h = edge_conditionals(columns_of(f), u[::step])[..., labels.index(label)]
-    names = [style.text(f.variables[v]) for v in edge[:2]]
+    names = [style.text(f.variables[v]) for v in (edge.first, edge.second)]
     if edge.copula.variation:  # it has no one density, but leaves independence
         edge, y = edge._replace(copula=INDEPENDENCE), h
         names[1] += f" given {names[0]}"

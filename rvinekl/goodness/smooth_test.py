@@ -30,7 +30,7 @@ _FEW_ROWS = 15
 _MOST_SLOPES = 1000  # rows; they give a variance well enough, and bound the memory
 
 
-class Outcome(NamedTuple):
+class SmoothTestResult(NamedTuple):
     pvalue: float
     distance: float
     edge_pvalues: Array  # adjusted for their number
@@ -40,10 +40,10 @@ class Outcome(NamedTuple):
 
 def smooth_test(
     columns: Columns, u: Array, alpha: float, is_serial: bool, ranked: Sequence[int]
-) -> Outcome:
-    """Half of the level goes to the sum over the Rosenblatt transform, which finds a
-    misfit that is spread thinly, and half to the worst edge. It allows for the error
-    of the ranks in the variables `ranked`."""
+) -> SmoothTestResult:
+    """Half of the significance level goes to the sum over the Rosenblatt transform,
+    which finds a misfit that is spread thinly, and half to the worst edge. The test
+    allows for the error of the ranks in the variables `ranked`."""
     rows, dim = u.shape
     lags = min(rows // 10, _MOST_LAGS) * is_serial
     sides, rosenblatt = _independent_columns(columns, u)
@@ -58,7 +58,7 @@ def smooth_test(
 
     total = _statistic(rosenblatt, lags, of_rosenblatt)
     terms = _TERMS * dim * (dim - 1) // 2
-    return Outcome(
+    return SmoothTestResult(
         float(min(2 * chdtrc(terms, total), edge_pvalues.min())),
         float(max(_least_kl(total, terms, rows, alpha / 2), edge_distances.max())),
         edge_pvalues,
@@ -74,7 +74,7 @@ def _independent_columns(columns: Columns, u: Array) -> tuple[Array, Array]:
     sides = np.stack([np.hstack([u1, u2]).T, np.hstack([h2, h1]).T], axis=-1)
     last_edges = {edge.second: k for k, edge in enumerate(cols.edges(columns))}
     conditionals = h2[:, list(last_edges.values())]
-    return sides, np.column_stack([conditionals, u[:, columns[-1][0]]])
+    return sides, np.column_stack([conditionals, u[:, columns[-1].variable]])
 
 
 def _variances(columns: Columns, u: Array, ranked: Sequence[int]) -> Array:
@@ -115,14 +115,15 @@ def _variances(columns: Columns, u: Array, ranked: Sequence[int]) -> Array:
 
 
 def _products(x: Array) -> Array:
-    """Of the orthonormal polynomials in two columns, as (rows, degree, degree)."""
+    """The products of the orthonormal polynomials in two columns, as (rows, degree,
+    degree)."""
     norms = np.sqrt(2 * np.arange(_DEGREE + 1) + 1)
     a, b = (norms * legvander(2 * x.T - 1, _DEGREE))[..., 1:]
     return np.asarray(a[:, :, None] * b[:, None, :])
 
 
 def _statistic(x: Array, lags: int, variances: Array) -> float:
-    """Summed over all pairs of columns."""
+    """Neyman's statistic, summed over all pairs of columns."""
     rows, dim = x.shape
     ranks = pd.DataFrame(x).rank().to_numpy() / (rows + 1)
     terms = legvander(2 * ranks - 1, _DEGREE)[..., 1:].reshape(rows, -1)
@@ -144,9 +145,9 @@ def _inflation(terms: Array, lags: int) -> Array | float:
 
 
 def _least_kl(statistic: Array | float, terms: int, rows: int, alpha: float) -> Array:
-    """From the lower confidence bound of the chi-squared's noncentrality. Over the
-    rows, that is a chi-squared divergence x. Its KL is x / 2 while it is small, and
-    log(1 + x) / 2 for a Gaussian pair."""
+    """A lower bound on the KL, from the lower confidence bound of the chi-squared's
+    noncentrality. Divided by the rows, that is a chi-squared divergence x. Its KL is x
+    / 2 while it is small, and log(1 + x) / 2 for a Gaussian pair."""
     statistic = np.asarray(statistic)
     # scipy's inverse fails far out; to go on in proportion errs on the low side.
     exact = chndtrinc(np.minimum(statistic, 50 * terms), terms, 1 - alpha)

@@ -11,7 +11,7 @@ from .._common.arguments import Array
 from .._common.climbing import finite
 from ..errors import InputError
 from ..fitting.edges import EdgeRows
-from ..fitting.tau_model import Feature, Form, best_form, design, rough_start
+from ..fitting.tau_model import Feature, FamilyBySign, best_family, design, rough_start
 from ..vine.labels import Label
 
 _Z = 1.96  # of a 95% interval
@@ -32,7 +32,10 @@ class Curve(NamedTuple):
 
 
 def tau_curve(
-    data: EdgeRows, variable: int, forms: Sequence[Form], labels: Sequence[Label]
+    data: EdgeRows,
+    variable: int,
+    forms: Sequence[FamilyBySign],
+    labels: Sequence[Label],
 ) -> Curve:
     """With 95% intervals, each for one point. The curve has both terms, whether or
     not they pay, so that its band can hold a flat line."""
@@ -47,9 +50,11 @@ def tau_curve(
     )
 
 
-def _fitted(data: EdgeRows, position: int, forms: Sequence[Form]) -> pd.DataFrame:
+def _fitted(
+    data: EdgeRows, position: int, forms: Sequence[FamilyBySign]
+) -> pd.DataFrame:
     features = [Feature(position, False), Feature(position, True)]
-    model, top = best_form(data, forms, features, rough_start(data), penalty=1)
+    model, top = best_family(data, forms, features, rough_start(data), penalty=1)
     scores = finite(model.scores(top.x, top.rows))
     covariance = np.linalg.pinv(scores.T @ scores)[:3, :3]
     first, last = np.quantile(data.given[:, position], [0.01, 0.99])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..files.disk import PathLike
 from ..fitting.controls import FitControls
-from ..fitting.tau_model import allowed_forms
+from ..fitting.tau_model import varying_families
 from ..report.origin import Origin
 from ..report.result import Finding
 from ..vine import Vine
@@ -118,7 +118,7 @@ class SimplifyingTest(Finding):
         variable = index_of(
             self._evidence.table["by"].iloc[k] if by is None else by, labels
         )
-        forms = allowed_forms(FitControls.from_record(self._controls))
+        forms = varying_families(FitControls.from_record(self._controls))
         return tau_curve(self._evidence.rows[k], variable, forms, labels)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:

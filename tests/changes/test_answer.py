@@ -13,7 +13,12 @@ import rvinekl as rk
 from rvinekl._common.parallel import Runner
 from rvinekl.changes import changed, sentences
 from rvinekl.changes.answer import Answer
-from rvinekl.changes.net_distance import Fits, LogRatios, NetDistance, Part
+from rvinekl.changes.net_distance import (
+    FitSummary,
+    LogRatios,
+    NetDistance,
+    VariableDistance,
+)
 from rvinekl.changes.permutations import Blocks, permutation_test
 
 FEW = {"families": "gaussian"}
@@ -75,7 +80,7 @@ def shifted_normals(rng, shift, rows=100, dim=6, repeats=2):
             means = np.delete(tables, fold, axis=1).mean(axis=1)
             squares = ((tables[:, fold, None] - means) ** 2).sum(axis=-1)
             ratios[:, repeat, fold] = (squares[..., 1] - squares[..., 0]) / 2
-    return NetDistance.of(*ratios, 1, Fits(dim, are_shrunk=False))
+    return NetDistance.of(*ratios, 1, FitSummary(dim, are_shrunk=False))
 
 
 @pytest.mark.parametrize("shift", [0, 0.4, 1.5])
@@ -94,14 +99,14 @@ def test_splits_that_disagree_shrinkage_and_ties_widen_the_interval():
     a, b, plain = (
         np.repeat(rows[0] + 0.5, 2, 0),
         np.repeat(rows[1], 2, 0),
-        Fits(9, False),
+        FitSummary(9, False),
     )
     low, high = NetDistance.of(a, b, 1, plain).interval
     apart = NetDistance.of(a + [[0.2], [-0.2]], b, 1, plain).interval
     assert apart[0] < low and apart[1] > high
-    shrunk = NetDistance.of(a, b, 1, Fits(9, True)).interval
+    shrunk = NetDistance.of(a, b, 1, FitSummary(9, True)).interval
     assert_allclose(shrunk, [low, high + 9 * 2 / 200])
-    tied = NetDistance.of(a, b, 1, Fits(9, False, tied=0.5))
+    tied = NetDistance.of(a, b, 1, FitSummary(9, False, tied=0.5))
     assert_allclose(tied.interval, [low, high + 3 * tied.value])
 
 
@@ -112,7 +117,7 @@ def test_a_fits_error_outside_its_own_rows_is_no_change_of_a_variable():
         x, y = centre + rng.normal(size=(1, 2000)), rng.normal(size=(1, 2000))
         given_x = ((y - 0.1 * (x + 2)) ** 2 - (y - 0.1 * (x - 2)) ** 2) / 2
         terms.append(LogRatios(given_x, 4 * x))
-    part = Part.of(*terms, 1, Fits(2, False))
+    part = VariableDistance.of(*terms, 1, FitSummary(2, False))
     assert part.distance.pvalue < 1e-9 and part.pvalue > 0.05
 
 
@@ -133,14 +138,14 @@ def test_the_test_gives_the_verdict_and_the_interval_the_size(
     assert first.startswith(verdict) and size in second
 
 
-def rests(pairs, candidates):
+def reduced_tests(pairs, candidates):
     """The tests of a table in which just these pairs differ."""
 
     def without(dropped):
         left = [pair for pair in pairs if dropped.isdisjoint(pair)]
         ends = {v for pair in left for v in pair} & set(candidates)
         # The lowest number comes first, even if it is a mere neighbour.
-        return changed.Rest(bool(left), {v: -v for v in ends})
+        return changed.ReducedTest(bool(left), {v: -v for v in ends})
 
     return without
 
@@ -158,7 +163,7 @@ def rests(pairs, candidates):
 def test_the_search_keeps_only_the_variables_that_are_needed(
     pairs, candidates, causes, is_complete
 ):
-    assert changed.search(rests(pairs, candidates)) == (causes, is_complete)
+    assert changed.search(reduced_tests(pairs, candidates)) == (causes, is_complete)
 
 
 def test_two_causes_are_both_named_and_nothing_is_left_without_them():

@@ -10,7 +10,7 @@ from scipy import stats
 
 import rvinekl as rk
 from rvinekl.fitting.data import Preparation, checked_sample
-from rvinekl.fitting.repeats import is_fit_to
+from rvinekl.fitting.repeats import may_be_fit_to
 
 from ..known import oracles
 from ..known.models import halving
@@ -122,7 +122,7 @@ def test_the_rows_of_the_fit_are_known_however_they_are_prepared(x, options, ask
     for missing in ("drop", "pairwise"):
         for ties in (None, "average"):
             preparation = Preparation(margins, missing, ties)
-            assert is_fit_to(f, checked_sample(x, preparation, 0, takes_gaps=True))
+            assert may_be_fit_to(f, checked_sample(x, preparation, 0, takes_gaps=True))
 
 
 def test_the_rows_of_a_fit_in_R_are_known():

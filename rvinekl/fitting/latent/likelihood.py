@@ -11,7 +11,7 @@ from ..._common.arguments import Array, streams
 from ..._common.quasi_random import scrambled
 from ...vine import transforms
 from ...vine.columns import Columns
-from .normal import Normal, gibbs_scores
+from .gaussian import LatentGaussian, gibbs_scores
 from .spans import Spans
 
 _POINTS_PER_ROW = 16  # two Latin hypercubes of 8
@@ -20,18 +20,22 @@ _MOST_POINTS = 2**14  # of a box that many rows share
 # many points, over the square of the number of boxes.
 _AMONG_FEW = 2**20
 _POINTS_AT_ONCE = 2**15  # bounds the memory
-_GUIDE_ROWS = 2000  # give its correlations to 0.02
+_PROPOSAL_ROWS = 2000  # give its correlations to 0.02
 
 
 def log_means(vines: Sequence[Columns], spans: Spans, rows: Array) -> Array:
-    """At some rows, a column per vine. Rows that have the same box share one integral.
-    Calls for the same rows share their points, so their error all but cancels between
-    vines."""
+    """The log-likelihood of some rows by importance sampling, with a column per vine.
+    Rows that have the same box share one integral. Calls for the same rows share their
+    points, so their error all but cancels between vines."""
     stream = np.random.default_rng(spans.seed)
-    some = spans.at(stream.permutation(len(spans.low))[:_GUIDE_ROWS])
-    guide = Normal.of(gibbs_scores(some, stream))
+    subsample = spans.at(stream.permutation(len(spans.low))[:_PROPOSAL_ROWS])
+    proposal = LatentGaussian.of(gibbs_scores(subsample, stream))
     _, first, box, counts = np.unique(
-        np.hstack([spans.low[rows], spans.high[rows]]), True, True, True, axis=0
+        np.hstack([spans.low[rows], spans.high[rows]]),
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+        axis=0,
     )
     least = (counts > 1) * (_AMONG_FEW >> 2 * (len(first) - 1).bit_length())
     sizes = _POINTS_PER_ROW << np.log2(counts).astype(int)
@@ -40,13 +44,15 @@ def log_means(vines: Sequence[Columns], spans: Spans, rows: Array) -> Array:
     for size in np.unique(sizes):
         boxes, step = np.flatnonzero(sizes == size), _POINTS_AT_ONCE // size
         for at in np.split(boxes, range(step, len(boxes), step)):
-            own = spans.at(rows[first[at]])
-            values[at] = _log_means(vines, own, guide, _uniforms(own, size, stream))
+            batch = spans.at(rows[first[at]])
+            values[at] = _log_means(
+                vines, batch, proposal, _uniforms(batch, size, stream)
+            )
     return values[box.ravel()]
 
 
 def _uniforms(boxes: Spans, size: int, stream: np.random.Generator) -> Array:
-    """As (points, boxes, dim), in two halves that are even on their own."""
+    """The shape is (points, boxes, dim). Each half of the points is evenly spread."""
     count, dim = boxes.low.shape
     if size == _POINTS_PER_ROW:  # Latin hypercubes
         cells = stream.random((2, size // 2, count, dim)).argsort(axis=1)
@@ -58,14 +64,14 @@ def _uniforms(boxes: Spans, size: int, stream: np.random.Generator) -> Array:
 
 
 def _log_means(
-    vines: Sequence[Columns], boxes: Spans, guide: Normal, w: Array
+    vines: Sequence[Columns], boxes: Spans, proposal: LatentGaussian, w: Array
 ) -> Array:
     size, count, dim = w.shape
-    u, logs = guide.ghk_points(boxes, w)
+    u, logs = proposal.ghk_points(boxes, w)
     densities = transforms.log_densities(vines, u.reshape(-1, dim), range(dim), 1)
     ratios = densities.reshape(2, size // 2, count, -1) - logs.reshape(2, -1, count, 1)
     halves = logsumexp(ratios, axis=1) - np.log(size // 2)
     whole = np.logaddexp(*halves) - np.log(2)
-    # The log of a mean is too low, most for vines unlike the guide; halves show how
-    # much.
+    # The log of a mean is biased low, most for vines unlike the proposal. A jackknife
+    # over the two halves corrects that.
     return np.asarray(whole + np.minimum(whole - halves.mean(axis=0), 1))

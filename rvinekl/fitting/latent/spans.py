@@ -13,8 +13,8 @@ _COARSE = 1 / 3  # two values hide at least 1 - 2 / pi of the variance
 
 
 class Spans(NamedTuple):
-    """By row and column. A value that is not tied has one level at both ends, and a
-    gap has the whole scale."""
+    """The ends are by row and column. They are equal for a value that is not tied, and
+    a gap has the whole scale."""
 
     low: Array
     high: Array
@@ -33,6 +33,11 @@ class Spans(NamedTuple):
         return cls(np.nan_to_num(low, nan=0), np.nan_to_num(high, nan=1), seed)
 
     @property
+    def ends(self) -> Array:
+        """`low` and `high`, as one array."""
+        return np.array([self.low, self.high])
+
+    @property
     def is_open(self) -> Array:
         return np.asarray(self.low < self.high)
 
@@ -47,7 +52,8 @@ class Spans(NamedTuple):
         return Spans(self.low[rows], self.high[rows], self.seed)
 
     def evenly(self, u: Array) -> Array:
-        """The levels in their order, spread evenly over each span, as ranks are."""
+        """Keeps the order of the latent values `u`, and spreads them evenly over each
+        span, as ranks are."""
         even = self.low.copy()
         for k in np.flatnonzero(self.is_open.any(axis=0)):
             low, high = self.low[:, k], self.high[:, k]

@@ -1,7 +1,7 @@
 """The pooled fit: empirical Bayes over the edges of a tree and of those just below.
 
-`evidence.py` holds what each edge's rows say, `prior.py` what the edges learn from
-each other, and `pool.py` settles each edge on one pair-copula.
+`evidence.py` holds each edge's likelihoods, `prior.py` estimates the prior from them,
+and `pool.py` turns each edge's posterior into one pair-copula.
 """
 
 from .pool import Pool

@@ -1,8 +1,9 @@
-"""What edges have in common, learnt from their evidence by the EM algorithm.
+"""The prior that the edges share, estimated from their likelihoods by the EM algorithm.
 
-An edge is independent, or else has a kind of family and a z = atanh(tau). That z is
-from a normal law that the edges share or, for an edge unlike the rest, from a wide
-one. The 1 / df of t edges follow a normal law too.
+The prior is a mixture of three components. An edge is independent; or its z =
+atanh(tau) is from a normal distribution that the edges share; or it is an outlier,
+whose z is from a wide normal distribution. A dependent edge also has a kind of family,
+and the 1 / df of t edges are normal too.
 """
 
 from __future__ import annotations
@@ -14,181 +15,213 @@ from scipy.special import log_ndtr, softmax
 
 from ..._common.arguments import Array
 from ...vine.families import FAMILIES
-from .evidence import CODES, IS_T, SIDES, TAILS, Likelihoods
+from ..codes import GAUSSIAN, TAWN
+from .evidence import CODES, INVERSE_DFS, IS_T, SIGNS, Likelihoods
 
 _ROUNDS = 20  # of the EM algorithm; `benchmarks.pooled` measures the result
-_WIDE = 0.5  # the spread of z among edges that are unlike the rest
+_OUTLIER_SD = 0.5  # the standard deviation of an outlier's z
 
-# What is believed before any edge is seen, counted in edges.
-_LAWS_AT_FIRST = np.array([0.3, 0.5, 0.15])  # independent, usual, unlike the rest
-_KINDS_AT_FIRST = {
+# The hyperprior, as pseudo-counts of edges.
+_INDEPENDENT_COUNT = 0.3
+_NORMAL_COUNTS = {"shared": 0.5, "outlier": 0.15}
+_COMPONENT_COUNTS = np.array([_INDEPENDENT_COUNT, *_NORMAL_COUNTS.values()])
+_SHARED = list(_NORMAL_COUNTS).index("shared")
+_COUNT_OF_KIND = {
     "Gaussian": 0.5,
     "t": 0.5,
     "Frank": 0.2,
     "Clayton": 0.2,
     "Gumbel": 0.2,
 }
-_RARE_KIND = 0.03  # the prior count of any other family, likewise
-_SPREAD_AT_FIRST = 0.5  # edges, one standard error from the mean
+_RARE_KIND = 0.03  # the pseudo-count of any other family
+_VARIANCE_COUNT = 0.5  # edges that lie one standard error from the mean
 
-# The laws of 1 / df that are on offer, each on the grid.
-_TAIL_LAWS = softmax(
+# The normal distributions of 1 / df that the prior may take, each on the grid.
+_DF_PRIORS = softmax(
     [
-        -(((TAILS - mean) / spread) ** 2) / 2
+        -(((INVERSE_DFS - mean) / spread) ** 2) / 2
         for mean in np.arange(0, 46) / 100
         for spread in np.array([0.2, 0.35, 0.6]) * (mean + 0.04)
     ],
     axis=1,
 ).clip(1e-12)
-_LOG_TAIL_LAWS = np.log(_TAIL_LAWS)
+_LOG_DF_PRIORS = np.log(_DF_PRIORS)
 
 
 def _kinds() -> tuple[Array, Array]:
-    """The chance of each candidate within each kind, and each kind's first count.
+    """The probability of each candidate given each kind, and each kind's pseudo-count.
 
-    A kind is a family with its heavy tail below or above. What depends on the order
-    of an edge's variables is split evenly: 90 or 270 degrees, and Tawn's type.
+    A kind is a family with its heavy tail below or above. What depends on the order of
+    an edge's variables is split evenly: 90 or 270 degrees, and Tawn's type.
     """
     families = [FAMILIES[code] for code in CODES]
     bases = np.array(
         [
-            family.base.rstrip("12") if family.code > 100 else family.base
+            family.base.rstrip("12") if family.code in TAWN else family.base
             for family in families
         ]
     )
-    turns = np.array([family.rotation for family in families])
-    kinds = dict.fromkeys((b, t) for b, t in zip(bases, turns) if t in (0, 180))
-    chances = [
-        (bases == base) * ((turns == turn) + (SIDES < 0) / 2) / (1 + (base == "Tawn"))
-        for base, turn in kinds
+    rotations = np.array([family.rotation for family in families])
+    kinds = dict.fromkeys((b, t) for b, t in zip(bases, rotations) if t in (0, 180))
+    probabilities = [
+        (bases == base)
+        * ((rotations == rotation) + (SIGNS < 0) / 2)
+        / (1 + (base == "Tawn"))
+        for base, rotation in kinds
     ]
-    counts = [_KINDS_AT_FIRST.get(base, _RARE_KIND) for base, _ in kinds]
-    return np.array(chances), np.array(counts)
+    counts = [_COUNT_OF_KIND.get(base, _RARE_KIND) for base, _ in kinds]
+    return np.array(probabilities), np.array(counts)
 
 
-_WITHIN, _KIND_COUNTS = _kinds()
+_GIVEN_KIND, _KIND_COUNTS = _kinds()
 
 
 class Posterior(NamedTuple):
-    """But for the first, by (law of z, edge, candidate)."""
+    """`independent` is by edge, and the others by (normal component, edge,
+    candidate)."""
 
-    independent: Array  # by edge
+    independent: Array
     mass: Array
     mean: Array  # of z
     variance: Array
 
 
 def posteriors(
-    evidence: Likelihoods, may_be_independent: bool, near: Array, kin: Array
+    evidence: Likelihoods,
+    may_be_independent: bool,
+    strength_weights: Array,
+    family_weights: Array,
 ) -> Posterior:
-    """Each edge teaches the others with the weight `near` about strengths and tails,
-    and with `kin` about families."""
-    best = np.arange(len(near)), evidence.top.argmax(axis=1)
-    z, noise = evidence.z[best], np.average(evidence.variance[best], weights=near)
-    centre = np.average(z, weights=near)
+    """An edge has its `strength_weights` in the prior of z and of the degrees of
+    freedom, and its `family_weights` in that of the families."""
+    best = np.arange(len(strength_weights)), evidence.loglik.argmax(axis=1)
+    z = evidence.z[best]
+    sampling_variance = np.average(evidence.variance[best], weights=strength_weights)
+    centre = np.average(z, weights=strength_weights)
     # A candidate that no edge can take has no mass, and needs no work.
-    is_open = np.isfinite(evidence.top).any(axis=0)
-    is_open[IS_T if is_open[IS_T].any() else CODES == 1] = True
-    evidence = Likelihoods(*(field[:, is_open] for field in evidence))
+    is_possible = np.isfinite(evidence.loglik).any(axis=0)
+    is_possible[IS_T if is_possible[IS_T].any() else CODES == GAUSSIAN] = True
+    evidence = Likelihoods(*(field[:, is_possible] for field in evidence))
     prior = _Prior(
-        _Candidates(IS_T[is_open], SIDES[is_open], _WITHIN[:, is_open]),
-        _shares(_LAWS_AT_FIRST[None]),
+        _Candidates(IS_T[is_possible], SIGNS[is_possible], _GIVEN_KIND[:, is_possible]),
+        _shares(_COMPONENT_COUNTS[None]),
         _shares(_KIND_COUNTS[None]),
-        _TAIL_LAWS.mean(axis=0),
+        _DF_PRIORS.mean(axis=0),
         centre,
-        np.average((z - centre) ** 2, weights=near) + noise,
+        np.average((z - centre) ** 2, weights=strength_weights) + sampling_variance,
     )
     for _ in range(_ROUNDS):
         posterior = prior.posterior(evidence, may_be_independent)
-        prior = prior.improved(posterior, near[:, None], kin[:, None], noise)
-    of_all = np.zeros((3, 2, len(near), len(CODES)))
-    of_all[..., is_open] = posterior.mass, posterior.mean, posterior.variance
-    return Posterior(posterior.independent, *of_all)
+        prior = prior.updated(
+            posterior,
+            strength_weights[:, None],
+            family_weights[:, None],
+            sampling_variance,
+        )
+    of_all = np.zeros((3, len(_NORMAL_COUNTS), len(z), len(CODES)))
+    of_all[..., is_possible] = posterior.mass, posterior.mean, posterior.variance
+    mass, mean, variance = of_all
+    return Posterior(posterior.independent, mass, mean, variance)
 
 
 def _shares(counts: Array) -> Array:
     return counts / counts.sum(axis=1, keepdims=True)
 
 
-def _of_the_others(counts: Array) -> Array:
-    """An edge must not vouch for itself, or a rare family would fit its noise."""
+def _leave_one_out(counts: Array) -> Array:
+    """For each edge, the sum over the others. If an edge counted for its own prior, a
+    rare family would fit its noise."""
     return counts.sum(axis=0) - counts
 
 
 class _Candidates(NamedTuple):
-    """`IS_T`, `SIDES` and `_WITHIN`, for those that some edge can take."""
+    """`IS_T`, `SIGNS` and `_GIVEN_KIND`, for the candidates that some edge can take."""
 
     is_t: Array
-    sides: Array
-    within: Array
+    signs: Array
+    given_kind: Array
 
 
 class _Prior(NamedTuple):
-    """`laws`, `kinds` and `tails` have a row per edge."""
+    """`components`, `kinds` and `dfs` hold probabilities, with a row per edge. `centre`
+    and `variance` are those of the shared normal component."""
 
     candidates: _Candidates
-    laws: Array
+    components: Array
     kinds: Array
-    tails: Array
+    dfs: Array
     centre: float
     variance: float
 
     def posterior(self, evidence: Likelihoods, may_be_independent: bool) -> Posterior:
-        is_t, sides, within = self.candidates
+        """The E step: a normal prior and a normal likelihood give a normal
+        posterior."""
+        is_t, signs = self.candidates.is_t, self.candidates.signs
+        p_independent, p_normal = self.components[:, 0], self.components.T[1:, :, None]
         centre = np.array([self.centre, 0])[:, None, None]
-        spread = np.array([self.variance, _WIDE**2])[:, None, None]
-        total, apart = spread + evidence.variance, evidence.z - centre
-        mean, variance = (
-            centre + apart * spread / total,
-            spread * evidence.variance / total,
-        )
-        chances = self.kinds @ within
+        prior_variance = np.array([self.variance, _OUTLIER_SD**2])[:, None, None]
+        total = prior_variance + evidence.variance
+        deviation = evidence.z - centre
+        mean = centre + deviation * prior_variance / total
+        variance = prior_variance * evidence.variance / total
+        probabilities = self.kinds @ self.candidates.given_kind
         if is_t.any():
-            chances[:, is_t] *= self.tails
-        logs = (
-            evidence.top + (np.log(evidence.variance / total) - apart**2 / total) / 2
-        )
-        logs += np.log(self.laws.T[1:, :, None] * chances)
+            probabilities[:, is_t] *= self.dfs
+        # The log of each parabola's likelihood, integrated over the prior of z.
+        integral = (np.log(evidence.variance / total) - deviation**2 / total) / 2
+        logs = evidence.loglik + integral
+        logs += np.log(p_normal * probabilities)
 
-        # A one-sided family has only its own half of that normal posterior.
-        at = (sides != 0) & np.isfinite(logs)
-        root = (sides * np.sqrt(variance))[at]
-        inside = mean[at] / root
-        share = log_ndtr(inside)
-        pull = np.exp(-(inside**2) / 2 - share) / np.sqrt(2 * np.pi)
-        logs[at] += share
-        mean[at] += root * pull
-        variance[at] *= (1 - pull * (pull + inside)).clip(0, 1)
+        # For a family of one sign, that normal posterior is truncated at 0.
+        at = (signs != 0) & np.isfinite(logs)
+        signed_sd = (signs * np.sqrt(variance))[at]
+        inside = mean[at] / signed_sd
+        log_inside = log_ndtr(inside)
+        mills_ratio = np.exp(-(inside**2) / 2 - log_inside) / np.sqrt(2 * np.pi)
+        logs[at] += log_inside
+        mean[at] += signed_sd * mills_ratio
+        variance[at] *= (1 - mills_ratio * (mills_ratio + inside)).clip(0, 1)
 
-        alone = np.log(self.laws[:, 0]) if may_be_independent else -1e300
-        highest = np.maximum(logs.max(axis=(0, 2)), alone)
+        log_independent = np.log(p_independent) if may_be_independent else -1e300
+        highest = np.maximum(logs.max(axis=(0, 2)), log_independent)
         logs -= highest[:, None]
         # Numbers near underflow are slow, and say nothing.
-        mass, independent = np.exp(logs.clip(-60)) * (logs > -60), np.exp(
-            alone - highest
-        )
+        mass = np.exp(logs.clip(-60)) * (logs > -60)
+        independent = np.exp(log_independent - highest)
         whole = independent + mass.sum(axis=(0, 2))
         return Posterior(independent / whole, mass / whole[:, None], mean, variance)
 
-    def improved(
-        self, found: Posterior, near: Array, kin: Array, noise: float
+    def updated(
+        self,
+        posterior: Posterior,
+        strength_weights: Array,
+        family_weights: Array,
+        sampling_variance: float,
     ) -> _Prior:
-        is_t, _, within = self.candidates
-        by_law = np.column_stack([found.independent, *found.mass.sum(axis=2)])
-        by_candidate = found.mass.sum(axis=0)
-        by_kind = self.kinds * (by_candidate / (self.kinds @ within) @ within.T)
-        tails = self.tails
+        """The M step."""
+        is_t, given_kind = self.candidates.is_t, self.candidates.given_kind
+        by_component = np.column_stack(
+            [posterior.independent, *posterior.mass.sum(axis=2)]
+        )
+        by_candidate = posterior.mass.sum(axis=0)
+        by_kind = self.kinds * (by_candidate / (self.kinds @ given_kind) @ given_kind.T)
+        dfs = self.dfs
         if is_t.any():
-            by_tail_law = by_candidate[:, is_t] @ _LOG_TAIL_LAWS.T
-            tails = softmax(_of_the_others(near * by_tail_law), axis=1) @ _TAIL_LAWS
-        usual = near * found.mass[0] + 1e-30
-        centre = np.average(found.mean[0], weights=usual)
-        squares = (usual * (found.variance[0] + (found.mean[0] - centre) ** 2)).sum()
+            by_df_prior = by_candidate[:, is_t] @ _LOG_DF_PRIORS.T
+            logliks = _leave_one_out(strength_weights * by_df_prior)
+            dfs = softmax(logliks, axis=1) @ _DF_PRIORS
+        mean, variance = posterior.mean[_SHARED], posterior.variance[_SHARED]
+        shared = strength_weights * posterior.mass[_SHARED] + 1e-30
+        centre = np.average(mean, weights=shared)
+        squares = (shared * (variance + (mean - centre) ** 2)).sum()
         return _Prior(
             self.candidates,
-            _shares(_of_the_others(near * by_law) + _LAWS_AT_FIRST),
-            _shares(_of_the_others(kin * by_kind) + _KIND_COUNTS),
-            tails,
+            _shares(
+                _leave_one_out(strength_weights * by_component) + _COMPONENT_COUNTS
+            ),
+            _shares(_leave_one_out(family_weights * by_kind) + _KIND_COUNTS),
+            dfs,
             centre,
-            (squares + _SPREAD_AT_FIRST * noise) / (usual.sum() + _SPREAD_AT_FIRST),
+            (squares + _VARIANCE_COUNT * sampling_variance)
+            / (shared.sum() + _VARIANCE_COUNT),
         )
