@@ -70,4 +70,7 @@ Mathematical Statistics 23, 470-472.""",
     "vuong": """
 Vuong, Q. H. (1989). Likelihood ratio tests for model selection and non-nested
 hypotheses. Econometrica 57, 307-333.""",
+    "westfall": """
+Westfall, P. H. and Young, S. S. (1993). Resampling-Based Multiple Testing:
+Examples and Methods for p-Value Adjustment. Wiley.""",
 }

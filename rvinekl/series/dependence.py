@@ -15,7 +15,7 @@ from ..errors import DataWarning, warn
 from ..ties import hidden_variance
 
 _LAGS = 10  # the usual number in Ljung and Box's test
-_LEVEL = 0.001  # over all columns, since a warning must seldom be idle
+_ALPHA = 0.001  # over all columns, since a warning must seldom be idle
 # The root mean square autocorrelation that is worth a warning. GARCH's own AR term
 # takes out a little in the level.
 _IN_LEVEL, _IN_SPREAD = 0.075, 0.04
@@ -29,7 +29,7 @@ def has_atom(x: Array) -> Array:
 
 
 def is_sorted(x: Array) -> bool:
-    """By a column, which says nothing about time."""
+    """Whether the rows are sorted by a column, which says nothing about time."""
     steps = np.nan_to_num(np.diff(x, axis=0))
     return bool(((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).any())
 
@@ -43,18 +43,15 @@ def needed_filters(x: Array) -> list[str | None]:
         np.abs(r[4 * _LAGS :]).max(axis=0, initial=0) > _LASTING + 4 / len(x) ** 0.5
     )
     spread = _autocorrelations(np.abs(level - 0.5), _LAGS)
-    return [
-        ("season" if seasonal else "arma")
-        if in_level
-        else "garch"
-        if in_spread
-        else None
-        for seasonal, in_level, in_spread in zip(
-            is_seasonal,
-            _is_clear(r[:_LAGS], len(x), _IN_LEVEL),
-            _is_clear(spread, len(x), _IN_SPREAD),
-        )
-    ]
+    in_level = _is_clear(r[:_LAGS], len(x), _IN_LEVEL)
+    in_spread = _is_clear(spread, len(x), _IN_SPREAD)
+
+    def needed(column: int) -> str | None:
+        if in_level[column]:
+            return "season" if is_seasonal[column] else "arma"
+        return "garch" if in_spread[column] else None
+
+    return list(map(needed, range(level.shape[1])))
 
 
 def _autocorrelations(x: Array, lags: int) -> Array:
@@ -68,7 +65,7 @@ def _is_clear(r: Array, rows: int, least: float) -> Array:
     # The test's tail is too light on few rows, so they must show a little more.
     pvalues = chdtrc(_LAGS, rows * squares / (1 + 2 * _LAGS / rows))
     is_large = np.sqrt(squares / _LAGS) > least
-    return np.asarray((pvalues < _LEVEL / (2 * r.shape[1])) & is_large)
+    return np.asarray((pvalues < _ALPHA / (2 * r.shape[1])) & is_large)
 
 
 def filters_for(kinds: Sequence[str | None]) -> list[str]:

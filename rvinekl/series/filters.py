@@ -198,13 +198,16 @@ def _filtered(
             )
         if model == "season":
             # The sun keeps universal time, and people the local clock.
-            fits = [bridge.call("season_filter", x, *season) for season in seasons]
-            found = min(fits, key=lambda fit: float(np.nanvar(fit["residuals"])))
+            fits = [
+                bridge.call("season_filter", x, s.time, s.periods, s.step)
+                for s in seasons
+            ]
+            filtered = min(fits, key=lambda fit: float(np.nanvar(fit["residuals"])))
         else:
-            found = bridge.call(f"{model}_filter", x)
-        x = found["residuals"]
-        fitted += found["fitted"]
-        fallbacks += found["fallback"]
+            filtered = bridge.call(f"{model}_filter", x)
+        x = filtered["residuals"]
+        fitted += filtered["fitted"]
+        fallbacks += filtered["fallback"]
     return x, ", then ".join(fitted), fallbacks
 
 
@@ -229,8 +232,8 @@ def _warn(
     models: list[str],
     is_tied: bool,
 ) -> None:
-    for why in dict.fromkeys(why for own in fallbacks for why in own):
-        columns = [label for label, own in zip(labels, fallbacks) if why in own]
+    for why in dict.fromkeys(why for reasons in fallbacks for why in reasons):
+        columns = [label for label, reasons in zip(labels, fallbacks) if why in reasons]
         warn(f"{some(columns)}: " + why, DataWarning)
     if columns := [label for label, kind in zip(labels, left) if kind]:
         has_more = not is_tied and set(filters_for([*left, *models])) > set(models)

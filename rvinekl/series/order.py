@@ -18,29 +18,29 @@ _QUARTER = re.compile(r"(\d{4})\W?Q([1-4])", re.I)
 
 
 def days(index: pd.Index) -> Array | None:
-    """Since 1970: from dates of any type, periods, ISO texts, quarters or years. Of a
-    MultiIndex, from the level that tells its rows apart, or from years and their parts.
-    """
+    """Each row's days since 1970, from dates of any type, periods, ISO texts, quarters
+    or years. A MultiIndex gives them by the level that tells its rows apart, or by
+    years and their parts."""
     if isinstance(index, pd.MultiIndex):
         levels = [index.get_level_values(k) for k in range(index.nlevels)]
-        times = [one for one in map(days, levels) if one is not None]
-        own = next((one for one in times if len(np.unique(one)) == len(one)), None)
-        if own is None and _are_years(levels[0]) and levels[1].dtype.kind in "iu":
-            return times[0] + YEAR * _share_of_year(*(x.to_numpy() for x in levels[:2]))
-        return own
-    if (found := _days(index)) is not None and len(
-        gaps := np.flatnonzero(np.isnan(found))
-    ):
+        times = [when for when in map(days, levels) if when is not None]
+        distinct = next((t for t in times if len(np.unique(t)) == len(t)), None)
+        if distinct is None and _are_years(levels[0]) and levels[1].dtype.kind in "iu":
+            years, parts = levels[0].to_numpy(), levels[1].to_numpy()
+            return times[0] + YEAR * _share_of_year(years, parts)
+        return distinct
+    when = _days(index)
+    if when is not None and len(gaps := np.flatnonzero(np.isnan(when))):
         raise InputError(
             f"{len(gaps)} of the rows have no date, first the one at position "
             f"{gaps[0]}, so their place in time is unknown; give them one, or drop them"
         )
-    return found
+    return when
 
 
 def local_days(frame: pd.DataFrame) -> Array | None:
-    """By the local clock, if that changes within the table. `read_table` leaves the
-    changes in `attrs`: from which day on, which offset holds."""
+    """The days by the local clock, if that changes within the table. `read_table`
+    leaves the changes in `attrs`: from which day on, which offset holds."""
     index = frame.index.get_level_values(-1)
     if (universal := days(index)) is None:
         return None
@@ -54,8 +54,8 @@ def local_days(frame: pd.DataFrame) -> Array | None:
         and ":" in str(index[0])
         and index.inferred_type != "period"
     ):
-        found = (_stamp(label).utcoffset() or timedelta() for label in index)
-        shifts = np.array([offset / timedelta(days=1) for offset in found])
+        utc_offsets = (_stamp(label).utcoffset() or timedelta() for label in index)
+        shifts = np.array([offset / timedelta(days=1) for offset in utc_offsets])
     else:
         return None
     return universal + shifts if np.ptp(shifts) > 1e-3 else None
@@ -63,12 +63,13 @@ def local_days(frame: pd.DataFrame) -> Array | None:
 
 def oldest_first(index: pd.Index) -> Array:
     """The rows' positions. Without dates, they are taken as they stand."""
-    found = days(index)
-    return np.arange(len(index)) if found is None else found.argsort(kind="stable")
+    when = days(index)
+    return np.arange(len(index)) if when is None else when.argsort(kind="stable")
 
 
 def time_order(index: pd.Index) -> tuple[Array, tuple[str, ...]]:
-    """Also the words that a result owes its reader if any row has moved."""
+    """Returns the rows' positions, and the words that a result owes its reader if any
+    row has moved."""
     rows = oldest_first(index)
     return rows, (SORTED,) * bool((np.diff(rows) != 1).any())
 
