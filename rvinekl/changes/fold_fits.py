@@ -26,7 +26,7 @@ from ..vine import Vine
 from .fold_scores import FoldLogPdfs, ScoredFit, Scorer
 from .net_distance import (
     FitSummary,
-    LogRatios,
+    LogRatioTerms,
     NetDistance,
     VariableDistance,
     jackknife_variance,
@@ -178,8 +178,8 @@ class _FoldFits:
         of_variable = FitSummary(2 * parameters / dim, self._are_shrunk)
         parts = [
             VariableDistance.of(
-                LogRatios(given_a[..., j], others_a[..., j]),
-                LogRatios(given_b[..., j], others_b[..., j]),
+                LogRatioTerms(given_a[..., j], others_a[..., j]),
+                LogRatioTerms(given_b[..., j], others_b[..., j]),
                 block,
                 of_variable,
             )

@@ -119,7 +119,7 @@ def jackknife_variance(by_fold: Array) -> float:
     return float((len(by_fold) - 1) * by_fold.var())
 
 
-class LogRatios(NamedTuple):
+class LogRatioTerms(NamedTuple):
     """L in two terms, for one variable. Each is (repeats, rows)."""
 
     given_others: Array
@@ -134,7 +134,7 @@ class VariableDistance(NamedTuple):
 
     @classmethod
     def of(
-        cls, in_a: LogRatios, in_b: LogRatios, block: int, fits: FitSummary
+        cls, in_a: LogRatioTerms, in_b: LogRatioTerms, block: int, fits: FitSummary
     ) -> VariableDistance:
         """A fit's error cancels only where both tables have rows. If the other
         variables have changed a lot, it passes for a distance. So the test gives the

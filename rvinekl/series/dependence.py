@@ -37,12 +37,12 @@ def is_sorted(x: Array) -> bool:
 def needed_filters(x: Array) -> list[str | None]:
     """By column, the filter that its memory calls for, if any: Ljung and Box's test of
     the ranks, and then of their distance from the middle."""
-    level = pd.DataFrame(x).rank(pct=True).to_numpy()
-    r = _autocorrelations(level, max(min(len(x) // 4, 400), _LAGS))
+    ranks = pd.DataFrame(x).rank(pct=True).to_numpy()
+    r = _autocorrelations(ranks, max(min(len(x) // 4, 400), _LAGS))
     is_seasonal = (
         np.abs(r[4 * _LAGS :]).max(axis=0, initial=0) > _LASTING + 4 / len(x) ** 0.5
     )
-    spread = _autocorrelations(np.abs(level - 0.5), _LAGS)
+    spread = _autocorrelations(np.abs(ranks - 0.5), _LAGS)
     in_level = _is_clear(r[:_LAGS], len(x), _IN_LEVEL)
     in_spread = _is_clear(spread, len(x), _IN_SPREAD)
 
@@ -51,7 +51,7 @@ def needed_filters(x: Array) -> list[str | None]:
             return "season" if is_seasonal[column] else "arma"
         return "garch" if in_spread[column] else None
 
-    return list(map(needed, range(level.shape[1])))
+    return list(map(needed, range(ranks.shape[1])))
 
 
 def _autocorrelations(x: Array, lags: int) -> Array:
