@@ -11,7 +11,7 @@ import numpy as np
 
 import rvinekl as rk
 from rvinekl._common.parallel import Runner
-from rvinekl.changes import over_time, sources, splits
+from rvinekl.changes import fold_fits, over_time, sources, splits
 from rvinekl.changes.difference import StackedRows, test_difference
 from rvinekl.changes.settings import Settings
 from rvinekl.fitting.controls import FitControls
@@ -44,6 +44,13 @@ def difference_test(rng: Any, a: Any, b: Any, **options: Any) -> Any:
     settings = Settings.checked(options, None, 999, 0.05, rng, Runner())
     first, second = sources.prepared({"a": a, "b": b}, settings)
     return test_difference(StackedRows.of(first, second, settings), settings)
+
+
+def net_distance(rng: Any, a: Any, b: Any, **options: Any) -> Any:
+    """The distance of `compare_samples` for independent rows, without the test."""
+    settings = Settings.checked(options, 1, None, 0.05, rng, Runner())
+    pair = sources.prepared({"a": a, "b": b}, settings)
+    return fold_fits.net_distances(pair, {(0, 1): 1}, settings)[0, 1].whole
 
 
 def first_search(rng: Any, x: Any, **options: Any) -> Any:
@@ -88,6 +95,6 @@ def held_out(x: Any, rows: int | None, method: str, seed: int) -> list[float]:
     """The mean log density with Tawn and without, and the lowest with it."""
     u = np.random.default_rng(seed).permutation(rk.pseudo_observations(np.asarray(x)))
     seen, new = np.split(u, [rows or 2 * len(u) // 3])
-    fits = (rk.fit(seen, method=method, families=own) for own in (None, NO_TAWN))
+    fits = (rk.fit(seen, method=method, families=codes) for codes in (None, NO_TAWN))
     allowed, without = (vine.logpdf(new) for vine in fits)
     return [allowed.mean(), without.mean(), allowed.min()]

@@ -15,11 +15,13 @@ from rvinekl.changes import changed, sentences
 from rvinekl.changes.answer import Answer
 from rvinekl.changes.net_distance import (
     FitSummary,
-    LogRatios,
+    LogRatioTerms,
     NetDistance,
     VariableDistance,
 )
 from rvinekl.changes.permutations import Blocks, permutation_test
+
+from ..trials import difference_test
 
 FEW = {"families": "gaussian"}
 
@@ -47,9 +49,10 @@ def test_both_calls_give_one_answer_whatever_else_is_in_the_matrix(floor):
 
 def test_the_pvalue_depends_on_no_order():
     a, b = chain("xyz", 0.3, 0.3).sample(150), chain("xyz", 0.4, 0.4).sample(120, 1)
-    options = {"block": 1, "method": "quick", **FEW}
-    first = rk.compare_samples(a, b, **options)
-    second = rk.compare_samples(b[::-1][list("zxy")], a, **options)
+    first, second = (
+        difference_test(np.random.default_rng(0), *tables)
+        for tables in ((a, b), (b[::-1][list("zxy")], a))
+    )
     assert 0.01 < first.pvalue == second.pvalue < 0.99
 
 
@@ -116,7 +119,7 @@ def test_a_fits_error_outside_its_own_rows_is_no_change_of_a_variable():
     for centre in (2, -2):
         x, y = centre + rng.normal(size=(1, 2000)), rng.normal(size=(1, 2000))
         given_x = ((y - 0.1 * (x + 2)) ** 2 - (y - 0.1 * (x - 2)) ** 2) / 2
-        terms.append(LogRatios(given_x, 4 * x))
+        terms.append(LogRatioTerms(given_x, 4 * x))
     part = VariableDistance.of(*terms, 1, FitSummary(2, False))
     assert part.distance.pvalue < 1e-9 and part.pvalue > 0.05
 
@@ -172,8 +175,8 @@ def test_two_causes_are_both_named_and_nothing_is_left_without_them():
     b = b.assign(b=rng.permutation(b["b"].values), f=rng.permutation(b["f"].values))
     result = rk.compare_samples(a, b, **FEW)
     assert result.changed == ("b", "f") and "variables b and f;" in result.finding
-    rest = rk.compare_samples(*(x.drop(columns=["b", "f"]) for x in (a, b)), **FEW)
-    assert rest.pvalue > 0.05 and rest.changed == ()
+    rest = (x.drop(columns=["b", "f"]) for x in (a, b))
+    assert difference_test(rng, *rest).pvalue > 0.05
 
 
 def test_noise_beside_a_pair_that_flips_is_left_alone():

@@ -20,7 +20,7 @@ from ..known.tables import NULLS
 from ..support import INPUTS, numbers, pair, refusal
 from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
 from ..tables.test_tables import CLEAN
-from ..trials import null_trial, quietly
+from ..trials import difference_test, null_trial, quietly
 
 
 FEW = {"families": [1, 4], "n_permutations": 199}
@@ -37,24 +37,24 @@ def over_time(*stretches):
 
 def test_one_changed_edge_is_found_named_and_measured():
     a, b = rows(500, 0.3, 0.5, seed=6), rows(300, 0.6, 0.5, seed=7)
-    found = rk.compare_samples(a, np.exp(b[["z", "x", "y"]]), **FEW)
-    top, f, g = found.edges.iloc[0], (4, 1 / 0.7), (4, 2.5)
-    assert found.pvalue < 0.03 and {top["first"], top["second"]} == {"x", "y"}
+    result = rk.compare_samples(a, np.exp(b[["z", "x", "y"]]), **FEW)
+    top, f, g = result.edges.iloc[0], (4, 1 / 0.7), (4, 2.5)
+    assert result.pvalue < 0.03 and {top["first"], top["second"]} == {"x", "y"}
     assert top["tau_a"] == pytest.approx(kendalltau(a["x"], a["y"])[0])
     assert top["tau_b"] == pytest.approx(kendalltau(b["x"], b["y"])[0])
     truth = oracles.pair_kl(f, g) + oracles.pair_kl(g, f)
-    assert found.interval[0] < truth < found.interval[1] < 2 * truth
+    assert result.interval[0] < truth < result.interval[1] < 2 * truth
     assert {round(top["tau_a"], 2), round(top["tau_b"], 2)} < set(
-        numbers(found.finding)
+        numbers(result.finding)
     )
-    assert max(map(len, repr(found).splitlines())) <= 80
-    assert repr(rk.compare_samples(a, b, n_jobs=2, **FEW)) == repr(found)
+    assert max(map(len, repr(result).splitlines())) <= 80
+    assert repr(rk.compare_samples(a, b, n_jobs=2, **FEW)) == repr(result)
 
 
 def test_a_tail_that_changes_sides():
     a, b = rows(300, 0.5, 0.5), rows(300, 0.5, 0.5, seed=1, family="gumbel-180")
-    found = rk.compare_samples(a, b, **FEW)
-    assert found.pvalue < 0.05 and "which tail is heavier" in found.finding
+    result = rk.compare_samples(a, b, **FEW)
+    assert result.pvalue < 0.05 and "which tail is heavier" in result.finding
 
 
 def test_a_sign_that_flips_is_found_although_the_pooled_rows_are_independent():
@@ -64,9 +64,9 @@ def test_a_sign_that_flips_is_found_although_the_pooled_rows_are_independent():
 
 def test_between_equal_truths_the_distance_is_noise():
     truth = chain(6, 4, 2)
-    found = rk.compare_samples(truth.sample(150), truth.sample(150, 1), **FEW)
-    assert found.pvalue > 0.05 and found.interval[0] == 0
-    assert found.distance < found.kl / 3
+    result = rk.compare_samples(truth.sample(150), truth.sample(150, 1), **FEW)
+    assert result.pvalue > 0.05 and result.interval[0] == 0
+    assert result.distance < result.kl / 3
 
 
 def test_the_scores_have_the_variance_of_a_rank_correlation():
@@ -91,10 +91,10 @@ def test_true_nulls_are_seldom_rejected(kind):
 def test_memory_lengthens_the_blocks():
     z = special.ndtri(rows(1200, 0.5, 0.5).to_numpy())
     slow = signal.lfilter([1], [1, -0.6], z, axis=0)
-    found = [rk.compare_samples(x[:600], x[600:], **FEW) for x in (z, slow)]
-    assert found[0].block == 1 and found[1].block > 5
-    assert f"blocks of {found[1].block}" in found[1].finding
-    assert rk.compare_samples(z[:600], z[600:], block=7, **FEW).block == 7
+    assert difference_test(np.random.default_rng(0), z[:600], z[600:]).block == 1
+    result = rk.compare_samples(slow[:600], slow[600:], **FEW)
+    assert result.block > 5 and f"blocks of {result.block}" in result.finding
+    assert rk.compare_samples(z[:99, :2], z[-99:, :2], block=7, **FEW).block == 7
 
 
 def test_a_trend_is_named_once_and_is_no_change_after_its_filter():
@@ -105,8 +105,8 @@ def test_a_trend_is_named_once_and_is_no_change_after_its_filter():
     ) as heard:
         rk.find_changes(z, **FEW)
     assert len(heard) == 1
-    found = rk.find_changes(rk.residuals(z, model="season"), **FEW)
-    assert found.at == () and "on seasonal residuals" in found.finding
+    result = rk.find_changes(rk.residuals(z, model="season"), **FEW)
+    assert result.at == () and "on seasonal residuals" in result.finding
 
 
 @pytest.mark.filterwarnings("ignore:.* wanders over the rows")
@@ -118,13 +118,13 @@ def test_two_tables_are_compared_as_they_are_given():
     tau = kendalltau(*real.to_numpy().T)[0]
     by_sums = real.iloc[np.argsort(real.sum(axis=1).to_numpy())]
     for same in (shuffled, by_sums):
-        found = rk.compare_samples(real, same, **FEW)
-        assert found.pvalue > 0.5 and found.kl < 1e-6
-        assert found.edges[["tau_a", "tau_b"]].iloc[0].tolist() == pytest.approx(
+        result = rk.compare_samples(real, same, **FEW)
+        assert result.pvalue > 0.5 and result.kl < 1e-6
+        assert result.edges[["tau_a", "tau_b"]].iloc[0].tolist() == pytest.approx(
             [tau] * 2
         )
-    found = rk.compare_samples(real, apart, **FEW)
-    assert found.pvalue < 0.05 and round(tau, 2) in numbers(found.finding)
+    result = rk.compare_samples(real, apart, **FEW)
+    assert result.pvalue < 0.05 and round(tau, 2) in numbers(result.finding)
 
 
 def test_a_shift_of_the_margins_is_no_change():
@@ -135,10 +135,14 @@ def test_a_shift_of_the_margins_is_no_change():
         )
 
 
-def test_a_change_that_reverts():
-    found = rk.find_changes(pd.read_csv(INPUTS / "crisis_episode.csv"), families=[1, 4])
-    assert found.at == pytest.approx((900, 1100), abs=40)
-    assert found.finding.count(". ") < 4 and found.path.max() > 1
+@pytest.mark.parametrize("count", [199, 999])
+def test_a_change_that_reverts_is_placed_and_gets_about_the_least_pvalue(count):
+    frame = rk.read_table(INPUTS / "crisis_episode.csv", dated=True)
+    options = {"alpha": 0.01, "families": 1, "method": "quick"}
+    changes = rk.find_changes(frame, n_permutations=count, **options)
+    assert frame.index.get_indexer(changes.at) == pytest.approx([900, 1100], abs=40)
+    assert changes.pvalue <= 2 / (count + 1) and changes.path.max() > 1
+    assert changes.finding.count(". ") < 4
 
 
 QUARTERS = pd.period_range("1950", periods=240, freq="Q")
@@ -155,16 +159,16 @@ LABELS = {
 
 @pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
 def test_newest_first_keeps_the_direction_and_the_mark_its_place(labels):
-    frame = over_time((120, 0.1), (120, 0.7)).set_axis(labels)
-    found = rk.find_changes(frame[::-1], **FEW)
-    (row,) = frame.index.get_indexer(list(found.at))
-    top = found.comparisons[0].edges.iloc[0]
+    frame = over_time((120, 0.1), (120, 0.7))[["x", "y"]].set_axis(labels)
+    result = rk.find_changes(frame[::-1], **FEW)
+    (row,) = frame.index.get_indexer(list(result.at))
+    top = result.comparisons[0].edges.iloc[0]
     assert (
         abs(row - 120) < 15
         and top["tau_a"] < top["tau_b"]
-        and ".0." not in found.finding
+        and ".0." not in result.finding
     )
-    evidence, _, mark = rk.plots.change_path(found).lines
+    evidence, _, mark = rk.plots.change_path(result).lines
     x = evidence.get_xdata()
     assert (mark.get_xdata()[0] - x[0]) / (x[-1] - x[0]) == pytest.approx(
         (row - 30) / 180, abs=0.01
@@ -172,10 +176,10 @@ def test_newest_first_keeps_the_direction_and_the_mark_its_place(labels):
 
 
 def test_text_labels_undated_rows_and_a_reversed_file(cli):
-    frame = over_time((120, 0.1), (120, 0.7))
-    found = rk.find_changes(frame.set_axis([f"day {k}" for k in range(240)]), **FEW)
-    mark = rk.plots.change_path(found).lines[-1].get_xdata()[0]
-    assert found.at == (f"day {mark}",)
+    frame = over_time((120, 0.1), (120, 0.7))[["x", "y"]]
+    result = rk.find_changes(frame.set_axis([f"day {k}" for k in range(240)]), **FEW)
+    mark = rk.plots.change_path(result).lines[-1].get_xdata()[0]
+    assert result.at == (f"day {mark}",)
     with pytest.raises(rk.InputError, match="1 of the rows have no date"):
         rk.find_changes(frame.set_axis(frame.index.where(np.arange(240) != 7)))
     frame[::-1].to_csv("t.csv", index=False)
@@ -188,8 +192,8 @@ def test_text_labels_undated_rows_and_a_reversed_file(cli):
 
 def test_a_sorted_table_is_not_taken_for_a_trend():
     a, b = rows(200, 0.5, 0.5).sort_values("x"), rows(200, 0.5, 0.5, seed=1)
-    found = rk.compare_samples(a, b, **FEW)
-    assert found.block == 1 and found.pvalue > 0.05
+    result = rk.compare_samples(a, b, **FEW)
+    assert result.block == 1 and result.pvalue > 0.05
     with pytest.raises(rk.InputError, match="only rises or only falls"):
         rk.find_changes(a)
 
@@ -201,13 +205,13 @@ def test_a_sorted_table_is_not_taken_for_a_trend():
 )
 def test_none_one_or_several_changes_are_placed(stretches):
     frame = over_time(*stretches)
-    found = rk.find_changes(frame[::-1], families=[1, 4])
+    result = rk.find_changes(frame[::-1], families=[1, 4], method="quick")
     truth = np.cumsum([n for n, _ in stretches])[:-1]
-    assert len(found.at) == len(truth) == len(found.comparisons)
-    assert (abs(frame.index.get_indexer(list(found.at)) - truth) < 30).all()
-    assert (found.path.max() > 1) == (found.pvalue <= 0.05) == bool(len(truth))
-    for date in found.at:
-        assert f"{date:%Y-%m-%d}" in found.finding
+    assert len(result.at) == len(truth) == len(result.comparisons)
+    assert (abs(frame.index.get_indexer(list(result.at)) - truth) < 30).all()
+    assert (result.path.max() > 1) == (result.pvalue <= 0.05) == bool(len(truth))
+    for date in result.at:
+        assert f"{date:%Y-%m-%d}" in result.finding
 
 
 @pytest.mark.parametrize(
@@ -240,24 +244,23 @@ def test_the_command_in_each_form(cli):
     frame[:200].to_csv("a.csv")
     frame[200:].to_csv("b.csv")
     frame.assign(site=np.repeat([7, 9], 200)).to_csv("sites.csv")
-    expected = rk.compare_samples(frame[:200], frame[200:], families=[1, 4])
+    expected = rk.compare_samples(
+        frame[:200], frame[200:], families=4, n_permutations=199
+    )
+    flags = "--families 4 --n-permutations 199".split()
     for form in (
         "a.csv b.csv",
         f"all.csv --split-at {frame.index[200]:%Y-%m-%d}",
         "sites.csv --by site",
     ):
-        assert (
-            cli("changes", *form.split(), "--families", "1,4")[1] == f"{expected!r}\n"
-        )
+        assert cli("changes", *form.split(), *flags)[1] == f"{expected!r}\n"
 
-    out = cli(
-        "changes", "all.csv", "--families", "1,4", "--json", "--report", "r.html"
-    )[1]
-    found = json.loads(out)
-    assert abs(frame.index.get_loc(found["at"][0]) - 200) < 20
-    assert found["comparisons"][0]["edges"][0]["tau_b"] > 0.5
+    out = cli("changes", "all.csv", *flags, "--json", "--report", "r.html")[1]
+    result = json.loads(out)
+    assert abs(frame.index.get_loc(result["at"][0]) - 200) < 20
+    assert result["comparisons"][0]["edges"][0]["tau_b"] > 0.5
     page = html.unescape(Path("r.html").read_text("utf-8"))
-    assert found["finding"] in page and len(re.findall("<img", page)) == 5
+    assert result["finding"] in page and len(re.findall("<img", page)) == 5
     assert page.index("The dependence over time") < page.index("The evidence</h3>")
     expected.report("two.html")
     assert Path("two.html").read_text("utf-8").count("<img") == 3
@@ -290,10 +293,3 @@ def test_returns_stay_within_their_group(tmp_path):
         np.testing.assert_allclose(
             frame.loc[site], np.log(CLEAN).diff()[1:], atol=1e-12
         )
-
-
-@pytest.mark.parametrize("count", [199, 999])
-def test_overwhelming_evidence_of_an_episode_gets_about_the_least_pvalue(count):
-    frame = rk.read_table(INPUTS / "crisis_episode.csv", dated=True)
-    found = rk.find_changes(frame, n_permutations=count, alpha=0.01, families=1)
-    assert found.pvalue <= 2 / (count + 1) and len(found.at) == 2

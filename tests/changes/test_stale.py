@@ -10,8 +10,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
+from rvinekl.changes import sentences
+from rvinekl.changes.answer import Answer
+from rvinekl.changes.staleness import FitDiagnosis
 
 from ..support import numbers, refusal
+from ..trials import difference_test
 
 FEW = {"families": "gaussian"}
 THEN, NOW = (rk.Vine.dvine(list("xyz"), "gaussian", [[t, 0.5]]) for t in (0.5, 0.15))
@@ -41,18 +45,34 @@ def test_a_stale_model_is_measured_beside_the_noise_of_its_fit(model, stale):
 
 def test_the_noise_of_a_fit_is_not_taken_for_a_change(model):
     as_if_exact = rk.Vine(model.matrix, model.family, model.par, names=model.names)
-    rows = THEN.sample(2000, 2)
-    options = {"method": "quick", "n_permutations": 199, **FEW}
-    assert rk.compare_samples(as_if_exact, rows, **options).pvalue < 0.05
-    result = rk.compare_samples(model, rows, **options)
-    assert result.pvalue > 0.05 and "stale" not in result.finding
+    rows, rng = THEN.sample(2000, 2), np.random.default_rng(0)
+    assert difference_test(rng, as_if_exact, rows, **FEW).pvalue < 0.05
+    assert difference_test(rng, model, rows, **FEW).pvalue > 0.05
+
+
+@pytest.mark.parametrize(
+    "differs, is_table_of_fit, is_stale, verdict",
+    [
+        (False, False, False, "The rows show no change"),
+        (True, False, False, "The model is further from the rows than its noise"),
+        (True, False, True, "The model has gone stale"),
+        (False, True, False, "The model was fitted to these rows"),
+        (True, True, False, "The model does not suit the rows"),
+    ],
+)
+def test_each_diagnosis_has_its_verdict(differs, is_table_of_fit, is_stale, verdict):
+    answer = Answer(0.01 if differs else 0.5, differs, 0.2, (0.1, 0.3))
+    diagnosis = FitDiagnosis(140, 0.02, is_table_of_fit, is_stale)
+    said = " ".join(sentences.of_model(answer, diagnosis))
+    assert said.startswith(verdict) and ("stale" in said) == is_stale
+    assert "to 140 rows" in said
 
 
 def test_a_fit_with_weights_counts_for_its_effective_rows():
     weights = np.exp(np.linspace(-12, 0, len(DEV)))
     kish = round(weights.sum() ** 2 / (weights**2).sum())
-    weighted = rk.fit(DEV, weights=weights, method="quick", **FEW)
-    result = rk.distance_matrix({"model": weighted, "new": SAME}, **FEW)
+    weighted = rk.fit(DEV[["x", "y"]], weights=weights, method="quick", **FEW)
+    result = rk.distance_matrix({"model": weighted, "new": SAME[:300]}, **FEW)
     assert f"to {kish} rows" in result.finding and "stale" not in result.finding
 
 

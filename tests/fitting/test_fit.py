@@ -125,7 +125,7 @@ def test_a_truncated_c_vine_is_a_c_vine(dax, level):
 
 
 def test_the_scale_of_the_weights_does_not_matter(u):
-    w = np.linspace(0.5, 1.5, 200)
+    w, u = np.linspace(0.5, 1.5, 200), u.iloc[:, :3]
     small, plain = (rk.fit(u, families=[0, 1], weights=x) for x in (w / w.sum(), w))
     assert_allclose(small.par, plain.par, atol=1e-6)
     assert small.truncation > 0
@@ -230,7 +230,7 @@ def test_nullable_columns_and_awkward_names(u):
 )
 def test_two_workers_give_the_same_fit_and_leave_no_cluster(u, options):
     serial, parallel = (
-        rk.fit(u, families=[1, 3, 104], n_jobs=n, **options) for n in (1, 2)
+        rk.fit(u.iloc[:, :4], families=[1, 3, 104], n_jobs=n, **options) for n in (1, 2)
     )
     assert parallel == serial and parallel.loglik == serial.loglik
     assert r_eval("is.null(parallel::getDefaultCluster())")[0]

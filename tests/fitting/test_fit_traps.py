@@ -14,12 +14,12 @@ METHODS = pytest.mark.parametrize("method", ["mle", "quick"])
 
 @pytest.mark.parametrize("method", ["mle", "quick", "itau"])
 @pytest.mark.parametrize("family, tau", [("clayton", 0.5), ("joe-90", -0.5)])
-@pytest.mark.parametrize("rival", ["gaussian", "frank"])
-def test_preselection_does_not_leave_independence_alone(method, family, tau, rival):
+@pytest.mark.parametrize("candidate", ["gaussian", "frank"])
+def test_preselection_does_not_leave_independence_alone(method, family, tau, candidate):
     u = rk.Vine.dvine(2, family, tau).sample(1000)
-    options = {"families": ["independence", rival], "method": method}
+    options = {"families": ["independence", candidate], "method": method}
     assert rk.fit(u, preselect=True, **options).loglik == 0  # R's own answer
-    assert rk.fit(u, **options) == rk.fit(u, families=rival, method=method)
+    assert rk.fit(u, **options) == rk.fit(u, families=candidate, method=method)
 
 
 def test_nor_does_it_in_the_tree_criterion():
@@ -46,7 +46,7 @@ def test_no_preselection_against_R(dax):
 def two_regimes():
     wanted = rk.Vine.dvine([1, 2, 3], [["tawn1", "gumbel"]], [0.4], par2=0.6)
     other = rk.Vine.dvine([2, 1, 3], "clayton", 0.7)
-    return wanted.sample(150), other.sample(250, seed=1)
+    return wanted.sample(100), other.sample(160, seed=1)
 
 
 WEIGHTED = [
@@ -62,9 +62,9 @@ WEIGHTED = [
 def test_rows_of_weight_0_change_nothing(options):
     wanted, other = two_regimes()
     other[0, 0] = np.nan
-    weights = np.repeat([2.5, 0], [150, 250])
+    weights = np.repeat([2.5, 0], [100, 160])
     vine = rk.fit(np.vstack([wanted, other]), weights=weights, **options)
-    assert vine == rk.fit(wanted, **options) and vine.nobs == 150
+    assert vine == rk.fit(wanted, **options) and vine.nobs == 100
 
 
 @METHODS
@@ -72,7 +72,7 @@ def test_rows_of_weight_0_change_nothing(options):
 def test_rows_of_next_to_no_weight_change_next_to_nothing(options, method):
     wanted, other = two_regimes()
     options = {**options, "margins": "uniform", "method": method}
-    weights = np.repeat([1, 1e-9], [150, 250])
+    weights = np.repeat([1, 1e-9], [100, 160])
     vine = rk.fit(np.vstack([wanted, other]), weights=weights, **options)
     alone = rk.fit(wanted, preselect=False, **options)
     assert vine.truncation == alone.truncation

@@ -37,19 +37,19 @@ def test_the_likelihood_is_the_chance_of_each_cell_by_BiCopCDF():
     cells = np.diff(np.diff(cdf.reshape(5, 5), axis=0), axis=1)
     density = cells / np.outer(*map(np.diff, cuts))
     expected = np.log(density[tuple(x.T.astype(int) - 1)]).sum()
-    found = rk.compare({"f": f}, data=x, ties="latent")["loglik"]["f"]
-    assert found == pytest.approx(expected, rel=0.015)
+    loglik = rk.compare({"f": f}, data=x, ties="latent")["loglik"]["f"]
+    assert loglik == pytest.approx(expected, rel=0.015)
     assert rk.fit(x, families=3, **LATENT).loglik == pytest.approx(expected, rel=0.02)
 
 
 def test_untied_rows_get_the_plain_fit_and_a_seed_repeats_a_tied_one():
     u = halving(3, "frank").sample(200)
     assert rk.fit(u, families=5, **LATENT) == rk.fit(u, families=5, method="quick")
-    one, two, other = (
-        rk.fit(np.maximum(u, 0.5), families=5, **LATENT, **own)
-        for own in ({}, {"n_jobs": 2}, {"seed": 1})
+    serial, parallel, reseeded = (
+        rk.fit(np.maximum(u, 0.5), families=5, **LATENT, **options)
+        for options in ({}, {"n_jobs": 2}, {"seed": 1})
     )
-    assert one == two != other
+    assert serial == parallel != reseeded
 
 
 def test_a_column_of_0_and_1_with_gaps_elsewhere():

@@ -97,8 +97,8 @@ def test_structure_truncation_gaps_weights_and_workers():
     )
     both = np.vstack([data[:300], truth.truncate(0).sample(300)])
     weights = np.repeat([1, 1e-3], 300)
-    found = pooled(both, structure=truth, weights=weights, margins="uniform")
-    assert_allclose(found.tau, truth.tau, atol=0.1)
+    fitted = pooled(both, structure=truth, weights=weights, margins="uniform")
+    assert_allclose(fitted.tau, truth.tau, atol=0.1)
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_a_strong_pair_keeps_the_winning_family_of_R(seed):
     assert vine.aic < in_r("RVineStructureSelect", data=u)["AIC"][0] + 0.5
 
 
-def test_rivals_share_their_pair_fits(dax, monkeypatch):
+def test_candidate_models_share_their_pair_fits(dax, monkeypatch):
     tasks, call = [], bridge.call
 
     def counting(function, *arguments, **options):

@@ -58,5 +58,5 @@ def test_tawn_costs_nothing_on_new_rows_of_a_real_table(dax):
 @pytest.mark.parametrize("par, par2", [(4, 0.25), (1.6, 0.5), (15, 0.97)])
 def test_a_true_tawn_edge_is_found(par, par2):
     truth = pair(104, par, par2)
-    found = rk.fit(truth.sample(2000), method="quick")
-    assert found.family[1, 0] == 104 and rk.kl(truth, found).value < 0.02
+    fitted = rk.fit(truth.sample(2000), method="quick")
+    assert fitted.family[1, 0] == 104 and rk.kl(truth, fitted).value < 0.02

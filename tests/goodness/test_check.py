@@ -144,7 +144,7 @@ def test_the_command_is_the_call(cli):
     assert check.pvalue < 1e-6
     assert cli("test", path, "--fit", "--report", "r.html")[1] == f"{check!r}\n"
     rk.save(f, "f.json")
-    found = json.loads(cli("test", path, "--fit", "--model", "f.json", "--json")[1])
-    assert found["distance"] == check.distance and found["pairs"][0]["tree"] == 1
+    result = json.loads(cli("test", path, "--fit", "--model", "f.json", "--json")[1])
+    assert result["distance"] == check.distance and result["pairs"][0]["tree"] == 1
     assert "--fit" in refusal(cli("test", path, "--fit", "--simplifying"))
     assert "--fit" in refusal(cli("test", path, "--model", "f.json"))
