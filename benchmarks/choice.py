@@ -16,7 +16,8 @@ import pandas as pd
 import psutil
 
 import rvinekl as rk
-from rvinekl.choice.noise import Measured
+from rvinekl.choice.candidates import GAUSSIAN
+from rvinekl.choice.noise import noise_share
 from tests.known.models import equicorrelated, halving, mixed
 
 from . import stocks
@@ -42,11 +43,11 @@ TRUTHS: dict[str, Callable[[int, Any], rk.Vine]] = {
 
 
 def is_gaussian(vine: rk.Vine) -> bool:
-    return bool(vine.family.max() <= 1)
+    return bool(vine.family.max() <= GAUSSIAN)
 
 
 def judged(kind: str, d: int, rows: int, seed: int) -> tuple[Any, pd.Series, int]:
-    """The choice, each rival's true KL, and the truth's number of parameters."""
+    """The choice, each candidate's true KL, and the truth's number of parameters."""
     rng = np.random.default_rng(seed)
     truth = TRUTHS[kind](d, rng)
     choice = rk.choose(truth.sample(rows, rng), method="quick", seed=seed)
@@ -57,9 +58,13 @@ def judged(kind: str, d: int, rows: int, seed: int) -> tuple[Any, pd.Series, int
 def trial(kind: str, d: int, rows: int, seed: int) -> dict[str, Any]:
     choice, kl, parameters = judged(kind, d, rows, 10**6 + seed)
     table, vine = choice.table, choice.models[choice.best]
-    measured = Measured.from_leader(choice._verdict)
-    true_loss, others = kl - kl[measured.origin], table["loss"].abs() > 0
-    true_noise = measured._replace(lead=true_loss).noise()
+    true_loss, trails = kl - kl[choice._verdict.leader], table["loss"].abs() > 0
+
+    def noise(leads: pd.Series) -> pd.Series:
+        return table["from_best"].combine(leads, noise_share)
+
+    least_noise = noise(table["loss"] + 2 * table["loss_stderr"])
+    most_noise = noise(table["loss"] - 2 * table["loss_stderr"])
     covered = (table["loss"] - true_loss).abs() <= 2 * table["loss_stderr"]
     return {
         "kind": kind,
@@ -72,9 +77,9 @@ def trial(kind: str, d: int, rows: int, seed: int) -> dict[str, Any]:
         "a model called worse is farther from the truth than the best": (
             (true_loss > 0)[table["clearly_worse"]].mean()
         ),
-        "loss +- 2 s.e. covers the true loss": covered[others].mean(),
+        "loss +- 2 s.e. covers the true loss": covered[trails].mean(),
         "the range of the noise covers its true share": (
-            true_noise.between(measured.noise(2), measured.noise(-2))[others].mean()
+            noise(true_loss).between(least_noise, most_noise)[trails].mean()
         ),
         "the rows cannot decide": not choice.decided,
     }
@@ -82,25 +87,26 @@ def trial(kind: str, d: int, rows: int, seed: int) -> dict[str, Any]:
 
 def verdicts() -> None:
     trials = []
-    print("Mean true KL of the pick, over that of the rival whose mean is least")
+    print("Mean true KL of the pick, over that of the candidate whose mean is least")
     for d, rows, count in CELLS:
         for kind in TRUTHS:
             cell = pd.DataFrame(each(trial, [(kind, d, rows, k) for k in range(count)]))
             trials.append(cell)
-            mean, rivals = cell.mean(numeric_only=True), cell.filter(like="KL ").mean()
+            mean = cell.mean(numeric_only=True)
+            least = cell.filter(like="KL ").mean().min()
             print(
                 f"{kind}, d = {d}, {rows} rows: {mean['pick']:.3f}, "
-                f"{mean['pick'] / rivals.min():.2f}x; R-vine {mean['KL R-vine']:.3f}; "
+                f"{mean['pick'] / least:.2f}x; R-vine {mean['KL R-vine']:.3f}; "
                 f"Gaussian {mean['Gaussian']:.0%}, small {mean['small']:.0%}",
                 flush=True,
             )
     whole = pd.concat(trials)
     means = whole.groupby("kind")[["pick", "least", "Gaussian", "small"]].mean()
-    by_rival = whole.filter(regex="^KL |kind").groupby("kind").mean().min(axis=1)
+    least_mean = whole.filter(regex="^KL |kind").groupby("kind").mean().min(axis=1)
     print(
         means.assign(
             over_least=means["pick"] / means["least"],
-            over_rival=means["pick"] / by_rival,
+            over_candidate=means["pick"] / least_mean,
         ).round(3)
     )
     for claim in whole.loc[:, "small":].filter(regex="^(?!KL).* ").columns:

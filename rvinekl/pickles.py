@@ -50,17 +50,21 @@ VERSION = 2  # version 1 had no number, and named the internal classes below
 _PUBLIC: dict[str, type] = {
     cls.__name__: cls
     for cls in (
-        *(
-            BootstrapResult,
-            Changes,
-            Choice,
-            Crosscheck,
-            Curve,
-            Distance,
-            DistanceMatrix,
-        ),
-        *(FitCheck, IntervalEstimate, Probability, Refits, SampleComparison),
-        *(SimplifyingTest, Truncation, Vine),
+        BootstrapResult,
+        Changes,
+        Choice,
+        Crosscheck,
+        Curve,
+        Distance,
+        DistanceMatrix,
+        FitCheck,
+        IntervalEstimate,
+        Probability,
+        Refits,
+        SampleComparison,
+        SimplifyingTest,
+        Truncation,
+        Vine,
     )
 }
 _WORDS = {cls: word for word, cls in _PUBLIC.items()}
@@ -96,7 +100,10 @@ _SCHEMA: dict[type, dict[str, str]] = {
     Edge: _as_named("first", "second", "given", "copula"),
     EdgeRows: _as_named("edge", "u1", "u2", "given", "weights"),
     Evidence: _as_named("table", "rows"),
-    Extremes: _as_named("table", "models", "dim", "rows", "shares", "passing", "close"),
+    Extremes: {
+        **_as_named("table", "models", "dim", "rows", "shares", "passing"),
+        "close": "alternatives",
+    },
     FitRecord: _as_named("loglik", "aic", "bic", "nobs", "controls"),
     Origin: _as_named("notes", "warnings", "seed", "runner", "filters", "call"),
     PairCopula: _as_named("family", "par", "par2", "variation"),
@@ -216,17 +223,25 @@ def restore(stored: object) -> Any:
     if not isinstance(stored, tuple):
         return stored
     word, *parts = stored
-    if word == "result" and parts[1] > VERSION:
-        raise InputError("this result was pickled by a newer rvinekl; upgrade rvinekl")
+    if word == "result":
+        _, version, *_ = parts
+        if version > VERSION:
+            raise InputError(
+                "this result was pickled by a newer rvinekl; upgrade rvinekl"
+            )
     parts = list(map(restore, parts))
     if word in _MAKERS:
         return _MAKERS[word](*parts)
-    if word == "Vine":
-        return from_columns(**parts[0])
-    cls = (_PUBLIC | _OF_VERSION_1)[word]
-    # Version 1 stored a result's detail under its word with an underscore.
+    return _from_version_1(word, *parts)
+
+
+def _from_version_1(class_name: str, state: dict[str, Any]) -> Any:
+    """Version 1 stored a result's detail under its word with an underscore."""
+    if class_name == "Vine":
+        return from_columns(**state)
+    cls = (_PUBLIC | _OF_VERSION_1)[class_name]
     details = {f"_{word}": field for word, field in _SCHEMA.get(cls, {}).items()}
-    fields = parts[0] if cls in _WORDS else _by_field(cls, parts[0])
+    fields = state if cls in _WORDS else _by_field(cls, state)
     return cls(**{details.get(key, key): value for key, value in fields.items()})
 
 
@@ -296,7 +311,7 @@ class _FirstChoice(Choice):
     def __setstate__(self, state: dict[str, Any]) -> None:
         table, extremes = state["table"], state["extremes"]
         dim, rows = extremes.attrs["dim"], extremes.attrs.get("rows")
-        shares = {event: np.full(dim, event[1]) for event in extremes.index}
+        shares = {(tail, q): np.full(dim, q) for tail, q in extremes.index}
         if "loss" in table:
             table["heldout_rows"] = np.where(table["loss"].isna(), np.nan, rows)
         vars(self).update(

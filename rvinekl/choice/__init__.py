@@ -1,9 +1,19 @@
 """Which model should describe a table?
 
-`call.py` fits the candidates of `rivals.py`, cross-validates them in `held_out.py`, and
-comes to a `verdict.py`, which `finding.py` puts in words. `extremes.py` holds it
-against the data. `saved.py` ranks existing models, `truncation.py` asks how many trees
-are needed, and `bootstrap.py` tests a simpler class.
+`choose`, in `call.py`, takes these steps. Each passes typed values to the next.
+
+candidates.py    fits the usual candidates, which those of user_models.py join
+held_out.py      scores each model in cross-validation
+verdict.py       recommends one
+noise.py         says how much of the KLs between the fits is noise
+extremes.py      holds the recommendation against the counts of joint extremes
+caveats.py       sorts the warnings by model
+finding.py       puts the verdict in words
+table.py         builds the frame of the `Choice`, which is in result.py
+
+The files `*_text.py`, `pictures.py` and `page.py` show a result, also a stored one.
+`saved.py` ranks existing models for the command line, and `truncation.py` asks how many
+trees are needed. `simpler_class.py` tests the simpler class of `null_class.py`.
 """
 
 from .call import choose

@@ -11,7 +11,7 @@ from .._common.arguments import Array, Data, Seed, Unpack
 from .._common.parallel import Runner
 from ..distances.limits import MAX_EVALUATIONS
 from ..distances.measure import METHODS, Measure, Method, warn_of_idle_effort
-from ..distances.ranking import Ranking, check_reference, ranking, with_reference
+from ..distances.ranking import Ranking, check_reference, rank_models, with_reference
 from ..errors import holding_warnings, noting_warnings
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample, pseudo_observations
@@ -21,16 +21,20 @@ from ..fitting.selection import Request
 from ..goodness.check import LEAST_ROWS, are_other_rows, check_sample
 from ..report import text
 from ..report.origin import Origin
-from ..vine import Vine
-from . import brought, finding, rivals, verdict
-from .doubts import warn_of_rivals
+from ..vine import Vine, record_of
+from . import candidates, finding
+from .caveats import warn_of_models
 from .extremes import checked_against_counts
-from .held_out import HeldOut, held_out
-from .noise import add_noise
+from .held_out import CrossValidation, cross_validate_models
+from .noise import noise_in_kls
 from .result import Choice
+from .table import choice_table
+from .user_models import UserModel, checked_user_models, refitted_if_identical
+from .verdict import by_bic, by_cross_validation
 
-_PATIENCE = 60  # seconds that R's own search may take unasked
+_MOST_SECONDS_IN_R = 60  # that R's search may take, unless the user asks for it
 _ROUGH_RTOL = 0.02  # a tenth of what the noise of the fits usually is
+# The stages of the progress bar, with their shares of the time.
 _STAGES = {"fits": 6, "distances": 1, "folds": 10, "noise": 1, "extremes": 1}
 
 
@@ -137,63 +141,79 @@ def choose(
             takes_gaps=True,
             needs_independence=True,
         )
-        controls, is_long = _with_estimator(controls, fit_options, sample)
-        check_fits(sample, controls, runner)
-        fold_fits = (
-            len(rivals.NAMES) // 2 * min(split.number, len(sample.u)) if split else 1
+        is_too_slow_in_r = (
+            "method" not in fit_options
+            and candidates.seconds_in_r(sample, controls) > _MOST_SECONDS_IN_R
         )
-        check_fits(sample, controls.quickened(), runner, fold_fits, "folds")
-        own = brought.checked(models, rivals.NAMES, data, sample, seed)
-        check_reference([*rivals.NAMES, *own], reference)
+        if is_too_slow_in_r or _needs_quick_fits(controls, fit_options, sample):
+            controls = replace(controls, method="quick")
+        _check_work(sample, controls, split, runner)
+        user_models = checked_user_models(models, candidates.NAMES, data, sample, seed)
+        check_reference([*candidates.NAMES, *user_models], reference)
+
         begin("fits")
-        fitted = rivals.fit_rivals(sample, controls, runner)
-        theirs = {key: model.vine for key, model in own.items()}
-        models, name = with_reference(fitted | theirs, reference)
+        fits = candidates.fit_candidates(sample, controls, runner)
+        user_vines = {name: model.vine for name, model in user_models.items()}
+        vines, reference_name = with_reference(fits | user_vines, reference)
+
         with holding_warnings() as held:
             begin("distances")
-            ranked = _with_records(
-                ranking(models, name, sample, measure, seed, runner), fitted
-            )
-            own = brought.as_their_twins(own, ranked.copulas, fitted)
-            sizes = _sizes(fitted, own)
+            ranking = rank_models(vines, reference_name, sample, measure, seed, runner)
+            ranking, copulas = _with_recorded_criteria(ranking, fits), ranking.copulas
+            user_models = refitted_if_identical(user_models, copulas, fits)
+            complexity = _complexities(fits, user_models)
             if split and split.fit_into(sample.complete.sum()):
                 begin("folds")
-                rows = _cross_validated(
-                    sample, controls, own, sizes, split, seed, runner
+                validation = _cross_validated(
+                    sample, controls, user_models, complexity, split, seed, runner
                 )
-                found = verdict.by_held_out_rows(ranked, rows, models, list(own))
+                verdict = by_cross_validation(
+                    validation, vines, copulas, reference_name, user_models
+                )
             else:
-                found = verdict.by_bic(ranked, sizes)
-            if found.is_held_out and distance == "kl":
+                bics = {name: row.bic for name, row in ranking.statistics.items()}
+                verdict = by_bic(bics, complexity, copulas)
+            noise = {}
+            if verdict.is_cross_validated and distance == "kl":
                 begin("noise")
-                add_noise(found, models, measure, seed, runner)
+                noise = noise_in_kls(verdict, ranking, vines, measure, seed, runner)
+
         begin("extremes")
         u = _complete_rows(sample, controls)
-        found, events = checked_against_counts(found, models, u, seed, runner)
-        standing = [name for name, model in own.items() if not model.request]
-        fits = {name: vine for name, vine in models.items() if name not in standing}
-        warn_of_rivals(found, fits, held, len(sample.u))
-        tested = dict.fromkeys([found.best, *own]) if len(u) >= LEAST_ROWS else {}
+        verdict, extremes = checked_against_counts(
+            verdict, vines, copulas, reference_name, u, seed, runner
+        )
+        best = verdict.recommended
+        unfitted = [name for name in user_models if not user_models[name].is_refitted]
+        fitted = {name: vine for name, vine in vines.items() if name not in unfitted}
+        caveats = warn_of_models(best, fitted, held, len(sample.u))
+        tested = dict.fromkeys([best, *user_models]) if len(u) >= LEAST_ROWS else {}
         checks = {
             name: check_sample(
-                models[name],
+                vines[name],
                 sample,
                 controls.margins,
-                finding.LEVEL,
+                finding.SIGNIFICANCE_LEVEL,
                 Origin.of(data, (), seed, runner),
-                name in standing and are_other_rows(models[name], data),
+                name in unfitted and are_other_rows(vines[name], data),
             )
             for name in tested
         }
-    pick, check = models[found.best], checks.pop(found.best, None)
-    said = finding.sentences(
-        found, pick, events, check, split is not None, bool(sample.filters)
+
+    check = checks.pop(best, None)
+    sentences = finding.sentences(
+        verdict,
+        vines[best],
+        extremes,
+        check,
+        wanted_folds=split is not None,
+        is_filtered=bool(sample.filters),
     )
-    notes = finding.notes(split if found.is_held_out else None, is_long)
-    if found.is_held_out:
-        notes += tuple(model.note for model in own.values())
-        table = found.ranking.table
-        table["refitted"] = table["loss"].notna() & ~table.index.isin(standing)
+    if verdict.is_cross_validated:
+        notes = finding.notes(split, is_too_slow_in_r)
+        notes += tuple(model.note for model in user_models.values())
+    else:
+        notes = finding.notes(None, is_too_slow_in_r)
     origin = Origin.of(data, warnings, seed, runner, *notes).with_call(
         choose,
         *inputs,
@@ -209,14 +229,14 @@ def choose(
         **fit_options,
     )
     return Choice(
-        best=found.best,
-        decided=found.decided,
-        models=models,
-        table=found.ranking.labelled(),
-        finding=text.finding(said, sample.treatment),
+        best=best,
+        decided=verdict.decided,
+        models=vines,
+        table=choice_table(ranking, verdict, complexity, noise, caveats, fitted),
+        finding=text.finding(sentences, sample.treatment),
         _origin=origin,
-        extremes=events.table,
-        _events=events,
+        extremes=extremes.table,
+        _events=extremes,
         _method=distance,
         _shows_reference=reference is not None,
         _notes=notes,
@@ -225,50 +245,64 @@ def choose(
     )
 
 
-def _with_estimator(
-    controls: FitControls, given: Mapping[str, Any], sample: Sample
-) -> tuple[FitControls, bool]:
-    """Also says whether R's own search was given up as too long."""
-    is_open = "method" not in given
-    is_long = is_open and rivals.seconds_in_r(sample, controls) > _PATIENCE
-    # Values drawn for ties have no fit in R to be equal to. The pooled fit is a
-    # candidate anyway, and the others are there to be unlike it.
-    is_drawn = is_open and sample.spans is not None
-    if is_long or is_drawn or controls.method == "pooled":
-        controls = replace(controls, method="quick")
-    return controls, is_long
+def _needs_quick_fits(
+    controls: FitControls, fit_options: Mapping[str, Any], sample: Sample
+) -> bool:
+    """Latent values that are drawn for ties have no fit in R to be equal to. The pooled
+    fit is a candidate anyway, and the other candidates are there to be unlike it."""
+    has_latent_values = "method" not in fit_options and sample.spans is not None
+    return has_latent_values or controls.method == "pooled"
 
 
-def _sizes(
-    fitted: Mapping[str, Vine],
-    own: Mapping[str, brought.Brought],
+def _check_work(
+    sample: Sample, controls: FitControls, folds: Folds | None, runner: Runner
+) -> None:
+    """Refuses a table whose fits, or whose refits in the folds, are too much work."""
+    check_fits(sample, controls, runner)
+    refits = 1
+    if folds:
+        refits = len(candidates.NAMES) // 2 * min(folds.number, len(sample.u))
+    check_fits(sample, controls.quickened(), runner, refits, "folds")
+
+
+def _complexities(
+    fits: Mapping[str, Vine], user_models: Mapping[str, UserModel]
 ) -> dict[str, int]:
-    """Nothing is fitted of a model that is judged as it stands."""
-    sizes = {
-        n: rivals.complexity(v, Request.recorded(v).controls) for n, v in fitted.items()
+    """The complexity of each model that is judged. It is 0 for a model that is judged
+    as it stands, since nothing of that is fitted."""
+    complexity = {
+        name: candidates.complexity(vine, Request.recorded(vine).controls)
+        for name, vine in fits.items()
+        if name != candidates.D_VINE
     }
-    sizes.pop(rivals.UNJUDGED, None)
-    for name, (vine, request, _) in own.items():
-        sizes[name] = rivals.complexity(vine, request.controls) if request else 0
-    return sizes
+    for name, model in user_models.items():
+        complexity[name] = 0
+        if model.request:
+            complexity[name] = candidates.complexity(model.vine, model.request.controls)
+    return complexity
 
 
 def _cross_validated(
     sample: Sample,
     controls: FitControls,
-    own: Mapping[str, brought.Brought],
-    sizes: Mapping[str, int],
+    user_models: Mapping[str, UserModel],
+    complexity: Mapping[str, int],
     folds: Folds,
     seed: Seed,
     runner: Runner,
-) -> HeldOut:
+) -> CrossValidation:
     def refits(names: Sequence[str]) -> list[Refit]:
-        ours = rivals.refits(controls, sample, [n for n in names if n not in own])
-        return ours + [model.refit(name) for name, model in own.items()]
+        usual = [name for name in names if name not in user_models]
+        of_user = [model.refit(name) for name, model in user_models.items()]
+        return candidates.refits(controls, sample, usual) + of_user
 
-    stream, kept = arguments.generator(seed), [rivals.GAUSSIAN, rivals.POOLED, *own]
-    fill = partial(rivals.impute_ties, controls) if sample.spans else None
-    return held_out(sample, refits, sizes, folds, stream, runner, kept, fill)
+    kept = [candidates.GAUSSIAN_COPULA, candidates.POOLED_VINE, *user_models]
+    droppable = [name for name in complexity if name not in kept]
+    impute = partial(candidates.impute_ties, controls) if sample.spans else None
+    stream = arguments.generator(seed)
+    return cross_validate_models(
+        sample, refits, complexity, folds, stream, runner, droppable, impute
+    )
 
 
 def _measure(
@@ -279,6 +313,7 @@ def _measure(
     max_points: int | None,
     max_evaluations: float,
 ) -> Measure:
+    """The table's distances are rough, unless the user has asked for an accuracy."""
     is_rough = rtol is None and atol is None and max_points is None
     if rtol is None:
         rtol = _ROUGH_RTOL if is_rough else 0.01
@@ -288,22 +323,21 @@ def _measure(
     return measure._replace(options=measure.options._replace(is_rough=is_rough))
 
 
-def _with_records(ranked: Ranking, fitted: Mapping[str, Vine]) -> Ranking:
-    """With gaps, R charges BIC for all rows, though only the complete ones count."""
-    for name, vine in fitted.items():
-        if vine.nobs is not None:
-            ranked.table.loc[name, ["loglik", "aic", "bic"]] = (
-                vine.loglik,
-                vine.aic,
-                vine.bic,
+def _with_recorded_criteria(ranking: Ranking, fits: Mapping[str, Vine]) -> Ranking:
+    """A fit keeps the criteria that it records. With gaps they differ from those of
+    `compare`: R charges BIC for all rows, though only the complete ones count."""
+    statistics = dict(ranking.statistics)
+    for name, vine in fits.items():
+        if record := record_of(vine):
+            statistics[name] = replace(
+                statistics[name], loglik=record.loglik, aic=record.aic, bic=record.bic
             )
-    return ranked
+    return replace(ranking, statistics=statistics)
 
 
 def _complete_rows(sample: Sample, controls: FitControls) -> Array:
+    """The rows without gaps, ranked among themselves unless the margins are uniform."""
     u = sample.u[sample.complete]
-    return (
-        u
-        if controls.margins == "uniform" or len(u) == len(sample.u)
-        else pseudo_observations(u)
-    )
+    if controls.margins == "uniform" or len(u) == len(sample.u):
+        return u
+    return pseudo_observations(u)

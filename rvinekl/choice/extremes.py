@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Mapping, NamedTuple
+from dataclasses import replace
+from typing import Mapping, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,32 +13,38 @@ from scipy.special import bdtr, bdtrc, betaincinv
 from .._common.arguments import Array, Seed
 from .._common.parallel import Runner
 from .._common.quasi_random import Target
-from .._common.wording import rounded_count
 from ..fitting.latent.spans import Spans
 from ..vine import Vine, columns_of
 from ..vine.columns import is_gaussian, is_radially_symmetric
 from ..vine.events.boxes import Box
 from ..vine.events.integrand import Integrand
 from ..vine.events.probability import Sampler
-from .rivals import FULL, GAUSSIAN, T_COPULA, counterpart, the
+from .candidates import GAUSSIAN_COPULA, R_VINE, T_COPULA, counterpart
 from .verdict import Verdict
 
-Event = tuple[str, float]  # the tail, and the level
-
-LEVELS = (0.05, 0.01)  # the usual ones of a value at risk
-RAREST = 1e-9  # an extreme that is rarer is not told more exactly
-# Good to the two digits that are shown, and quick at any dimension.
+QUANTILE_LEVELS = (0.05, 0.01)  # the usual ones of a value at risk
+RAREST = 1e-9  # a probability below this is not told more exactly
+# This is good to the two digits that are shown, and quick at any dimension.
 _ROUGH = Target(rtol=0.02, atol=RAREST / 10, max_points=2**14)
-_SHOWN_ERROR = 0.1  # a chance with a larger relative error is left out
-_LEVEL = 0.05  # of the test of the counts, over all events
-_MOVED = 2.5  # the factor by which ties may move a level
-_CLOSE = 5  # the most models that are about as good, and get figures
-_ROUGHER = _ROUGH._replace(rtol=0.05)  # for those, whose figures only span a range
-_DIFFERENT = 1.2  # the ratio of two chances from which they differ
+_ROUGHER = _ROUGH._replace(rtol=0.05)  # for models whose figures only span a range
+_LARGEST_ERROR = 0.1  # a probability with a larger relative error is left out
+_SIGNIFICANCE_LEVEL = 0.05  # of the test of the counts, over all events
+_LARGEST_MOVE = 2.5  # the factor by which ties may move a quantile level
+_MOST_ALTERNATIVES = 5  # of the models that are about as good, so many get figures
+
+
+class TailEvent(NamedTuple):
+    """All variables lie beyond their quantiles. It labels a row of the extremes."""
+
+    tail: str  # "lower" or "upper"
+    quantile_level: float  # counted from that tail's end
+
+
+_EVENTS = [TailEvent(tail, q) for tail in ("lower", "upper") for q in QUANTILE_LEVELS]
 
 
 class Extremes(NamedTuple):
-    """By tail and level, the chance that all variables lie beyond that quantile.
+    """The probability of each `TailEvent`. Old pickles rely on the order of the fields.
 
     The `table` has a column per model, with NaN where it cannot be computed. With
     data, it also has their count and its 95% interval as a probability.
@@ -47,250 +54,178 @@ class Extremes(NamedTuple):
     models: tuple[str, ...]  # the subject, its counterpart, and any others
     dim: int
     rows: int | None  # of the data
-    shares: Mapping[Event, Array]  # of each variable that is beyond its bound
+    # Each variable's quantile level in an event. Ties can move it from the nominal one.
+    shares: Mapping[tuple[str, float], Array]
     passing: str | None = None  # unused, but stored results have it
-    close: tuple[str, ...] = ()  # the models that are about as good as the subject
+    alternatives: tuple[str, ...] = ()  # the models about as good as the subject
 
-    def misfit(self, model: str) -> Event | None:
-        """The event whose count is most at odds with the model, if any clearly is."""
+    @property
+    def subject(self) -> str:
+        """The model that the finding and the report are about."""
+        return self.models[0]
+
+    @property
+    def counterpart(self) -> str:
+        """The model that is shown beside the subject, or the subject if it is alone."""
+        return self.models[1] if len(self.models) > 1 else self.subject
+
+    def misfit(self, model: str) -> TailEvent | None:
+        """The event whose count is most at odds with the model, if any is significant
+        with Bonferroni's correction."""
         if self.rows is None:
             return None
         known = self.table.dropna(subset=[model, "data_count"])
         pvalues = {
-            event: _pvalue(int(count), self.rows, max(p, RAREST))
-            for event, count, p in zip(known.index, known["data_count"], known[model])
+            TailEvent(*label): _binomial_pvalue(int(count), self.rows, max(p, RAREST))
+            for label, count, p in zip(known.index, known["data_count"], known[model])
         }
-        clear = [e for e in pvalues if pvalues[e] < _LEVEL / len(self.table)]
-        return min(clear, key=pvalues.__getitem__, default=None)
+        alpha = _SIGNIFICANCE_LEVEL / len(self.table)
+        significant = [event for event in pvalues if pvalues[event] < alpha]
+        return min(significant, key=pvalues.__getitem__) if significant else None
 
 
-def _pvalue(count: int, rows: int, p: float) -> float:
+def _binomial_pvalue(count: int, rows: int, p: float) -> float:
     """The exact binomial test, as twice the smaller tail."""
     return 2 * float(min(bdtr(count, rows, p), bdtrc(count - 1, rows, p)))
 
 
 def checked_against_counts(
-    verdict: Verdict, models: Mapping[str, Vine], u: Array, seed: Seed, runner: Runner
+    verdict: Verdict,
+    models: Mapping[str, Vine],
+    copulas: Mapping[str, str],
+    reference: str,
+    u: Array,
+    seed: Seed,
+    runner: Runner,
 ) -> tuple[Verdict, Extremes]:
-    """The verdict that stands, and its extremes.
+    """The verdict that stands, and its extremes. `copulas` are those of the `Ranking`.
 
     The likelihood hardly weighs the joint tails. So if their counts contradict the
-    recommended model, the best of those about as good that they bear out replaces it.
+    recommended model, the best alternative that agrees with them replaces it.
     """
-    events = of_verdict(verdict, models, u, seed, runner)
-    borne_out = [
+
+    def extremes_of(verdict: Verdict) -> Extremes:
+        # Of many alternatives, those whose tails are most unlike come first.
+        alternatives = sorted(
+            verdict.alternatives(copulas),
+            key=lambda name: name not in (GAUSSIAN_COPULA, T_COPULA, R_VINE),
+        )[:_MOST_ALTERNATIVES]
+        compared = [n for c in verdict.user_comparisons for n in (c.name, c.candidate)]
+        beside = counterpart(verdict.recommended, copulas, reference, compared)
+        names = verdict.recommended, beside, *alternatives, *compared
+        extremes = joint_extremes({n: models[n] for n in names}, u, seed, runner)
+        return extremes._replace(alternatives=tuple(alternatives))
+
+    extremes = extremes_of(verdict)
+    agreeing = [
         name
-        for name in events.close
-        if events.table[name].notna().any()
-        and events.misfit(name) is None
+        for name in extremes.alternatives
+        if extremes.table[name].notna().any()
+        and extremes.misfit(name) is None
         and not is_gaussian(columns_of(models[name]))
     ]
-    if events.misfit(verdict.best) is None or not borne_out:
-        return verdict, events
-    verdict = verdict.recommending(verdict.ranking.table["loss"][borne_out].idxmin())
-    return verdict, of_verdict(verdict, models, u, seed, runner)
+    if extremes.misfit(verdict.recommended) is None or not agreeing:
+        return verdict, extremes
+    losses = verdict.losses
+    verdict = replace(verdict, recommended=min(agreeing, key=lambda n: losses[n].value))
+    return verdict, extremes_of(verdict)
 
 
-def of_verdict(
-    verdict: Verdict, models: Mapping[str, Vine], u: Array, seed: Seed, runner: Runner
-) -> Extremes:
-    """Under the recommended model, its counterpart, and those that are about as good.
-    Of many such, the ones whose tails are most unlike come first."""
-    close = verdict.close if verdict.is_held_out else []
-    close = sorted(close, key=lambda n: n not in (GAUSSIAN, T_COPULA, FULL))[:_CLOSE]
-    own = [name for one in verdict.standings for name in (one.name, one.rival)]
-    names = verdict.best, counterpart(verdict.ranking, verdict.best, *own), *close, *own
-    events = joint_extremes({name: models[name] for name in names}, u, seed, runner)
-    return events._replace(close=tuple(close))
+class _TailBox(NamedTuple):
+    """An event's box under one model. Equal ones are integrated once."""
+
+    model: str
+    tail: str
+    shares: tuple[float, ...]
 
 
 def joint_extremes(
     models: Mapping[str, Vine], u: Array | None, seed: Seed, runner: Runner
 ) -> Extremes:
-    """`u` holds any data, on the copula scale."""
-    index = pd.MultiIndex.from_product(
-        [("lower", "upper"), LEVELS], names=["tail", "level"]
-    )
+    """The `models` begin with the subject and its counterpart. `u` holds any data, on
+    the copula scale."""
     dim = next(iter(models.values())).dim
-    sides = {"lower": u, "upper": None if u is None else 1 - u}
-    shares = {(tail, q): _shares(sides[tail], q, dim) for tail, q in index}
+    # The data as seen from each tail, which then lies at 0.
+    from_tail = {} if u is None else {"lower": u, "upper": 1 - u}
+    shares: dict[tuple[str, float], Array] = {
+        event: _shares(from_tail.get(event.tail), event.quantile_level, dim)
+        for event in _EVENTS
+    }
 
-    def key(name: str, event: Event) -> tuple[str, str, tuple[float, ...]]:
+    def box_of(name: str, event: TailEvent) -> _TailBox:
         """A radially symmetric vine has one value for both tails."""
         is_symmetric = is_radially_symmetric(columns_of(models[name]))
-        return name, "lower" if is_symmetric else event[0], tuple(shares[event])
+        tail = "lower" if is_symmetric else event.tail
+        return _TailBox(name, tail, tuple(shares[event]))
 
-    stated = [event for event in index if not np.isnan(shares[event]).any()]
-    keys = list(dict.fromkeys(key(name, event) for name in models for event in stated))
-    targets = {name: _ROUGH if k < 2 else _ROUGHER for k, name in enumerate(models)}
-    tasks = ((models[n], *event, Sampler(targets[n], seed)) for n, *event in keys)
-    with runner.bar("extremes", len(keys)) as tick:
-        found = dict(zip(keys, runner.map(_chance, tasks, tick)))
-    chances = {
-        name: [found.get(key(name, event), np.nan) for event in index]
+    defined = [event for event in _EVENTS if not np.isnan(shares[event]).any()]
+    boxes = list(dict.fromkeys(box_of(n, event) for n in models for event in defined))
+    subject_and_counterpart = list(models)[:2]
+    targets = {n: _ROUGH if n in subject_and_counterpart else _ROUGHER for n in models}
+    tasks = (
+        (models[box.model], box, Sampler(targets[box.model], seed)) for box in boxes
+    )
+    with runner.bar("extremes", len(boxes)) as tick:
+        probabilities = dict(zip(boxes, runner.map(_probability, tasks, tick)))
+    columns = {
+        name: [probabilities.get(box_of(name, event), np.nan) for event in _EVENTS]
         for name in models
     }
-    table = pd.DataFrame(chances, index)
+    index = pd.MultiIndex.from_tuples(_EVENTS, names=["tail", "level"])
+    table = pd.DataFrame(columns, index)
     if u is not None:
-        counts = [_counted(u if e[0] == "lower" else 1 - u, shares[e]) for e in index]
-        table[["data_count", "data_low", "data_high"]] = np.array(counts)
-    if any((shares[event] != event[1]).any() for event in index):
-        ends = [(shares[event].min(), shares[event].max()) for event in index]
-        table[["least_share", "most_share"]] = np.array(ends)
+        counts = [_count(from_tail[event.tail], shares[event]) for event in _EVENTS]
+        table["data_count"] = [count.rows for count in counts]
+        table["data_low"] = [count.low for count in counts]
+        table["data_high"] = [count.high for count in counts]
+    if any((shares[event] != event.quantile_level).any() for event in _EVENTS):
+        table["least_share"] = [shares[event].min() for event in _EVENTS]
+        table["most_share"] = [shares[event].max() for event in _EVENTS]
     return Extremes(table, tuple(models), dim, None if u is None else len(u), shares)
 
 
-def _shares(u: Array | None, level: float, dim: int) -> Array:
-    """A level inside an atom moves to its nearer end, or is NaN if neither is near."""
-    shares = np.full(dim, level)
+def _shares(u: Array | None, quantile_level: float, dim: int) -> Array:
+    """Each variable's quantile level. One that lies inside a large block of tied values
+    moves to the block's nearer end, or is NaN if neither end is near."""
+    shares = np.full(dim, quantile_level)
     if u is None:
         return shares
-    low, high, _ = Spans.of(u)
-    for row, k in np.argwhere(
-        (low < level) & (level < high) & (high - low > level / 4)
-    ):
-        ends = np.array([low[row, k], high[row, k]])
-        off = np.abs(np.log(np.maximum(ends, 1e-300) / level))
-        shares[k] = ends[off.argmin()] if off.min() < math.log(_MOVED) else np.nan
+    spans = Spans.of(u)
+    is_inside = (spans.low < quantile_level) & (quantile_level < spans.high)
+    is_large = spans.high - spans.low > quantile_level / 4
+    for row, k in np.argwhere(is_inside & is_large):
+        ends = np.array([spans.low[row, k], spans.high[row, k]])
+        log_moves = np.abs(np.log(np.maximum(ends, 1e-300) / quantile_level))
+        is_near = log_moves.min() < math.log(_LARGEST_MOVE)
+        shares[k] = ends[log_moves.argmin()] if is_near else np.nan
     return shares
 
 
-def _chance(
-    vine: Vine, tail: str, shares: tuple[float, ...], sampler: Sampler
-) -> float:
-    share, ends = np.array(shares), (np.zeros(vine.dim), np.ones(vine.dim))
-    box = Box(ends[0], share) if tail == "lower" else Box(1 - share, ends[1])
+def _probability(vine: Vine, tail_box: _TailBox, sampler: Sampler) -> float:
+    shares = np.array(tail_box.shares)
+    if tail_box.tail == "lower":
+        box = Box(np.zeros(vine.dim), shares)
+    else:
+        box = Box(1 - shares, np.ones(vine.dim))
     integrand = Integrand.of(columns_of(vine), box, vine.variables)
-    return sampler.rough(integrand, _SHOWN_ERROR, Runner())
+    return sampler.rough(integrand, _LARGEST_ERROR, Runner())
 
 
-def _counted(u: Array, shares: Array) -> tuple[float, float, float]:
-    """Clopper and Pearson's interval. NaN where few rows, or ties, leave a column with
-    far more or fewer rows beyond its bound than that stands for."""
-    beyond = u <= shares * (1 + 1e-12)
-    found = beyond.mean(axis=0) / shares
-    if not ((found >= 0.5) & (found <= 2)).all():
-        return math.nan, math.nan, math.nan
-    count = int(beyond.all(axis=1).sum())
-    low = betaincinv(count, len(u) - count + 1, 0.025) if count else 0.0
-    return count, low, betaincinv(count + 1, len(u) - count, 0.975)
+class _Count(NamedTuple):
+    """The rows with an event, and the 95% interval of its probability."""
+
+    rows: float
+    low: float
+    high: float
 
 
-_MET = 100  # an event matters if it comes within this many times the table's rows
-_USUAL_ROWS = 1000  # where there is no table
-_SIDES = {"lower": "the lowest", "upper": "the highest"}
-
-
-def quoted_event(events: Extremes) -> Event | None:
-    """At the rarest level that a user would meet, the tail in which the plausible
-    models differ most. If they agree, that in which the counterpart is farthest from
-    the subject and from the data."""
-    models, rows = list(events.models[:2]), events.rows or _USUAL_ROWS
-    known = events.table.dropna(subset=models)
-    first, last = known[models[0]], known[models[-1]]
-    seen = (known["data_count"] / rows).fillna(last) if "data_count" in known else last
-    plausible = known[[models[0], *events.close]]
-    low, high = plausible.min(axis=1), plausible.max(axis=1)
-    spread = (high - low).where(high > _DIFFERENT * low, 0)
-    apart = dict(zip(known.index, zip(spread, abs(first - last) + abs(seen - last))))
-    is_met = pd.concat([high, last, seen], axis=1).max(axis=1) * rows * _MET >= 1
-    for level in sorted(LEVELS):
-        if met := [event for event in known.index[is_met] if event[1] == level]:
-            return max(met, key=apart.__getitem__)
-    return None
-
-
-def describe_extremes(
-    events: Extremes, alone: bool = False, is_filtered: bool = False, both: bool = False
-) -> str:
-    """Under the subject, with the range of the models that are about as good, and
-    under the counterpart unless the subject is to stand `alone`. With `both`, the
-    counterpart is named in place of that range."""
-    events = events._replace(close=()) if both else events
-    if (event := quoted_event(events)) is None:
-        return ""
-    row, (first, *others) = events.table.loc[event], events.models[: 1 if alone else 2]
-    unit = "standardised rows" if is_filtered else "rows"
-    text = f"{_event(events, event)} together {_how_often(row[first])} {unit} "
-    text += f"under {the(first)}"
-    chances = row[[first, *events.close]]
-    if chances.max() > _DIFFERENT * chances.min():
-        text += f" (models that are about as good give {_periods(*chances)})"
-    for name in others:
-        if name not in events.close:
-            text += f", and {_how_often(row[name])} under {the(name)}"
-    if not math.isnan(count := row.get("data_count", math.nan)):
-        rows = f"{int(count) or 'no'} such row{'s' * (int(count) != 1)}"
-        text += f"; the data have {rows} in {events.rows:,}"
-    return f"{text}."
-
-
-def _periods(*chances: float) -> str:
-    often, seldom = np.nanmax(chances), np.nanmin(chances)
-    if seldom < RAREST:
-        return f"{_how_often(often)} or rarer"
-    return f"{_how_often(often)} to {rounded_count(1 / seldom)}"
-
-
-def describe_misfit(events: Extremes) -> str:
-    """Where the counts contradict the subject."""
-    subject = events.models[0]
-    if (event := events.misfit(subject)) is None:
-        return ""
-    row = events.table.loc[event]
-    count, expected = row["data_count"], row[subject] * events.rows
-    errs = "understates" if count > expected else "overstates"
-    return (
-        f"Note that {the(subject)} {errs} how often all are in "
-        f"{_SIDES[event[0]]} {_share(events, event)}: it expects "
-        f"{rounded_count(expected)} such rows, and the data have {count:.0f}."
-    )
-
-
-def extremes_cells(events: Extremes) -> pd.DataFrame:
-    """A row for each model, and a column for each event."""
-    table = events.table
-    shown = {name: table[name].map(_once_in).tolist() for name in events.models}
-    if "data_count" in table:
-        rows = [row for _, row in table.iterrows()]
-        shown[f"count in {events.rows:,} rows"] = [
-            "-" if math.isnan(row["data_count"]) else f"{row['data_count']:.0f}"
-            for row in rows
-        ]
-        shown["its 95% interval"] = list(map(_interval, rows))
-    headings = [f"all in {_SIDES[e[0]]} {_share(events, e)}" for e in table.index]
-    return pd.DataFrame(shown, headings).T
-
-
-def _event(events: Extremes, event: Event) -> str:
-    everyone = "Both variables" if events.dim == 2 else f"All {events.dim} variables"
-    tail, level = event
-    if (events.shares[event] != level).any():
-        side = _SIDES[tail].removeprefix("the ")
-        return f"{everyone} are in their {side} {_share(events, event)}"
-    if tail == "lower":
-        return f"{everyone} fall below their {level:.0%} quantile"
-    return f"{everyone} rise above their {1 - level:.0%} quantile"
-
-
-def _share(events: Extremes, event: Event) -> str:
-    shares = 100 * events.shares[event]
-    ends = (
-        [100 * event[1]] if math.isnan(shares.sum()) else [shares.min(), shares.max()]
-    )
-    return " to ".join(dict.fromkeys(f"{end:.2g}%" for end in ends))
-
-
-def _how_often(p: float) -> str:
-    if p < RAREST:
-        return f"less than once in {rounded_count(1 / RAREST)}"
-    return f"once in {rounded_count(1 / p)}"
-
-
-def _once_in(p: float) -> str:
-    return "-" if math.isnan(p) else _how_often(p)
-
-
-def _interval(row: Any) -> str:
-    is_known = not math.isnan(row["data_count"])
-    return _periods(row["data_low"], row["data_high"]) if is_known else "-"
+def _count(u: Array, shares: Array) -> _Count:
+    """With Clopper and Pearson's (1934) interval. All is NaN where few rows, or ties,
+    leave a column with far more or fewer rows beyond its bound than its share."""
+    is_beyond = u <= shares * (1 + 1e-12)
+    over_expected = is_beyond.mean(axis=0) / shares
+    if not ((over_expected >= 0.5) & (over_expected <= 2)).all():
+        return _Count(math.nan, math.nan, math.nan)
+    x, n = int(is_beyond.all(axis=1).sum()), len(u)
+    low = betaincinv(x, n - x + 1, 0.025) if x else 0.0
+    return _Count(float(x), low, betaincinv(x + 1, n - x, 0.975))

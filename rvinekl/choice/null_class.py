@@ -16,15 +16,14 @@ from ..fitting.structures import Structure
 from ..vine import Vine, from_columns
 from ..vine.families import FAMILIES, Families
 from ..vine.shapes import of_matrix
+from .candidates import GAUSSIAN, INDEPENDENT, STUDENT_T
 
-_INDEPENDENCE, _GAUSSIAN, _T = 0, 1, 2
 
-
-class Procedure(NamedTuple):
-    """The steps from data to the two fits, the same for data and resamples. What the
+class NullAndFull(NamedTuple):
+    """How the two classes are fitted, to the data and to each resample alike. What the
     null class leaves at None, it shares with the full one."""
 
-    request: Request
+    request: Request  # of the full class
     null_families: tuple[int, ...] | None
     null_truncation: int | None
     null_structure: str | Vine | None = None
@@ -36,7 +35,7 @@ class Procedure(NamedTuple):
         families: Families | None,
         truncation: int | None,
         structure: Structure | None,
-    ) -> Procedure:
+    ) -> NullAndFull:
         shape: str | Vine | None = None
         if isinstance(structure, str):
             shape = arguments.choice("null_structure", structure, SHAPES)
@@ -47,14 +46,14 @@ class Procedure(NamedTuple):
         if truncation is not None:
             truncation = arguments.integer("null_truncation", truncation, 0)
         if families is None and shape == ELLIPTICAL:
-            families = [_GAUSSIAN, _T]
+            families = [GAUSSIAN, STUDENT_T]
         elif families is None and truncation is None and shape is None:
-            families = _GAUSSIAN
+            families = GAUSSIAN
         codes = None
         if families is not None:
             method = request.controls.method
             codes = FitControls.checked(families=families, method=method).families
-        if shape == ELLIPTICAL and not set(codes or ()) <= {_GAUSSIAN, _T}:
+        if shape == ELLIPTICAL and not set(codes or ()) <= {GAUSSIAN, STUDENT_T}:
             raise InputError(
                 "an elliptical copula is Gaussian or t; use "
                 + option("null_families", "t")
@@ -62,6 +61,7 @@ class Procedure(NamedTuple):
         return cls(request, codes, truncation, shape)
 
     def simpler(self, sample: Sample, full: Vine, runner: Runner, strict: bool) -> Vine:
+        """The null class's fit to the sample, given the full class's."""
         if self.null_families is None and self.null_structure is None:
             # Trees are fitted in turn, so the first ones need no second fit.
             return full.truncate(self.null_truncation or 0)
@@ -70,33 +70,33 @@ class Procedure(NamedTuple):
 
     def check_simpler(self, dim: int) -> None:
         """A null class may have other families than the full one. But it must not have
-        more parameters, or hold all that the full class holds."""
-        full_structure, controls = self.request
+        more parameters, or include every vine of the full class."""
+        full_structure, controls = self.request.structure, self.request.controls
         structure = self.null_structure or "the full fit's"
         if self.null_families is None and self.null_structure is None:
             structure = ELLIPTICAL if self.request.is_elliptical else structure
-        full = _Class.of(full_structure, controls, dim)
-        null = _Class.of(structure, self._null_controls, dim)
-        has_its_structure = self.null_structure in (None, "rvine", full_structure)
-        has_its_structure |= dim == 2 or dim == 3 and isinstance(structure, str)
+        full = _VineClass.of(full_structure, controls, dim)
+        null = _VineClass.of(structure, self._null_controls, dim)
+        has_full_structure = self.null_structure in (None, "rvine", full_structure)
+        has_full_structure |= dim == 2 or dim == 3 and isinstance(structure, str)
         if null.parameters > full.parameters:
             why = (
                 f"it has up to {null.parameters} parameters, against {full.parameters}"
             )
-        elif null.holds(full, has_its_structure):
+        elif null.includes(full, has_full_structure):
             why = "it includes every vine of the full class"
         else:
             return
-        fix = "give the null fewer families or trees than the full class"
+        remedy = "give the null fewer families or trees than the full class"
         if self.null_structure == ELLIPTICAL:
-            fix = (
+            remedy = (
                 "leave "
                 + option("structure")
                 + " at its default, and allow t among the "
                 + option("families")
             )
-        elif _T in (self.null_families or ()):
-            fix = (
+        elif STUDENT_T in (self.null_families or ()):
+            remedy = (
                 "to ask whether a t copula is enough, add "
                 + option("null_structure", ELLIPTICAL)
                 + ", and leave "
@@ -106,7 +106,7 @@ class Procedure(NamedTuple):
                 + " at their defaults"
             )
         raise InputError(
-            f"the null class is no simpler than the full class: {why}; " + fix
+            f"the null class is no simpler than the full class: {why}; " + remedy
         )
 
     @property
@@ -118,37 +118,41 @@ class Procedure(NamedTuple):
         return replace(controls, truncation=self.null_truncation)
 
 
-class _Class(NamedTuple):
+class _VineClass(NamedTuple):
+    """What the vines of a class can be."""
+
     families: set[int]
     trees: int
     is_elliptical: bool
     parameters: int  # the most that a vine of the class has
 
     @classmethod
-    def of(cls, structure: object, controls: FitControls, dim: int) -> _Class:
+    def of(cls, structure: object, controls: FitControls, dim: int) -> _VineClass:
         families, is_elliptical = controls.allowed, structure == ELLIPTICAL
         trees = min(
             dim - 1, dim if controls.truncation is None else controls.truncation
         )
         edges = sum(range(dim - trees, dim))
         if is_elliptical:
-            families &= {_GAUSSIAN, _T}
-            parameters = edges + (_T in families and edges > 0)
+            families &= {GAUSSIAN, STUDENT_T}
+            parameters = edges + (STUDENT_T in families and edges > 0)
         else:
             parameters = edges * max(len(FAMILIES[code].bounds) for code in families)
-        is_gaussian = families <= {_INDEPENDENCE, _GAUSSIAN} and trees == dim - 1
+        is_gaussian = families <= {INDEPENDENT, GAUSSIAN} and trees == dim - 1
         return cls(families, trees, is_elliptical or is_gaussian, parameters)
 
-    def holds(self, other: _Class, has_its_structure: bool) -> bool:
-        """An elliptical copula can be written on any structure."""
-        limits = {_INDEPENDENCE, *[_GAUSSIAN] * (_T in self.families)}
-        if not other.parameters:
+    def includes(self, full: _VineClass, has_full_structure: bool) -> bool:
+        """Whether every vine of the `full` class is in this one, or is a limit of its
+        vines. An elliptical copula can be written on any structure."""
+        if not full.parameters:
             return True
-        if self.is_elliptical and self.parameters < other.parameters:
+        if self.is_elliptical and self.parameters < full.parameters:
             return False
-        has_its_edges = other.families <= self.families | limits
+        limits = (
+            {INDEPENDENT, GAUSSIAN} if STUDENT_T in self.families else {INDEPENDENT}
+        )
         return (
-            has_its_edges
-            and self.trees >= other.trees
-            and (has_its_structure or other.is_elliptical)
+            full.families <= self.families | limits
+            and self.trees >= full.trees
+            and (has_full_structure or full.is_elliptical)
         )

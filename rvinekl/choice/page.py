@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Iterator, Mapping, NamedTuple
-
-import pandas as pd
+from typing import Any, Iterator, Mapping
 
 from ..distances import kl_by_variable
 from ..distances.measure import Measure
-from ..distances.ranking import Ranking, matrix_of
+from ..distances.ranking import labelled, matrix_of
 from ..distances.samplers.kl import Options
 from ..errors import InputError, holding_warnings, noting_warnings
 from ..files.disk import PathLike
@@ -25,67 +24,75 @@ from ..vine.matching import matched
 from ..vine.model import edge_summary
 from ..vine.summary import capped_df
 from . import pictures
-from .extremes import Extremes, extremes_cells
-from .finding import LEVEL
-from .ranking import ranking_cells
-from .rivals import the
+from .candidates import the
+from .extremes import Extremes
+from .extremes_text import extremes_cells
+from .finding import SIGNIFICANCE_LEVEL
+from .ranking_text import RankingTable, ranking_cells
 from .truncation import select_truncation
+from .verdict_text import VerdictTable
 
-_MATRIX_RTOL = 0.05  # a colour needs no more
-_MATRIX_EDGES = 50  # beyond, the KLs between all models take longer than the verdict
-_MOST_VARIABLES, _MOST_POINTS = 30, 2048  # likewise, for the KL by variable
+_PICTURE_RTOL = 0.05  # a colour or a bar needs no more
+# Beyond these limits, the KLs between all models and the KL by variable would take
+# longer than the verdict.
+_MOST_MATRIX_EDGES = 50
+_MOST_VARIABLES, _MOST_POINTS = 30, 2048
 
 
-class Content(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ReportContent:
+    """What a page shows. It is about the subject of the `extremes`."""
+
     models: Mapping[str, Vine]
-    ranking: Ranking
-    events: Extremes  # whose first model is the page's subject
+    ranking: RankingTable
+    extremes: Extremes
     finding: str
-    verdict: tuple[pd.DataFrame, str] | None = None  # its table as text, and the legend
-    checks: tuple[tuple[str, FitCheck], ...] = ()  # each with its model's name
+    verdict: VerdictTable | None = None  # only after a cross-validation
+    checks: Mapping[str, FitCheck] = field(default_factory=dict)  # by model
 
 
-def write(path: PathLike, title: str | None, content: Content, origin: Origin) -> None:
-    models, ranking, events, finding, verdict, checks = content
-    subject, other = events.models[0], events.models[:2][-1]
+def write(
+    path: PathLike, title: str | None, content: ReportContent, origin: Origin
+) -> None:
+    models, ranking, extremes = content.models, content.ranking, content.extremes
+    subject, counterpart = extremes.subject, extremes.counterpart
     f = models[subject]
     with noting_warnings() as warnings:
-        where = list(_differences(models, subject, other))
-        distances = list(_distances(models, ranking, subject, origin))
-    trees = [
-        picture(
-            f"Tree {level}",
-            "",
-            partial(structure.tree, f, level),
-            *structure.tree_size(f, level)[::-1],
-        )
-        for level in structure.first_levels(f)
-    ]
+        difference_pictures = list(_differences(models, subject, counterpart))
+        if content.verdict:
+            # The distances are in-sample, and would favour the models that fit noise.
+            ranking_pictures = [_losses(ranking)]
+        else:
+            ranking_pictures = list(_distances(models, ranking, subject, origin))
+    trees = []
+    for tree in structure.first_levels(f):
+        size, draw = structure.tree_size(f, tree), partial(structure.tree, f, tree)
+        trees.append(picture(f"Tree {tree}", "", draw, size.height, size.width))
     page.write(
         path,
         "choice/choice.html",
         "Vine copulas compared",
         title,
         origin._replace(warnings=tuple(dict.fromkeys([*origin.warnings, *warnings]))),
-        finding=finding,
+        finding=content.finding,
         reference=the(ranking.reference),
         subject=the(subject),
         method=ranking.title,
-        verdict=verdict,
+        verdict=content.verdict,
         checks=[
             (
                 the(name),
                 check.finding,
-                check._pictures() if check.pvalue <= LEVEL else [],
+                check._pictures() if check.pvalue <= SIGNIFICANCE_LEVEL else [],
             )
-            for name, check in checks
+            for name, check in content.checks.items()
         ],
         capped=capped_df(columns_of(f), record_of(f)),
         ranking=ranking_cells(ranking),
-        extremes=extremes_cells(events),
-        pair=f"{the(subject)} against {the(other)}",
-        differences=where,
-        distances=distances,
+        extremes=extremes_cells(extremes),
+        pair=f"{the(subject)} against {the(counterpart)}",
+        differences=difference_pictures,
+        distances=ranking_pictures,
         trees=trees,
         vine=f,
         edges=edge_summary(f),
@@ -98,21 +105,24 @@ def write(path: PathLike, title: str | None, content: Content, origin: Origin) -
 
 
 def _differences(
-    models: Mapping[str, Vine], subject: str, other: str
+    models: Mapping[str, Vine], subject: str, counterpart: str
 ) -> Iterator[Picture]:
-    f, g = models[subject], matched(models[subject], models[other])
+    """The pictures of where two models differ."""
+    f, g = models[subject], matched(models[subject], models[counterpart])
     count = f.dim * (f.dim - 1) // 2
-    some = f" These {pairs.TOP} of the {count} pairs differ most." * (count > pairs.TOP)
+    selection = f" These {pairs.TOP} of the {count} pairs differ most." * (
+        count > pairs.TOP
+    )
     yield picture(
         "Which pairs",
         "The difference in Kendall's \u03c4, and in the chance that one variable is in "
-        f"its outer 5% when the other is.{some}",
-        partial(pairs.pair_differences, f, g, labels=(subject, other)),
+        f"its outer 5% when the other is.{selection}",
+        partial(pairs.pair_differences, f, g, labels=(subject, counterpart)),
         pairs.height(min(count, pairs.TOP)),
     )
     if 2 < f.dim <= _MOST_VARIABLES:
         with holding_warnings():  # the ranking has those that matter
-            table = kl_by_variable(f, g, rtol=_MATRIX_RTOL, max_points=_MOST_POINTS)
+            table = kl_by_variable(f, g, rtol=_PICTURE_RTOL, max_points=_MOST_POINTS)
         yield picture(
             "Which variable",
             "How much of the KL between the two goes if one variable is dropped. "
@@ -129,24 +139,26 @@ def _differences(
     yield picture(
         "The strongest pair",
         "Contours of the density.",
-        partial(differences.contours, f, g, labels=(subject, other)),
+        partial(differences.contours, f, g, labels=(subject, counterpart)),
         style.WIDTH - 0.6,
     )
 
 
+def _losses(ranking: RankingTable) -> Picture:
+    return picture(
+        "Cross-validation",
+        "What each model loses against the best, on rows that it has not seen.",
+        partial(pictures.held_out, ranking.table),
+        style.list_height(len(ranking.table)),
+    )
+
+
 def _distances(
-    models: Mapping[str, Vine], ranking: Ranking, subject: str, origin: Origin
+    models: Mapping[str, Vine], ranking: RankingTable, subject: str, origin: Origin
 ) -> Iterator[Picture]:
-    table = ranking.labelled()
-    effort: dict[str, Any] = {"seed": origin.seed, **origin.runner.keywords}
-    if "loss" in table:
-        yield picture(
-            "Cross-validation",
-            "What each model loses against the best, on rows that it has not seen.",
-            partial(pictures.held_out, table),
-            style.list_height(len(table)),
-        )
-        return  # the rest is in-sample, and would favour the models that fit noise
+    """The pictures of the distances between the models."""
+    table = labelled(ranking.table, ranking.reference, ranking.method, ranking.order)
+    options: dict[str, Any] = {"seed": origin.seed, **origin.runner.keywords}
     yield picture(
         "Ranking",
         f"How far each model is from {the(ranking.reference)}. Less is closer.",
@@ -156,12 +168,14 @@ def _distances(
     yield picture(
         "Truncation",
         f"What {the(subject)} loses when only its first trees are kept.",
-        partial(pictures.truncation_path, select_truncation(models[subject], **effort)),
+        partial(
+            pictures.truncation_path, select_truncation(models[subject], **options)
+        ),
     )
-    if edge_count(columns_of(models[ranking.reference])) > _MATRIX_EDGES:
+    if edge_count(columns_of(models[ranking.reference])) > _MOST_MATRIX_EDGES:
         return
     ranked = {name: models[name] for name in table.index}
-    measure = Measure(Options.checked(_MATRIX_RTOL)._replace(is_rough=True))
+    measure = Measure(Options.checked(_PICTURE_RTOL)._replace(is_rough=True))
     with holding_warnings():  # the ranking has those that matter
         matrix = matrix_of(ranked, measure, False, origin.seed, origin.runner)
     if ranking.method == "kl":
@@ -179,14 +193,11 @@ def _r_arguments(vine: Vine) -> dict[str, Any] | None:
     record = vine.controls or {}
     try:
         controls, shape = FitControls.from_record(record), record["structure"]
-    except (
-        KeyError,
-        InputError,
-    ):  # it has no record, or that of a file that was edited
-        return None
-    is_ours = controls.method == "pooled" or controls.ties == "latent"
+    except (KeyError, InputError):
+        return None  # it has no record, or that of a file that was edited
     if (
-        is_ours
+        controls.method == "pooled"
+        or controls.ties == "latent"
         or controls.elliptical
         or controls.held_families
         or not vine.is_simplified

@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from ..errors import InputError
 from ..report import style
 from .truncation import Truncation
-from .verdict import AS_GOOD, RECOMMENDED, WORSE, verdicts
+from .verdict import AS_GOOD, RECOMMENDED, WORSE
+from .verdict_text import verdict_words
 
 
 def held_out(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
@@ -46,18 +47,20 @@ def held_out(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     )
     ax = style.axes(ax, style.list_height(len(table)))
     ax.axvline(0, color="#D5D9DD", zorder=1)
-    words = verdicts(table).to_numpy()
+    words = verdict_words(table).to_numpy()
     for label, colour, marker in (
         (RECOMMENDED, style.VERMILION, "D"),
         (AS_GOOD, style.BLUE, "o"),
         (WORSE, style.GREY, "s"),
     ):
-        rows = words == label
-        if rows.any():
-            loss, stderr = table[["loss", "loss_stderr"]].to_numpy()[rows].T
+        has_word = words == label
+        if has_word.any():
+            loss, stderr = table[["loss", "loss_stderr"]].to_numpy()[has_word].T
             look: dict[str, Any] = {"color": colour, "markersize": 5, "capsize": 3}
-            at = np.flatnonzero(rows)
-            ax.errorbar(loss, at, xerr=2 * stderr, fmt=marker, label=label, **look)
+            positions = np.flatnonzero(has_word)
+            ax.errorbar(
+                loss, positions, xerr=2 * stderr, fmt=marker, label=label, **look
+            )
     style.label_rows(ax, table.index)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set_xlabel("loss per row, \u00b1 2 standard errors")
@@ -91,9 +94,9 @@ def truncation_path(result: Truncation, *, ax: Axes | None = None) -> Axes:
     if not isinstance(result, Truncation):
         raise InputError("result must be what select_truncation() returns")
     ax, path = style.axes(ax), result.path
-    levels, values = path.index.to_numpy(), path["distance"].to_numpy()
+    trees, values = path.index.to_numpy(), path["distance"].to_numpy()
     ax.errorbar(
-        levels,
+        trees,
         values,
         2 * path["stderr"].to_numpy(),
         fmt="o-",
@@ -117,14 +120,14 @@ def truncation_path(result: Truncation, *, ax: Axes | None = None) -> Axes:
             result.tolerance, color=style.GREY, linestyle="--", label="tolerance"
         )
     # Logarithmic, but linear near the 0 of the last level.
-    linear = 10 ** np.floor(np.log10(result.tolerance or 0.01))
-    ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
+    linear_below = 10 ** np.floor(np.log10(result.tolerance or 0.01))
+    ax.set_yscale("symlog", linthresh=linear_below, linscale=0.5)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(
         xlabel="trees kept",
         ylabel="KL from the full vine",
-        ylim=(0, 2 * max(values.max(), linear)),
+        ylim=(0, 2 * max(values.max(), linear_below)),
     )
     ax.legend(frameon=False)
     return ax

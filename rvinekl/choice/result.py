@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..distances.ranking import Ranking
 from ..files.disk import PathLike
 from ..goodness import FitCheck
 from ..report.origin import Origin
 from ..report.result import Finding
 from ..vine import Vine
 from .extremes import Extremes
-from .finding import cells, legend
-from .verdict import Verdict
+from .ranking_text import RankingTable
+from .verdict_text import VerdictTable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,6 +88,7 @@ class Choice(Finding):
     models: dict[str, Vine]
     table: pd.DataFrame
     finding: str
+    # Old pickles set the private fields by these names.
     _origin: Origin
     extremes: pd.DataFrame
     _events: Extremes
@@ -99,9 +99,9 @@ class Choice(Finding):
     _user_checks: tuple[tuple[str, FitCheck], ...] = ()  # of the user's other models
 
     @property
-    def _verdict(self) -> Verdict:
-        ranking = Ranking(self.table, self._method, self.table.attrs.get("order"))
-        return Verdict(self.best, self.decided, ranking)
+    def _verdict(self) -> VerdictTable:
+        ranking = RankingTable(self.table, self._method)
+        return VerdictTable(ranking, self.best, self._shows_reference)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write the finding, the tables and pictures as one HTML page.
@@ -120,16 +120,14 @@ class Choice(Finding):
         from . import page  # matplotlib is slow to import
 
         verdict = self._verdict
-        key = legend(verdict, self._shows_reference, ())  # the page has the notes
-        judged = (self._cells(), key) if verdict.is_held_out else None
-        recommended = [(self.best, self._check)] if self._check else []
-        content = page.Content(
-            self.models,
-            verdict.ranking,
-            self._events,
-            self.finding,
-            judged,
-            (*recommended, *self._user_checks),
+        checks = {self.best: self._check} if self._check else {}
+        content = page.ReportContent(
+            models=self.models,
+            ranking=verdict.ranking,
+            extremes=self._events,
+            finding=self.finding,
+            verdict=verdict if verdict.is_cross_validated else None,
+            checks=checks | dict(self._user_checks),
         )
         page.write(path, title, content, self._origin)
 
@@ -139,7 +137,7 @@ class Choice(Finding):
         return [{**row, **rest} for row in self.table.reset_index().to_dict("records")]
 
     def _cells(self) -> pd.DataFrame:
-        return cells(self._verdict, self._shows_reference)
+        return self._verdict.cells()
 
     def _legend(self) -> str:
-        return legend(self._verdict, self._shows_reference, self._notes)
+        return self._verdict.legend(self._notes)

@@ -11,7 +11,6 @@ from .._common.parallel import Runner
 from ..distances import compare
 from ..distances.likelihood import sample_for
 from ..distances.measure import Method
-from ..distances.ranking import Ranking
 from ..files.disk import PathLike
 from ..fitting.data import Preparation
 from ..report import text
@@ -19,16 +18,19 @@ from ..report.origin import Origin
 from ..vine import Vine
 from ..vine.frames import positions
 from ..vine.matching import naming_model
-from .extremes import describe_extremes, describe_misfit, joint_extremes
-from .ranking import describe_ranking, ranking_cells
-from .rivals import counterpart
+from .candidates import counterpart
+from .extremes import joint_extremes
+from .extremes_text import describe_extremes, describe_misfit
+from .ranking_text import RankingTable, describe_ranking, ranking_cells
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RankedModels:
+class SavedModels:
+    """What `rvinekl compare MODEL...` prints and reports."""
+
     models: Mapping[str, Vine]
     data: pd.DataFrame | None
-    ranking: Ranking
+    ranking: RankingTable
     settings: Mapping[str, Any]  # the other options of `compare`
 
     @classmethod
@@ -38,13 +40,11 @@ class RankedModels:
         data: pd.DataFrame | None,
         method: Method,
         settings: Mapping[str, Any],
-    ) -> RankedModels:
+    ) -> SavedModels:
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings = {**settings, "missing": "drop"}
         table = compare(models, data=data, distance=method, **settings)
-        return cls(
-            models, data, Ranking(table, method, table.attrs.get("order")), settings
-        )
+        return cls(models, data, RankingTable(table, method), settings)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -61,7 +61,7 @@ class RankedModels:
     def report(
         self, path: PathLike, title: str, warnings: Sequence[str], runner: Runner
     ) -> None:
-        """With the joint extremes under the reference and its counterpart."""
+        """The page adds the joint extremes under the reference and its counterpart."""
         from . import page  # matplotlib is slow to import
 
         reference, seed, u = self.ranking.reference, self.settings["seed"], None
@@ -70,10 +70,12 @@ class RankedModels:
             given["margins"] = self.table.attrs["margins"]
             named = naming_model(self.models, reference)
             u = sample_for(named, self.data, Preparation(**given), seed).u
-        names = reference, counterpart(self.ranking, reference)
-        events = joint_extremes({n: self.models[n] for n in names}, u, seed, runner)
-        said = self.finding, describe_extremes(events), describe_misfit(events)
-        content = page.Content(self.models, self.ranking, events, text.finding(said))
+        names = reference, counterpart(reference, self.ranking.copulas, reference)
+        extremes = joint_extremes({n: self.models[n] for n in names}, u, seed, runner)
+        finding = text.finding(
+            [self.finding, describe_extremes(extremes), describe_misfit(extremes)]
+        )
+        content = page.ReportContent(self.models, self.ranking, extremes, finding)
         inputs = ["models"] if self.data is None else ["models", "data=data"]
         options = {k: v for k, v in self.settings.items() if k not in runner.keywords}
         origin = Origin.of(self.data, warnings, seed, runner).with_call(

@@ -27,11 +27,12 @@ from ..report import text
 from ..report.result import Finding
 from ..vine import Vine, columns_of, transforms
 from ..vine.families import Families
-from .null_class import Procedure
+from .null_class import NullAndFull
 
 # The statistic need not be precise: data and resamples get the same noise.
-_STATISTIC = Options.checked(rtol=0.05)._replace(remedy="")
-_SURE = 1e-3  # the chance that an early stop may have of changing the decision
+_STATISTIC_OPTIONS = Options.checked(rtol=0.05)._replace(remedy="")
+_STOPPING_RISK = 1e-3  # the largest chance that an early stop changes the decision
+_TOLERATED_SHARE = 0.02  # of the resamples, whose distances may come with a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,8 @@ class BootstrapResult(Finding):
     --------
     >>> import rvinekl as rk
     >>> frame = rk.Vine.dvine(2, "clayton", 0.5).sample(100)
-    >>> found = rk.bootstrap_test(frame, families=[1, 3], n_resamples=19)
-    >>> list(found.simpler.edges()["family"]), len(found.null_distribution)
+    >>> result = rk.bootstrap_test(frame, families=[1, 3], n_resamples=19)
+    >>> list(result.simpler.edges()["family"]), len(result.null_distribution)
     (['Gaussian'], 19)
     """
 
@@ -74,7 +75,7 @@ class BootstrapResult(Finding):
     @property
     def finding(self) -> str:  # type: ignore[override]
         """The result in words, at the significance level of the call."""
-        p, typical = p_equals(self.pvalue), np.median(self.null_distribution)
+        p, median = p_equals(self.pvalue), np.median(self.null_distribution)
         if self.pvalue <= self._alpha:
             verdict = f"The simpler class is not enough ({p})."
         else:
@@ -82,11 +83,11 @@ class BootstrapResult(Finding):
         count = len(self.null_distribution)
         size = (
             f"The KL from the full fit to the simpler one is {self.statistic:.3g}, and "
-            f"about {typical:.2g} in {count} tables from the simpler one."
+            f"about {median:.2g} in {count} tables from the simpler one."
         )
-        doubt = f"So few tables can never reject at {self._alpha:g}."
+        caveat = f"So few tables can never reject at {self._alpha:g}."
         is_powerless = self._alpha * (count + 1) < 1
-        return text.finding([verdict, size, doubt * is_powerless], self._treatment)
+        return text.finding([verdict, size, caveat * is_powerless], self._treatment)
 
     def _cells(self) -> pd.DataFrame:
         distances = {
@@ -103,7 +104,7 @@ class BootstrapResult(Finding):
         return text.wrapped(self.finding)
 
 
-class Effort(NamedTuple):
+class ResamplingPlan(NamedTuple):
     """How many resamples, and whether to stop once the decision at `alpha` is sure."""
 
     n_resamples: int
@@ -111,7 +112,9 @@ class Effort(NamedTuple):
     stop_early: bool
 
     @classmethod
-    def checked(cls, n_resamples: int, alpha: float, stop_early: bool) -> Effort:
+    def checked(
+        cls, n_resamples: int, alpha: float, stop_early: bool
+    ) -> ResamplingPlan:
         return cls(
             arguments.integer(option("n_resamples"), n_resamples, 1),
             arguments.number("alpha", alpha, 0, 1),
@@ -123,10 +126,14 @@ class Effort(NamedTuple):
         resamples that will yet exceed it is beta-binomial."""
         from scipy.stats import betabinom  # slow to import
 
+        # The test rejects if no more than so many of the remaining resamples exceed it.
         most = np.floor(self.alpha * (1 + self.n_resamples) + 1e-9) - 1 - exceeding
-        left = betabinom(self.n_resamples - done, 1 + exceeding, 1 + done - exceeding)
-        rejects_now = (1 + exceeding) / (1 + done) <= self.alpha
-        return bool((left.sf(most) if rejects_now else left.cdf(most)) < _SURE)
+        to_come = betabinom(
+            self.n_resamples - done, 1 + exceeding, 1 + done - exceeding
+        )
+        rejects_so_far = (1 + exceeding) / (1 + done) <= self.alpha
+        risk = to_come.sf(most) if rejects_so_far else to_come.cdf(most)
+        return bool(risk < _STOPPING_RISK)
 
 
 def bootstrap_test(
@@ -213,88 +220,104 @@ def bootstrap_test(
     runner, controls = Runner(n_jobs, progress), FitControls.checked(**fit_options)
     if "method" not in fit_options:
         controls = controls.quickened()
-    effort = Effort.checked(n_resamples, alpha, stop_early)
+    plan = ResamplingPlan.checked(n_resamples, alpha, stop_early)
     stream = arguments.generator(seed)
     request = Request.checked(structure, controls)
-    procedure = Procedure.checked(
+    classes = NullAndFull.checked(
         request, null_families, null_truncation, null_structure
     )
     sample = checked_sample(
         data, controls.asked(fit_options), seed, needs_independence=True
     )
-    procedure.check_simpler(sample.u.shape[1])
-    check_fits(sample, controls, runner, 2 * effort.n_resamples, "n_resamples")
+    classes.check_simpler(sample.u.shape[1])
+    check_fits(sample, controls, runner, 2 * plan.n_resamples, "n_resamples")
     full = fit_sample(sample, request, runner)
     warn_of_fit(full, len(sample.u))
-    return bootstrap_pvalue(sample, full, procedure, effort, stream, runner)
+    return bootstrap_pvalue(sample, full, classes, plan, stream, runner)
 
 
 def bootstrap_pvalue(
     sample: Sample,
     full: Vine,
-    procedure: Procedure,
-    effort: Effort,
+    classes: NullAndFull,
+    plan: ResamplingPlan,
     stream: np.random.Generator,
     runner: Runner,
 ) -> BootstrapResult:
-    """The test, given the full class's fit to the sample."""
-    own, *streams = arguments.streams(stream, effort.n_resamples + 1)
-    simpler = procedure.simpler(sample, full, runner, strict=True)
-    observed = _statistic(full, simpler, own)
-    tasks = [(procedure, simpler, sample, stream) for stream in streams]
-    null, doubtful = np.array(_resampled(tasks, observed.value, effort, runner)).T
-    n_resamples = len(null)
+    """The test, given the full class's fit to the sample.
+
+    The p-value is Phipson and Smyth's (2010) (b + 1) / (m + 1), where b of the m
+    resampled statistics are at least the observed one.
+    """
+    data_stream, *streams = arguments.streams(stream, plan.n_resamples + 1)
+    simpler = classes.simpler(sample, full, runner, strict=True)
+    observed = _statistic(full, simpler, data_stream)
+    tasks = [(classes, simpler, sample, stream) for stream in streams]
+    resampled = _resampled_statistics(tasks, observed.value, plan, runner)
     for message in observed.warnings:
         warn("in the test statistic, " + message, NumericsWarning)
-    if doubtful.mean() > 0.02:
+    m, warned = len(resampled), sum(result.has_warning for result in resampled)
+    if warned / m > _TOLERATED_SHARE:
         warn(
-            f"{doubtful.sum():.0f} of the {n_resamples} resampled distances came with "
-            "a numerical warning, which may have moved the p-value",
+            f"{warned} of the {m} resampled distances came with a numerical warning, "
+            "which may have moved the p-value",
             NumericsWarning,
         )
-    exceeding = int((null >= observed.value - NO_DIFFERENCE).sum())
-    pvalue = (1 + exceeding) / (1 + n_resamples)
+    null = np.array([result.value for result in resampled])
+    b = int((null >= observed.value - NO_DIFFERENCE).sum())
+    pvalue = (b + 1) / (m + 1)
     return BootstrapResult(
-        observed.value, pvalue, null, full, simpler, sample.treatment, effort.alpha
+        observed.value, pvalue, null, full, simpler, sample.treatment, plan.alpha
     )
 
 
-def _resampled(
-    tasks: Sequence[tuple[object, ...]], observed: float, effort: Effort, runner: Runner
-) -> list[tuple[float, bool]]:
+class _ResampledStatistic(NamedTuple):
+    value: float
+    has_warning: bool
+
+
+def _resampled_statistics(
+    tasks: Sequence[tuple[object, ...]],
+    observed: float,
+    plan: ResamplingPlan,
+    runner: Runner,
+) -> list[_ResampledStatistic]:
     """Results are read in order, so the workers do not change where it stops."""
-    results: list[tuple[float, bool]] = []
+    results: list[_ResampledStatistic] = []
     exceeding = 0
     with runner.bar("resamples", len(tasks)) as tick:
-        while left := tasks[len(results) :]:
-            batch = left[: 2 * runner.workers] if effort.stop_early else left
+        while remaining := tasks[len(results) :]:
+            batch = remaining[: 2 * runner.workers] if plan.stop_early else remaining
             for result in runner.map(_resample, batch, tick):
                 results.append(result)
-                exceeding += result[0] >= observed - NO_DIFFERENCE
-                if effort.stop_early and effort.is_sure(exceeding, len(results)):
+                exceeding += result.value >= observed - NO_DIFFERENCE
+                if plan.stop_early and plan.is_sure(exceeding, len(results)):
                     return results
     return results
 
 
 def _statistic(full: Vine, simpler: Vine, stream: np.random.Generator) -> Distance:
-    return kl_distances(full, [simpler], _STATISTIC, stream, Runner())[0].distance
+    return kl_distances(full, [simpler], _STATISTIC_OPTIONS, stream, Runner())[
+        0
+    ].distance
 
 
 def _resample(
-    procedure: Procedure, truth: Vine, data: Sample, stream: np.random.Generator
-) -> tuple[float, bool]:
+    classes: NullAndFull, truth: Vine, data: Sample, stream: np.random.Generator
+) -> _ResampledStatistic:
+    """The statistic of a table like the `data` that is simulated from the `truth`."""
     w = stream.random(data.u.shape)
     u = transforms.inverse_rosenblatt(
         columns_of(truth), w, truth.variables, tolerated=1
     )
     if data.spans:  # the same ties, at the same ranks
-        places = u.argsort(axis=0).argsort(axis=0)
-        sample = data.like(np.take_along_axis(np.sort(data.u, axis=0), places, 0))
-    elif procedure.request.controls.margins == "ranks":
+        ranks = u.argsort(axis=0).argsort(axis=0)
+        sample = data.like(np.take_along_axis(np.sort(data.u, axis=0), ranks, 0))
+    elif classes.request.controls.margins == "ranks":
         sample = data.like(u)
     else:
         sample = Sample(u, truth.names, None)
-    full = fit_sample(sample, procedure.request, Runner(), strict=False)
-    simpler = procedure.simpler(sample, full, Runner(), strict=False)
+    full = fit_sample(sample, classes.request, Runner(), strict=False)
+    simpler = classes.simpler(sample, full, Runner(), strict=False)
     distance = _statistic(full, simpler, stream)
-    return distance.value, bool(distance.warnings)
+    return _ResampledStatistic(distance.value, bool(distance.warnings))

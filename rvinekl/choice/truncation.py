@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._common import arguments
-from .._common.arguments import Data, Seed
+from .._common.arguments import Array, Data, Seed
 from .._common.messages import option
 from .._common.parallel import Runner
 from ..distances import Distance
@@ -28,10 +28,10 @@ from ..vine.families import PairCopula
 from ..vine.model import Label, checked_vine
 from ..vine.record import Missing, Ranked, Ties
 from ..vine.variation import check_simplified
-from .held_out import held_out
-from .null_class import Procedure
-from .rivals import complexity, truncations
-from .simpler_class import Effort, bootstrap_pvalue
+from .candidates import INDEPENDENT, complexity, fit_truncations
+from .held_out import HeldOutScore, cross_validate_models
+from .null_class import NullAndFull
+from .simpler_class import ResamplingPlan, bootstrap_pvalue
 
 _REMEDY = "; loosen rtol or tolerance"
 
@@ -68,8 +68,8 @@ class Truncation(Finding):
     Examples
     --------
     >>> import rvinekl as rk
-    >>> found = rk.select_truncation(rk.Vine.dvine(3, "gaussian", [0.5, 0.05]))
-    >>> found.level, found.path["parameters"].tolist()
+    >>> result = rk.select_truncation(rk.Vine.dvine(3, "gaussian", [0.5, 0.05]))
+    >>> result.level, result.path["parameters"].tolist()
     (1, [0, 2, 3])
     """
 
@@ -91,12 +91,14 @@ class Truncation(Finding):
         else:
             rule = f"within a KL of {self.tolerance:g} of the full vine"
         kept, whole = self.path["parameters"].iloc[[self.level, -1]]
-        said = [f"Level {self.level} is the lowest {rule}."]
-        said.append(f"It keeps {kept} of the {whole} parameters.")
+        sentences = [f"Level {self.level} is the lowest {rule}."]
+        sentences.append(f"It keeps {kept} of the {whole} parameters.")
         columns = columns_of(self.vine)
         if (in_r := cols.count_in_r(columns)) != kept:
-            said.append(f"R counts {in_r}, with degrees of freedom for every edge.")
-        return text.finding(said, self._treatment)
+            sentences.append(
+                f"R counts {in_r}, with degrees of freedom for every edge."
+            )
+        return text.finding(sentences, self._treatment)
 
     def _as_json(self) -> dict[str, object]:
         return {"level": self.level, "path": self.path, "finding": self.finding}
@@ -219,71 +221,98 @@ def select_truncation(
     f, runner = checked_vine("f", f), Runner(n_jobs, progress)
     tolerance = arguments.number("tolerance", tolerance, 0, np.inf)
     split = Folds.checked(folds, contiguous)
-    effort = Effort.checked(n_resamples, alpha, stop_early)
+    plan = ResamplingPlan.checked(n_resamples, alpha, stop_early)
     rtol = arguments.non_negative("rtol", rtol)
     Request.recorded(f, margins=margins, missing=missing, ties=ties)  # checks them
     if data is None and split:
         raise InputError("folds need the data that f was fitted to; pass data")
     if data is not None and not split:
-        least = int(np.ceil(1 / effort.alpha - 1e-9)) - 1
+        least = int(np.ceil(1 / plan.alpha - 1e-9)) - 1
         arguments.integer(
             "at " + option("alpha", alpha) + ", " + option("n_resamples"),
             n_resamples,
             least,
         )
     idle = partial(arguments.warn_of_idle, function=select_truncation)
-    of_test = {"alpha": alpha, "n_resamples": n_resamples, "stop_early": stop_early}
+    test_options = {
+        "alpha": alpha,
+        "n_resamples": n_resamples,
+        "stop_early": stop_early,
+    }
     if data is None:
-        idle("without data", margins=margins, missing=missing, ties=ties, **of_test)
+        idle(
+            "without data", margins=margins, missing=missing, ties=ties, **test_options
+        )
     if split:
-        idle("with folds", **of_test)
+        idle("with folds", **test_options)
     else:
         idle("without folds", contiguous=contiguous)
     stream = arguments.generator(seed)
-    vines = [f.truncate(level) for level in range(f.dim)]
+    vines = [f.truncate(trees) for trees in range(f.dim)]
     if data is not None:
         check_simplified(columns_of(f), f.variables, "a refit", "leave out data, or ")
         asked = {"margins": margins, "missing": missing, "ties": ties}
         request, sample = _prepared(f, data, asked, bool(split), seed)
-        fits = min(split.number, len(sample.u)) if split else effort.n_resamples
+        fits = min(split.number, len(sample.u)) if split else plan.n_resamples
         counted_by = "folds" if split else "n_resamples"
         check_fits(sample, request.controls, runner, fits, counted_by)
-    integrate = _path if f.is_simplified else _sampled_path
-    path = integrate(f, rtol, tolerance / 10, stream, runner).rename_axis("level")
-    path["parameters"] = [vine.n_parameters for vine in vines]
+    kls_of = _kls_by_edge if f.is_simplified else _sampled_kls
+    kls = kls_of(f, rtol, tolerance / 10, stream, runner)
+    path = pd.DataFrame(
+        {
+            "distance": kls.values,
+            "stderr": kls.stderrs,
+            "parameters": [vine.n_parameters for vine in vines],
+        }
+    ).rename_axis("level")
     if data is None:
-        level = int(np.argmax(path["distance"].to_numpy() <= tolerance))
-        return Truncation(level, vines[level], path, tolerance, None)
+        trees = int(np.argmax(kls.values <= tolerance))
+        return Truncation(trees, vines[trees], path, tolerance=tolerance, alpha=None)
 
     if split:
-        path = path.join(_losses(sample, request, vines, split, stream, runner))
-        level = int(path["clearly_worse"].to_numpy().argmin())
-        return Truncation(
-            level, vines[level], path, None, None, split.number, sample.treatment
-        )
-    pvalues = _pvalues(sample, request, f.truncation, effort, stream, runner)
-    path["pvalue"] = pd.Series(pvalues, dtype=float)
-    level = len(pvalues) - 1
+        scores = _held_out_scores(sample, request, vines, split, stream, runner)
+        path["heldout"] = [score.mean_log_pdf for score in scores.values()]
+        path["loss"] = [score.loss.value for score in scores.values()]
+        path["loss_stderr"] = [score.loss.stderr for score in scores.values()]
+        path["clearly_worse"] = [score.loss.is_significant for score in scores.values()]
+        trees = min(k for k, score in scores.items() if not score.loss.is_significant)
+    else:
+        pvalues = _pvalues(sample, request, f.truncation, plan, stream, runner)
+        path["pvalue"] = pd.Series(pvalues, dtype=float)
+        trees = max(pvalues)  # the tests end at the first truncation that is kept
     return Truncation(
-        level, vines[level], path, None, effort.alpha, None, sample.treatment
+        level=trees,
+        vine=vines[trees],
+        path=path,
+        tolerance=None,
+        alpha=None if split else plan.alpha,
+        folds=split.number if split else None,
+        _treatment=sample.treatment,
     )
 
 
-def _path(
+class _TruncationKls(NamedTuple):
+    """By truncation level, the KL from the full vine and its integration error."""
+
+    values: Array
+    stderrs: Array
+
+
+def _kls_by_edge(
     f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
-) -> pd.DataFrame:
+) -> _TruncationKls:
     """A truncation shares f's lower trees, so the log ratio is the sum over the edges
-    that it drops. Under f an edge's arguments follow its own pair-copula, so each adds
-    its KL to independence: an integral in two dimensions, whatever d is."""
-    edges = [edge for edge in cols.edges(columns_of(f)) if edge.copula.family]
+    that it drops. Under f an edge's arguments follow its pair-copula, so each adds its
+    KL to independence: an integral in two dimensions, whatever d is."""
+    edges = [e for e in cols.edges(columns_of(f)) if e.copula.family != INDEPENDENT]
     options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
     options = options._replace(remedy=_REMEDY)
     tasks = (
-        (edge.copula, [f.variables[v] for v in edge[:2]], options, own)
-        for edge, own in zip(edges, arguments.streams(stream, len(edges)))
+        (edge.copula, [f.variables[edge.first], f.variables[edge.second]], options, rng)
+        for edge, rng in zip(edges, arguments.streams(stream, len(edges)))
     )
     with runner.bar("edges", len(edges)) as tick:
-        distances = runner.map(_information, tasks, tick)
+        distances = runner.map(_kl_to_independence, tasks, tick)
     values, variances = np.zeros((2, f.dim))
     for edge, distance in zip(edges, distances):
         tree = len(edge.given) + 1
@@ -291,27 +320,27 @@ def _path(
         variances[:tree] += (distance.stderr or 0) ** 2
         for message in distance.warnings:
             warn(f"for an edge of tree {tree}, " + message, NumericsWarning)
-    return pd.DataFrame({"distance": values, "stderr": np.sqrt(variances)})
+    return _TruncationKls(values, np.sqrt(variances))
 
 
-def _sampled_path(
+def _sampled_kls(
     f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
-) -> pd.DataFrame:
-    """An edge that varies has no one pair-copula, so this takes all d dimensions."""
+) -> _TruncationKls:
+    """An edge that varies has no single pair-copula, so this takes all d dimensions."""
     options = Options.checked(rtol, atol)._replace(remedy=_REMEDY)
-    truncations = [f.truncate(level) for level in range(f.dim)]
-    found = [
-        one.distance for one in kl_distances(f, truncations, options, stream, runner)
-    ]
-    for level, distance in enumerate(found):
+    truncations = [f.truncate(trees) for trees in range(f.dim)]
+    measured = kl_distances(f, truncations, options, stream, runner)
+    distances = [result.distance for result in measured]
+    for trees, distance in enumerate(distances):
         for message in distance.warnings:
-            warn(f"at level {level}, " + message, NumericsWarning)
-    return pd.DataFrame(
-        [(d.value, d.stderr) for d in found], None, ["distance", "stderr"]
+            warn(f"at level {trees}, " + message, NumericsWarning)
+    return _TruncationKls(
+        np.array([distance.value for distance in distances]),
+        np.array([distance.stderr for distance in distances]),
     )
 
 
-def _information(
+def _kl_to_independence(
     copula: PairCopula,
     names: list[Label],
     options: Options,
@@ -324,7 +353,7 @@ def _information(
 def _prepared(
     f: Vine, data: Data, asked: dict[str, Any], has_folds: bool, seed: Seed
 ) -> tuple[Request, Sample]:
-    """As f was fitted, but for the options that were `asked` for."""
+    """The request and the sample that repeat f's fit, with the options `asked` for."""
     recorded = f.controls or {}
     if recorded.get("weighted"):
         raise InputError("a weighted fit cannot be repeated; leave out data")
@@ -338,37 +367,39 @@ def _prepared(
     return request, sample_for(f, data, preparation, seed, has_folds)
 
 
-def _losses(
+def _held_out_scores(
     sample: Sample,
     request: Request,
     vines: list[Vine],
     folds: Folds,
     stream: np.random.Generator,
     runner: Runner,
-) -> pd.DataFrame:
+) -> dict[int, HeldOutScore]:
+    """The score of each truncation level in cross-validation."""
     if not folds.fit_into(rows := sample.complete.sum()):
         raise InputError(f"{rows} rows are too few to hold any out; leave out folds")
-    sizes = {k: complexity(v, request.controls) for k, v in enumerate(vines)}
-    refit = partial(truncations, request, {k: k for k in sizes})
-    return held_out(sample, lambda _: [refit], sizes, folds, stream, runner).table()
+    complexities = {k: complexity(v, request.controls) for k, v in enumerate(vines)}
+    refit = partial(fit_truncations, request, {k: k for k in complexities})
+    return cross_validate_models(
+        sample, lambda _: [refit], complexities, folds, stream, runner
+    ).scores()
 
 
 def _pvalues(
     sample: Sample,
     request: Request,
-    trees: int,
-    effort: Effort,
+    all_trees: int,
+    plan: ResamplingPlan,
     stream: np.random.Generator,
     runner: Runner,
-) -> list[float]:
-    """From level 0 up to the first that is not rejected."""
+) -> dict[int, float]:
+    """The p-value of each truncation level, up to the first that is not rejected."""
     full = fit_sample(sample, request, runner, strict=False)
-    pvalues: list[float] = []
-    for level in range(trees):
-        procedure = Procedure(request, None, level)
-        pvalues.append(
-            bootstrap_pvalue(sample, full, procedure, effort, stream, runner).pvalue
-        )
-        if pvalues[-1] > effort.alpha:
+    pvalues = {}
+    for trees in range(all_trees):
+        classes = NullAndFull(request, null_families=None, null_truncation=trees)
+        result = bootstrap_pvalue(sample, full, classes, plan, stream, runner)
+        pvalues[trees] = result.pvalue
+        if result.pvalue > plan.alpha:
             return pvalues
-    return [*pvalues, 1.0]
+    return {**pvalues, all_trees: 1.0}

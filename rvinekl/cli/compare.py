@@ -9,8 +9,8 @@ import click
 
 from .._common.parallel import Runner
 from ..choice import Choice, choose
-from ..choice.rivals import the
-from ..choice.saved import RankedModels
+from ..choice.candidates import the
+from ..choice.saved import SavedModels
 from ..distances.limits import MAX_EVALUATIONS
 from ..distances.measure import METHODS, Method
 from ..errors import InputError
@@ -21,7 +21,7 @@ from ..vine.matching import naming_model
 from . import options, output
 from .sections import Command
 
-_OF_GRIDS = ("n", "beta", "a", "order")  # options that only `compare` has, not `choose`
+_GRID_OPTIONS = ("n", "beta", "a", "order")  # `compare` has them, and `choose` does not
 
 
 @click.command(cls=Command)
@@ -99,21 +99,22 @@ def compare(
     format = options.format_of(target, format)
     title = output.title_of(inputs)
     settings.update(runner.keywords)
-    for key in ("rtol", *_OF_GRIDS):
+    for key in ("rtol", *_GRID_OPTIONS):
         if settings[key] is None:
             del settings[key]
-    if not options.is_model(inputs[0]) and not (inputs[1:] and _loads(inputs[0])):
-        if inputs[1:]:
-            settings["models"] = options.named_models(inputs[1:])
+    first, further = inputs[0], inputs[1:]
+    if not options.is_model(first) and not (further and _is_readable_model(first)):
+        if further:
+            settings["models"] = options.named_models(further)
         options.refuse_unused(["data"] * bool(data), "on a table")
         options.refuse_unused(
-            [key for key in _OF_GRIDS if key in settings], "on a table"
+            [key for key in _GRID_OPTIONS if key in settings], "on a table"
         )
-        frame = options.table_from(inputs[0], reading)
+        frame = options.table_from(first, reading)
         with ExitStack() as after, runner.job(verdict=5, report=bool(report)) as begin:
             begin("verdict")
             choice = choose(frame, distance=method, **folding, **fitting, **settings)
-            # Once the bar is gone, and also if the report fails.
+            # The result is shown once the bar is gone, and also if the report fails.
             after.callback(_show_choice, choice, as_json, csv_file, target, format)
             if report:
                 begin("report")
@@ -127,7 +128,7 @@ def compare(
             raise InputError("compare needs a table, or two or more different models")
         named = naming_model(models, next(iter(models)))
         frame = options.data_for(named, data, reading) if data else None
-        ranked = RankedModels.of(models, frame, method, settings)
+        ranked = SavedModels.of(models, frame, method, settings)
         _show(ranked, as_json, csv_file)
         if report:
             ranked.report(report, title, output.warned(), runner)
@@ -135,8 +136,8 @@ def compare(
         output.say("note", f"wrote {report}")
 
 
-def _loads(argument: str) -> bool:
-    """Beside other models, one may have any ending."""
+def _is_readable_model(argument: str) -> bool:
+    """Beside other models, a model's file may have any ending."""
     try:
         return bool(options.named_models((argument,)))
     except InputError:
@@ -158,7 +159,7 @@ def _show_choice(
         output.say("note", f"wrote {the(choice.best)} to {target}")
 
 
-def _show(result: Choice | RankedModels, as_json: bool, csv_file: str | None) -> None:
+def _show(result: Choice | SavedModels, as_json: bool, csv_file: str | None) -> None:
     output.show(result, as_json)
     if csv_file:
         disk.write_bytes(csv_file, text.safe_csv(result.table.reset_index()))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Hashable, Mapping, NamedTuple, Sequence
+from dataclasses import dataclass
+from typing import Any, Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,14 @@ from ..vine.columns import edge_count
 from ..vine.labels import Label
 from ..vine.matching import checked_models, model_index, naming_model
 from ..vine.record import Missing, Ranked, Ties
-from .likelihood import fit_statistics, recorded_margins, sample_for
+from .identical import identical_models
+from .likelihood import (
+    FitStatistics,
+    fit_statistics,
+    likelihood_columns,
+    recorded_margins,
+    sample_for,
+)
 from .limits import MAX_EVALUATIONS
 from .measure import (
     Measure,
@@ -28,37 +36,39 @@ from .measure import (
     named_distances,
     warn_of_idle_effort,
 )
-from .result import TITLES
-from .twins import twins
+from .result import TITLES, Distance
 
 
-class Ranking(NamedTuple):
-    """The frame of `compare`, whose first row is the reference, and its distance."""
+@dataclass(frozen=True)
+class RankedModel:
+    """A model's distance from the reference, and its gap to the next closer model."""
 
-    table: pd.DataFrame
+    distance: Distance
+    gap: float
+    gap_stderr: float
+    parameters: int
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """What `compare` finds by one distance, before it becomes a frame."""
+
+    reference: str
     method: str
-    order: tuple[Label, ...] | None = None  # of the variables, for a grid distance
-
-    @property
-    def reference(self) -> str:
-        return self.table.index[0]
-
-    @property
-    def title(self) -> str:
-        return TITLES[self.method]
+    order: tuple[Label, ...] | None  # of the variables, for a grid distance
+    models: Mapping[str, RankedModel]  # the reference, and then the closest first
+    same_as: Mapping[str, str]  # for a model that repeats an earlier one, that one
+    statistics: Mapping[str, FitStatistics]  # empty without data
 
     @property
     def copulas(self) -> dict[str, str]:
-        """For each model, a name that it shares with its twins alone."""
-        twins = self.table["same_as"].items()
-        return {name: name if same == "" else same for name, same in twins}
+        """For each model, a name that it shares with the identical models alone."""
+        return copula_names({name: self.same_as.get(name, "") for name in self.models})
 
-    def labelled(self) -> pd.DataFrame:
-        """For the user, with what a picture of the frame alone needs for its axis."""
-        self.table.attrs.update(reference=self.reference, method=self.method)
-        if self.order:
-            self.table.attrs["order"] = self.order
-        return self.table
+
+def copula_names(same_as: Mapping[str, str]) -> dict[str, str]:
+    """From the column ``same_as``, the name under which each copula first comes."""
+    return {name: name if first == "" else first for name, first in same_as.items()}
 
 
 def compare(
@@ -209,16 +219,17 @@ def compare(
             preparation = preparation._replace(margins=recorded)
         sample = sample_for(named, data, preparation, seed)
     if all(name is None or isinstance(name, str) for name in (distance, method)):
-        ranked = ranking(models, reference, sample, measures[0], seed, runner)
+        (measure,) = measures
+        ranking = rank_models(models, reference, sample, measure, seed, runner)
+        table = ranking_frame(ranking_columns(ranking), ranking)
     else:
-        ranked = _side_by_side(models, reference, sample, measures, seed, runner)
-    table = ranked.labelled()
+        table = _side_by_side(models, reference, sample, measures, seed, runner)
     if sample is not None:
         table.attrs["margins"] = preparation.margins
     return table
 
 
-def ranking(
+def rank_models(
     models: dict[str, Vine],
     reference: str,
     sample: Sample | None,
@@ -228,32 +239,64 @@ def ranking(
 ) -> Ranking:
     """`compare` by one distance, for arguments that have been checked."""
     measured = distances_from(reference, models, measure, seed, runner)
-    ranked = _closest_first(
-        {n: m.distance.value for n, m in measured.items()}, reference
-    )
-    rows = []
-    for above, name in zip([reference, *ranked], ranked):
-        (distance, errors), previous = measured[name], measured[above]
-        rows.append(
-            {
-                "distance": distance.value,
-                "stderr": distance.stderr or 0.0,
-                "gap": distance.value - previous.distance.value,
-                "gap_stderr": math.hypot(*(errors - previous.errors)),
-                "parameters": models[name].n_parameters,
-                "correlation": distance.correlation,
-                "observations": distance.observations,
-                "reading": "the reference" if name == reference else distance.reading,
-                "warnings": "; ".join(distance.warnings),
-            }
+    distances = {name: measured[name].distance for name in measured}
+    names, ranked = _closest_first(distances, reference), {}
+    for closer, name in zip([reference, *names], names):
+        ranked[name] = RankedModel(
+            distance=distances[name],
+            gap=distances[name].value - distances[closer].value,
+            gap_stderr=math.hypot(*(measured[name].errors - measured[closer].errors)),
+            parameters=models[name].n_parameters,
         )
-    table, order = pd.DataFrame(rows, model_index(ranked)), None
-    if measure.grid:
-        order = measured[reference].distance.order
-        table = table.drop(columns=["correlation", "observations", "reading"])
-        if all(distance.stderr is None for distance, _ in measured.values()):
-            table = table.drop(columns=["stderr", "gap_stderr"])
-    return Ranking(_with_data(table, models, sample), measure.method, order)
+    order = distances[reference].order if measure.grid else None
+    same_as = identical_models({reference: models[reference], **models})
+    statistics = {}
+    if sample is not None:
+        statistics = fit_statistics(models, reference, sample, same_as)
+    return Ranking(reference, measure.method, order, ranked, same_as, statistics)
+
+
+def ranking_columns(ranking: Ranking) -> dict[str, list[Any]]:
+    """The columns of `compare` by one distance."""
+    names, models = list(ranking.models), list(ranking.models.values())
+    distances = [model.distance for model in models]
+    columns: dict[str, list[Any]] = {
+        "distance": [distance.value for distance in distances],
+        "stderr": [distance.stderr or 0.0 for distance in distances],
+        "gap": [model.gap for model in models],
+        "gap_stderr": [model.gap_stderr for model in models],
+        "parameters": [model.parameters for model in models],
+    }
+    if ranking.method == "kl":
+        columns["correlation"] = [distance.correlation for distance in distances]
+        columns["observations"] = [distance.observations for distance in distances]
+        columns["reading"] = [
+            "the reference" if name == ranking.reference else distance.reading
+            for name, distance in zip(names, distances)
+        ]
+    elif all(distance.stderr is None for distance in distances):
+        del columns["stderr"], columns["gap_stderr"]
+    columns["warnings"] = ["; ".join(distance.warnings) for distance in distances]
+    if ranking.statistics:
+        columns |= likelihood_columns([ranking.statistics[name] for name in names])
+    columns["same_as"] = [ranking.same_as.get(name, "") for name in names]
+    return columns
+
+
+def ranking_frame(columns: Mapping[str, list[Any]], ranking: Ranking) -> pd.DataFrame:
+    """The columns as a frame with a row for each of the ranking's models."""
+    table = pd.DataFrame(columns, model_index(ranking.models))
+    return labelled(table, ranking.reference, ranking.method, ranking.order)
+
+
+def labelled(
+    table: pd.DataFrame, reference: str, method: str, order: tuple[Label, ...] | None
+) -> pd.DataFrame:
+    """Sets the `attrs`, from which a picture of the frame alone labels its axis."""
+    table.attrs.update(reference=reference, method=method)
+    if order:
+        table.attrs["order"] = order
+    return table
 
 
 def _side_by_side(
@@ -263,43 +306,43 @@ def _side_by_side(
     measures: Sequence[Measure],
     seed: Seed,
     runner: Runner,
-) -> Ranking:
-    """`compare` by a list of distances."""
+) -> pd.DataFrame:
+    """`compare` by a list of distances, of which the first ranks the models."""
     distances, order = {}, None
-    # The larger grids first, so that one that is too large is refused at once.
+    # The larger grids come first, so that one that is too large is refused at once.
     for measure in sorted(measures, key=lambda m: (not m.grid, m.method)):
         measured = distances_from(reference, models, measure, seed, runner)
-        distances[measure.method] = {n: m.distance for n, m in measured.items()}
+        distances[measure.method] = {name: measured[name].distance for name in measured}
         order = measured[reference].distance.order if measure.grid else order
 
-    methods, rows = [measure.method for measure in measures], []
-    values = {name: distance.value for name, distance in distances[methods[0]].items()}
-    for name in (ranked := _closest_first(values, reference)):
-        row: dict[str, object] = {}
-        warnings = []
-        for method in methods:
-            distance = distances[method][name]
-            row |= {method: distance.value, f"{method}_stderr": distance.stderr or 0.0}
-            warnings += [f"{TITLES[method]}: {text}" for text in distance.warnings]
-        row.update(parameters=models[name].n_parameters, warnings="; ".join(warnings))
-        rows.append(row)
-    table = pd.DataFrame(rows, model_index(ranked))
-    return Ranking(_with_data(table, models, sample), methods[0], order)
-
-
-def _closest_first(distances: Mapping[str, float], reference: str) -> list[str]:
-    return sorted(distances, key=lambda name: (name != reference, distances[name]))
-
-
-def _with_data(
-    table: pd.DataFrame, models: dict[str, Vine], sample: Sample | None
-) -> pd.DataFrame:
-    """With the likelihoods and tests on any sample, and the identical models."""
-    reference = table.index[0]
-    same = twins({reference: models[reference], **models})
+    methods = [measure.method for measure in measures]
+    ranked_by = methods[0]
+    names = _closest_first(distances[ranked_by], reference)
+    columns: dict[str, list[Any]] = {}
+    for method in methods:
+        in_order = [distances[method][name] for name in names]
+        columns[method] = [distance.value for distance in in_order]
+        columns[f"{method}_stderr"] = [distance.stderr or 0.0 for distance in in_order]
+    columns["parameters"] = [models[name].n_parameters for name in names]
+    columns["warnings"] = [
+        "; ".join(
+            f"{TITLES[method]}: {message}"
+            for method in methods
+            for message in distances[method][name].warnings
+        )
+        for name in names
+    ]
+    same_as = identical_models({reference: models[reference], **models})
     if sample is not None:
-        table = table.join(fit_statistics(models, reference, sample, same))
-    return table.assign(same_as=[same.get(name, "") for name in table.index])
+        statistics = fit_statistics(models, reference, sample, same_as)
+        columns |= likelihood_columns([statistics[name] for name in names])
+    columns["same_as"] = [same_as.get(name, "") for name in names]
+    table = pd.DataFrame(columns, model_index(names))
+    return labelled(table, reference, ranked_by, order)
+
+
+def _closest_first(distances: Mapping[str, Distance], reference: str) -> list[str]:
+    return sorted(distances, key=lambda n: (n != reference, distances[n].value))
 
 
 def matrix_of(
@@ -309,6 +352,7 @@ def matrix_of(
     seed: Seed,
     runner: Runner,
 ) -> pd.DataFrame:
+    """The distance from each model, as a row, to each model, as a column."""
     count, edges = len(models), min(edge_count(columns_of(f)) for f in models.values())
     check_work(
         f"the {count**2:,} distances between {count:,} vines",
@@ -321,8 +365,8 @@ def matrix_of(
     rows = []
     with runner.bar("rows", len(models)) as tick:
         for name, stream in zip(models, arguments.streams(seed, len(models))):
-            found = distances_from(name, models, measure, stream, runner)
-            rows.append([item.distance for item in found.values()])
+            measured = distances_from(name, models, measure, stream, runner)
+            rows.append([measured[column].distance for column in models])
             tick()
     values = np.array([[distance.value for distance in row] for row in rows])
     errors = np.array([[distance.stderr or 0.0 for distance in row] for row in rows])
@@ -344,6 +388,7 @@ def matrix_of(
 def with_reference(
     models: dict[str, Vine], reference: Any
 ) -> tuple[dict[str, Vine], str]:
+    """The models, joined by a reference that is not among them, and its name."""
     if isinstance(reference, Vine):
         name = next((name for name in models if models[name] == reference), None)
         if name is None and "reference" in models:

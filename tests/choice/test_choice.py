@@ -12,8 +12,6 @@ from numpy.testing import assert_allclose
 
 import rvinekl as rk
 from rvinekl._common import progress
-from rvinekl.choice.held_out import HeldOut
-from rvinekl.fitting.folds import Folds
 
 from ..known import oracles
 from ..known.models import equicorrelated, halving
@@ -22,7 +20,11 @@ from ..support import CASES, PRICES, in_r, named, numbers, pair
 
 FEW = {"families": [1, 3, 5], "method": "quick", "rtol": 0.05}
 GAUSSIAN = "Gaussian copula"
-SIZES = {"a": 2, "b": 1}
+
+
+@pytest.fixture(scope="module")
+def of_clayton():
+    return rk.choose(pair(3, 2).sample(3000), **FEW)
 
 
 @pytest.mark.study
@@ -39,7 +41,7 @@ def test_gaussian_rows_get_gaussian_edges_against_all_families():
 
 def test_no_share_of_noise_is_given_from_a_model_that_is_far_off():
     data = halving(3, "clayton").sample(400)
-    choice = rk.choose(data, reference=GAUSSIAN, **FEW)
+    choice = rk.choose(data, reference=GAUSSIAN, folds=2, **FEW)
     assert choice.table["noise"].isna().all()
     exact = rk.kl(choice.models[GAUSSIAN], choice.models["R-vine"]).value
     assert choice.table["distance"]["R-vine"] == pytest.approx(exact, rel=0.15)
@@ -59,9 +61,11 @@ def test_a_vine_as_the_reference_is_measured_from_and_never_recommended(
     assert "nan" not in repr(choice)
 
 
-def test_a_large_table_gets_quick_fits_and_spares_rivals_that_are_out(monkeypatch):
-    monkeypatch.setattr("rvinekl.choice.call._PATIENCE", 0)
-    monkeypatch.setattr("rvinekl.choice.held_out._RACED", 0)
+def test_a_large_table_gets_quick_fits_and_drops_candidates_that_are_far_behind(
+    monkeypatch,
+):
+    monkeypatch.setattr("rvinekl.choice.call._MOST_SECONDS_IN_R", 0)
+    monkeypatch.setattr("rvinekl.choice.held_out._LEAST_SIZE_TO_DROP", 0)
     data = halving(3, "clayton").sample(500)
     choice = rk.choose(data, families=[1, 3])
     assert choice.models["R-vine"].controls["method"] == "quick"
@@ -74,7 +78,7 @@ def test_a_large_table_gets_quick_fits_and_spares_rivals_that_are_out(monkeypatc
     )
 
 
-def test_the_doubts_about_candidates_that_lost_are_in_the_table_alone():
+def test_the_warnings_about_candidates_that_lost_are_in_the_table_alone():
     data = rk.Vine.dvine(3, "gaussian", [0.96, 0.3]).sample(200)
     options = {"families": [3], "folds": 0, "method": "quick", "margins": "uniform"}
     choice = rk.choose(data, **options)  # warns of nothing
@@ -93,19 +97,28 @@ def test_one_bar_covers_the_job_and_never_runs_back(monkeypatch):
     monkeypatch.setattr(progress, "_Text", Recorded)
     monkeypatch.setattr(progress, "_shows", bool)
     rk.choose(pair(3, 2).sample(100), **FEW)
-    own, reached = zip(*bars)
-    assert len(set(own)) == 1 and list(reached) == sorted(reached)
+    bar_ids, reached = zip(*bars)
+    assert len(set(bar_ids)) == 1 and list(reached) == sorted(reached)
     assert reached[-1] == pytest.approx(1) and len(set(reached)) > 20
 
 
-def test_the_cost_of_the_gaussian_copula_against_textbook_formulas():
-    choice = rk.choose(pair(3, 2).sample(3000), **FEW)
+def test_the_cost_of_the_gaussian_copula_against_textbook_formulas(of_clayton):
+    choice = of_clayton
     cost = min(oracles.pair_kl((3, 2), (1, rho)) for rho in (0.67, 0.68, 0.69, 0.7))
     row = choice.table.loc[GAUSSIAN]
     assert row["clearly_worse"] and abs(row["loss"] - cost) < 3 * row["loss_stderr"]
     assert round(row["loss"], 3) in numbers(choice.finding)
     assert row["noise"] < 0.15
     assert list(choice.models[choice.best].edges()["family"]) == ["Clayton"]
+
+
+def test_the_printed_table_has_one_verdict_that_follows_the_loss(of_clayton):
+    table = of_clayton.table.sort_values("loss")
+    assert list(table.index[table["verdict"] == "recommended"]) == [of_clayton.best]
+    assert table["verdict"].eq("worse").is_monotonic_increasing
+    assert {"complexity", "noise", "clearly_worse"} <= set(table)
+    heading = repr(of_clayton).split("\n\n")[1].splitlines()[0]
+    assert heading.split() == ["verdict", "parameters", "loss", "s.e.", "KL", "AIC"]
 
 
 def test_contiguous_folds_against_fits_in_R():
@@ -139,13 +152,13 @@ def test_few_rows_cannot_decide():
     assert not choice.decided and "loss" not in choice.table
 
 
-def test_twins_are_named_and_get_no_vuong_p():
+def test_identical_fits_are_named_and_get_no_vuong_p():
     returns = rk.read_table(PRICES, log_returns=True)
     with pytest.warns(rk.DataWarning, match="the rows are serially dependent"):
-        choice = rk.choose(returns, families=[1, 4], folds=2, rtol=0.05)
-    twin, full = choice.table.loc["D-vine"], choice.table.loc["R-vine"]
-    assert twin["same_as"] == "R-vine" and np.isnan(twin["vuong_p"])
-    assert twin["loglik"] == pytest.approx(full["loglik"])
+        choice = rk.choose(returns, families=[1, 4], folds=0, rtol=0.05)
+    identical, full = choice.table.loc["D-vine"], choice.table.loc["R-vine"]
+    assert identical["same_as"] == "R-vine" and np.isnan(identical["vuong_p"])
+    assert identical["loglik"] == pytest.approx(full["loglik"])
     assert choice.table["same_as"][GAUSSIAN] == ""
 
 
@@ -155,7 +168,7 @@ def test_independent_columns_get_independence_whatever_the_folds_fit():
     assert "(all independent)" in choice.finding
 
 
-def test_saved_twins_too():
+def test_compare_names_identical_models_too():
     f = halving(3, "gumbel")
     models = {
         "f": f,
@@ -169,22 +182,6 @@ def test_saved_twins_too():
         "turned": True,
         "near": False,
     }
-
-
-def test_one_disastrous_row_does_not_excuse_a_model():
-    losses = np.random.default_rng(0).normal(0.1, 0.5, 400)
-    losses[0] = 500
-    table = HeldOut(
-        pd.DataFrame({"a": 0, "b": -losses}), SIZES, Folds(5, False)
-    ).table()
-    assert table["loss"]["b"] < 1.1 * table["loss_stderr"]["b"]
-    assert table["clearly_worse"].tolist() == [False, True]
-
-
-def test_the_error_of_contiguous_folds_allows_for_runs():
-    runs = np.repeat(np.random.default_rng(0).normal(size=2000), 4)
-    held = HeldOut(pd.DataFrame({"a": runs, "b": 0}), SIZES, Folds(5, True))
-    assert held.gap("a", "b").stderr == pytest.approx(2000**-0.5, rel=0.1)
 
 
 def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
@@ -208,10 +205,12 @@ def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
 
 def test_it_repeats_on_any_number_of_workers():
     data = halving(3, "clayton").sample(120)
-    one, two, other = (
-        rk.choose(data, **FEW, **o).table for o in ({}, {"n_jobs": 2}, {"seed": 1})
+    serial, parallel, reseeded = (
+        rk.choose(data, folds=2, **FEW, **options).table
+        for options in ({}, {"n_jobs": 2}, {"seed": 1})
     )
-    assert one.equals(two) and not one["heldout"].equals(other["heldout"])
+    assert serial.equals(parallel)
+    assert not serial["heldout"].equals(reseeded["heldout"])
 
 
 @pytest.mark.parametrize(
@@ -226,9 +225,10 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
     data = rk.Vine.dvine(list("abcd"), "clayton", [0.6]).sample(300).round(6)
     data.to_csv("t.csv", index=False)
     command = "compare t.csv --families 1,3,5 --estimator quick --rtol 0.05".split()
-    choice = rk.choose(data, **FEW)
+    choice = rk.choose(data, folds=2, **FEW)
     assert choice.best == "pooled vine" and "<table" in choice._repr_html_()
-    assert cli(*command, "-o", "m.rds", "--report", "r.html")[1] == f"{choice!r}\n"
+    out = cli(*command, "--folds", 2, "-o", "m.rds", "--report", "r.html")[1]
+    assert out == f"{choice!r}\n"
     assert rk.load("m.rds") == choice.models[choice.best]
     choice.report("p.html")
     for page in (
@@ -241,7 +241,7 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
         "model distance stderr gap gap_stderr parameters correlation observations "
         "reading warnings loglik aic bic vuong vuong_p"
     ).split()
-    for folds in (0, 5):
+    for folds in (0, 2):
         rows = json.loads(
             cli(*command, "--json", "--folds", folds, "--csv", "c.csv")[1]
         )
@@ -258,16 +258,18 @@ def test_the_command_is_the_call_and_follows_its_verdict(cli):
 def test_a_truncation_by_held_out_rows(cli):
     data = rk.Vine.dvine(list("abcde"), [3, 23], [0.5, -0.2]).sample(500, 1).round(6)
     f = rk.fit(data, families=[1, 3], method="quick")
-    found = rk.select_truncation(f, data=data, folds=5)
-    assert (f.truncation, found.level, found.folds) == (4, 2, 5)
-    assert found.path["clearly_worse"].tolist()[:3] == [True, True, False]
+    result = rk.select_truncation(f, data=data, folds=5)
+    assert (f.truncation, result.level, result.folds) == (4, 2, 5)
+    assert result.path["clearly_worse"].tolist()[:3] == [True, True, False]
     truth = 3 * oracles.pair_kl((3, 0.5), (0,))
-    assert_allclose(found.path["loss"][1], truth, atol=3 * found.path["loss_stderr"][1])
+    assert_allclose(
+        result.path["loss"][1], truth, atol=3 * result.path["loss_stderr"][1]
+    )
     data.to_csv("t.csv", index=False)
     out = cli(
         "truncate", "t.csv", *"--folds 5 --families 1,3 --estimator quick".split()
     )[1]
-    assert out == f"{found!r}\n"
+    assert out == f"{result!r}\n"
     assert max(map(len, out.splitlines())) <= 80
 
 

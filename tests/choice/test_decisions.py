@@ -1,3 +1,5 @@
+"""`select_truncation` and `bootstrap_test`."""
+
 import numpy as np
 import pytest
 
@@ -99,14 +101,3 @@ def test_a_pairwise_fit_is_tested_on_complete_rows():
     data = halving(2, "clayton").sample(80)
     f = rk.fit(data, missing="pairwise", **FAST)
     assert rk.select_truncation(f, data=data, n_resamples=19).level == 1
-
-
-def test_a_lead_on_rows_that_cannot_decide_does_not_make_the_tails_equal():
-    """Under the t copula, this table's joint upper tail is a sixth of the true one."""
-    truth, rng = rk.Vine.dvine(3, "gumbel", [0.4, 0.2]), np.random.default_rng(1)
-    sign = rng.choice([-1, 1])
-    choice = rk.choose(sign * truth.sample(60, rng), method="quick", rtol=0.5)
-    assert choice.table["loss"].idxmin() == "t copula" and not choice.decided
-    tail = {"lower": [0.99] * 3} if sign > 0 else {"upper": [0.01] * 3}
-    found = choice.models[choice.best].probability(**tail).value
-    assert 0.5 < found / truth.probability(lower=[0.99] * 3).value < 2

@@ -4,16 +4,17 @@ import html
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
-from rvinekl.choice import extremes as extremes
-from rvinekl.choice.extremes import joint_extremes, of_verdict
-from rvinekl.choice.verdict import Verdict
+from rvinekl.choice.extremes import joint_extremes
+from rvinekl.choice.extremes_text import (
+    describe_extremes,
+    describe_misfit,
+    extremes_cells,
+)
 from rvinekl.distances.pair_measures import pair_differences
-from rvinekl.distances.ranking import Ranking
 from rvinekl._common.parallel import Runner
 
 from ..known import oracles
@@ -24,7 +25,7 @@ from ..support import named, numbers, r_eval, relabelled
 QUICK = {"method": "quick", "rtol": 0.2}
 
 
-def events(models, u):
+def extremes_of(models, u):
     return joint_extremes(models, u, 0, Runner())
 
 
@@ -56,19 +57,17 @@ def test_the_finding_quotes_the_heavy_tail(family, words, tmp_path):
 def test_a_model_that_the_counts_contradict_is_named():
     f = clayton(3, 2)
     u = rk.pseudo_observations(f.sample(3000))
-    said = extremes.describe_misfit(events({"g": f.nearest_gaussian()}, u))
+    said = describe_misfit(extremes_of({"g": f.nearest_gaussian()}, u))
     assert "'g' understates" in said and "lowest" in said
 
 
 @pytest.mark.parametrize("family, words", [("3", "fall below"), ("13", "rise above")])
 def test_the_tail_is_quoted_in_which_the_plausible_models_differ(family, words):
     f = clayton(2, 2, family)
-    models = {"g": f.nearest_gaussian(), "f": f, "none": f.truncate(0)}
-    columns = {"loss": [0.01, 0, 1], "clearly_worse": [False, False, True]}
-    table = pd.DataFrame(columns, list(models)).assign(same_as="", heldout_rows=60)
+    models = {"g": f.nearest_gaussian(), "none": f.truncate(0), "f": f}
     u = rk.pseudo_observations(f.sample(60))
-    found = of_verdict(Verdict("g", True, Ranking(table, "kl")), models, u, 0, Runner())
-    said = extremes.describe_extremes(found, alone=True)
+    extremes = extremes_of(models, u)._replace(alternatives=("f",))
+    said = describe_extremes(extremes, with_counterpart=False)
     # Clayton(2) has C(0.01, 0.01) = 1 / 141, and the Gaussian copula 1 / 366.
     assert words in said and re.search(r"as good give once in 1[345]0 to 3[5-8]0", said)
 
@@ -76,19 +75,23 @@ def test_the_tail_is_quoted_in_which_the_plausible_models_differ(family, words):
 def test_counts_that_ties_or_few_rows_rule_out_are_not_given():
     f = clayton(3, 2)
     tied = rk.pseudo_observations(np.maximum(f.sample(500), 0.5))
-    assert events({"f": f}, tied).table["data_count"].isna().tolist() == [1, 1, 0, 0]
-    table = events({"f": f}, rk.pseudo_observations(f.sample(60)))
-    assert table.table["data_count"].isna().tolist() == [0, 1, 0, 1]
-    assert "data" not in extremes.describe_extremes(table)
+    assert extremes_of({"f": f}, tied).table["data_count"].isna().tolist() == [
+        1,
+        1,
+        0,
+        0,
+    ]
+    extremes = extremes_of({"f": f}, rk.pseudo_observations(f.sample(60)))
+    assert extremes.table["data_count"].isna().tolist() == [0, 1, 0, 1]
+    assert "data" not in describe_extremes(extremes)
 
 
 def test_an_event_that_no_one_would_meet_is_not_quoted():
     f = rk.Vine.dvine(6, "gaussian", [-0.6])
-    table = events({"f": f, "g": f.truncate(0)}, None)
-    assert extremes.describe_extremes(table) == ""
+    extremes = extremes_of({"f": f, "g": f.truncate(0)}, None)
+    assert describe_extremes(extremes) == ""
     assert (
-        extremes.extremes_cells(table).loc["f"].iloc[1]
-        == "less than once in 1,000,000,000"
+        extremes_cells(extremes).loc["f"].iloc[1] == "less than once in 1,000,000,000"
     )
 
 

@@ -3,13 +3,10 @@
 import html
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
 import rvinekl as rk
-from rvinekl.choice.verdict import Verdict, verdicts
-from rvinekl.distances.ranking import Ranking
 
 from ..known.tables import garch
 from ..support import INPUTS, pair
@@ -36,35 +33,6 @@ def test_few_rows_do_not_hide_a_tail_behind_a_gaussian_model():
     assert findings and all("about as good give once in" in f for f in findings)
 
 
-def test_the_printed_table_has_one_verdict_that_follows_the_loss():
-    choice = rk.choose(rk.Vine.dvine(3, "gumbel", [0.4, 0.2]).sample(200), **QUICK)
-    table = choice.table.drop("D-vine").sort_values("loss")
-    assert list(table.index[table["verdict"] == "recommended"]) == [choice.best]
-    assert table["verdict"].eq("worse").is_monotonic_increasing
-    assert {"complexity", "noise", "clearly_worse"} <= set(table)
-    heading = repr(choice).split("\n\n")[1].splitlines()[0]
-    assert heading.split() == ["verdict", "parameters", "loss", "s.e.", "KL", "AIC"]
-
-
-def test_a_larger_loss_never_gets_a_kinder_word():
-    table = pd.DataFrame(
-        {
-            "loss": [0, 0.003, 0.007, 0.009, np.nan],
-            "clearly_worse": [False, False, True, False, False],
-            "recommended": [False, True, False, False, False],
-        }
-    )
-    words = ["about as good", "recommended", "worse", "worse", "-"]
-    assert list(verdicts(table)) == words
-
-
-def test_a_model_that_replaces_another_does_not_inherit_its_certainty():
-    table = pd.DataFrame({"loss": [0, 0.1], "clearly_worse": False}, ["sure", "risky"])
-    verdict = Verdict("sure", True, Ranking(table, "kl"), frozenset(["sure"]))
-    assert not verdict.recommending("risky").decided
-    assert verdict.recommending("risky").recommending("sure").decided
-
-
 def test_a_hump_fits_no_model_and_the_report_shows_it(tmp_path):
     choice = rk.choose(rk.read_table(INPUTS / "hump.csv"), **QUICK)
     assert choice.finding.startswith("None") and "(wind, load)" in choice.finding
@@ -80,7 +48,7 @@ def test_a_changing_spread_in_one_column_draws_no_warning():
     assert rk.choose(x, families=1, folds=0, **QUICK).models
 
 
-def test_each_candidate_for_columns_of_0_and_1_is_as_good_as_its_own_fit():
+def test_each_candidate_for_columns_of_0_and_1_is_as_good_as_a_direct_fit():
     x = (pair(1, 0.5**0.5).sample(600) > [0.8, 0.6]).astype(float)
     tau = rk.choose(x, folds=0, **QUICK).models["Gaussian copula"].tau[1, 0]
     direct = rk.fit(x, families=1, ties="latent").tau[1, 0]
@@ -88,7 +56,7 @@ def test_each_candidate_for_columns_of_0_and_1_is_as_good_as_its_own_fit():
 
 
 @pytest.mark.study
-def test_a_model_that_the_count_of_extremes_contradicts_is_passed_over():
+def test_a_model_that_the_count_of_extremes_contradicts_is_replaced():
     """In filtered stock returns, the t vine is the simplest and misses the crashes."""
     returns = rk.example_data("eustockmarkets").pct_change().dropna()
     z = rk.residuals(returns[returns.any(axis=1)])

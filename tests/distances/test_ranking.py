@@ -42,8 +42,8 @@ def test_the_distance_matrix_runs_from_row_to_column(gaussians):
 
 
 def test_gaps_are_sharper_than_the_values():
-    rivals = {"near": chain(4, 1, 0.70), "far": chain(4, 1, 0.69)}
-    table = rk.compare(rivals, reference=chain(4, 4, 2))
+    models = {"near": chain(4, 1, 0.70), "far": chain(4, 1, 0.69)}
+    table = rk.compare(models, reference=chain(4, 4, 2))
     assert list(table.index) == ["reference", "near", "far"]
     near, far = (3 * oracles.pair_kl((4, 2), (1, rho)) for rho in (0.70, 0.69))
     last = table.loc["far"]

@@ -39,16 +39,19 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     >>> rk.plots.ranking(table).get_xlabel()
     'KL from full, ± 2 standard errors'
     """
-    if isinstance(table, pd.DataFrame) and (by := table.attrs.get("method")) in table:
-        table = table.rename(columns={by: "distance", f"{by}_stderr": "stderr"})
+    if (
+        isinstance(table, pd.DataFrame)
+        and (method := table.attrs.get("method")) in table
+    ):
+        table = table.rename(columns={method: "distance", f"{method}_stderr": "stderr"})
     if not isinstance(table, pd.DataFrame) or "distance" not in table:
         raise InputError("table must be the frame that compare() returns")
     reference = table.attrs.get("reference")
-    rivals = table[(table.index != reference) & table["distance"].notna()]
-    ax = style.axes(ax, style.list_height(len(rivals)))
-    values, rows = rivals["distance"].to_numpy(), np.arange(len(rivals))
+    models = table[(table.index != reference) & table["distance"].notna()]
+    ax = style.axes(ax, style.list_height(len(models)))
+    values, rows = models["distance"].to_numpy(), np.arange(len(models))
     bars = (
-        2 * rivals["stderr"].to_numpy() if "stderr" in rivals else np.zeros(len(rows))
+        2 * models["stderr"].to_numpy() if "stderr" in models else np.zeros(len(rows))
     )
     ax.hlines(rows, 0, values, color="#D5D9DD", zorder=1)
     ax.errorbar(
@@ -70,11 +73,11 @@ def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             va="center",
             fontsize=9,
         )
-    style.label_rows(ax, rivals.index)
+    style.label_rows(ax, models.index)
     ax.set_xlim(0, 1.25 * np.max(values + bars, initial=0) or 1)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     origin = "the reference" if reference is None else style.text(reference, 18)
-    errors = ", \u00b1 2 standard errors" * ("stderr" in rivals)
+    errors = ", \u00b1 2 standard errors" * ("stderr" in models)
     ax.set_xlabel(f"{TITLES[table.attrs.get('method', 'kl')]} from {origin}{errors}")
     return ax
 

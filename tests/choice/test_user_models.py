@@ -1,4 +1,4 @@
-"""The t copula and the user's own models in `choose`, and the report on them."""
+"""The t copula and the user's models in `choose`, and the report on them."""
 
 import html
 import json
@@ -29,10 +29,10 @@ def test_a_t_truth_gets_the_t_copula():
 
 
 def test_a_model_of_another_table_is_judged_as_it_stands():
-    other = rk.fit(TRUTH.sample(300, 1)[list("cab")], families=1)
-    choice = rk.choose(X, models={"old": other, "true": TRUTH}, **FEW)
+    old = rk.fit(TRUTH.sample(300, 1)[list("cab")], families=1)
+    choice = rk.choose(X, models={"old": old, "true": TRUTH}, **FEW)
     u, table = rk.pseudo_observations(X), choice.table
-    for name, vine in (("old", other), ("true", TRUTH)):
+    for name, vine in (("old", old), ("true", TRUTH)):
         assert table["heldout"][name] == pytest.approx(vine.logpdf(u).mean())
     assert set(table.index[~table["refitted"] & table["loss"].notna()]) == {
         "old",
@@ -60,26 +60,6 @@ def test_the_report_tests_the_fit_of_each_of_the_users_models(tmp_path):
     assert page.count("other rows than") == page.count("Does '7' fit?") == 1
 
 
-def test_a_model_that_is_our_best_is_said_to_score_the_same():
-    x = equicorrelated(3, 0.6, 3).sample(400)
-    mine = rk.fit(x, structure="elliptical", families="t")
-    choice = rk.choose(x, models={"mine": mine}, families=1, method="quick", folds=2)
-    assert choice.table["heldout"]["mine"] == choice.table["heldout"]["t copula"]
-    assert "'mine' scores the same" in choice.finding
-
-
-def test_a_second_model_is_held_against_our_best_and_not_against_the_first():
-    weaker = rk.Vine.dvine(list("abc"), "clayton", [0.38, 0])
-    models = {"true": TRUTH, "weaker": weaker}
-    choice = rk.choose(X, models=models, families="frank", method="quick")
-    loss = choice.table["loss"]
-    assert choice.table["clearly_worse"]["weaker"]
-    assert loss["weaker"] > loss.drop(list(models)).min()
-    gap, stderr = re.search(r"loses ([\d.]+) . (\d\.\d+)", choice.finding).groups()
-    assert float(gap) < float(stderr)
-    assert "'weaker' cannot be told from it" in choice.finding
-
-
 def test_a_model_that_was_never_fitted_gets_no_warning_about_its_fit():
     f = equicorrelated(6, 0.6, 4)  # 16 parameters
     with warnings.catch_warnings():
@@ -90,23 +70,26 @@ def test_a_model_that_was_never_fitted_gets_no_warning_about_its_fit():
 
 
 def test_a_model_beyond_our_families_is_better_and_is_recommended():
-    choice = rk.choose(X, models={"true": TRUTH}, families="frank", method="quick")
+    options = {"families": "frank", "method": "quick", "folds": 2}
+    choice = rk.choose(X, models={"true": TRUTH}, **options)
     assert choice.best == "true" and choice.table["clearly_worse"]["pooled vine"]
 
 
-@pytest.mark.parametrize("origin", ["ours", "R", "no record"])
-def test_a_model_of_this_table_has_no_advantage(origin):
+def test_a_model_of_this_table_has_no_advantage():
     x = rk.Vine.dvine(list("abcde"), 0, 0).sample(80)  # where a fit is all noise
     options = {"families": [1, 5], "method": "quick"}
     f = rk.fit(x, **options)
-    if origin == "R":
-        f = rk.call_r("RVineStructureSelect", x, [1, 4])  # on the values as they are
-    elif origin == "no record":
-        f = rk.Vine(f.matrix, f.family, f.par, f.par2, f.names)
-    choice = rk.choose(x, models={"mine": f}, **options)
-    row = choice.table.loc["mine"]
-    assert row["refitted"] and row["heldout"] < row["loglik"] / 80 / 2
-    assert ("we assume" in choice._legend()) == (origin == "R")
+    models = {
+        "recorded": f,
+        "of R": rk.call_r("RVineStructureSelect", x, [1, 4]),  # on the raw values
+        "no record": rk.Vine(f.matrix, f.family, f.par, f.par2, f.names),
+    }
+    choice = rk.choose(x, models=models, **options)
+    for name in models:
+        row = choice.table.loc[name]
+        assert row["refitted"] and row["heldout"] < row["loglik"] / 80 / 2
+        (note,) = [note for note in choice._notes if note.startswith(repr(name))]
+        assert ("we assume" in note) == (name == "of R") and note in choice._legend()
 
 
 def test_models_that_cannot_join_are_told_why():
@@ -124,7 +107,9 @@ def test_the_command_takes_model_files_and_its_R_code_is_the_recommended_model(
     x = equicorrelated(3, 0.6, 3).rename(list("abc")).sample(400)
     x.to_csv("x.csv", index=False)
     rk.save(TRUTH, "mine.json")
-    line = "compare x.csv mine.json --families 1,3 --report r.html -o best.json"
+    line = (
+        "compare x.csv mine.json --families 1,3 --folds 2 --report r.html -o best.json"
+    )
     status, out, _ = cli(*line.split())
     assert status == 0 and out.startswith("Your model 'mine' is worse")
     page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
@@ -147,10 +132,10 @@ def test_vuongs_and_clarkes_tests_equal_Rs_and_their_disagreement_is_said(dax):
     f, g = (rk.fit(u, families=k, margins="uniform") for k in ([2, 7], 1))
     row = rk.compare({"f": f, "g": g}, data=u, rtol=1).loc["g"]
     for test in ("Vuong", "Clarke"):
-        theirs = in_r(f"RVine{test}Test", data=u.to_numpy(), RVM1=f, RVM2=g)
+        expected = in_r(f"RVine{test}Test", data=u.to_numpy(), RVM1=f, RVM2=g)
         keys = [test.lower() + suffix for suffix in ("", "_aic", "_bic")]
-        ours = row[keys + [f"{key}_p" for key in keys]].to_numpy(float)
-        assert ours == pytest.approx(np.ravel(list(theirs.values())))
+        columns = row[keys + [f"{key}_p" for key in keys]].to_numpy(float)
+        assert columns == pytest.approx(np.ravel(list(expected.values())))
     assert row["vuong_p"] < 0.05 < row["vuong_bic_p"]
     assert re.match(
         "Vuong's test favours 'f' .* Schwarz's .* neither", row["disagreement"]

@@ -10,16 +10,18 @@ from ..vine import Vine, columns_of, transforms
 from ..vine.matching import matched, naming_model
 
 _POINTS = 256  # gives a root mean square to about 10%
-# The root mean square of the log ratio. R's optimisers end about 1e-4 apart on one
-# model, and it would take ten million observations to notice this much.
+# Two vines are identical below this root mean square of their log ratio. R's optimisers
+# end about 1e-4 apart on one model, and it would take ten million observations to
+# notice this much.
 _ROUNDING = 1e-3
 
 
-def twins(models: Mapping[str, Vine]) -> dict[str, str]:
+def identical_models(models: Mapping[str, Vine]) -> dict[str, str]:
     """For each model that repeats an earlier one, the name of the first.
 
     >>> f = Vine.dvine(3, "joe", 0.4)
-    >>> twins({"f": f, "cut": f.truncate(1), "turned": f.reorder([1, 2, 3])})
+    >>> models = {"f": f, "cut": f.truncate(1), "turned": f.reorder([1, 2, 3])}
+    >>> identical_models(models)
     {'turned': 'f'}
     """
     names = list(models)
@@ -28,10 +30,11 @@ def twins(models: Mapping[str, Vine]) -> dict[str, str]:
     u = transforms.inverse_rosenblatt(columns_of(f), w, f.variables, tolerated=1)
     vines = [columns_of(matched(f, vine)) for vine in models.values()]
     log_pdfs = transforms.log_densities(vines, u, f.variables, tolerated=1)
-    found: dict[str, str] = {}
+    same_as: dict[str, str] = {}
     for k, name in enumerate(names):
-        apart = np.sqrt(((log_pdfs[:, :k] - log_pdfs[:, [k]]) ** 2).mean(axis=0))
-        if (same := apart < _ROUNDING).any():
-            first = names[same.argmax()]
-            found[name] = found.get(first, first)
-    return found
+        log_ratios = log_pdfs[:, :k] - log_pdfs[:, [k]]
+        is_identical = np.sqrt((log_ratios**2).mean(axis=0)) < _ROUNDING
+        if is_identical.any():
+            earlier = names[is_identical.argmax()]
+            same_as[name] = same_as.get(earlier, earlier)
+    return same_as
