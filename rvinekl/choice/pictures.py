@@ -119,7 +119,7 @@ def truncation_path(result: Truncation, *, ax: Axes | None = None) -> Axes:
         ax.axhline(
             result.tolerance, color=style.GREY, linestyle="--", label="tolerance"
         )
-    # Logarithmic, but linear near the 0 of the last level.
+    # Logarithmic, but linear near the 0 of the full vine.
     linear_below = 10 ** np.floor(np.log10(result.tolerance or 0.01))
     ax.set_yscale("symlog", linthresh=linear_below, linscale=0.5)
     ax.yaxis.set_major_formatter("{x:g}")

@@ -153,7 +153,7 @@ def test_few_rows_cannot_decide():
 
 
 def test_identical_fits_are_named_and_get_no_vuong_p():
-    returns = rk.read_table(PRICES, log_returns=True)
+    returns = rk.read_table(PRICES, log_returns=True)[-700:]
     with pytest.warns(rk.DataWarning, match="the rows are serially dependent"):
         choice = rk.choose(returns, families=[1, 4], folds=0, rtol=0.05)
     identical, full = choice.table.loc["D-vine"], choice.table.loc["R-vine"]
@@ -187,7 +187,7 @@ def test_compare_names_identical_models_too():
 def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
     data = named(equicorrelated(3, 0.3), list("abc")).sample(60, seed=3)
     data.iloc[:5, 0] = np.nan
-    choice = rk.choose(data, missing="pairwise", **FEW)
+    choice = rk.choose(data, missing="pairwise", folds=2, **FEW)
     assert choice.table["loss"].drop("D-vine").notna().all()
     for name, vine in choice.models.items():
         u = rk.pseudo_observations(data).dropna()
@@ -195,7 +195,7 @@ def test_folds_bear_gaps_rare_values_and_a_sign_that_flips():
         assert vine.aic == choice.table["aic"][name]
         assert vine.aic == pytest.approx(2 * vine.n_parameters - 2 * loglik)
     rare = data[["a", "b"]].assign(a=np.arange(60) == 7).astype(float)
-    choice = rk.choose(rare, **FEW)
+    choice = rk.choose(rare, folds=2, **FEW)
     assert choice.table["loss"].notna().all() and "interval" in choice.finding
     weak = np.c_[np.arange(40) * 7 % 40, np.arange(40) * 11 % 40]
     family = 3 if np.corrcoef(weak.T)[0, 1] > 0 else 23

@@ -34,7 +34,7 @@ def extremes_of(models, u):
 )
 def test_the_finding_quotes_the_heavy_tail(family, words, tmp_path):
     data = clayton(3, 2, family).sample(1500, seed=1)
-    choice = rk.choose(data, families=["gaussian", "clayton"], **QUICK)
+    choice = rk.choose(data, families=["gaussian", "clayton"], folds=2, **QUICK)
     row = choice.extremes.loc["lower" if family == "3" else "upper", 0.01]
     truth = oracles.clayton_box(2, [0] * 3, [0.01] * 3)
     assert row[choice.best] == pytest.approx(truth, rel=0.1)

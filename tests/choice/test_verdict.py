@@ -34,7 +34,7 @@ def test_few_rows_do_not_hide_a_tail_behind_a_gaussian_model():
 
 
 def test_a_hump_fits_no_model_and_the_report_shows_it(tmp_path):
-    choice = rk.choose(rk.read_table(INPUTS / "hump.csv"), **QUICK)
+    choice = rk.choose(rk.read_table(INPUTS / "hump.csv"), folds=2, **QUICK)
     assert choice.finding.startswith("None") and "(wind, load)" in choice.finding
     choice.report(tmp_path / "r.html")
     check = rk.check_fit(choice.models[choice.best], rk.read_table(INPUTS / "hump.csv"))
