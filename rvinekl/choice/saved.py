@@ -25,7 +25,7 @@ from .ranking_text import RankingTable, describe_ranking, ranking_cells
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SavedModels:
+class RankedModels:
     """What `rvinekl compare MODEL...` prints and reports."""
 
     models: Mapping[str, Vine]
@@ -40,7 +40,7 @@ class SavedModels:
         data: pd.DataFrame | None,
         method: Method,
         settings: Mapping[str, Any],
-    ) -> SavedModels:
+    ) -> RankedModels:
         if settings.get("missing") == "pairwise":  # a likelihood needs whole rows
             settings = {**settings, "missing": "drop"}
         table = compare(models, data=data, distance=method, **settings)

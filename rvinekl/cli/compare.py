@@ -10,7 +10,7 @@ import click
 from .._common.parallel import Runner
 from ..choice import Choice, choose
 from ..choice.candidates import the
-from ..choice.saved import SavedModels
+from ..choice.saved import RankedModels
 from ..distances.limits import MAX_EVALUATIONS
 from ..distances.measure import METHODS, Method
 from ..errors import InputError
@@ -128,7 +128,7 @@ def compare(
             raise InputError("compare needs a table, or two or more different models")
         named = naming_model(models, next(iter(models)))
         frame = options.data_for(named, data, reading) if data else None
-        ranked = SavedModels.of(models, frame, method, settings)
+        ranked = RankedModels.of(models, frame, method, settings)
         _show(ranked, as_json, csv_file)
         if report:
             ranked.report(report, title, output.warned(), runner)
@@ -159,7 +159,7 @@ def _show_choice(
         output.say("note", f"wrote {the(choice.best)} to {target}")
 
 
-def _show(result: Choice | SavedModels, as_json: bool, csv_file: str | None) -> None:
+def _show(result: Choice | RankedModels, as_json: bool, csv_file: str | None) -> None:
     output.show(result, as_json)
     if csv_file:
         disk.write_bytes(csv_file, text.safe_csv(result.table.reset_index()))

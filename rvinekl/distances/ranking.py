@@ -40,7 +40,7 @@ from .result import TITLES, Distance
 
 
 @dataclass(frozen=True)
-class RankedModel:
+class RankingRow:
     """A model's distance from the reference, and its gap to the next closer model."""
 
     distance: Distance
@@ -56,7 +56,7 @@ class Ranking:
     reference: str
     method: str
     order: tuple[Label, ...] | None  # of the variables, for a grid distance
-    models: Mapping[str, RankedModel]  # the reference, and then the closest first
+    models: Mapping[str, RankingRow]  # the reference, and then the closest first
     same_as: Mapping[str, str]  # for a model that repeats an earlier one, that one
     statistics: Mapping[str, FitStatistics]  # empty without data
 
@@ -242,7 +242,7 @@ def rank_models(
     distances = {name: measured[name].distance for name in measured}
     names, ranked = _closest_first(distances, reference), {}
     for closer, name in zip([reference, *names], names):
-        ranked[name] = RankedModel(
+        ranked[name] = RankingRow(
             distance=distances[name],
             gap=distances[name].value - distances[closer].value,
             gap_stderr=math.hypot(*(measured[name].errors - measured[closer].errors)),
