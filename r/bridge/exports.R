@@ -3,9 +3,9 @@
 # The names of each one's arguments.
 exported_arguments <- function() {
   exports <- sort(getNamespaceExports("VineCopula"))
-  found <- lapply(exports, getExportedValue, ns = "VineCopula")
-  found <- Filter(is.function, stats::setNames(found, exports))
-  lapply(found, function(f) as.character(names(formals(f))))
+  objects <- lapply(exports, getExportedValue, ns = "VineCopula")
+  objects <- Filter(is.function, stats::setNames(objects, exports))
+  lapply(objects, function(f) as.character(names(formals(f))))
 }
 
 # A `seed` of NULL is a fresh one. The generators are those of a new R session.
@@ -64,7 +64,7 @@ described <- function(x) {
     errors <- unclass(x)[intersect(c("se", "se2"), names(x))]
     list(vine = vine_parts(x), errors = described(errors))
   } else if (is.list(x)) {
-    is_code <- vapply(x, function(one) is.language(one) || is.function(one), NA)
+    is_code <- vapply(x, function(y) is.language(y) || is.function(y), NA)
     items <- unclass(x)[!is_code]
     has_rows <- is.data.frame(x) && .row_names_info(x) > 0
     list(

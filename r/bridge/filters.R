@@ -39,12 +39,12 @@ garch_filter <- function(x) {
     if (is.null(fit) || grepl("false|limit", fit@fit$message)) next
     z <- fGarch::residuals(fit, standardize = TRUE)
     if (!all(is.finite(z))) next
-    own <- fit@fit$coef[c("ar1", "alpha1", "beta1")]
+    coefs <- fit@fit$coef[c("ar1", "alpha1", "beta1")]
     fitted <- sprintf(
       "AR(1)-GARCH(1, 1) with %s innovations (ar %.2f, alpha %.2f, beta %.2f)",
-      if (law == "std") "t" else "normal", own[1], own[2], own[3]
+      if (law == "std") "t" else "normal", coefs[1], coefs[2], coefs[3]
     )
-    if (abs(own[1]) > 0.2) z <- blank_after_gaps(z, known)
+    if (abs(coefs[1]) > 0.2) z <- blank_after_gaps(z, known)
     why <- "GARCH with t innovations did not converge, so it has normal ones"
     return(filtered(x, known, z, fitted, why[law == "norm"]))
   }

@@ -3,7 +3,7 @@
 # times quicker than VineCopula's. Their u1 and u2 are clamped as VineCopula's.
 
 guide_for <- function(family, u1, u2) {
-  if (family == 2L) {
+  if (family == t_code) { # nolint: object_usage_linter.
     return(t_guide(u1, u2))
   }
   guide <- shape_guide(family, u1, u2)
@@ -42,14 +42,21 @@ t_guide <- function(u1, u2) {
 }
 
 # For BB and Tawn in any rotation, at the parameters' absolute values.
+# nolint start: object_usage_linter. This uses pairs.R and codes.R.
 shape_guide <- function(family, u1, u2) {
-  scale <- tawn_scale(family, list(u1, u2)) # nolint: object_usage_linter.
-  if (family > 100L) {
+  scale <- tawn_scale(family, list(u1, u2))
+  if (is_tawn(family)) {
     return(tawn_guide(scale$y[[scale$steep]], scale$y[[3L - scale$steep]]))
   }
-  guides <- list(bb1_guide, bb6_guide, bb7_guide, bb8_guide)
-  guides[[(family - 7L) %% 10L + 1L]](scale$y[[1]], scale$y[[2]])
+  guide <- switch(family_name(family),
+    bb1 = bb1_guide,
+    bb6 = bb6_guide,
+    bb7 = bb7_guide,
+    bb8 = bb8_guide
+  )
+  guide(scale$y[[1]], scale$y[[2]])
 }
+# nolint end
 
 log_sum <- function(a, b) pmax.int(a, b) + log1p(exp(-abs(a - b)))
 

@@ -70,10 +70,10 @@ stored_objects <- function(bytes, is_rdata, wanted) {
   } else {
     stats::setNames(list(unserialize(bytes)), "")
   })
-  found <- list()
+  matches <- list()
   visit <- function(object, label) {
     if (wanted(object <- without_s4(object))) {
-      found[[length(found) + 1]] <<- list(as_utf8(label), object)
+      matches[[length(matches) + 1]] <<- list(as_utf8(label), object)
     } else if (is.list(object) && !is.data.frame(object) && !is_vine(object)) {
       object <- unclass(object)
       keys <- names(object)
@@ -84,7 +84,7 @@ stored_objects <- function(bytes, is_rdata, wanted) {
   }
   Map(visit, objects, names(objects))
   classes <- vapply(objects, function(object) class(object)[1], "")
-  list(found = found, classes = unname(classes))
+  list(matches = matches, classes = unname(classes))
 }
 
 # To ask anything of an S4 object, R loads its package, which may be absent.
@@ -109,7 +109,7 @@ is_vine <- function(object) {
 
 stored_vines <- function(bytes, is_rdata) {
   stored <- stored_objects(bytes, is_rdata, is_vine)
-  vines <- lapply(stored$found, function(x) list(x[[1]], vine_parts(x[[2]])))
+  vines <- lapply(stored$matches, function(x) list(x[[1]], vine_parts(x[[2]])))
   list(vines = vines, classes = stored$classes)
 }
 

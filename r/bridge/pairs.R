@@ -14,14 +14,14 @@ cause_inverse <- 3L
 lowest <- 1.001e-12
 log_limit <- 708
 
-# nolint start: object_usage_linter. pair_call is in routines.R.
+# nolint start: object_usage_linter. These use routines.R and codes.R.
 # A `copula` has family, par and par2, or one of each per row (varying.R).
 evaluate <- function(kind, copula, a, b) {
   family <- copula$family
   if (!is.null(copula$kind_of)) {
     result <- pair_call(kind + 3L, family, copula$par, copula$par2, a, b)
     if (kind == kind_log_pdf) log(result) else result
-  } else if (kind == kind_log_pdf && family > 100L) {
+  } else if (kind == kind_log_pdf && is_tawn(family)) {
     tawn_log_pdf(family, copula$par, copula$par2, a, b)
   } else {
     pair_call(kind, family, copula$par, copula$par2, a, b)
@@ -41,17 +41,14 @@ family_of <- function(copula) {
   if (is.null(copula$kind_of)) copula$family else copula$kind_of
 }
 
-is_bb <- function(family) family < 100L & family %% 10L %in% c(7L, 8L, 9L, 0L)
-
 # Whether VineCopula's value stands as it is, unless it is out of range.
 needs_no_mending <- function(kind, family) {
-  kind == kind_h | kind == kind_inverse & family <= 3L |
-    kind == kind_log_pdf & family < 100L & !is_bb(family)
+  kind == kind_h | kind == kind_inverse & has_closed_inverse(family) |
+    kind == kind_log_pdf & !is_tawn(family) & !is_bb(family)
 }
 
 mended_call <- function(kind, copula, a, b, report) {
-  # Up to Clayton's code the inverse has a closed form.
-  if (kind == kind_inverse && family_of(copula) > 3L) {
+  if (kind == kind_inverse && !has_closed_inverse(family_of(copula))) {
     iterated_inverse(copula, family_of(copula), a, b, report)
   } else {
     evaluate(kind, copula, a, b)
@@ -97,12 +94,12 @@ checked_log_pdf <- function(result, family, report) {
 # The arguments of a Tawn copula as y = -log(u), once its rotation is undone,
 # and the index of the `steep` one, towards whose y = 0 the density vanishes.
 tawn_scale <- function(family, u) {
-  turn <- c(0, 180, 90, 270)[(family - 1L) %/% 10L %% 10L + 1L]
+  turn <- rotation_of(family)
   flipped <- c(turn == 90 || turn == 180, turn >= 180)
   y <- function(k) if (flipped[k]) -log1p(-u[[k]]) else -log(u[[k]])
   list(
     y = list(y(1), y(2)),
-    steep = if ((family < 200L) == (turn %% 180 == 90)) 1L else 2L,
+    steep = if (is_first_tawn_type(family) == (turn %% 180 == 90)) 1L else 2L,
     flipped = flipped
   )
 }
@@ -125,11 +122,10 @@ tawn_log_pdf <- function(family, par, par2, a, b) {
     beyond - brink
   result
 }
-# nolint end
 
 iterated_inverse <- function(copula, family, target, given, report) {
   # VineCopula bisects for Frank, BB and Tawn, with 40 h-values a point.
-  bisects <- family > 100L || family %% 10L %in% c(5L, 7L, 8L, 9L, 0L)
+  bisects <- family == frank_code || is_bb(family) || is_tawn(family)
   x <- if (bisects && length(target) >= 64L) {
     newton_inverse(copula, target, given)
   } else {
@@ -150,6 +146,7 @@ iterated_inverse <- function(copula, family, target, given, report) {
   }
   x
 }
+# nolint end
 
 # Newton's method on VineCopula's h-function and density. Between logits h is
 # nearly straight, so four steps or so will do; stragglers go to VineCopula.
@@ -159,9 +156,9 @@ newton_inverse <- function(copula, target, given) {
   open <- seq_along(target)
   for (iteration in 1:8) {
     x <- 1 / (1 + exp(-logit[open]))
-    own <- at_rows(copula, open)
-    p <- evaluate(kind_h, own, x, given[open])
-    slope <- exp(evaluate(kind_log_pdf, own, given[open], x)) * x * (1 - x)
+    pending <- at_rows(copula, open)
+    p <- evaluate(kind_h, pending, x, given[open])
+    slope <- exp(evaluate(kind_log_pdf, pending, given[open], x)) * x * (1 - x)
     step <- (log(abs(p / (1 - p))) - goal[open]) * p * (1 - p) / slope
     step[!is.finite(step)] <- 1
     # Damped, so that no step is longer than 4.
@@ -171,8 +168,8 @@ newton_inverse <- function(copula, target, given) {
   }
   x <- 1 / (1 + exp(-logit))
   if (length(open) > 0) {
-    own <- at_rows(copula, open)
-    x[open] <- evaluate(kind_inverse, own, target[open], given[open])
+    pending <- at_rows(copula, open)
+    x[open] <- evaluate(kind_inverse, pending, target[open], given[open])
   }
   x
 }

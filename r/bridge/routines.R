@@ -7,12 +7,12 @@ routine_names <- c(
 )
 
 routines <- local({
-  found <- NULL
+  symbols <- NULL
   function() {
-    if (is.null(found)) {
-      found <<- lapply(routine_names, getNativeSymbolInfo, "VineCopula")
+    if (is.null(symbols)) {
+      symbols <<- lapply(routine_names, getNativeSymbolInfo, "VineCopula")
     }
-    found
+    symbols
   }
 })
 
@@ -57,15 +57,15 @@ faulty_routines <- function(family, par, par2) {
     exported(VineCopula::BiCopHfunc1, b, a),
     exported(VineCopula::BiCopHinv1, b, a)
   )
-  found <- c(
+  direct <- c(
     lapply(1:3, function(kind) {
       c(mapply(pair_call, kind, family, par, par2, MoreArgs = points))
     }),
     lapply(4:6, pair_call, rows[[1]], rows[[2]], rows[[3]], a, b),
     sample_tau(a, b)
   )
-  found[[1]] <- exp(found[[1]])
+  direct[[1]] <- exp(direct[[1]])
   expected <- c(expected, expected, VineCopula::TauMatrix(cbind(a, b))[2, 1])
   agree <- function(x, y) isTRUE(all(abs(x - y) <= 1e-8 * (1 + abs(y))))
-  routine_names[!mapply(agree, found, expected)]
+  routine_names[!mapply(agree, direct, expected)]
 }

@@ -8,51 +8,53 @@ gumbel_near <- function(tau) 1 / (1 - tau)
 joe_near <- function(tau) 1 + (1.72 + 0.28 * tau) * tau / (1 - tau)
 frank_near <- function(tau) tau * (9 - 7.4 * tau + 2.4 * tau^2) / (1 - tau)
 
-# By the code of the unrotated family: the bounds, and the starts for a tau.
-# A BB family starts between the two families that it contains.
+# By the family's name: the bounds, and the starts for a tau. A BB family starts
+# between the two families that it contains.
 searches <- list(
-  "3" = function(tau) list(1e-4, 28, clayton_near(0.85 * tau)),
-  "4" = function(tau) list(1.0001, 17, gumbel_near(0.95 * tau)),
-  "6" = function(tau) list(1.0001, 30, joe_near(0.8 * tau)),
-  "7" = function(tau) {
+  clayton = function(tau) {
+    list(lower = 1e-4, upper = 28, starts = list(clayton_near(0.85 * tau)))
+  },
+  gumbel = function(tau) {
+    list(lower = 1.0001, upper = 17, starts = list(gumbel_near(0.95 * tau)))
+  },
+  joe = function(tau) {
+    list(lower = 1.0001, upper = 30, starts = list(joe_near(0.8 * tau)))
+  },
+  bb1 = function(tau) {
     half <- 1 - sqrt(1 - tau)
-    list(c(0.001, 1.001), c(5, 6), c(clayton_near(half), gumbel_near(half)))
+    start <- c(clayton_near(half), gumbel_near(half))
+    list(lower = c(0.001, 1.001), upper = c(5, 6), starts = list(start))
   },
-  "8" = function(tau) {
-    list(c(1.001, 1.001), c(6, 6), c(1.001, gumbel_near(0.95 * tau)))
+  bb6 = function(tau) {
+    start <- c(1.001, gumbel_near(0.95 * tau))
+    list(lower = c(1.001, 1.001), upper = c(6, 6), starts = list(start))
   },
-  "9" = function(tau) {
+  bb7 = function(tau) {
     start <- c(joe_near(0.6 * tau), clayton_near(0.6 * tau))
-    list(c(1.001, 0.001), c(5, 6), start)
+    list(lower = c(1.001, 0.001), upper = c(5, 6), starts = list(start))
   },
-  "10" = function(tau) {
-    list(
-      c(1.001, 0.001), c(6, 1),
-      c(joe_near(tau), 0.97), c(4, 1 - exp(-frank_near(tau) / 3.4))
-    )
+  bb8 = function(tau) {
+    like_joe <- c(joe_near(tau), 0.97)
+    like_frank <- c(4, 1 - exp(-frank_near(tau) / 3.4))
+    starts <- list(like_joe, like_frank)
+    list(lower = c(1.001, 0.001), upper = c(6, 1), starts = starts)
   },
-  "104" = function(tau) {
+  tawn = function(tau) {
     psi <- min(tau + 0.2, 0.99)
     list(
-      c(1.001, max(tau - 0.1, 1e-4)), c(20, psi),
-      c(1 + tau / (psi - 0.6 * tau), psi)
+      lower = c(1.001, max(tau - 0.1, 1e-4)), upper = c(20, psi),
+      starts = list(c(1 + tau / (psi - 0.6 * tau), psi))
     )
   }
 )
-
-searched_codes <- as.integer(names(searches))
-
-unrotated <- function(family) {
-  if (family > 100L) 104L else (family - 1L) %% 10L + 1L
-}
 
 # nolint start: object_usage_linter. These join functions of other files.
 search_space <- function(family, task, tau) {
   u1 <- clamped(task$u1, 1e-12)
   u2 <- clamped(task$u2, 1e-12)
-  space <- if (family <= 2L) {
+  space <- if (family <= t_code) {
     elliptical_space(family, tau)
-  } else if (family == 5L) {
+  } else if (family == frank_code) {
     frank_space(tau)
   } else {
     one_sided_space(family, min(abs(tau), 0.98), effective_rows(task))
@@ -74,16 +76,17 @@ search_space <- function(family, task, tau) {
   space$slack <- if (length(space$lower) == 1) 0.1 else 0.5
   space
 }
-# nolint end
 
 # x is atanh(rho) and, for t, 1 / df.
 elliptical_space <- function(family, tau) {
-  used <- seq_len(family)
+  used <- seq_len(parameter_count(family))
   list(
     lower = c(-atanh(0.9999), 1 / 30)[used],
     upper = c(atanh(0.9999), 1 / 2.0001)[used],
     starts = list(c(atanh(sin(pi / 2 * tau)), 1 / 10)[used]),
-    parameters = function(x) c(tanh(x[1]), if (family == 2L) 1 / x[2] else 0)
+    parameters = function(x) {
+      c(tanh(x[1]), if (family == t_code) 1 / x[2] else 0)
+    }
   )
 }
 
@@ -99,16 +102,17 @@ frank_space <- function(tau) {
 
 # x is log(offset + |parameter|), for a family with dependence of one sign.
 one_sided_space <- function(family, tau, rows) {
-  search <- searches[[match(unrotated(family), searched_codes)]](tau)
-  lower <- search[[1]]
-  upper <- search[[2]]
-  offset <- if (family > 100L) 0 else as.double(lower < 1)
-  negative <- family %% 100L > 20L
-  signs <- c(if (negative) -1 else 1, if (negative && family < 100L) -1 else 1)
+  search <- searches[[family_name(family)]](tau)
+  lower <- search$lower
+  upper <- search$upper
+  has_psi <- is_tawn(family) # a second parameter that keeps its sign
+  offset <- if (has_psi) 0 else as.double(lower < 1)
+  negative <- is_turned_sideways(family)
+  signs <- c(if (negative) -1 else 1, if (negative && !has_psi) -1 else 1)
   list(
     lower = log(offset + lower),
     upper = log(offset + upper),
-    starts = lapply(search[-(1:2)], function(par) log(offset + par)),
+    starts = lapply(search$starts, function(par) log(offset + par)),
     parameters = function(x) {
       # Boxed again, since rounding must not carry a parameter past its bound.
       x <- exp(x) - offset
@@ -117,10 +121,7 @@ one_sided_space <- function(family, tau, rows) {
         return(c(signs[1] * par, 0))
       }
       par2 <- min(max(x[2], lower[2]), upper[2])
-      if (family > 100L) {
-        sharpest <- sharpest_tawn(par2, rows) # nolint: object_usage_linter.
-        par <- min(par, sharpest)
-      }
+      if (has_psi) par <- min(par, sharpest_tawn(par2, rows))
       signs * c(par, par2)
     }
   )
@@ -134,10 +135,14 @@ on_bounds <- function(family, par, par2) {
     space <- search_space(family, list(u1 = 0.5, u2 = 0.5), 0)
     ends <- abs(space$parameters(space$upper))
     reached <- abs(abs(c(par, par2)) / ends - 1) < 3e-4
-    if (family > 100L) reached[1] <- abs(par) > 20 * (1 - 3e-4)
-    capped <- reached[1] || (unrotated(family) %in% 7:9 && reached[2])
-    c(capped, family == 2L && reached[2])
+    if (is_tawn(family)) reached[1] <- abs(par) > 20 * (1 - 3e-4)
+    second_caps <- family_name(family) %in% c("bb1", "bb6", "bb7")
+    c(
+      capped = reached[1] || (second_caps && reached[2]),
+      heavy = family == t_code && reached[2]
+    )
   }
-  found <- mapply(each, family, par, par2)
-  list(capped = found[1, ], heavy = found[2, ])
+  ends <- mapply(each, family, par, par2)
+  list(capped = unname(ends["capped", ]), heavy = unname(ends["heavy", ]))
 }
+# nolint end

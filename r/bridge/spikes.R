@@ -10,12 +10,15 @@ weak_tau <- 0.1
 # The largest first parameter that is no spike.
 sharpest_tawn <- function(psi, rows) 1 + psi * rows / rows_per_sharpness
 
+# nolint start: object_usage_linter. These use codes.R.
 is_spike <- function(family, par, par2, rows) {
-  family > 100 & abs(par) > sharpest_tawn(par2, rows) * (1 + 1e-9)
+  is_tawn(family) & abs(par) > sharpest_tawn(par2, rows) * (1 + 1e-9)
 }
 
 # A weak pair cannot show Tawn's asymmetry, so what Tawn gains there is noise.
 without_weak_tawn <- function(families, tau) {
-  others <- families[families < 100L]
-  if (abs(tau) < weak_tau && any(others != 0)) others else families
+  others <- families[!is_tawn(families)]
+  has_another <- any(others != independence_code)
+  if (abs(tau) < weak_tau && has_another) others else families
 }
+# nolint end

@@ -11,19 +11,19 @@ is_table <- function(object) {
 # `number` picks, or of the only one.
 stored_table <- function(bytes, is_rdata, label, number) {
   stored <- stored_objects(bytes, is_rdata, is_table)
-  labels <- vapply(stored$found, `[[`, "", 1)
+  labels <- vapply(stored$matches, `[[`, "", 1)
   at <- if (!is.null(label)) which(labels == label) else number
   if (is.null(at)) at <- seq_along(labels)
-  found <- list(labels = labels, classes = stored$classes)
+  answer <- list(labels = labels, classes = stored$classes)
   if (length(at) == 1 && at <= length(labels)) {
-    table <- stored$found[[at]][[2]]
+    table <- stored$matches[[at]][[2]]
     index <- table_index(table)
     columns <- c(index, spread_column(table, ""))
-    found$has_index <- !is.null(index)
-    found$names <- as_utf8(as.character(names(columns)))
-    found$columns <- unname(lapply(columns, plain_column))
+    answer$has_index <- !is.null(index)
+    answer$names <- as_utf8(as.character(names(columns)))
+    answer$columns <- unname(lapply(columns, plain_column))
   }
-  found
+  answer
 }
 
 # Its cells as numbers or texts, and what R knows about them.
@@ -101,20 +101,22 @@ spread_column <- function(x, name) {
   size <- attr(x, "dim")
   if (is.data.frame(x)) {
     columns <- do.call(c, unname(Map(spread_column, unclass(x), names(x))))
-    own <- names(columns)
+    suffixes <- names(columns)
   } else if (length(size) == 2) {
     values <- matrix(as.vector(unclass(x)), size[1], size[2])
     kind <- if (inherits(x, "integer64")) "integer64"
     columns <- lapply(seq_len(size[2]), function(k) {
       structure(values[, k], class = kind)
     })
-    own <- attr(x, "dimnames")[[2]]
-    if (is.null(own)) own <- if (nzchar(name)) seq_len(size[2]) else ""
-    if (size[2] == 1 && nzchar(name)) own <- "" # as scale() leaves a column
+    suffixes <- attr(x, "dimnames")[[2]]
+    if (is.null(suffixes)) {
+      suffixes <- if (nzchar(name)) seq_len(size[2]) else ""
+    }
+    if (size[2] == 1 && nzchar(name)) suffixes <- "" # as scale() leaves it
   } else {
     return(stats::setNames(list(x), name))
   }
-  labels <- rep_len(trimws(paste(name, own)), length(columns))
+  labels <- rep_len(trimws(paste(name, suffixes)), length(columns))
   stats::setNames(as.list(columns), labels)
 }
 
@@ -137,7 +139,7 @@ table_time <- function(table) {
 }
 
 time_stamps <- function(seconds, zone) {
-  found <- as.POSIXct(as.double(seconds), zone, origin = "1970-01-01")
-  is_daily <- all(format(found, "%H%M%S") == "000000")
-  if (is_daily) format(found, "%Y-%m-%d") else found
+  times <- as.POSIXct(as.double(seconds), zone, origin = "1970-01-01")
+  is_daily <- all(format(times, "%H%M%S") == "000000")
+  if (is_daily) format(times, "%Y-%m-%d") else times
 }

@@ -19,36 +19,37 @@ shifted_parameter <- function(family, par, shift) {
 # It stays within the family's bounds and off 0, and has the sign of tau.
 signed_parameter <- function(family, tau) {
   size <- pmin.int(pmax.int(abs(tau), 1e-6), 0.999)
-  par <- switch(family %% 10L,
-    sin(pi / 2 * size),
-    sin(pi / 2 * size),
-    pmin.int(2 * size / (1 - size), 28),
-    pmin.int(1 / (1 - size), 17),
-    pmin.int(tau_inverses()$frank(size), 35),
-    pmin.int(1 / tau_inverses()$joe(pmin.int(size, 0.95)), 30)
+  par <- switch(family_name(family),
+    gaussian = ,
+    t = sin(pi / 2 * size),
+    clayton = pmin.int(2 * size / (1 - size), 28),
+    gumbel = pmin.int(1 / (1 - size), 17),
+    frank = pmin.int(tau_inverses()$frank(size), 35),
+    joe = pmin.int(1 / tau_inverses()$joe(pmin.int(size, 0.95)), 30)
   )
   par * (1 - 2 * (tau < 0))
 }
 
 # Frank's tau is a table in VineCopula, and these are its knots.
 tau_inverses <- local({
-  found <- NULL
+  inverses <- NULL
   function() {
-    if (is.null(found)) {
+    if (is.null(inverses)) {
       frank <- seq(-36, 36, length.out = 100)
       joe <- seq(1 / 45, 1, length.out = 300)
-      found <<- list(
-        frank = stats::approxfun(kendall_tau(5, frank, 0), frank, rule = 2),
-        joe = stats::splinefun(kendall_tau(6, 1 / joe, 0), joe)
+      frank_tau <- kendall_tau(frank_code, frank, 0)
+      inverses <<- list(
+        frank = stats::approxfun(frank_tau, frank, rule = 2),
+        joe = stats::splinefun(kendall_tau(joe_code, 1 / joe, 0), joe)
       )
     }
-    found
+    inverses
   }
 })
 
 # Where `par` has the other sign than `family`, the family is the `turned` one.
 by_row <- function(family, turned, par, par2) {
-  is_turned <- (par < 0) != (family > 20L)
+  is_turned <- (par < 0) != is_turned_sideways(family)
   list(
     kind_of = family, family = c(family, turned)[is_turned + 1L], par = par,
     par2 = rep_len(par2, length(par))

@@ -31,51 +31,52 @@ compared <- function(quantity, python, r, tolerance) {
 rows <- list()
 for (name in c("f", "g")) {
   vine <- models[[name]]
-  own <- python[[name]]
+  ours <- python[[name]]
   rows <- c(rows, list(
     compared(
-      paste("log density of", name), own$logpdf, log_density(own$u, vine), 1e-6
+      paste("log density of", name), ours$logpdf,
+      log_density(ours$u, vine), 1e-6
     ),
     if (!is.null(common)) {
       compared(
-        paste("log density of", name, "on the common diagonal"), own$logpdf,
-        log_density(own$u, common[[name]]), 1e-6
+        paste("log density of", name, "on the common diagonal"), ours$logpdf,
+        log_density(ours$u, common[[name]]), 1e-6
       )
     },
     compared(
-      paste("Rosenblatt transform of", name), own$rosenblatt,
-      VineCopula::RVinePIT(own$u, vine), 1e-6
+      paste("Rosenblatt transform of", name), ours$rosenblatt,
+      VineCopula::RVinePIT(ours$u, vine), 1e-6
     ),
     compared(
-      paste("tau of", name), own$tau, VineCopula::RVinePar2Tau(vine), 1e-8
+      paste("tau of", name), ours$tau, VineCopula::RVinePar2Tau(vine), 1e-8
     )
   ))
 }
 
 grid_distances <- list(aKL = akl, dKL = dkl, sdKL = sdkl)
 for (name in names(python$grids)) {
-  own <- python$grids[[name]]
+  ours <- python$grids[[name]]
   vines <- if (is.null(common)) models else common
   value <- grid_distances[[name]](
-    vines$f, vines$g, n = own$n, levels = own$levels
+    vines$f, vines$g, n = ours$n, levels = ours$levels
   )
-  title <- sprintf("%s (n = %d)", name, own$n)
+  title <- sprintf("%s (n = %d)", name, ours$n)
   terms <- length(all_levels(vines$f))
-  if (length(own$levels) < terms) {
-    title <- sprintf("%s, %d of %d terms", title, length(own$levels), terms)
+  if (length(ours$levels) < terms) {
+    title <- sprintf("%s, %d of %d terms", title, length(ours$levels), terms)
   }
   # integrate() works to about 1e-4, and Python's rule to 0.3% at worst.
-  tolerance <- 1e-4 + 0.005 * value + 4 * own$stderr
-  rows <- c(rows, list(compared(title, own$value, value, tolerance)))
+  tolerance <- 1e-4 + 0.005 * value + 4 * ours$stderr
+  rows <- c(rows, list(compared(title, ours$value, value, tolerance)))
 }
 
 set.seed(1)
 sampled <- mckl(models$f, models$g, n = python$draws)
 for (name in names(python$sampled)) {
-  own <- python$sampled[[name]]
+  ours <- python$sampled[[name]]
   rows <- c(rows, list(compared(
-    paste(name, "against Monte Carlo"), own$value, sampled[["value"]],
-    1e-8 + 4 * sqrt(own$stderr^2 + sampled[["stderr"]]^2)
+    paste(name, "against Monte Carlo"), ours$value, sampled[["value"]],
+    1e-8 + 4 * sqrt(ours$stderr^2 + sampled[["stderr"]]^2)
   )))
 }
 
