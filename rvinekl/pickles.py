@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from ._common.messages import Message, Option, Spelling
-from ._common.parallel import AllCoresWhenLong, Runner
+from ._common.parallel import Runner
 from .changes import Changes, DistanceMatrix, SampleComparison
 from .changes.course import Course
 from .choice import BootstrapResult, Choice, Truncation
@@ -339,7 +339,7 @@ _MOVED: dict[str, dict[str, Any]] = {
     "answers.simplifying": {"SimplifyingTest": SimplifyingTest},
     "choice.bootstrap": {"BootstrapResult": BootstrapResult},
     "messages": {"Message": Message, "Option": Option, "Spelling": Spelling},
-    "parallel": {"Runner": Runner, "AllCoresWhenLong": AllCoresWhenLong},
+    "parallel": {"Runner": Runner},
     "vine.scenarios": {},
     "vine.scenarios.result": {"Probability": Probability},
 }

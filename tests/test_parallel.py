@@ -152,7 +152,7 @@ def test_a_bar_shows_in_a_terminal_only(monkeypatch, terminal, wanted, shown):
 def test_a_command_takes_all_cores_once_its_work_proves_long(monkeypatch):
     runner, tasks = Runner(AllCoresWhenLong()), [()] * 4
     assert set(runner.map(os.getpid, tasks)) == {os.getpid()}
-    monkeypatch.setattr(runner.n_jobs, "patience", 1e-12)
+    monkeypatch.setattr(runner.n_jobs, "seconds_alone", 1e-12)
     first, *rest = runner.map(os.getpid, tasks)
     assert first == os.getpid() and (first in rest) == (joblib.cpu_count() == 1)
 

@@ -14,6 +14,7 @@ import pytest
 
 import rvinekl as rk
 from rvinekl import pickles
+from rvinekl._common.parallel import AllCoresWhenLong
 
 from .support import CASES, python
 
@@ -125,6 +126,7 @@ def test_the_schema_has_every_field_that_a_result_can_reach():
             reached[hint] = {f for f in fields if f[0] == "_" or not is_result}
             pending += [get_type_hints(hint)[field] for field in fields]
     assert len(reached) > len(pickles._PUBLIC)
+    del reached[AllCoresWhenLong]  # only commands have one, and they pickle no result
     for cls, fields in reached.items():
         assert set(pickles._SCHEMA.get(cls, {}).values()) == fields, cls
 

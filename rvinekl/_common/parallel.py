@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from numbers import Integral
 from typing import Any, Callable, ContextManager, Iterable, Iterator, TypeVar
@@ -21,14 +21,13 @@ Result = TypeVar("Result")
 _WORTH_WORKERS = 10  # seconds; shorter work saves less than their start costs
 
 
-class AllCoresWhenLong(int):
-    """An `n_jobs` of -1 that first works alone for a while, so that short work does
-    not wait for workers to start."""
+@dataclass(eq=False)
+class AllCoresWhenLong:
+    """The `n_jobs` of a command. It works alone at first, so that short work does not
+    wait for workers to start, and then takes all cores. One such object is handed to
+    all calls of the command, and each takes its time off `seconds_alone`."""
 
-    patience = 2.0  # seconds, counted down over all the work that it is passed to
-
-    def __new__(cls, _: int = -1) -> AllCoresWhenLong:
-        return super().__new__(cls, -1)
+    seconds_alone: float = field(default=2.0, repr=False)
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,12 @@ class Runner:
     come back in task order, so no sum depends on the number of workers.
     """
 
-    n_jobs: int | None = 1
+    n_jobs: int | AllCoresWhenLong | None = 1
     progress: bool = False
 
     def __post_init__(self) -> None:
         arguments.flag("progress", self.progress)
-        n: Any = self.n_jobs
+        n: Any = self._joblib_jobs
         if n is not None and (not isinstance(n, Integral) or n == 0):
             raise InputError(
                 "n_jobs must be a number of workers, or -1 for one per core, "
@@ -57,20 +56,28 @@ class Runner:
         return {"n_jobs": self.n_jobs, "progress": self.progress}
 
     @property
+    def _joblib_jobs(self) -> int | None:
+        return -1 if isinstance(self.n_jobs, AllCoresWhenLong) else self.n_jobs
+
+    @property
+    def _is_alone_for_now(self) -> bool:
+        n = self.n_jobs
+        return isinstance(n, AllCoresWhenLong) and n.seconds_alone > 0
+
+    @property
     def workers(self) -> int:
         """How many would take the next tasks."""
-        n = self.n_jobs
-        alone = n == 1 or (isinstance(n, AllCoresWhenLong) and n.patience > 0)
-        return 1 if alone else int(joblib.effective_n_jobs(n))
+        return 1 if self.n_jobs == 1 or self._is_alone_for_now else self.most_workers
 
     @property
     def most_workers(self) -> int:
         """How many long work would get."""
-        return int(joblib.effective_n_jobs(self.n_jobs and int(self.n_jobs)))
+        n = self._joblib_jobs
+        return int(joblib.effective_n_jobs(n and int(n)))
 
     def stays_alone(self, seconds: float) -> bool:
         """Whether work of about this length would be done without workers."""
-        if isinstance(n := self.n_jobs, AllCoresWhenLong) and n.patience > 0:
+        if self._is_alone_for_now:
             return seconds < _WORTH_WORKERS or joblib.cpu_count() == 1
         return self.workers == 1
 
@@ -97,7 +104,7 @@ class Runner:
             start = time.perf_counter()
             results.append(function(*task))
             if isinstance(self.n_jobs, AllCoresWhenLong):
-                self.n_jobs.patience -= time.perf_counter() - start
+                self.n_jobs.seconds_alone -= time.perf_counter() - start
             tick()
         return results
 
@@ -107,7 +114,8 @@ class Runner:
         tasks: Iterable[tuple[object, ...]],
         tick: Tick,
     ) -> list[Result]:
-        settings: dict[str, Any] = {"n_jobs": self.n_jobs and int(self.n_jobs)}
+        n = self._joblib_jobs
+        settings: dict[str, Any] = {"n_jobs": n and int(n)}
         if Local.is_active():
             first = list(islice(tasks := iter(tasks), self.workers))
             count, tasks = Local.count(self.workers, len(first)), chain(first, tasks)

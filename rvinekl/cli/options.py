@@ -238,9 +238,8 @@ def work_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def working(
         jobs: int | None, scheduler: str | None, no_progress: bool, **values: Any
     ) -> Any:
-        if jobs is None and scheduler is None:
-            jobs = AllCoresWhenLong()
-        runner = Runner(jobs, not no_progress)
+        is_unsaid = jobs is None and scheduler is None
+        runner = Runner(AllCoresWhenLong() if is_unsaid else jobs, not no_progress)
         click.get_current_context().obj = runner
         with _cluster(scheduler):
             return command(runner=runner, **values)
