@@ -6,6 +6,7 @@ until someone has computed it.
 
 import inspect
 import re
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -375,9 +376,44 @@ def test_the_sums_of_the_test_of_the_simplifying_assumption():
     x, z, y = special.ndtri(u).T
     s = x * y - np.corrcoef(x, y)[0, 1] * (x**2 + y**2) / 2
     s -= s.mean()
+    z = z.clip(-2.3, 2.3)
     expected = [s @ g / np.sqrt(s**2 @ g**2) for g in (z, z**2 - 1)]
     test = rk.simplifying_test(u, structure=f, n_permutations=199, **GAUSSIAN_FIT)
     assert_allclose(test.edges[["z_slope", "z_curvature"]].iloc[0], expected, rtol=0.15)
+
+
+@formula("compare_samples", "p = (1 + b) / (1 + m).")
+def test_the_p_value_of_a_permutation_test():
+    """No permutation reaches a reversal of the dependence, and each reaches the
+    statistic of a table against itself."""
+    options = {"n_permutations": 249, **GAUSSIAN_FIT}
+    mirrored = ROWS.assign(b=1 - ROWS["b"])
+    for other, b in (mirrored, 0), (ROWS, 249):
+        assert rk.compare_samples(ROWS, other, **options).pvalue == (1 + b) / (1 + 249)
+
+
+@formula("find_changes", r"T = \max_t T(t)")
+def test_the_statistic_of_a_search_for_changes():
+    """`path` is T(t) over the critical value. So its maximum passes 1 just as the
+    significance level passes the p-value."""
+    rows = pd.concat([ROWS, F.truncate(0).sample(18, seed=2)], ignore_index=True)
+    search = partial(rk.find_changes, rows, n_permutations=199, **GAUSSIAN_FIT)
+    pvalue = search().pvalue
+    above, below = (search(alpha=pvalue + step).path for step in (0.001, -0.001))
+    assert above.max() > 1 > below.max()
+
+
+@formula("distance_matrix", r"\mathrm{mean}_a L - \mathrm{mean}_b L.")
+def test_the_net_distance():
+    """With blocks, the five folds are consecutive fifths of the rows."""
+    tables = [rk.Vine.dvine(2, 1, tau).sample(2000, seed=1) for tau in (0.5, 0.1)]
+    by_fold = []
+    for fold in np.arange(2000).reshape(5, -1):
+        f, g = (rk.fit(np.delete(x, fold, axis=0), **GAUSSIAN_FIT) for x in tables)
+        a, b = (rk.pseudo_observations(x[fold]) for x in tables)
+        by_fold.append((f.logpdf(a) - g.logpdf(a) - f.logpdf(b) + g.logpdf(b)).mean())
+    matrix = rk.distance_matrix(dict(zip("ab", tables)), block=2, **GAUSSIAN_FIT)
+    assert matrix.table.loc["a", "b"] == pytest.approx(np.mean(by_fold), rel=0.05)
 
 
 @formula(

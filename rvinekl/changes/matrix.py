@@ -102,8 +102,9 @@ def distance_matrix(
 
     .. math:: \mathrm{mean}_a L - \mathrm{mean}_b L.
 
-    It is a U-statistic of order two, which gives its variance. The pairs' permutation
-    tests are joined by Holm's method.
+    A further term in L allows for the ranks, as if each fold were ranked alone. The
+    estimate is a U-statistic of order two, which gives its variance. The pairs'
+    permutation tests are joined by Holm's method.
 
     References
     ----------

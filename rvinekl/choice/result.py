@@ -51,7 +51,7 @@ class Choice(Finding):
             How far the reference's mean is above this model's, and the standard error.
         noise
             The share of `distance` that cross-validation does not bear out. It is NaN
-            if the reference is clearly worse, or is a vine that you brought.
+            if the reference is clearly worse, or is a vine that you passed.
         from_best, from_best_stderr, from_best_noise
             The KL from the best model in cross-validation, its integration error, and
             the share of it that is noise.

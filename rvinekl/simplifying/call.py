@@ -68,12 +68,15 @@ def simplifying_test(
 
     .. math:: \sum_i s_i z_i \quad \text{and} \quad \sum_i s_i (z_i^2 - 1)
 
-    are standardised, and make one chi-squared statistic. The largest of all is judged
-    against permutations of the rows.
+    are standardised, and make one chi-squared statistic. For this, z is cut off at
+    2.3. The largest statistic of each permutation of the rows adjusts the edges'
+    p-values, as in Westfall and Young's single-step method.
 
     References
     ----------
     $phipson
+
+    $westfall
 
     Examples
     --------

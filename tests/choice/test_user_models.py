@@ -152,3 +152,9 @@ def test_a_model_that_overflows_harms_only_itself():
     judged = ["loss", "loss_stderr", "clearly_worse", "recommended"]
     assert beside.table.loc[alone.table.index, judged].equals(alone.table[judged])
     assert beside.table.loc["bad", "clearly_worse"]
+
+
+def test_a_model_may_be_named_by_a_number_also_without_folds():
+    f = rk.Vine.dvine(2, "clayton", 0.5)
+    choice = rk.choose(f.sample(60), models={7: f}, folds=0, families=3, method="quick")
+    assert f in choice.models.values() and len(choice.table) == len(choice.models)
