@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from inspect import isclass, isfunction
 from typing import get_type_hints
@@ -57,6 +58,12 @@ def test_the_tests_mirror_the_folders():
 def test_no_test_imports_a_benchmark():
     for path in (ROOT / "tests").rglob("*.py"):
         assert all(target[0] != "benchmarks" for target in imports_of(path)), path
+
+
+def test_no_two_classes_have_one_name():
+    source = "".join(p.read_text("utf-8") for p in (ROOT / "rvinekl").rglob("*.py"))
+    counts = Counter(re.findall(r"(?m)^class (\w+)", source))
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_only_the_vines_own_folder_reaches_into_it():

@@ -19,6 +19,7 @@ from ..fitting.data import Preparation, Sample
 from ..fitting.in_r import edges_to_fit
 from ..fitting.limits import check_permutations, fit_seconds
 from ..series.blocks import block_length
+from ..vine.families import INDEPENDENT
 
 FOLDS = 5  # the usual number, as in `choose`
 PERMUTATIONS = 999
@@ -124,5 +125,7 @@ def _for_folds(controls: FitControls, given: Mapping[str, Any]) -> FitControls:
     if given.get("families") is not None:
         return controls.pooled()
     return replace(
-        controls.pooled(), families=(0, *PLAIN_FAMILIES), gaussian_above=_SHAPED_TREES
+        controls.pooled(),
+        families=(INDEPENDENT, *PLAIN_FAMILIES),
+        gaussian_above=_SHAPED_TREES,
     )

@@ -28,9 +28,7 @@ from ..vine import (
     transforms,
 )
 from ..vine.columns import degrees_of_freedom, edge_count, is_gaussian
-from ..vine.families import RADIALLY_SYMMETRIC
-
-INDEPENDENT, GAUSSIAN, STUDENT_T = 0, 1, 2  # VineCopula's codes of these families
+from ..vine.families import GAUSSIAN, INDEPENDENT, RADIALLY_SYMMETRIC, STUDENT_T
 
 R_VINE, C_VINE = "R-vine", "C-vine"
 # The D-vine has won in no study, so it is not judged. Programs may still look it up.

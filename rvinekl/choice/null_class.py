@@ -14,9 +14,8 @@ from ..fitting.data import Sample
 from ..fitting.selection import Request, fit_sample
 from ..fitting.structures import Structure
 from ..vine import Vine, from_columns
-from ..vine.families import FAMILIES, Families
+from ..vine.families import FAMILIES, GAUSSIAN, INDEPENDENT, STUDENT_T, Families
 from ..vine.shapes import of_matrix
-from .candidates import GAUSSIAN, INDEPENDENT, STUDENT_T
 
 
 class NullAndFull(NamedTuple):

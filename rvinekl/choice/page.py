@@ -9,7 +9,7 @@ from typing import Any, Iterator, Mapping
 from ..distances import kl_by_variable
 from ..distances.measure import Measure
 from ..distances.ranking import labelled, matrix_of
-from ..distances.samplers.kl import Options
+from ..distances.samplers.kl import KlOptions
 from ..errors import InputError, holding_warnings, noting_warnings
 from ..files.disk import PathLike
 from ..fitting.controls import FitControls
@@ -175,7 +175,7 @@ def _distances(
     if edge_count(columns_of(models[ranking.reference])) > _MOST_MATRIX_EDGES:
         return
     ranked = {name: models[name] for name in table.index}
-    measure = Measure(Options.checked(_PICTURE_RTOL)._replace(is_rough=True))
+    measure = Measure(KlOptions.checked(_PICTURE_RTOL)._replace(is_rough=True))
     with holding_warnings():  # the ranking has those that matter
         matrix = matrix_of(ranked, measure, False, origin.seed, origin.runner)
     if ranking.method == "kl":

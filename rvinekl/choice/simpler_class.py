@@ -15,7 +15,7 @@ from .._common.parallel import Runner
 from .._common.wording import p_equals
 from ..distances import Distance
 from ..distances.result import NO_DIFFERENCE
-from ..distances.samplers.kl import Options, kl_distances
+from ..distances.samplers.kl import KlOptions, kl_distances
 from ..errors import NumericsWarning, warn
 from ..fitting.controls import FitControls, FitOptions
 from ..fitting.data import Sample, checked_sample
@@ -30,7 +30,7 @@ from ..vine.families import Families
 from .null_class import NullAndFull
 
 # The statistic need not be precise: data and resamples get the same noise.
-_STATISTIC_OPTIONS = Options.checked(rtol=0.05)._replace(remedy="")
+_STATISTIC_OPTIONS = KlOptions.checked(rtol=0.05)._replace(remedy="")
 _STOPPING_RISK = 1e-3  # the largest chance that an early stop changes the decision
 _TOLERATED_SHARE = 0.02  # of the resamples, whose distances may come with a warning
 

@@ -15,7 +15,7 @@ from .._common.messages import option
 from .._common.parallel import Runner
 from ..distances import Distance
 from ..distances.likelihood import sample_for
-from ..distances.samplers.kl import Options, kl_distances
+from ..distances.samplers.kl import KlOptions, kl_distances
 from ..errors import InputError, NumericsWarning, warn
 from ..fitting.data import Sample
 from ..fitting.folds import Folds
@@ -24,11 +24,11 @@ from ..fitting.selection import Request, fit_sample
 from ..report import text
 from ..report.result import Finding
 from ..vine import Vine, columns as cols, columns_of, from_columns
-from ..vine.families import PairCopula
+from ..vine.families import INDEPENDENT, PairCopula
 from ..vine.model import Label, checked_vine
 from ..vine.record import Missing, Ranked, Ties
 from ..vine.variation import check_simplified
-from .candidates import INDEPENDENT, complexity, fit_truncations
+from .candidates import complexity, fit_truncations
 from .held_out import HeldOutScore, cross_validate_models
 from .null_class import NullAndFull
 from .simpler_class import ResamplingPlan, bootstrap_pvalue
@@ -305,7 +305,7 @@ def _kls_by_edge(
     that it drops. Under f an edge's arguments follow its pair-copula, so each adds its
     KL to independence: an integral in two dimensions, whatever d is."""
     edges = [e for e in cols.edges(columns_of(f)) if e.copula.family != INDEPENDENT]
-    options = Options.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
+    options = KlOptions.checked(rtol, atol / np.sqrt(max(len(edges), 1)))
     options = options._replace(remedy=_REMEDY)
     tasks = (
         (edge.copula, [f.variables[edge.first], f.variables[edge.second]], options, rng)
@@ -327,7 +327,7 @@ def _sampled_kls(
     f: Vine, rtol: float, atol: float, stream: np.random.Generator, runner: Runner
 ) -> _TruncationKls:
     """An edge that varies has no single pair-copula, so this takes all d dimensions."""
-    options = Options.checked(rtol, atol)._replace(remedy=_REMEDY)
+    options = KlOptions.checked(rtol, atol)._replace(remedy=_REMEDY)
     truncations = [f.truncate(trees) for trees in range(f.dim)]
     measured = kl_distances(f, truncations, options, stream, runner)
     distances = [result.distance for result in measured]
@@ -343,7 +343,7 @@ def _sampled_kls(
 def _kl_to_independence(
     copula: PairCopula,
     names: list[Label],
-    options: Options,
+    options: KlOptions,
     stream: np.random.Generator,
 ) -> Distance:
     pair = from_columns(cols.bivariate(copula), names)

@@ -19,7 +19,7 @@ from .grids.paper import default_settings
 from .grids.sums import GridSettings, grid_distances
 from .limits import MAX_EVALUATIONS, checked_limit
 from .result import TITLES
-from .samplers.kl import Options, Replicated, kl_distances
+from .samplers.kl import KlOptions, Replicated, kl_distances
 
 Method = Literal["kl", "akl", "dkl", "sdkl"]
 METHODS = get_args(Method)
@@ -28,7 +28,7 @@ METHODS = get_args(Method)
 class Measure(NamedTuple):
     """Which distance, and how much work it may take."""
 
-    options: Options
+    options: KlOptions
     max_evaluations: float = MAX_EVALUATIONS
     grid: GridSettings | None = None  # the KL has none
     order: Sequence[Label] | None = None  # that the user has pinned for the grid
@@ -50,7 +50,7 @@ class Measure(NamedTuple):
     ) -> list[Measure]:
         """`grid_options` are n, beta, a and order, each None if it was not given. A
         grid takes those that it has, and one that no grid takes is refused."""
-        options = Options.checked(rtol, atol, seed, max_points=max_points)
+        options = KlOptions.checked(rtol, atol, seed, max_points=max_points)
         given = {k: v for k, v in (grid_options or {}).items() if v is not None}
         limit, measures, taken = checked_limit(max_evaluations), [], set[str]()
         for method in methods:

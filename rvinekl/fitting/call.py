@@ -15,12 +15,11 @@ from .._common.parallel import Runner
 from ..errors import InputError
 from ..vine import Vine, columns_of, from_columns, record_of
 from ..vine.columns import degrees_of_freedom
-from ..vine.families import Families
+from ..vine.families import STUDENT_T, Families
 from ..vine.frames import as_frame
 from ..vine.labels import Label
 from ..vine.record import Criterion, Estimator, Missing, Ranked, Ties, TreeCriterion
 from . import elliptical
-from .codes import STUDENT_T
 from .controls import DEFAULTS, ELLIPTICAL, SHAPES, FitControls
 from .data import checked_sample, counted_rows
 from .fit_warnings import warn_of_fit

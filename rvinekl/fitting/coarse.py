@@ -16,9 +16,16 @@ from .._common.climbing import climbed, finite
 from .._common.parallel import Runner
 from ..vine import columns as cols
 from ..vine.columns import Columns, Edge
-from ..vine.families import CAN_VARY, INDEPENDENCE, PairCopula
+from ..vine.families import (
+    CAN_VARY,
+    FRANK,
+    GAUSSIAN,
+    GAUSSIAN_AND_T,
+    INDEPENDENCE,
+    INDEPENDENT,
+    PairCopula,
+)
 from ..vine.program import normal_scores
-from .codes import FRANK, GAUSSIAN, GAUSSIAN_AND_T, INDEPENDENT
 from .controls import FitControls
 from .data import Sample
 from .edges import EdgeRows, conditioned

@@ -10,7 +10,7 @@ import numpy as np
 from .._common import arguments
 from .._common.messages import option
 from ..errors import InputError
-from ..vine.families import FAMILIES, Families, family_codes, with_rotations
+from ..vine.families import FAMILIES, STUDENT_T, Families, family_codes, with_rotations
 from ..vine.record import (
     Criterion,
     Estimator,
@@ -21,7 +21,6 @@ from ..vine.record import (
     TreeCriterion,
 )
 from ..vine.shapes import ELLIPTICAL as ELLIPTICAL, SHAPES as SHAPES  # noqa: F401
-from .codes import STUDENT_T
 from .data import MARGINS, MISSING, TIES, Preparation
 
 METHODS = get_args(Estimator)

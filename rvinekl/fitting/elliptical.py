@@ -20,8 +20,7 @@ from .._common.messages import option
 from ..errors import DataWarning, InputError, warn
 from ..vine.columns import Columns
 from ..vine.elliptical import on_structure, path
-from ..vine.families import FAMILIES, MOST_DF
-from .codes import GAUSSIAN, GAUSSIAN_AND_T, STUDENT_T
+from ..vine.families import FAMILIES, GAUSSIAN, GAUSSIAN_AND_T, MOST_DF, STUDENT_T
 from .controls import FitControls
 from .data import Sample
 from .structures import heaviest_path

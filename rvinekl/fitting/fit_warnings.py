@@ -11,8 +11,7 @@ from .._common.messages import option
 from ..errors import DataWarning, warn
 from ..vine import Vine, columns as cols, columns_of, free_parameters
 from ..vine.columns import Edge
-from ..vine.families import FAMILIES
-from .codes import TAWN
+from ..vine.families import FAMILIES, TAWN
 from .controls import ELLIPTICAL
 from .edges import conditioned
 from .elliptical import LEAST_DF

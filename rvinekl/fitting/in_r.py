@@ -11,9 +11,8 @@ from .._common.parallel import Runner
 from .._common.progress import Tick
 from ..vine import Vine, columns as cols, columns_of
 from ..vine.columns import Columns
-from ..vine.families import with_rotations
+from ..vine.families import STUDENT_T, TAWN, with_rotations
 from ..vine.formats import rvinematrix
-from .codes import STUDENT_T, TAWN
 from .controls import FitControls
 from .data import Sample
 

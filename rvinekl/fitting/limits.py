@@ -7,8 +7,8 @@ from dataclasses import replace
 from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.workload import check_work
+from ..vine.families import GAUSSIAN
 from . import in_r
-from .codes import GAUSSIAN
 from .controls import FitControls
 from .data import Sample
 

@@ -18,9 +18,8 @@ from .._common.parallel import Runner
 from .._common.quasi_random import HALF_CELL, scrambled
 from .._common.workload import check_work
 from ..vine import Vine, columns as cols, columns_of, from_columns, transforms
-from ..vine.families import FAMILIES, Families, PairCopula, with_rotations
+from ..vine.families import FAMILIES, INDEPENDENT, Families, PairCopula, with_rotations
 from ..vine.model import checked_vine
-from .codes import INDEPENDENT
 from .controls import FitControls
 from .data import Sample
 from .edges import EdgeRows

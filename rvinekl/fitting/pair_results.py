@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import Any, Mapping, NamedTuple
 
 from .._common.arguments import Array
-from ..vine.families import INDEPENDENCE, PairCopula
-from .codes import FRANK
+from ..vine.families import FRANK, INDEPENDENCE, PairCopula
 
 
 class PairFit(NamedTuple):

@@ -16,8 +16,7 @@ from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.progress import Tick
 from ..errors import DataWarning, InputError, warn
-from ..vine.families import PairCopula, with_rotations
-from .codes import GAUSSIAN, INDEPENDENT, TAWN
+from ..vine.families import GAUSSIAN, INDEPENDENT, TAWN, PairCopula, with_rotations
 from .controls import CRITERIA, TREE_CRITERIA, FitControls
 from .data import Sample
 from .edges import EdgeRows, conditioned

@@ -17,8 +17,8 @@ from .._common.arguments import Data, Seed
 from .._common.parallel import Runner
 from ..errors import InputError, holding_warnings
 from ..vine import Vine, columns_of
+from ..vine.families import TAWN
 from ..vine.transforms import log_density
-from .codes import TAWN
 from .data import MARGINS, Preparation, Sample, checked_sample
 from .non_simplified import with_variation
 from .selection import Request, fit_sample, imputed

@@ -17,11 +17,10 @@ from .._common.parallel import Runner
 from ..errors import InputError, NumericsWarning, warn
 from ..vine import FitRecord, Vine, columns as cols, columns_of, from_columns, record_of
 from ..vine.columns import Columns
-from ..vine.families import CAN_VARY, FAMILIES
+from ..vine.families import CAN_VARY, FAMILIES, INDEPENDENT
 from ..vine.shapes import of_matrix
 from ..vine.transforms import log_density
 from . import coarse, elliptical, in_r, structures, trees
-from .codes import INDEPENDENT
 from .controls import ELLIPTICAL, SHAPES, FitControls
 from .data import Sample
 from .fit_warnings import spikes

@@ -11,15 +11,17 @@ from .._common.arguments import Array
 from .._common.climbing import Top, climbed
 from ..vine.families import (
     CAN_VARY,
+    FRANK,
+    GAUSSIAN_AND_T,
     LEAST_EDGE_DF,
     MOST_EDGE_DF,
+    STUDENT_T,
     PairCopula,
     Term,
     Variation,
     reflected,
 )
 from ..vine.program import normal_scores
-from .codes import FRANK, GAUSSIAN_AND_T, STUDENT_T
 from .controls import FitControls
 from .edges import EdgeRows
 

@@ -15,7 +15,7 @@ from .._common.arguments import Array, Data, Seed
 from .._common.messages import option
 from .._common.parallel import Runner
 from .._common.wording import some
-from ..distances.samplers.kl import Options, kl_distances
+from ..distances.samplers.kl import KlOptions, kl_distances
 from ..errors import InputError
 from ..fitting.fit_warnings import warn_of_ranks
 from ..fitting.limits import check_fits
@@ -47,7 +47,7 @@ from .resampling import Table, refit_all
 
 _PER_TASK = 10  # refits, which share the set-up of their sampler
 _REFIT_RTOL = 0.05  # of a refit's probability; refits differ by far more
-_NOISE = Options.checked(rtol=0.1)._replace(is_rough=True)
+_NOISE = KlOptions.checked(rtol=0.1)._replace(is_rough=True)
 
 
 def bootstrap(

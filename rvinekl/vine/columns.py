@@ -16,6 +16,7 @@ from .families import (
     MOST_EDGE_DF,
     MOST_POOLED_DF,
     RADIALLY_SYMMETRIC,
+    STUDENT_T,
     PairCopula,
 )
 
@@ -107,12 +108,12 @@ def degrees_of_freedom(columns: Columns) -> float | None:
 def _df_up_to(columns: Columns, level: int) -> float | None:
     """If the trees up to this level are those of a t copula."""
     first = columns[0].copulas[0] if level and columns[0].copulas else None
-    df = first.par2 if first and first.family == 2 else None
+    df = first.par2 if first and first.family == STUDENT_T else None
     for k, column in enumerate(reversed(columns)):
         if df is None or len(column.copulas) < min(k, level):
             return None
         for tree, (family, _, par2, variation) in enumerate(column.copulas[:level]):
-            if family != 2 or variation:
+            if family != STUDENT_T or variation:
                 return None
             if abs(par2 - df - tree) > _rounding(par2) + _rounding(df):
                 return None

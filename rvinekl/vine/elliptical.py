@@ -16,7 +16,7 @@ from .._common.arguments import Array
 from ..errors import InputError
 from . import columns as cols, frames
 from .columns import Column, Columns
-from .families import INDEPENDENCE, PairCopula
+from .families import GAUSSIAN, INDEPENDENCE, STUDENT_T, PairCopula
 from .gaussian import gaussian_form
 
 _NEARLY_ONE = math.nextafter(1, 0)
@@ -37,7 +37,9 @@ def on_structure(structure: Columns, factor: Array, df: float | None) -> Columns
         parts = r[:, -1] * np.sign(np.diag(r))
         rho = (parts / np.sqrt(np.cumsum(parts[::-1] ** 2)[::-1]))[:-1]
         copulas = (
-            PairCopula(1, x) if df is None else PairCopula(2, x, df + tree)
+            PairCopula(GAUSSIAN, x)
+            if df is None
+            else PairCopula(STUDENT_T, x, df + tree)
             for tree, x in enumerate(rho.clip(-_NEARLY_ONE, _NEARLY_ONE).tolist())
         )
         return Column(variable, partners, tuple(copulas))
@@ -70,7 +72,8 @@ def correlations(columns: Columns) -> Array:
 def _factor(columns: Columns) -> Array:
     """A t copula has the correlations of the Gaussian vine with its parameters."""
     gaussian = (
-        e._replace(copula=PairCopula(1, e.copula.par)) for e in cols.edges(columns)
+        e._replace(copula=PairCopula(GAUSSIAN, e.copula.par))
+        for e in cols.edges(columns)
     )
     return gaussian_form(cols.replaced(columns, gaussian)).warp
 

@@ -29,7 +29,7 @@ class Family(NamedTuple):
         return f"{self.base}-{self.rotation}" if self.rotation else self.base
 
 
-GAUSSIAN, STUDENT_T = 1, 2  # their codes
+INDEPENDENT, GAUSSIAN, STUDENT_T, FRANK = 0, 1, 2, 5  # the codes of these families
 
 _CORRELATION = Interval(-1, 1, "()")
 _TAWN = (Interval(1, math.inf, "[)"), Interval(0, 1, "(]"))
@@ -55,7 +55,7 @@ MOST_POOLED_DF = 50.0  # vinecopulib's
 MOST_DF = 100.0  # of a t copula, since VineCopula's time grows with them
 
 # c(u, v) = c(1 - u, 1 - v). These families have no rotations.
-RADIALLY_SYMMETRIC = frozenset({0, 1, 2, 5})
+RADIALLY_SYMMETRIC = frozenset({INDEPENDENT, GAUSSIAN, STUDENT_T, FRANK})
 
 
 def _all_families() -> dict[int, Family]:
@@ -86,13 +86,11 @@ def with_rotations(codes: Iterable[int]) -> set[int]:
     return {code for code, family in FAMILIES.items() if family.base in bases}
 
 
+_OTHER_TAWN = {"Tawn1": "Tawn2", "Tawn2": "Tawn1"}
 # Swapping the arguments turns 90 degrees into 270, and one Tawn type into the other.
 _SWAPPED = {
-    family.code: rotated(
-        {"Tawn1": "Tawn2", "Tawn2": "Tawn1"}.get(family.base, family.base),
-        -family.rotation % 360,
-    )
-    for family in FAMILIES.values()
+    code: rotated(_OTHER_TAWN.get(family.base, family.base), -family.rotation % 360)
+    for code, family in FAMILIES.items()
 }
 
 
@@ -116,8 +114,17 @@ def _plain(name: str) -> str:
 
 _BY_NAME = {
     **{_plain(f.name): f.code for f in FAMILIES.values()},
-    **{_plain(f"survival{f.base}"): f.code for f in FAMILIES.values() if f[2] == 180},
-    **{"indep": 0, "normal": 1, "student": 2, "studentt": 2},
+    **{
+        _plain(f"survival{f.base}"): f.code
+        for f in FAMILIES.values()
+        if f.rotation == 180
+    },
+    **{
+        "indep": INDEPENDENT,
+        "normal": GAUSSIAN,
+        "student": STUDENT_T,
+        "studentt": STUDENT_T,
+    },
 }
 
 
@@ -199,13 +206,11 @@ class PairCopula(NamedTuple):
             code = reflected(code, side)
         if first == second or not code:
             return self._replace(family=code)
-        if (
-            code > 100
-        ):  # VineCopula's rotations by 90 degrees also exchange Tawn's types
-            return PairCopula(
-                code + (100 if code < 200 else -100), -self.par, self.par2
-            )
-        return PairCopula(code, -self.par, self.par2 if code == 2 else 0 - self.par2)
+        if code in TAWN:  # VineCopula's rotations by 90 degrees also exchange its types
+            family = FAMILIES[code]
+            code = rotated(_OTHER_TAWN[family.base], family.rotation)
+        keeps_par2 = code == STUDENT_T or code in TAWN
+        return PairCopula(code, -self.par, self.par2 if keeps_par2 else 0 - self.par2)
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -245,3 +250,14 @@ class PairCopula(NamedTuple):
 
 
 INDEPENDENCE = PairCopula()
+
+
+GAUSSIAN_AND_T = (GAUSSIAN, STUDENT_T)
+TAWN = frozenset(with_rotations(map(family_code, ("tawn1", "tawn2"))))
+
+
+def tau_sign(code: int) -> int:
+    """The sign that the family's tau must have, or 0 if it can have either."""
+    if code in RADIALLY_SYMMETRIC:
+        return 0
+    return -1 if FAMILIES[code].rotation in (90, 270) else 1

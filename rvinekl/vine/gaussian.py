@@ -16,7 +16,7 @@ import numpy as np
 from .._common.arguments import Array
 from ..errors import InputError
 from .columns import Columns, Edge, by_edge, edges, replaced
-from .families import PairCopula
+from .families import GAUSSIAN, GAUSSIAN_AND_T, PairCopula
 from .recursion import Graph, Kind, Step, schedule
 
 
@@ -64,11 +64,11 @@ def with_same_tau(columns: Columns, tau: Array) -> Columns:
     """
 
     def gaussian(edge: Edge, tau: float) -> Edge:
-        is_elliptical = edge.copula.family in (1, 2)
+        is_elliptical = edge.copula.family in GAUSSIAN_AND_T
         rho = edge.copula.par if is_elliptical else math.sin(math.pi / 2 * tau)
         if math.isnan(rho):
             raise InputError("an edge has no tau; give it less extreme parameters")
-        return edge._replace(copula=PairCopula(1, rho))
+        return edge._replace(copula=PairCopula(GAUSSIAN, rho))
 
     pairs = zip(edges(columns), by_edge(tau))
     return replaced(columns, (gaussian(e, t) for e, t in pairs if e.copula.family))

@@ -18,15 +18,18 @@ from . import columns as cols, shapes
 from .columns import Column, Columns
 from .families import (
     FAMILIES,
+    GAUSSIAN,
+    GAUSSIAN_AND_T,
     INDEPENDENCE,
+    INDEPENDENT,
     RADIALLY_SYMMETRIC,
+    STUDENT_T,
     PairCopula,
     family_codes,
     rotated,
 )
 from .validation import checked_names
 
-_GAUSSIAN, _T = 1, 2
 _DEGREES_OF_FREEDOM = 3.0, 12.0
 # Away from 0 and 1, where a family with two parameters becomes a simpler one.
 _SHARE = 0.3, 0.8
@@ -60,7 +63,7 @@ def drawn(
         trees = arguments.integer("truncation", truncation, 0)
     eta = arguments.number("eta", eta, 1, math.inf, "[)")
     if structure == shapes.ELLIPTICAL:
-        codes = codes or (_GAUSSIAN, _T)
+        codes = codes or GAUSSIAN_AND_T
         _check_elliptical(codes, truncation)
     bases = sorted({rotated(FAMILIES[code].base, 0) for code in codes or FAMILIES})
 
@@ -80,7 +83,7 @@ def drawn(
 
 
 def _check_elliptical(codes: Sequence[int], truncation: object) -> None:
-    if others := [FAMILIES[code].name for code in codes if code not in (_GAUSSIAN, _T)]:
+    if others := [FAMILIES[code].name for code in codes if code not in GAUSSIAN_AND_T]:
         raise InputError(
             f"an elliptical copula is Gaussian or t, got {arguments.listed(others)} "
             "in families"
@@ -136,9 +139,9 @@ def _pair_copula(
 ) -> PairCopula:
     """One of the unrotated `bases`, turned and tuned to the tau that `rho` implies."""
     code, rho = bases[rng.integers(len(bases))], float(rho)
-    if code == _T:
+    if code == STUDENT_T:
         return PairCopula(code, rho, rng.uniform(*_DEGREES_OF_FREEDOM))
-    if code in (0, _GAUSSIAN):
+    if code in (INDEPENDENT, GAUSSIAN):
         return PairCopula.of(code, [rho])
     family, tau, par2 = FAMILIES[code], 2 / math.pi * math.asin(rho), 0.0
     if len(family.bounds) == 2:

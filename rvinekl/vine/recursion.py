@@ -14,7 +14,7 @@ from enum import IntEnum
 from typing import Iterable, Mapping, NamedTuple
 
 from .columns import Column, Columns, Edge, edge_at, trimmed
-from .families import INDEPENDENCE, PairCopula
+from .families import INDEPENDENCE, INDEPENDENT, STUDENT_T, PairCopula
 
 Origin = tuple[int, Column, int]  # which of the added vines, the column and the tree
 
@@ -47,7 +47,7 @@ class Step(NamedTuple):
         0.25 microseconds. Measured: t quantiles and a search each take about 8."""
         family = self.copula.family
         is_search = self.kind == Kind.INVERSE and family > 3
-        return self.is_pair_copula * (8 if family == 2 or is_search else 1)
+        return self.is_pair_copula * (8 if family == STUDENT_T or is_search else 1)
 
     @property
     def reads(self) -> tuple[int, ...]:
@@ -155,7 +155,7 @@ class Graph:
 
     def _parameter(self, copula: PairCopula) -> int:
         shift = self.total(
-            self._node(Step(Kind.TERM, PairCopula(0, slope, curvature), v, v))
+            self._node(Step(Kind.TERM, PairCopula(INDEPENDENT, slope, curvature), v, v))
             for v, slope, curvature in copula.terms
         )
         assert shift is not None

@@ -16,7 +16,14 @@ from .._common import arguments
 from .._common.workload import check_work
 from ..errors import InputError
 from .columns import Column, Columns, relabelled
-from .families import FAMILIES, INDEPENDENCE, PairCopula, family_code
+from .families import (
+    FAMILIES,
+    GAUSSIAN_AND_T,
+    INDEPENDENCE,
+    INDEPENDENT,
+    PairCopula,
+    family_code,
+)
 from .labels import places
 from .validation import checked_parts
 
@@ -142,15 +149,15 @@ def from_tau(
     """A tau out of the family's reach is an error or, if `or_nearest`, gives the
     parameter's bound on that side."""
     family = FAMILIES[code]
-    if code == 0 and tau != 0:
+    if code == INDEPENDENT and tau != 0:
         raise InputError(f"independence has tau 0, got {tau:g}")
-    if abs(tau) < _VANISHING and code not in (1, 2):
+    if abs(tau) < _VANISHING and code not in GAUSSIAN_AND_T:
         return INDEPENDENCE
     if len(family.bounds) == 2:
         par2 = arguments.number(f"par2 of {family.name}", par2, *family.bounds[1])
     else:
         par2 = 0.0
-    if code in (1, 2):
+    if code in GAUSSIAN_AND_T:
         return PairCopula(code, math.sin(math.pi / 2 * tau), par2)
     low, high, ends = family.bounds[0]
     inset = 1e-8 * np.array([ends[0] == "(", -1 * (ends[1] == ")")])

@@ -18,6 +18,7 @@ from .families import (
     MOST_EDGE_DF,
     MOST_POOLED_DF,
     RADIALLY_SYMMETRIC,
+    STUDENT_T,
     reflected,
 )
 from .record import FitRecord
@@ -137,7 +138,9 @@ def capped_df(columns: Columns, record: FitRecord | None) -> str:
         most, count = MOST_DF, int(cols.degrees_of_freedom(columns) == MOST_DF)
         what = "The t copula is"
     else:
-        dfs = [e.copula.par2 for e in cols.edges(columns) if e.copula.family == 2]
+        dfs = [
+            e.copula.par2 for e in cols.edges(columns) if e.copula.family == STUDENT_T
+        ]
         most = MOST_POOLED_DF if controls.get("method") == "pooled" else MOST_EDGE_DF
         count = int(np.isclose(dfs, most, 1e-3).sum())
         what = f"{count} t edges are" if count > 1 else "One t edge is"

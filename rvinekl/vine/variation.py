@@ -11,7 +11,7 @@ from .._common.messages import spelt
 from ..errors import InputError
 from . import columns as cols
 from .columns import Columns, Edge
-from .families import CAN_VARY, FAMILIES, Term, Variation, reflected
+from .families import CAN_VARY, FAMILIES, INDEPENDENT, Term, Variation, reflected
 from .foreign_frames import as_mapping
 from .labels import ByVariable, Label, by_index, index_of
 
@@ -67,7 +67,7 @@ def _variation(
         raise InputError(
             f"the edge {name} is {FAMILIES[family].name}, whose tau cannot vary; make "
             "it Gaussian, t, Frank, Clayton, Gumbel or Joe"
-            + " (a Gaussian edge may have tau 0)" * (family == 0)
+            + " (a Gaussian edge may have tau 0)" * (family == INDEPENDENT)
         )
     return Variation(kept, reflected(family, turning == edge.first))
 

@@ -93,7 +93,7 @@ def kl(
     KL = 0.1438 (exact): like a correlation of 0.5;
     about 33 observations tell them apart
     """
-    options = Options.checked(rtol, atol, seed, closed_form, max_points)
+    options = KlOptions.checked(rtol, atol, seed, closed_form, max_points)
     stream, runner = arguments.generator(seed), Runner(n_jobs, progress)
 
     def one_way(f: Vine, g: Vine) -> Distance:
@@ -102,7 +102,7 @@ def kl(
     return reported(one_way, f, g, symmetric)
 
 
-class Options(NamedTuple):
+class KlOptions(NamedTuple):
     rtol: float
     atol: float
     seed: int | None
@@ -143,7 +143,7 @@ class Options(NamedTuple):
         seed: Seed = 0,
         closed_form: bool = True,
         max_points: int | None = None,
-    ) -> Options:
+    ) -> KlOptions:
         atol = arguments.non_negative("rtol", rtol) / 100 if atol is None else atol
         rtol, atol, max_points = Target.checked(rtol, atol, max_points, FIRST_ROUND)
         closed_form = arguments.flag("closed_form", closed_form)
@@ -161,7 +161,7 @@ class Replicated(NamedTuple):
 def kl_distances(
     f: Vine,
     gs: Sequence[Vine],
-    options: Options,
+    options: KlOptions,
     stream: np.random.Generator,
     runner: Runner,
 ) -> list[Replicated]:
@@ -195,7 +195,7 @@ class _Kl(NamedTuple):
     errors: Array  # see `Replicated`
 
 
-def _exact(vines: Aligned, g: Columns, options: Options) -> _Kl:
+def _exact(vines: Aligned, g: Columns, options: KlOptions) -> _Kl:
     terms, scales = exact_kl(vines.f, g)
     distance = _distance(vines, g, options, terms, stderr=0.0, points=0)
     observations = count.from_gaussians(scales, distance.value)
@@ -203,7 +203,7 @@ def _exact(vines: Aligned, g: Columns, options: Options) -> _Kl:
 
 
 def _sampled(
-    vines: Aligned, g: Columns, options: Options, estimate: SampledKl, points: int
+    vines: Aligned, g: Columns, options: KlOptions, estimate: SampledKl, points: int
 ) -> _Kl:
     value, stderr = estimate.mean.value, estimate.mean.stderr
     allowed = options.target.allowed(value)
@@ -226,7 +226,7 @@ def _sampled(
 def _distance(
     vines: Aligned,
     g: Columns,
-    options: Options,
+    options: KlOptions,
     terms: Array,
     stderr: float,
     points: int,

@@ -65,8 +65,8 @@ class Mean(NamedTuple):
         return math.hypot(*self.errors)
 
 
-class Integrand(Protocol[Sums]):
-    """Several quantities to be averaged over the same points."""
+class Quantities(Protocol[Sums]):
+    """The integrands: several quantities to be averaged over the same points."""
 
     @property
     def dim(self) -> int:
@@ -102,17 +102,17 @@ class SobolSample(Generic[Sums]):
 
     def __init__(
         self,
-        integrand: Integrand[Sums],
+        quantities: Quantities[Sums],
         scramblings: int,
         stream: np.random.Generator,
         *,
         is_exact: bool,
         knots: Knots | None,
     ) -> None:
-        self.integrand, self.is_exact, self.knots = integrand, is_exact, knots
+        self.quantities, self.is_exact, self.knots = quantities, is_exact, knots
         self.points = 0  # over all scramblings
         self._engines = [
-            scrambled(integrand.dim, child) for child in streams(stream, scramblings)
+            scrambled(quantities.dim, child) for child in streams(stream, scramblings)
         ]
 
     def grow(self, points: int, runner: Runner, tick: Tick) -> None:
@@ -135,17 +135,17 @@ class SobolSample(Generic[Sums]):
         self.knots, self.sums = None, SumsByMode(exact=self.sums.exact, looked_up=[])
 
     def _tasks(self, points: int, is_exact: bool) -> Iterator[tuple[object, ...]]:
-        count, most = len(self._engines), self.integrand.batch_size(is_exact)
+        count, most = len(self._engines), self.quantities.batch_size(is_exact)
         for w in batches(self._engines, points // count, most // count):
-            yield self.integrand, w, is_exact, self.knots
+            yield self.quantities, w, is_exact, self.knots
 
 
 def _sums_by_mode(
-    integrand: Integrand[Sums], w: Array, is_exact: bool, knots: Knots | None
+    quantities: Quantities[Sums], w: Array, is_exact: bool, knots: Knots | None
 ) -> SumsByMode[Sums]:
     return SumsByMode(
-        exact=integrand.sums(w, None) if is_exact else [],
-        looked_up=[] if knots is None else integrand.sums(w, knots),
+        exact=quantities.sums(w, None) if is_exact else [],
+        looked_up=[] if knots is None else quantities.sums(w, knots),
     )
 
 

@@ -68,7 +68,7 @@ def sample_two_levels(
 ) -> list[Estimate]:
     """Grows both samples, from `sizes`, until `next_sizes` asks for no more points.
 
-    Returns an estimate for each quantity of the integrand. `estimate` makes it from the
+    Returns an estimate for each of the quantities. `estimate` makes it from the
     quantity's sums on the main level, and its exact and looked-up sums on the other.
     """
     while True:

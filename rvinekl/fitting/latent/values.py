@@ -12,9 +12,8 @@ from ..._common.arguments import Array
 from ...ties import hidden_variance
 from ...vine import columns as cols, transforms
 from ...vine.columns import Columns, Edge
-from ...vine.families import PairCopula
+from ...vine.families import PairCopula, tau_sign
 from ...vine.program import normal_scores
-from ..codes import tau_sign
 from ..edges import conditioned
 from .gaussian import LatentGaussian, gibbs_scores
 from .spans import Spans

@@ -10,8 +10,14 @@ from typing import Collection, NamedTuple, Sequence
 import numpy as np
 
 from ..._common.arguments import Array
-from ...vine.families import CAN_VARY, FAMILIES
-from ..codes import GAUSSIAN_AND_T, INDEPENDENT, STUDENT_T, tau_sign
+from ...vine.families import (
+    CAN_VARY,
+    FAMILIES,
+    GAUSSIAN_AND_T,
+    INDEPENDENT,
+    STUDENT_T,
+    tau_sign,
+)
 from ..pair_results import PairProfiles
 
 INVERSE_DFS = np.arange(1, 50) / 100

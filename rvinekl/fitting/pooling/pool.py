@@ -9,8 +9,14 @@ import numpy as np
 
 from ... import bridge
 from ..._common.arguments import Array
-from ...vine.families import MOST_POOLED_DF, PairCopula
-from ..codes import GAUSSIAN, GAUSSIAN_AND_T, INDEPENDENT, STUDENT_T
+from ...vine.families import (
+    GAUSSIAN,
+    GAUSSIAN_AND_T,
+    INDEPENDENT,
+    MOST_POOLED_DF,
+    STUDENT_T,
+    PairCopula,
+)
 from ..pair_results import PairFit, PairProfiles, PairResult
 from .evidence import (
     CODES,

@@ -14,8 +14,7 @@ import numpy as np
 from scipy.special import log_ndtr, softmax
 
 from ..._common.arguments import Array
-from ...vine.families import FAMILIES
-from ..codes import GAUSSIAN, TAWN
+from ...vine.families import FAMILIES, GAUSSIAN, TAWN
 from .evidence import CODES, INVERSE_DFS, IS_T, SIGNS, Likelihoods
 
 _ROUNDS = 20  # of the EM algorithm; `benchmarks.pooled` measures the result
