@@ -88,8 +88,8 @@ def compare_samples(
     .. math:: p = (1 + b) / (1 + m).
 
     The p-values of the edges and variables get Westfall and Young's single-step
-    adjustment, which compares each |z| with the largest |z| of each permutation.
-    The distance and its interval are those of `distance_matrix`.
+    adjustment, which compares each absolute z-score with the largest of each
+    permutation. The distance and its interval are those of `distance_matrix`.
 
     References
     ----------
