@@ -1,8 +1,9 @@
 # conda env create -f environment.yml; conda activate rvinekl
 name: rvinekl
+# No `nodefaults`: conda 26 asks for it as if it were a channel, and stops at a mirror
+# that has none of that name.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.10
   - r-base
