@@ -69,6 +69,10 @@ VERDICTS = {
     ),
     "one edge's tau + 0.15; 500, 250 new": (truth(), ONE_EDGE, 500, 250, "", QUICK),
     "the first tree's + 0.08": (truth(), truth(0.58), 500, 250, "", QUICK),
+    "AR(0.6) rows, one edge's tau + 0.3; 200, 600 new": (
+        *(GAUSSIAN, truth([0.5, 0.8, 0.5, 0.5], "gaussian")),
+        *(200, 600, "serial", QUICK | {"families": 1}),
+    ),
     "the tails change sides": (
         *(truth(families=family) for family in ("gumbel", "gumbel-180")),
         *(500, 250, "", QUICK),

@@ -39,9 +39,9 @@ def forget() -> None:
                 getattr(value, "cache_clear", lambda: None)()
 
 
-def difference_test(rng: Any, a: Any, b: Any, **options: Any) -> Any:
+def difference_test(rng: Any, a: Any, b: Any, block: Any = None, **options: Any) -> Any:
     """The test of `compare_samples`, without the folds that give the distance."""
-    settings = Settings.checked(options, None, 999, 0.05, rng, Runner())
+    settings = Settings.checked(options, block, 999, 0.05, rng, Runner())
     first, second = sources.prepared({"a": a, "b": b}, settings)
     return test_difference(StackedRows.of(first, second, settings), settings)
 

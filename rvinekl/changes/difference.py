@@ -156,17 +156,16 @@ def test_difference(
     else:
         blocks = Blocks.of(scores, np.r_[of_first, n + of_others])
         variance = 1 / n + 1 / others
-    cut, inflation = np.array([len(of_first)]), math.sqrt(
-        1 + sets.fit_variance / variance
-    )
-    z = blocks.z(np.arange(len(blocks.sums))[None], cut)[0] / inflation
+    if sets.fit_variance:  # which the permutations do not have
+        factor = math.sqrt(variance / (variance + sets.fit_variance))
+        blocks = blocks.with_difference_times(factor, len(of_first))
+    cut = np.array([len(of_first)])
+    z = blocks.z(np.arange(len(blocks.sums))[None], cut)[0]
     if whole and np.abs(z).max() > whole.largest_z.max():
         test = whole._replace(z=z)
     else:
         count, alpha, stream = settings.permutations, settings.alpha, settings.stream()
-        test = permutation_test(
-            blocks, cut, count, alpha, stream, settings.runner, inflation=inflation
-        )
+        test = permutation_test(blocks, cut, count, alpha, stream, settings.runner)
     fewer = min(len(of_first), len(of_others), 20)
     arrangements = math.comb(len(blocks.sums), fewer)
     return Difference(test, scores.structure, scores.edges, block, arrangements)

@@ -79,6 +79,16 @@ class Blocks(NamedTuple):
         sums /= np.maximum(sums.std(axis=0), 1e-12)
         return cls(sums, len(scores.structure))
 
+    def with_difference_times(self, factor: float, cut: int) -> Blocks:
+        """Multiplies the difference between the means before and after the `cut`.
+
+        To multiply z would not do. Its variance includes the difference, so the z of B
+        blocks is at most sqrt(B - 1), and a part of that might never be significant.
+        """
+        sets = np.split(self.sums, [cut])
+        sums = np.concatenate([x - (1 - factor) * x.mean(axis=0) for x in sets])
+        return self._replace(sums=sums / np.maximum(sums.std(axis=0), 1e-12))
+
     def in_fixed_order(self) -> Blocks:
         """Sorts the blocks in a way that depends on neither the order of the rows nor
         that of the columns."""
@@ -135,13 +145,10 @@ def permutation_test(
     stream: np.random.Generator,
     runner: Runner,
     episodes: Array = NO_EPISODES,
-    inflation: float = 1.0,
 ) -> PermutationResult:
-    """Each of the `cuts` is a number of blocks, and each of the `episodes` a pair. The
-    observed z are divided by `inflation`, for noise that the permutations do not have.
-    """
+    """Each of the `cuts` is a number of blocks, and each of the `episodes` a pair."""
     as_is = np.arange(len(blocks.sums))[None]
-    z = blocks.z(as_is, cuts)[0] / inflation
+    z = blocks.z(as_is, cuts)[0]
     by_cut = _statistics(z, blocks.dim)
     by_episode = blocks.of_episodes(as_is, episodes)[0]
     shares = [*_SHARES.values(), *(_EPISODE_SHARES.values() if len(episodes) else ())]

@@ -133,3 +133,47 @@ def test_the_commands_take_a_model_file(cli, model, stale):
     line = "matrix model.rds all.csv --by site --families 1"
     assert cli(*line.split())[1].startswith("The model has gone stale on s;")
     assert "not a table" in refusal(cli("changes", "model.json"))
+
+
+@pytest.mark.parametrize(
+    "interval, rest",
+    [
+        ((0.10, 0.30), "which leaves 0.15."),
+        ((0.04, 0.30), "and up to 0.25 may lie beyond that."),
+        ((0.01, 0.04), "when nothing has changed."),
+    ],
+)
+def test_what_lies_beyond_the_noise_is_the_distance_less_the_noise(interval, rest):
+    answer = Answer(0.01, True, np.mean(interval), interval)
+    assert sentences.of_model(answer, FitDiagnosis(140, 0.05, False, True))[1].endswith(
+        rest
+    )
+
+
+def test_a_model_among_tables_is_stale_only_on_those_that_changed():
+    diagnoses = {t: FitDiagnosis(140, 0.05, False, t == "new") for t in ("new", "odd")}
+    said = sentences.of_model_among("model", diagnoses, ["odd"])
+    assert "gone stale on new, and is further from odd than its noise" in said
+
+
+def test_tied_rows_reject_a_wrong_model_and_not_their_own():
+    rows, rng = SAME[:400].clip(0.4), np.random.default_rng(0)
+    assert difference_test(rng, THEN, rows, **FEW).pvalue > 0.05
+    assert difference_test(rng, NOW, rows, **FEW).pvalue < 0.01
+
+
+def test_long_blocks_do_not_hide_a_large_change_from_a_fitted_model(model):
+    rng = np.random.default_rng(0)
+    mirrored = SAME[:400].assign(x=1 - SAME["x"])
+    assert difference_test(rng, model, SAME[:400], block=50, **FEW).pvalue > 0.05
+    assert difference_test(rng, model, mirrored, block=50, **FEW).pvalue < 0.01
+
+
+@pytest.mark.study
+def test_two_vines_on_other_edges_each_have_their_tau():
+    other = rk.Vine.dvine(list("xzy"), "gaussian", [[0.5, 0.5]])
+    edges = rk.compare_samples(THEN, other, n_permutations=199).edges
+    # In `other`, x and y have the correlation sin(pi / 4)^2, and so a tau of 1/3.
+    assert edges.loc["x, y", "tau_a"] == pytest.approx(0.5)
+    # It comes from 4,096 draws, whose tau has a standard error of about 0.01.
+    assert edges.loc["x, y", "tau_b"] == pytest.approx(1 / 3, abs=0.01)
