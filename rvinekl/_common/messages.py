@@ -59,9 +59,6 @@ class Message(str):
     def __str__(self) -> str:
         return self
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return Message, self.parts
-
 
 def option(name: str, value: object = None) -> Message:
     return Message(Option(name, _short(value)))

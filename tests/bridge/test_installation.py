@@ -13,7 +13,7 @@ import pytest
 
 import rvinekl as rk
 from rvinekl import bridge
-from rvinekl.bridge import installation, pins
+from rvinekl.bridge import installation, packages, pins
 from rvinekl.cli import main
 
 from ..support import PRICES, ROOT, python, r_without, rscript
@@ -97,15 +97,20 @@ def test_the_pins_name_one_distribution_that_suits(r):
     assert pins.suits(r, {"rpy2": pin.removeprefix("rpy2>=").split(",")[0]})
 
 
-def test_an_old_vinecopula_that_only_the_working_folder_names(tmp_path):
-    """The real package under an old number, in a library of ./.Renviron."""
+def renumbered_vinecopula(library, version):
+    """A copy of the real package, under another number."""
     (installed,) = bridge.call("find.package", "VineCopula")
-    shutil.copytree(installed, tmp_path / "lib" / "VineCopula")
+    copy = shutil.copytree(installed, library / "VineCopula")
     rscript(
-        """path <- "lib/VineCopula/Meta/package.rds"; info <- readRDS(path)
-        info$DESCRIPTION[["Version"]] <- "2.4.1"; saveRDS(info, path)""",
-        tmp_path,
+        f"""path <- "Meta/package.rds"; info <- readRDS(path)
+        info$DESCRIPTION[["Version"]] <- "{version}"; saveRDS(info, path)""",
+        copy,
     )
+    return copy
+
+
+def test_an_old_vinecopula_that_only_the_working_folder_names(tmp_path):
+    renumbered_vinecopula(tmp_path / "lib", "2.4.1")
     (tmp_path / ".Renviron").write_text("R_LIBS=./lib\n")
     (tmp_path / ".Rprofile").write_text('file.create("ran")')
     too_old = "VineCopula 2.4.1 is older than 2.4.3; run `rvinekl setup`"
@@ -248,15 +253,9 @@ def test_it_installs_from_a_git_url(source, tmp_path):
 
 def newer_vinecopula(tmp_path, change=""):
     """The real package under a later number, with `change` run as it loads."""
-    (installed,) = bridge.call("find.package", "VineCopula")
-    copy = shutil.copytree(installed, tmp_path / "lib" / "VineCopula")
+    copy = renumbered_vinecopula(tmp_path / "lib", "9.0")
     with open(copy / "R" / "VineCopula", "a") as loader:
         loader.write(change)
-    rscript(
-        """path <- "lib/VineCopula/Meta/package.rds"; info <- readRDS(path)
-        info$DESCRIPTION[["Version"]] <- "9.0"; saveRDS(info, path)""",
-        tmp_path,
-    )
     return {"R_LIBS": str(tmp_path / "lib"), "cwd": tmp_path}
 
 
@@ -271,3 +270,17 @@ def test_one_whose_routines_differ_from_its_functions_is_refused(tmp_path):
     assert message in error_of(python(*USE_R, **machine))
     doctor = python("-m", "rvinekl", "doctor", **machine)
     assert doctor.returncode == 1 and "`rvinekl setup --tested`" in doctor.stdout
+
+
+def test_the_tested_vinecopula_replaces_a_newer_one(tmp_path, monkeypatch):
+    """From a mirror in a folder, whose archive has the package ready built."""
+    monkeypatch.setenv("R_LIBS", newer_vinecopula(tmp_path)["R_LIBS"])
+    monkeypatch.setenv("R_PROFILE_USER", str(profile := tmp_path / "profile"))
+    profile.write_text(f'options(repos = "{(tmp_path / "mirror").as_uri()}")\n')
+    tested = packages.TESTED_VINECOPULA
+    renumbered_vinecopula(tmp_path / "built", tested)
+    archive = tmp_path / f"mirror/src/contrib/Archive/VineCopula/VineCopula_{tested}"
+    shutil.make_archive(archive, "gztar", tmp_path / "built", "VineCopula")
+    assert packages.versions(["VineCopula"]) == {"VineCopula": "9.0"}
+    packages.install_tested(print)
+    assert packages.versions(["VineCopula"]) == {"VineCopula": tested}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rvinekl as rk
+from rvinekl.choice.simpler_class import ResamplingPlan
 
 from ..known import oracles
 from ..known.models import halving
@@ -101,3 +102,13 @@ def test_a_pairwise_fit_is_tested_on_complete_rows():
     data = halving(2, "clayton").sample(80)
     f = rk.fit(data, missing="pairwise", **FAST)
     assert rk.select_truncation(f, data=data, n_resamples=19).level == 1
+
+
+@pytest.mark.parametrize("exceeding, done", [(0, 19), (0, 150), (3, 10), (9, 12)])
+def test_a_stop_is_sure_if_few_whole_tests_would_decide_otherwise(exceeding, done):
+    """Under the null hypothesis, the chance to exceed the statistic is uniform."""
+    rng, m = np.random.default_rng(0), 199
+    chance = rng.beta(1 + exceeding, 1 + done - exceeding, 200_000)
+    pvalues = (1 + exceeding + rng.binomial(m - done, chance)) / (1 + m)
+    otherwise = np.mean((pvalues <= 0.05) != ((1 + exceeding) / (1 + done) <= 0.05))
+    assert ResamplingPlan(m, 0.05, True).is_sure(exceeding, done) == (otherwise < 1e-3)

@@ -9,7 +9,7 @@ import pytest
 import rvinekl as rk
 
 from ..known.models import euro_stoxx, halving
-from ..support import PRICES, named, numbers, refusal, rscript
+from ..support import PRICES, named, numbers, pair, refusal, rscript
 
 
 RETURNS = (PRICES, "--log-returns")
@@ -107,6 +107,15 @@ def test_compare_the_models_of_an_R_file(cli, models, tmp_path):
     assert [row["model"] for row in rows] == ["two", "one", "f"]
     assert "FILE:one" in refusal(cli("show", "all.RData"))
     assert cli("show", "all.RData:one")[0] == 0
+
+
+def test_a_ranking_of_files_names_the_closest_and_the_farthest(cli):
+    for name, rho in dict(f=0.0, far=0.6, near=0.3).items():
+        rk.save(pair(1, rho), f"{name}.json")
+    said = " ".join(cli("compare", "f.json", "far.json", "near.json")[1].split())
+    # From independence, the KL is rho^2 / (1 - rho^2) + log(1 - rho^2) / 2.
+    assert "Closest to 'f' is 'near', at a KL of 0.052" in said
+    assert "Farthest is 'far', at a KL of 0.34" in said
 
 
 def test_truncate_and_test(cli):

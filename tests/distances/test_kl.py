@@ -6,7 +6,7 @@ import rvinekl as rk
 from rvinekl.distances.samplers import tally
 
 from ..known import divergences, oracles
-from ..known.models import chain, halving, random_gaussian
+from ..known.models import chain, disguised, halving, random_gaussian
 from ..support import MIXED, in_r, pair, random_vine
 
 
@@ -29,6 +29,16 @@ def test_the_closed_form_against_the_papers_formula():
     # The chain rule: the terms from the third on are the KL of those variables.
     margins = oracles.gaussian_kl(sigma_f[2:, 2:], sigma_g[2:, 2:])
     assert found.terms.iloc[2:].sum() == pytest.approx(margins, rel=1e-10)
+
+
+def test_each_term_is_the_kl_that_its_variable_adds_to_the_later_ones():
+    f, g = halving(4, "gaussian"), random_gaussian(4, np.random.default_rng(0))
+    sigma_f, sigma_g = (oracles.dvine_correlation(v.par) for v in (f, g))
+    from_j = [oracles.gaussian_kl(sigma_f[j:, j:], sigma_g[j:, j:]) for j in range(4)]
+    through_r = rk.kl(disguised(f), disguised(g), rtol=0.002)
+    assert through_r.points > 0
+    expected = -np.diff([*from_j, 0])
+    np.testing.assert_allclose(through_r.terms, expected, atol=4 * through_r.stderr)
 
 
 @pytest.mark.study

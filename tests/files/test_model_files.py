@@ -11,6 +11,8 @@ from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 import rvinekl as rk
+from rvinekl.vine import from_columns
+from rvinekl.vine.formats import vinecopulib
 
 from ..support import (
     CASES,
@@ -190,6 +192,21 @@ def test_each_family_passes_through_pyvinecopulib(code, tmp_path):
     vine = pair(code, *random_parameters(code, np.random.default_rng(0)))
     rk.save(vine, tmp_path / "f.json", format="pyvinecopulib")
     assert rk.load(tmp_path / "f.json") == vine
+
+
+@pytest.mark.parametrize(
+    "name, values, expected",
+    [
+        ("Tawn", [0, 1, 3], (0, 0, 0)),
+        ("Joe", [1], (0, 0, 0)),
+        ("Frank", [0], (0, 0, 0)),
+        ("BB1", [0, 2], (4, 2, 0)),
+    ],
+)
+def test_a_pyvinecopulib_family_at_its_bound_is_its_limit(name, values, expected):
+    theirs = vinecopulib.Pair(name, 0, values)
+    layout = vinecopulib.VinecopulibLayout([2, 1], [[2]], [[theirs]])
+    assert from_columns(vinecopulib.to_columns(layout, None), None) == pair(*expected)
 
 
 def test_what_vinecopula_lacks_is_refused_by_edge(tmp_path):

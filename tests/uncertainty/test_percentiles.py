@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 import rvinekl as rk
 from rvinekl.series.blocks import bootstrap_length
-from rvinekl.uncertainty.intervals import expanded, percentiles
+from rvinekl.uncertainty.intervals import expanded, percentiles, return_period
 
 NORMAL = stats.norm.ppf(np.arange(1, 1000) / 1000)
 
@@ -53,3 +53,15 @@ def test_an_interval_that_the_resamples_cannot_reach_says_so():
     # Six blocks move the lower percentile to Phi(sqrt(6 / 5) t(0.1, 5)) = 5.3%.
     assert "cut off" in notes(17) and "takes 18 resamples" in notes(17)
     assert "cut off" not in notes(18)
+
+
+@pytest.mark.parametrize(
+    "value, ends, said",
+    [
+        (0.01, [0, 0.05], "once in 100 years (20 or more)"),
+        (0, [0, 0.05], "never in the fit (once in 20 years or rarer)"),
+        (0, [0, 0], "never, in the fit and in its resamples"),
+    ],
+)
+def test_a_probability_of_0_has_no_return_period(value, ends, said):
+    assert return_period(value, ends, "years") == said

@@ -7,7 +7,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rvinekl as rk
-from rvinekl.vine.families import FAMILIES
+from rvinekl.vine.families import FAMILIES, PairCopula
 
 from ..support import (
     CODES,
@@ -269,3 +269,19 @@ def test_from_r_ignores_a_stale_tau_and_reads_frank_0_as_independence():
 def test_from_r_refuses_other_objects(code):
     with pytest.raises(rk.InputError, match="expected an RVineMatrix"):
         rk.Vine.from_r(r_eval(code))
+
+
+@pytest.mark.parametrize("first, second", [(True, False), (False, True), (True, True)])
+def test_a_mirrored_copula_has_the_density_at_the_mirrored_point(first, second):
+    u = np.random.default_rng(0).uniform(0.05, 0.95, (5, 2))
+    mirrored_u = np.where([first, second], 1 - u, u)
+    for code in CODES:
+        copula = PairCopula(code, *random_parameters(code, np.random.default_rng(1)))
+        expected, found = (
+            in_r("BiCopPDF", u1=x[:, 0], u2=x[:, 1], family=family, par=par, par2=par2)
+            for x, (family, par, par2, _) in [
+                (mirrored_u, copula),
+                (u, copula.mirrored(first, second)),
+            ]
+        )
+        assert_allclose(found, expected, rtol=1e-6, err_msg=str(copula))
