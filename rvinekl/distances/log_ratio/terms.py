@@ -3,6 +3,7 @@
 By Proposition 1 of the paper, the density of the variable j given the later ones,
 c_{j|(j+1):d}, is the product of the pair-copula densities in the column j of the
 matrix. So a column's term is a sum of log densities of f's edges, less those of g's.
+Its mean under f is the summand j of the KL in Proposition 2.
 """
 
 from __future__ import annotations
