@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 import rvinekl as rk
@@ -185,3 +186,8 @@ def python(*arguments, cwd=None, **env):
         encoding="utf-8",
         timeout=200,
     )
+
+
+def as_studies(*cases):
+    """Further cases of a test, which only `make studies` runs."""
+    return [pytest.param(case, marks=pytest.mark.study) for case in cases]

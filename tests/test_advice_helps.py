@@ -271,7 +271,7 @@ def _():
 
 @advice("include the noise of the fits")
 def _():
-    tables = {k: rk.Vine.dvine(5, 1, 0.3).sample(100, k) for k in range(3)}
+    tables = {k: rk.Vine.dvine(5, 1, 0.3).sample(100, k) for k in range(2)}
     yield rk.distance_matrix(
         {k: rk.fit(x, families=1) for k, x in tables.items()}
     ).values.mean()

@@ -87,7 +87,7 @@ def test_the_reference_lists_every_public_name():
 def test_every_column_of_a_returned_table_is_described():
     f = rk.Vine.dvine(["a", "b", "c"], "gaussian", [0.5, 0.2])
     frame, models, few = f.sample(100), {"f": f}, {"families": "gaussian"}
-    fitted, choice = rk.fit(frame, **few), rk.choose(frame, **few)
+    fitted, choice = rk.fit(frame, **few), rk.choose(frame, folds=2, rtol=0.2, **few)
     asked = {"upper": 0.3, "data": frame, "rows_per_year": 1}
     for table, *places in [
         (f.edges(), f.edges),

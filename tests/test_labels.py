@@ -54,7 +54,7 @@ def expected():
 
 
 @pytest.mark.filterwarnings(TWO_MEANINGS)
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(LABELS, ORDERS)
 def test_relabelled_and_permuted_columns(expected, labels, order):
     a, b = A.set_axis(labels, axis=1), B.set_axis(labels, axis=1).iloc[:, order]

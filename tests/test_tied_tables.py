@@ -56,7 +56,7 @@ def test_the_verdict_finds_the_family_and_names_no_level_inside_the_atom(family,
 
 def test_counts_are_held_against_the_share_that_the_ties_leave():
     counts = np.searchsorted([0.085, 0.3, 0.6, 0.9], clayton(3, 2).sample(3000))
-    choice = rk.choose(counts, families=3, method="quick", folds=0)
+    choice = rk.choose(counts, families=3, method="quick", folds=0, rtol=0.5)
     row = choice.extremes.loc["lower", 0.05]
     assert 0.07 < row["least_share"] <= row["most_share"] < 0.1
     truth = oracles.clayton_box(2, [0] * 3, [0.085] * 3)

@@ -244,6 +244,7 @@ def test_the_wheel_holds_every_file_and_runs_elsewhere(source, tmp_path):
     assert_installs_and_runs(wheel, tmp_path)
 
 
+@pytest.mark.study
 def test_it_installs_from_a_git_url(source, tmp_path):
     identity = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "all"]):

@@ -17,7 +17,7 @@ from rvinekl.changes.scores import row_scores
 from ..known import oracles
 from ..known.models import chain
 from ..known.tables import NULLS
-from ..support import INPUTS, numbers, pair, refusal
+from ..support import INPUTS, as_studies, numbers, pair, refusal
 from ..tables.test_table_kinds import MONTHS, TIMES, WORKDAYS
 from ..tables.test_tables import CLEAN
 from ..trials import difference_test, null_trial, quietly
@@ -135,7 +135,7 @@ def test_a_shift_of_the_margins_is_no_change():
         )
 
 
-@pytest.mark.parametrize("count", [199, 999])
+@pytest.mark.parametrize("count", [199, *as_studies(999)])
 def test_a_change_that_reverts_is_placed_and_gets_about_the_least_pvalue(count):
     frame = rk.read_table(INPUTS / "crisis_episode.csv", dated=True)
     options = {"alpha": 0.01, "families": 1, "method": "quick"}

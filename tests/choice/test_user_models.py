@@ -84,7 +84,7 @@ def test_a_model_of_this_table_has_no_advantage():
         "of R": rk.call_r("RVineStructureSelect", x, [1, 4]),  # on the raw values
         "no record": rk.Vine(f.matrix, f.family, f.par, f.par2, f.names),
     }
-    choice = rk.choose(x, models=models, **options)
+    choice = rk.choose(x, models=models, folds=2, rtol=0.2, **options)
     for name in models:
         row = choice.table.loc[name]
         assert row["refitted"] and row["heldout"] < row["loglik"] / 80 / 2

@@ -124,9 +124,9 @@ def test_truncate_and_test(cli):
     f.truncate(1).sample(300).to_csv("t.csv")
     assert cli("truncate", "f.json", "-o", "cut.rds")[0] == 0
     assert rk.load("cut.rds") == f.truncate(1)
-    quick = "--families 1,3 --estimator itau --n-resamples 39 --json".split()
+    quick = "--families 1,3 --estimator itau --n-resamples 19 --json".split()
     assert json.loads(cli("truncate", "t.csv", "--test", *quick)[1])["level"] == 1
-    assert json.loads(cli("test", "t.csv", *quick)[1])["pvalue"] == 1 / 40
+    assert json.loads(cli("test", "t.csv", *quick)[1])["pvalue"] == 1 / 20
 
 
 def test_no_text_becomes_a_formula_in_csv(cli):

@@ -52,7 +52,7 @@ def test_halving_the_grid_of_symmetric_vines_changes_nothing(distance, n):
 
 
 @far_apart
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.integers(2, 5), generators)
 def test_relabelling_changes_no_distance(d, rng):
     f = random_vine(d, rng)

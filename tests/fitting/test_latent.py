@@ -59,11 +59,16 @@ def test_a_column_of_0_and_1_with_gaps_elsewhere():
     assert_allclose(vine.tau[-1, :2], 0.5, atol=0.05)
 
 
-def test_more_ties_than_R_can_count_are_refused_with_a_fix_that_works():
+def test_more_ties_than_R_can_count_are_refused():
     x = np.maximum(pair(1, -0.5).sample(60_000), 0.8)
     with pytest.warns(rk.DataWarning, match="ties='latent'"):
         with pytest.raises(rk.InputError, match="too many equal values.*ties='latent'"):
             rk.fit(x, families=1)
+
+
+@pytest.mark.study
+def test_the_latent_fit_takes_more_ties_than_R_can_count():
+    x = np.maximum(pair(1, -0.5).sample(60_000), 0.8)
     assert -0.55 < rk.fit(x, families=1, **LATENT).par[1, 0] < -0.4
 
 

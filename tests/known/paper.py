@@ -36,7 +36,7 @@ def entries() -> Iterator[Entry]:
     for beta, value in example["numeric"].items():
         label = f"4-d example: MCKL, beta = {beta} (their cubature)"
         distance = partial(rk.mckl, n=_DRAWS, beta=float(beta))
-        yield Entry(label, value, euro_stoxx, distance, False)
+        yield Entry(label, value, euro_stoxx, distance, beta != "0.95")
     methods = {"dKL": rk.dkl, "sdKL": rk.sdkl, "MCKL": partial(rk.mckl, n=_DRAWS)}
     for table in ("df", "tau", "family"):
         for row, values in PAPER["plausibility"][table].items():

@@ -14,7 +14,7 @@ import rvinekl as rk
 
 from ..known import oracles
 from ..known.models import clayton, halving, varying
-from ..support import ROOT, in_r, named
+from ..support import in_r, named
 from ..trials import rejects_simplifying
 
 
@@ -114,13 +114,14 @@ def test_the_nearest_vine_against_the_joint_likelihood_of_R():
     assert g.logpdf(u).sum() - stepwise.loglik > 10
 
 
-@pytest.fixture(scope="module")
-def uranium():
+def with_serial_warning(table):
     with pytest.warns(rk.DataWarning, match="the rows are serially dependent"):
-        return rk.simplifying_test(rk.read_table(ROOT / "data" / "uranium.csv"))
+        return rk.simplifying_test(table)
 
 
-def test_uranium_is_rejected_at_the_edges_that_pacotest_names(uranium):
+@pytest.mark.study
+def test_uranium_is_rejected_at_the_edges_that_pacotest_names():
+    uranium = with_serial_warning(rk.example_data("uranium"))
     assert uranium.pvalue == 0.001 and uranium.interval[0] > 0
     for edge, by in (("Sc, Cs | Ti", "Ti"), ("Ti, Co | Sc", "Sc")):
         assert uranium.edges["pvalue"][edge] < 0.02
@@ -129,8 +130,10 @@ def test_uranium_is_rejected_at_the_edges_that_pacotest_names(uranium):
     assert len(uranium.edges) == 15 and uranium.edges["pvalue"].is_monotonic_increasing
 
 
-def test_the_picture_has_the_datas_local_tau_by_R(uranium):
-    u = rk.pseudo_observations(rk.read_table(ROOT / "data" / "uranium.csv"))
+def test_the_picture_has_the_datas_local_tau_by_R():
+    table = rk.example_data("uranium")[["Co", "Ti", "Sc"]]
+    uranium, u = with_serial_warning(table), rk.pseudo_observations(table)
+    assert uranium.pvalue < 0.01 and "varies with Sc" in uranium.finding
     given = {}
     for edge in uranium.simplified.edges().query("tree == 1").itertuples():
         if "Sc" in edge[2:4]:
@@ -147,8 +150,8 @@ def test_the_picture_has_the_datas_local_tau_by_R(uranium):
     assert ax.get_xlabel() == "quantile of Sc"
     with pytest.raises(rk.InputError, match="was not tested"):
         uranium.curve(("Co", "Sc"))
-    with pytest.raises(rk.InputError, match="'U' is not a conditioning variable"):
-        uranium.curve(by="U")
+    with pytest.raises(rk.InputError, match="'Co' is not a conditioning variable"):
+        uranium.curve(by="Co")
 
 
 @pytest.mark.study
@@ -170,6 +173,7 @@ def test_a_simplified_truth_is_let_pass():
     assert found.pvalue > 0.05 and found.interval[0] == 0
 
 
+@pytest.mark.study
 def test_a_vine_that_is_simplified_in_its_own_structure_need_not_be_in_another():
     truth = rk.Vine.dvine(3, [["clayton", "gumbel"], "gaussian"], [0.6, 0])
     u, other = truth.sample(2000, 1), rk.Vine.dvine([2, 1, 3], "gaussian", 0.1)

@@ -302,7 +302,6 @@ DAMAGE = st.tuples(
 )
 
 
-@settings(max_examples=60)
 @given(st.lists(DAMAGE, max_size=3), st.sampled_from(",;\t "), st.booleans())
 def test_any_file_reads_the_same_when_it_counts_as_large(read, damage, mark, is_wide):
     """Each damage puts one cell into a column of some lines, or takes it out."""

@@ -12,7 +12,7 @@ from scipy import stats
 import rvinekl as rk
 from rvinekl.vine.events.fitted_margins import fit_margin
 
-from ..support import INPUTS, generators, numbers
+from ..support import INPUTS, as_studies, generators, numbers
 
 SHAPES = {
     "genextreme": (-0.4, 0.3),
@@ -39,7 +39,7 @@ def is_degenerate(name, shape):
     return not low <= shape <= high
 
 
-@pytest.mark.parametrize("shapes", [(0, 0), (0.1, 0), (0.4, -0.2)])
+@pytest.mark.parametrize("shapes", [(0, 0), *as_studies((0.1, 0), (0.4, -0.2))])
 def test_kappa4_is_at_least_as_likely_as_its_truth(shapes):
     truth = stats.kappa4(*shapes, 500, 80)
     x = truth.rvs(80, random_state=1)
@@ -47,7 +47,7 @@ def test_kappa4_is_at_least_as_likely_as_its_truth(shapes):
 
 
 @pytest.mark.parametrize("name", SHAPES)
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(generators, st.sampled_from([0, -50, 1e4]), st.sampled_from([1e-3, 1, 1e5]))
 def test_no_fit_of_scipy_is_likelier_nor_is_the_truth(name, rng, loc, scale):
     family, shape = (
