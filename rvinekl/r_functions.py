@@ -320,7 +320,7 @@ def _to_r(value: Any, function: str) -> Any:
         is_plain = isinstance(value, (list, tuple, np.ndarray))
         array = np.ma.asarray(value if is_plain else np.asarray(value))
         if np.ma.is_masked(array):
-            return array.astype(float).filled(np.nan)
+            return np.ma.filled(array.astype(float), np.nan)
         if array.ndim == 1 and pd.api.types.infer_dtype(array.data) == "string":
             return tuple(map(str, array.data))
         return np.asarray(array, bool if array.dtype.kind == "b" else float)

@@ -35,7 +35,7 @@ def variable_pvalues(
     """
     by_scores = difference.test.adjusted(difference.variable_z)
     # By Bonferroni, among those that the scores let through.
-    count = max((by_scores <= alpha).sum(), 1)
+    count = max(int((by_scores <= alpha).sum()), 1)
     by_distance = np.minimum([count * part.pvalue for part in parts], 1)
     return np.asarray(np.maximum(by_scores, by_distance))
 

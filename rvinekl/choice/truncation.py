@@ -234,7 +234,7 @@ def select_truncation(
             least,
         )
     idle = partial(arguments.warn_of_idle, function=select_truncation)
-    test_options = {
+    test_options: dict[str, Any] = {
         "alpha": alpha,
         "n_resamples": n_resamples,
         "stop_early": stop_early,

@@ -68,9 +68,9 @@ def save(
         "rvinecopulib": lambda: rdata.dump_rds(vine, "rvinecopulib"),
     }
     with naming(path):
-        if (format := format_for(path, format)) != "rdata":
+        if (chosen := format_for(path, format)) != "rdata":
             arguments.warn_of_idle("outside an .RData file", save, name=name)
-        content = writers[format]()
+        content = writers[chosen]()
     disk.write_bytes(path, content)
 
 

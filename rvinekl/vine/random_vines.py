@@ -138,7 +138,7 @@ def _pair_copula(
     bases: Sequence[int], rho: float, rng: np.random.Generator
 ) -> PairCopula:
     """One of the unrotated `bases`, turned and tuned to the tau that `rho` implies."""
-    code, rho = bases[rng.integers(len(bases))], float(rho)
+    code, rho = bases[int(rng.integers(len(bases)))], float(rho)
     if code == STUDENT_T:
         return PairCopula(code, rho, rng.uniform(*_DEGREES_OF_FREEDOM))
     if code in (INDEPENDENT, GAUSSIAN):

@@ -93,7 +93,7 @@ def integrated_sum(
     pending, spent, remedy = np.arange(len(blocks)), 0.0, ""
     while not remedy:
         with runner.bar(label, len(pending)) as tick:
-            afresh = runner.map(_of_block, map(task, pending), tick)
+            afresh = runner.map(_of_block, map(task, pending.tolist()), tick)
         estimates.update(zip(pending, afresh))
         spent += (efforts * costs)[pending].sum()
         kls, squares = _laid_out(list(estimates.values()), blocks, as_curve)
