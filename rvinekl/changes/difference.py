@@ -178,8 +178,7 @@ def _with_one_replicate(blocks: Blocks, count: int) -> Blocks:
     table, kept, _ = np.split(blocks.sums, [count, 2 * count])
     kept = kept - kept.mean(axis=0) + blocks.sums[count:].mean(axis=0)
     sums = np.concatenate([table, kept])
-    sums = (sums - sums.mean(axis=0)) / np.maximum(sums.std(axis=0), 1e-12)
-    return blocks._replace(sums=sums)
+    return Blocks.scaled(sums - sums.mean(axis=0), blocks.dim)
 
 
 def check_resolution(difference: Difference, alpha: float) -> None:

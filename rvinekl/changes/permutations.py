@@ -76,8 +76,12 @@ class Blocks(NamedTuple):
     def of(cls, scores: RowScores, starts: Array) -> Blocks:
         both = scores.of_edges, scores.of_variables
         sums = np.concatenate([np.add.reduceat(x, starts) for x in both], axis=-1)
-        sums /= np.maximum(sums.std(axis=0), 1e-12)
-        return cls(sums, len(scores.structure))
+        return cls.scaled(sums, len(scores.structure))
+
+    @classmethod
+    def scaled(cls, sums: Array, dim: int) -> Blocks:
+        """Gives the variance 1 to `sums` whose mean is 0."""
+        return cls(sums / np.maximum(sums.std(axis=0), 1e-12), dim)
 
     def with_difference_times(self, factor: float, cut: int) -> Blocks:
         """Multiplies the difference between the means before and after the `cut`.
@@ -87,7 +91,7 @@ class Blocks(NamedTuple):
         """
         sets = np.split(self.sums, [cut])
         sums = np.concatenate([x - (1 - factor) * x.mean(axis=0) for x in sets])
-        return self._replace(sums=sums / np.maximum(sums.std(axis=0), 1e-12))
+        return self.scaled(sums, self.dim)
 
     def in_fixed_order(self) -> Blocks:
         """Sorts the blocks in a way that depends on neither the order of the rows nor
