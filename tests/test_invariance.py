@@ -37,7 +37,7 @@ def misfit(x, **_):
 
 
 def choice(x, **more):
-    found = rk.choose(x, folds=2, rtol=0.2, **FEW, **more)
+    found = rk.choose(x, folds=3, **FEW, **more)
     row = found.table.loc["Gaussian copula"]
     families = set(found.models[found.best].edges().query("tree == 1")["family"])
     return (row["verdict"], "Clayton" in families), row["loss"], row["loss_stderr"]
@@ -95,7 +95,7 @@ def asked(request):
 
 
 @pytest.mark.filterwarnings("ignore:.*(is just sorted|if they are in time order)")
-@settings(max_examples=1)
+@settings(max_examples=2)
 @example(np.random.default_rng(1), None)
 @given(generators, st.sampled_from(["a", "c"]))
 def test_the_order_of_independent_rows_and_of_columns(asked, rng, key):
