@@ -86,7 +86,8 @@ class _Axes:
 
     def decoded(self, steps: Array) -> Mapping[str, Array]:
         """The parameters at these steps from the fit."""
-        free = dict(zip(self._names, self.origin + steps))
+        # The exp of a strided row may round two ways.
+        free = dict(zip(self._names, np.ascontiguousarray(self.origin + steps)))
         for name in free.keys() & self._positive:
             t = free[name]
             free[name] = 1 / np.abs(t).clip(1e-9) if self._is_t else np.exp(t)

@@ -55,6 +55,12 @@ def _matrix(
     return np.array([rows[node] for node in outputs])
 
 
+def main_diagonal(matrix: Array) -> Array:
+    """A copy. The last bit of the log of a strided view, such as `np.diag` gives, can
+    change from call to call in older NumPy."""
+    return np.diag(matrix).copy()
+
+
 def with_same_tau(columns: Columns, tau: Array) -> Columns:
     """Definition 2 of the paper, the nearest Gaussian vine: the same structure, and on
     each edge the Gaussian copula with the correlation sin(pi k / 2), where k is the

@@ -21,7 +21,7 @@ from ..._common.parallel import Runner
 from ..._common.progress import Tick
 from ...vine import columns as cols
 from ...vine.columns import Columns
-from ...vine.gaussian import gaussian_form
+from ...vine.gaussian import gaussian_form, main_diagonal
 from ...vine.program import Program, batch_size, normal_scores
 from ...vine.recursion import Graph
 
@@ -161,7 +161,7 @@ def _warp(f: Columns, z: Array) -> tuple[Array, Array]:
     if cols.is_gaussian(f):
         warp = gaussian_form(f).warp[::-1, ::-1][:m, :m]
         x = np.ascontiguousarray(warp) @ z
-        return x, (x**2 - z**2) / 2 - np.log(np.diag(warp))[:, None]
+        return x, (x**2 - z**2) / 2 - np.log(main_diagonal(warp))[:, None]
     program, dependent = _warp_program(f, m)
     values, _ = program.run(list(ndtr(z)))
     log_pdfs = np.zeros(z.shape)

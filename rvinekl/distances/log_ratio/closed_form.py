@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._common.arguments import Array
 from ...vine.columns import Columns, is_gaussian
-from ...vine.gaussian import gaussian_form
+from ...vine.gaussian import gaussian_form, main_diagonal
 
 # The closed forms lose about this factor of a double's 1e-16.
 _WORST_CONDITION = 1e12
@@ -21,7 +21,7 @@ def exact_kl(f: Columns, g: Columns) -> tuple[Array, Array]:
     if f == g:
         return np.zeros(len(f)), np.ones(len(f))
     b = gaussian_form(g).whiten @ gaussian_form(f).warp
-    scale = np.diag(b)
+    scale = main_diagonal(b)
     # With e = scale^2 - 1, e - log1p(e) keeps its digits for nearly equal vines.
     excess = (scale - 1) * (scale + 1)
     log_square = np.where(scale < 0.5, 2 * np.log(scale), np.log1p(excess.clip(-0.9)))

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from ..._common.arguments import Array
 from ...vine.clamping import probed_change, slope_in_limit
-from ...vine.gaussian import GaussianForm
+from ...vine.gaussian import GaussianForm, main_diagonal
 from ...vine.program import LOWEST, Cause
 from ...vine.tabulation import Knots
 from .draw import Draw, drawn
@@ -80,7 +80,7 @@ def _gaussian_log_pdfs(
     plan: Plan, form: GaussianForm, x: Scores, white: Array
 ) -> Array:
     """log(phi(white) / (sigma phi(x))), with sigma the conditional spread."""
-    log_scale = np.log(np.diag(form.whiten)[plan.columns])
+    log_scale = np.log(main_diagonal(form.whiten)[plan.columns])
     return (x.first(len(white)) ** 2 - white**2) / 2 + log_scale[:, None, None]
 
 

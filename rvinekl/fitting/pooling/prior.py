@@ -156,7 +156,8 @@ class _Prior(NamedTuple):
         """The E step: a normal prior and a normal likelihood give a normal
         posterior."""
         is_t, signs = self.candidates.is_t, self.candidates.signs
-        p_independent, p_normal = self.components[:, 0], self.components.T[1:, :, None]
+        p_independent = self.components[:, 0].copy()  # a view's log may round two ways
+        p_normal = self.components.T[1:, :, None]
         centre = np.array([self.centre, 0])[:, None, None]
         prior_variance = np.array([self.variance, _OUTLIER_SD**2])[:, None, None]
         total = prior_variance + evidence.variance
