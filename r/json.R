@@ -51,7 +51,11 @@ write_vine_json <- function(vine, path) {
   plain <- function(name) unname(replace(vine[[name]], is.na(vine[[name]]), 0))
   # R reads Clayton and Frank with the parameter 0 as independence.
   family <- plain("family")
-  family[family %in% c(3, 13, 23, 33, 5) & plain("par") == 0] <- 0
+  clayton_rotations <- c(3, 13, 23, 33)
+  frank <- 5
+  independence <- 0
+  is_independent <- family %in% c(clayton_rotations, frank) & plain("par") == 0
+  family[is_independent] <- independence
   names <- if (length(vine[["names"]]) > 0) as.character(vine[["names"]])
   if (!is.null(names)) {
     Encoding(names)[Encoding(names) == "unknown" & validUTF8(names)] <- "UTF-8"
