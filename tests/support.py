@@ -188,6 +188,13 @@ def python(*arguments, cwd=None, **env):
     )
 
 
+def replace_numpy(monkeypatch, stand_in):
+    """In the package's own modules, and nowhere else."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("rvinekl.") and getattr(module, "np", None) is np:
+            monkeypatch.setattr(module, "np", stand_in)
+
+
 def as_studies(*cases):
     """Further cases of a test, which only `make studies` runs."""
     return [pytest.param(case, marks=pytest.mark.study) for case in cases]

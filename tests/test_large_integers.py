@@ -1,7 +1,5 @@
 """NumPy 1 on Windows has a default integer of 32 bits, and no extended precision."""
 
-import sys
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,6 +9,8 @@ from rvinekl.changes.margins import running_z
 from rvinekl.changes.permutations import Blocks
 from rvinekl.series.blocks import block_starts
 from rvinekl.vine import columns_of
+
+from .support import replace_numpy
 
 ROWS = 100_000
 
@@ -35,9 +35,7 @@ class NarrowNumpy:
 
 @pytest.fixture
 def narrow(monkeypatch):
-    for name, module in list(sys.modules.items()):
-        if name.startswith("rvinekl.") and getattr(module, "np", None) is np:
-            monkeypatch.setattr(module, "np", NarrowNumpy())
+    replace_numpy(monkeypatch, NarrowNumpy())
 
 
 def test_blocks_of_single_rows_start_at_each_row(narrow):

@@ -16,6 +16,8 @@ import rvinekl as rk
 from rvinekl.uncertainty.mirroring import mirrored
 from rvinekl.vine.events.fitted_margins import fit_margin
 
+from .support import replace_numpy
+
 FUNCTIONS = "exp expm1 log log1p log2 log10 sin cos tan arcsin arctan arctanh".split()
 GAUSSIAN = rk.Vine.dvine(list("abc"), "gaussian", [0.47, 0.21])
 WEAKER = rk.Vine.dvine(list("abc"), "gaussian", [0.31, 0.11])
@@ -36,10 +38,7 @@ def vectors(monkeypatch):
         return call
 
     functions = {name: watched(getattr(np, name)) for name in FUNCTIONS}
-    watched_numpy = SimpleNamespace(**vars(np) | functions)
-    for name, module in list(sys.modules.items()):
-        if name.startswith("rvinekl.") and getattr(module, "np", None) is np:
-            monkeypatch.setattr(module, "np", watched_numpy)
+    replace_numpy(monkeypatch, SimpleNamespace(**vars(np) | functions))
     return seen
 
 
